@@ -1,0 +1,131 @@
+"""Bayesian extreme value models: PyMC factories, NUTS, and functions of the ArviZ result.
+
+Names load on first use, so that importing the package, or asking its command for help,
+does not import PyMC.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_MODULES = ("classical", "datasets", "plots", "priors", "simulate")
+_NAMES = {
+    "errors": "FitError FitWarning InputError",
+    "records.blocks": "block_maxima",
+    "records.censoring": "Historic censor",
+    "records.clusters": "cluster_peaks",
+    "records.extremes": "Extremes",
+    "records.reading.series": "read_series",
+    "records.reading.usgs": "usgs_censoring",
+    "terms.quantiles": "quantile_threshold",
+    "results.description": "describe",
+    "distributions.families": "GenExtreme GenPareto",
+    "models.censored_pot": "censored_pot_model",
+    "models.gev": "gev_model",
+    "models.gp": "gp_model",
+    "models.heffernan_tawn": "heffernan_tawn_model",
+    "models.kgaps": "kgaps_model",
+    "models.mixture": "mixture_model",
+    "models.point_process": "point_process_model",
+    "models.r_largest": "r_largest_model",
+    "models.regional": "regional_gev_model",
+    "inference.diagnostics": "Diagnosis diagnose",
+    "inference.sampling": "attach sample",
+    "inference.storage": "load save",
+    "prediction.averaging": "ModelAverage average_models",
+    "prediction.curves": "curve_table parameter_curve",
+    "prediction.design_life": "design_life_level expected_events_level expected_waiting_level",
+    "prediction.intervals": "credible_interval",
+    "prediction.joint": "conditional_return_level joint_exceedance_curve joint_exceedance_probability",
+    "prediction.levels": "extreme_quantile maximum_quantile predictive_return_level return_level return_level_table",
+    "prediction.probabilities": "exceedance_probability return_period",
+    "prediction.simulation": "simulate_conditional simulate_joint_tail",
+    "thresholds.dependence": "dependence_stability",
+    "thresholds.gp": "weigh_thresholds",
+    "thresholds.kgaps": "weigh_kgaps_thresholds",
+    "analysis.analyze": "analyze",
+    "analysis.grid": "fit_grid",
+    "analysis.result": "Analysis",
+}
+_HOME = {name: module for module, names in _NAMES.items() for name in names.split()}
+
+__all__ = sorted([*_HOME, *_MODULES])
+
+if TYPE_CHECKING:  # for editors and type checkers
+    from evmodels import (
+        classical as classical,
+        datasets as datasets,
+        plots as plots,
+        priors as priors,
+        simulate as simulate,
+    )
+    from evmodels.analysis.analyze import analyze as analyze
+    from evmodels.analysis.grid import fit_grid as fit_grid
+    from evmodels.analysis.result import Analysis as Analysis
+    from evmodels.distributions.families import GenExtreme as GenExtreme, GenPareto as GenPareto
+    from evmodels.errors import FitError as FitError, FitWarning as FitWarning, InputError as InputError
+    from evmodels.inference.diagnostics import Diagnosis as Diagnosis, diagnose as diagnose
+    from evmodels.inference.sampling import attach as attach, sample as sample
+    from evmodels.inference.storage import load as load, save as save
+    from evmodels.models.censored_pot import censored_pot_model as censored_pot_model
+    from evmodels.models.gev import gev_model as gev_model
+    from evmodels.models.gp import gp_model as gp_model
+    from evmodels.models.heffernan_tawn import heffernan_tawn_model as heffernan_tawn_model
+    from evmodels.models.kgaps import kgaps_model as kgaps_model
+    from evmodels.models.mixture import mixture_model as mixture_model
+    from evmodels.models.point_process import point_process_model as point_process_model
+    from evmodels.models.r_largest import r_largest_model as r_largest_model
+    from evmodels.models.regional import regional_gev_model as regional_gev_model
+    from evmodels.prediction.averaging import ModelAverage as ModelAverage, average_models as average_models
+    from evmodels.prediction.curves import curve_table as curve_table, parameter_curve as parameter_curve
+    from evmodels.prediction.design_life import (
+        design_life_level as design_life_level,
+        expected_events_level as expected_events_level,
+        expected_waiting_level as expected_waiting_level,
+    )
+    from evmodels.prediction.intervals import credible_interval as credible_interval
+    from evmodels.prediction.joint import (
+        conditional_return_level as conditional_return_level,
+        joint_exceedance_curve as joint_exceedance_curve,
+        joint_exceedance_probability as joint_exceedance_probability,
+    )
+    from evmodels.prediction.levels import (
+        extreme_quantile as extreme_quantile,
+        maximum_quantile as maximum_quantile,
+        predictive_return_level as predictive_return_level,
+        return_level as return_level,
+        return_level_table as return_level_table,
+    )
+    from evmodels.prediction.probabilities import (
+        exceedance_probability as exceedance_probability,
+        return_period as return_period,
+    )
+    from evmodels.prediction.simulation import (
+        simulate_conditional as simulate_conditional,
+        simulate_joint_tail as simulate_joint_tail,
+    )
+    from evmodels.records.blocks import block_maxima as block_maxima
+    from evmodels.records.censoring import Historic as Historic, censor as censor
+    from evmodels.records.clusters import cluster_peaks as cluster_peaks
+    from evmodels.records.extremes import Extremes as Extremes
+    from evmodels.records.reading.series import read_series as read_series
+    from evmodels.records.reading.usgs import usgs_censoring as usgs_censoring
+    from evmodels.results.description import describe as describe
+    from evmodels.terms.quantiles import quantile_threshold as quantile_threshold
+    from evmodels.thresholds.dependence import dependence_stability as dependence_stability
+    from evmodels.thresholds.gp import weigh_thresholds as weigh_thresholds
+    from evmodels.thresholds.kgaps import weigh_kgaps_thresholds as weigh_kgaps_thresholds
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"evmodels.{name}")
+    if name not in _HOME:
+        raise AttributeError(f"module 'evmodels' has no attribute {name!r}")
+    globals()[name] = getattr(import_module(f"evmodels.{_HOME[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,131 @@
+"""Every difference between the two stacks: PyMC 5 with ArviZ 0.23, and PyMC 6 with ArviZ 1."""
+
+import dataclasses
+import inspect
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+with warnings.catch_warnings():
+    # ArviZ 0.23 announces its successor at import, which Python 3.11 cannot install.
+    warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
+    import arviz as az
+
+Result = Any
+"""An ArviZ result: ``InferenceData`` on the older stack, ``DataTree`` on the newer."""
+
+_TREES = int(az.__version__.split(".")[0]) >= 1
+
+
+def make_result(groups: dict[str, xr.Dataset]) -> Result:
+    """An ArviZ result with these groups."""
+    return xr.DataTree.from_dict(dict(groups)) if _TREES else az.InferenceData(**groups)
+
+
+def is_result(value: Any) -> bool:
+    """Whether `value` is an ArviZ result of either kind."""
+    return isinstance(value, xr.DataTree) or type(value).__name__ == "InferenceData"
+
+
+def group_names(result: Result) -> list[str]:
+    """The names of a result's groups."""
+    return list(result.children if isinstance(result, xr.DataTree) else result.groups())
+
+
+def group(result: Result, name: str) -> xr.Dataset:
+    """One group, as a Dataset."""
+    return result[name].to_dataset() if isinstance(result, xr.DataTree) else result[name]
+
+
+def groups(result: Result) -> dict[str, xr.Dataset]:
+    """All the groups, as Datasets."""
+    return {name: group(result, name) for name in group_names(result)}
+
+
+def set_groups(result: Result, new: dict[str, xr.Dataset]) -> None:
+    """Add or replace groups in place."""
+    for name, dataset in new.items():
+        if isinstance(result, xr.DataTree):
+            result[name] = xr.DataTree(dataset)
+        elif name in result.groups():
+            setattr(result, name, dataset)
+        else:
+            result.extend(az.InferenceData(**{name: dataset}))
+
+
+def convergence(draws: np.ndarray) -> tuple[float, float]:
+    """The rank-normalised R-hat and the bulk ESS of draws of shape (chain, draw)."""
+    if _TREES:
+        from arviz_stats.base import array_stats as stats
+    else:
+        stats = az
+    # One chain is compared with itself, half against half.
+    chains = draws if len(draws) > 1 else draws[0, : draws.size // 2 * 2].reshape(2, -1)
+    return float(stats.rhat(chains)), float(stats.ess(draws, method="bulk"))
+
+
+def smooth_ratios(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Normalised PSIS log weights and Pareto k, for log importance ratios along the last axis."""
+    with np.errstate(all="ignore"):
+        if not _TREES:
+            return az.psislw(log_ratios)
+        from arviz_stats.base import array_stats
+
+        return array_stats.psislw(-log_ratios)  # this one takes log likelihoods, and negates them
+
+
+def compare(results: dict[str, Result]) -> Any:
+    """``az.compare`` with stacking weights, under one set of column names."""
+    table = az.compare(results, **({"round_to": "none"} if _TREES else {"ic": "loo"}))
+    return table.rename(columns={"elpd_loo": "elpd", "p_loo": "p"}).assign(
+        elpd_diff=lambda frame: frame["elpd_diff"].abs()
+    )
+
+
+def hdi(draws: np.ndarray, prob: float) -> np.ndarray:
+    """The shortest interval that holds `prob` of a vector of draws."""
+    return np.asarray(az.hdi(draws, **{"prob" if _TREES else "hdi_prob": prob}))
+
+
+def uniform(rng: Any, size: Any) -> tuple[Any, Any]:
+    """The next generator and uniform draws, as PyTensor variables."""
+    from pytensor.tensor.random.basic import uniform as op
+
+    next_rng, draws = op.make_node(rng, size, 0.0, 1.0).outputs
+    return next_rng, draws
+
+
+def low_rank_option() -> dict[str, Any]:
+    """nutpie's keyword for low-rank mass matrix adaptation."""
+    return {"adaptation": "low_rank"} if _takes_adaptation() else {"low_rank_modified_mass_matrix": True}
+
+
+@cache
+def _takes_adaptation() -> bool:
+    import nutpie
+
+    return "adaptation" in inspect.signature(nutpie.sample).parameters
+
+
+def nutpie_model(
+    logp: Any, expand: Any, table: np.ndarray, data: Any, start: Callable[..., Any], n_dim: int, n_kept: int
+) -> Any:
+    """A compiled model for nutpie, from two C functions. Its one variable is ``kept``."""
+    from nutpie.compile_pymc import CompiledPyMCModel
+
+    fields: dict[str, Any] = {field.name: None for field in dataclasses.fields(CompiledPyMCModel)}
+    fields.update(
+        compiled_logp_func=logp,
+        compiled_expand_func=expand,
+        initial_point_func=start,
+        user_data=table,
+        shared_data=data,
+        n_expanded=n_kept,
+        shape_info=(["kept"], [slice(0, n_kept)], [(n_kept,)]),
+        _n_dim=n_dim,
+    )
+    return CompiledPyMCModel(**fields)

@@ -1,0 +1,45 @@
+"""The error and the warning that the library raises on purpose."""
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
+class InputError(ValueError):
+    """The data or an argument cannot give a sound answer. The message names the remedy."""
+
+
+class FitError(RuntimeError):
+    """A sampler or an optimiser failed. The message says what to try next."""
+
+
+class FitWarning(UserWarning):
+    """A result exists but is doubtful. The message says what to do."""
+
+
+def warn(message: str) -> None:
+    """Raise a `FitWarning` that points at the caller's own line."""
+    if (messages := _collector.get()) is not None:
+        messages += [message] * (message not in messages)
+        return
+    level, frame = 1, sys._getframe()
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, FitWarning, stacklevel=level)
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """Gather this thread's warnings in a list, without raising them."""
+    messages: list[str] = []
+    token = _collector.set(messages)
+    try:
+        yield messages
+    finally:
+        _collector.reset(token)

@@ -1,0 +1,51 @@
+"""One likelihood for maxima, r largest values, excesses and point processes.
+
+All are the limiting Poisson process seen in different ways. A row contributes the log
+intensity at its value if a point lies there, less `closing` times the expected number of
+points above it:
+
+=================  =======================  =========================================
+Model              A point's closing        Rows without a point
+=================  =======================  =========================================
+GEV                1
+r largest          1 for a block's last
+GP                 0, with ``mu = 0``
+point process      0                        thresholds, closing with their years
+censored POT       k / n                    the threshold, closing with (n - k) k / n
+=================  =======================  =========================================
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evmodels.tails.reduced import Array, inside, log_intensity, reduced, reduced_or_limit, reduced_slope
+
+
+@dataclass(frozen=True)
+class Points:
+    """The rows of the likelihood. Those with a point come first, and number `n`."""
+
+    values: np.ndarray
+    closing: np.ndarray
+    n: int
+
+    def loglik(self, mu: Array, sigma: Array, xi: Array) -> np.ndarray:
+        """Each row's term, along the last axis."""
+        w = (self.values - mu) / sigma
+        with np.errstate(over="ignore", invalid="ignore"):
+            terms = log_intensity(np, w, sigma, xi, self.closing if self.closing.any() else None)
+            if self.n < len(self.values):
+                shape = np.broadcast_to(xi, terms.shape)[..., self.n :]
+                terms[..., self.n :] = -self.closing[self.n :] * np.exp(-reduced_or_limit(np, w[..., self.n :], shape))
+        return terms
+
+    def scores(self, mu: Array, sigma: Array, xi: Array) -> np.ndarray:
+        """The derivatives of each row's term in ``(mu, log sigma, xi)``, of shape (3, rows)."""
+        w = (self.values - mu) / sigma
+        within = inside(w, xi)
+        w, point = np.where(within, w, 0.0), np.arange(len(w)) < self.n
+        g = reduced(np, w, xi)
+        in_g = self.closing * np.exp(-g) - point * (1 + xi)
+        in_w = in_g / (1 + xi * w)
+        return within * np.array([-in_w / sigma, -in_w * w - point, in_g * reduced_slope(np, w, xi) - point * g])

@@ -1,0 +1,167 @@
+"""Block maxima, and the r largest values of each block."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evmodels import arguments
+from evmodels.errors import InputError
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import Record, exact_record
+
+_MONTHS_IN = {"year": 12, "season": 3, "month": 1}
+
+
+class _Blocks(NamedTuple):
+    of_value: np.ndarray  # each value's block, from 0; -1 where it is in none
+    labels: pd.Index
+    coverage: np.ndarray  # NaN for a block that is not wanted
+    per_year: float | None
+
+
+def block_maxima(
+    series: Any,
+    *,
+    block: str | int = "year",
+    start_month: int = 1,
+    min_coverage: float = 0.8,
+    r: int = 1,
+    months: Any = None,
+    minima: bool = False,
+    obs_per_year: float | None = None,
+    sampling: str | None = None,
+) -> Extremes:
+    """The largest value of each block, or the `r` largest.
+
+    Parameters
+    ----------
+    series : Series, DataArray or array-like
+        Dated in any calendar, or by whole years. Undated values need a number as `block`.
+    block : {"year", "season", "month"} or int
+        A span of the calendar, or a number of values.
+    start_month : int
+        Where years and seasons start: 10 for water years, 12 for seasons that keep winter whole.
+    min_coverage : float
+        A block with less than this share observed is left out, since its maximum is too low.
+    r : int
+        The values to keep from each block. They should be independent: pass storm peaks.
+    months : sequence of int, optional
+        Use these months alone, such as ``[12, 1, 2]`` with ``start_month=12`` for winters.
+    minima : bool
+        Take the smallest values.
+    obs_per_year : float, optional
+        For undated values, so that periods come in years and not in blocks.
+    sampling : {"regular", "events", "annual"}, optional
+        What kind of series this is, where its dates leave that unclear.
+
+    Examples
+    --------
+    >>> len(ev.block_maxima(ev.datasets.rain()["rain"], block=365, obs_per_year=365))
+    48
+    """
+    r = arguments.count("r", r)
+    if not 0 <= arguments.number("min_coverage", min_coverage) <= 1:
+        raise InputError(f"min_coverage is a share of a block, from 0 to 1, not {min_coverage:g}.")
+    record = exact_record(series, sampling=sampling, guess_years=True)
+    if isinstance(block, str):
+        length = _MONTHS_IN[arguments.choice("block", block, _MONTHS_IN)]
+        blocks = _calendar_blocks(record, length, _month("start_month", start_month), months)
+    else:
+        blocks = _counted_blocks(record, arguments.count("block", block), obs_per_year)
+    inside = np.flatnonzero(blocks.of_value >= 0)
+    sign = -1 if minima else 1
+    order = inside[np.lexsort((-sign * record.values[inside], blocks.of_value[inside]))]
+    counts = np.bincount(blocks.of_value[inside], minlength=len(blocks.labels))
+    kept = (counts > 0) & (blocks.coverage >= min_coverage - 1e-9)
+    if not kept.any():
+        raise InputError(
+            f"No block has {min_coverage:.0%} of its time observed; the best has {np.nanmax(blocks.coverage):.0%}. "
+            "Lower min_coverage, or use cluster_peaks, which needs no whole blocks."
+        )
+    ranked = (counts.cumsum() - counts)[kept, None] + np.arange(r)
+    top = np.where(np.arange(r) < counts[kept, None], record.values[order[np.minimum(ranked, len(order) - 1)]], np.nan)
+    dropped = ~kept & ~np.isnan(blocks.coverage)
+    reasons = np.where(counts[dropped] == 0, "empty", "too little coverage")
+    left_out = pd.DataFrame({"coverage": blocks.coverage[dropped], "reason": reasons}, blocks.labels[dropped])
+    positions = order[ranked[:, 0]]
+    return Extremes(
+        "maxima",
+        top[:, 0] if r == 1 else top,
+        record,
+        positions,
+        None if blocks.per_year is None else kept.sum() / blocks.per_year,
+        minima,
+        blocks.labels[kept],
+        blocks.per_year,
+        left_out,
+        notes=_notes(record, blocks, left_out, min_coverage, sign, positions),
+    )
+
+
+def _month(name: str, month: Any) -> int:
+    if arguments.count(name, month) > 12:
+        raise InputError(f"{name} must be a month from 1 to 12, not {month}.")
+    return int(month)
+
+
+def _counted_blocks(record: Record, size: int, obs_per_year: float | None) -> _Blocks:
+    steps = record.rows if record.timeline is None else np.r_[0, record.steps_between().cumsum()].astype(int)
+    total = -(-(len(record.labels) if record.timeline is None else steps[-1] + 1) // size)
+    years = record.years(obs_per_year)
+    coverage = np.bincount(steps // size, minlength=total) / size
+    per_year = None if years is None else len(record) / years / size
+    return _Blocks(steps // size, pd.RangeIndex(total, name="block"), coverage, per_year)
+
+
+def _calendar_blocks(record: Record, length: int, start_month: int, months: Any) -> _Blocks:
+    if record.timeline is None:
+        raise InputError(
+            "The series has no dates. Give it a date index, or pass the number of values in a block as block=."
+        )
+    timeline = record.timeline.settled()
+    dates, seconds = timeline.dates, timeline.month_seconds()
+    if (dates.calendar == "years" and (start_month != 1 or months is not None)) or (
+        length != 12 and (dates.calendar == "years" or timeline.sampling == "annual")
+    ):
+        raise InputError("The series is known only by year, so it has no months. Use block='year' with start_month=1.")
+    if months is not None:
+        seconds = seconds * np.isin(np.arange(1, 13), [_month("months", month) for month in np.atleast_1d(months)])
+    used = seconds[dates.month - 1] > 0
+    if not used.any():
+        raise InputError(f"The series has no values in the months {months}. Choose others.")
+    number = (12 * dates.year + dates.month - start_month) // length
+    first = number[used].min()
+    of_value = np.where(used, number - first, -1)
+    starts = np.arange(first, number[used].max() + 1) * length + start_month - 1  # in months since year 0
+    in_block = seconds[(starts[:, None] + np.arange(length)) % 12].sum(axis=1)
+    observed = np.bincount(of_value[used], timeline.durations[used], len(starts))
+    if timeline.sampling != "regular":  # quiet time between events is observed, and a year's maximum covers it
+        observed = in_block * (observed > 0)
+    coverage = np.minimum(observed / np.where(in_block > 0, in_block, np.nan), 1)
+    if length == 12:
+        return _Blocks(of_value, pd.Index((starts + 11) // 12, name="year"), coverage, 1.0)
+    labels = pd.Index([f"{start // 12:04d}-{start % 12 + 1:02d}" for start in starts], name="block")
+    per_year = np.roll(seconds, 1 - start_month).reshape(-1, length).any(axis=1).sum()
+    return _Blocks(of_value, labels, coverage, float(per_year))
+
+
+def _notes(
+    record: Record, blocks: _Blocks, left_out: pd.DataFrame, min_coverage: float, sign: int, positions: np.ndarray
+) -> tuple[str, ...]:
+    if left_out.empty:
+        return ()
+    empty = int((left_out["reason"] == "empty").sum())
+    notes = [
+        f"{len(left_out)} of {np.isfinite(blocks.coverage).sum()} blocks were left out: {empty} empty, "
+        f"{len(left_out) - empty} with under {min_coverage:.0%} observed."
+    ]
+    record_value = (sign * record.values[blocks.of_value >= 0]).max()
+    if record_value > (sign * record.values[positions]).max():
+        notes.append(
+            f"The most extreme value, {sign * record_value:g}, lies in a block that was left out. To keep it, lower "
+            "min_coverage or use cluster_peaks."
+        )
+    if empty and record.timeline is not None and record.timeline.sampling == "events":
+        notes.append("Blocks without an event were quiet ones, so leaving them out raises the levels. Prefer gp_model.")
+    return tuple(notes)

@@ -1,0 +1,114 @@
+"""Runs declustering: one peak for each storm."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels import arguments
+from evmodels.errors import InputError
+from evmodels.records.calendars import spoken
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import Record, exact_record, threshold_of
+
+_FORGIVEN = 2  # missing steps that do not count as a lull: gauges tend to fail at a storm's height
+
+
+def run_seconds(record: Record, run: Any) -> float | None:
+    """The run in seconds if it is given as a duration, and None if it counts steps."""
+    if arguments.is_number(run) and not isinstance(run, np.timedelta64):
+        arguments.count("run", run, 0)
+        return None
+    try:
+        if isinstance(run, str) and run.strip().replace(".", "").isdigit():
+            raise ValueError
+        seconds = pd.Timedelta(run[:-1] + "D" if str(run).endswith("d") else run).total_seconds()
+    except (ValueError, TypeError):
+        seconds = np.nan
+    if not seconds > 0:
+        raise InputError(f"run must be a number of steps or a positive duration such as '36h', not {run!r}.")
+    if record.timeline is None or record.timeline.dates.calendar == "years":
+        raise InputError(f"run={run!r} is a duration, but the series has no dates. Give it as a number of steps.")
+    return seconds
+
+
+def run_steps(record: Record, run: Any) -> int:
+    """The run as a number of the record's steps."""
+    seconds = run_seconds(record, run)
+    if seconds is None:
+        return int(run)
+    if record.timeline is None or record.timeline.settled().sampling != "regular":
+        raise InputError("The series has no regular step to measure the run in. Give run as a number of values.")
+    return int(seconds / record.timeline.step + 1e-9)
+
+
+def cluster_labels(record: Record, exceeding: np.ndarray, run: Any) -> np.ndarray:
+    """The cluster, from 0, of each value at the positions `exceeding`."""
+    seconds, timeline = run_seconds(record, run), record.timeline
+    steps = np.diff(np.r_[0, record.steps_between().cumsum()][exceeding])
+    forgiven = np.minimum(steps - np.diff(exceeding), _FORGIVEN)
+    if seconds is None or timeline is None:
+        apart = steps - forgiven > run
+    else:
+        apart = np.diff(timeline.dates.seconds[exceeding]) - forgiven * timeline.durations[exceeding[:-1]] > seconds
+    return np.r_[0, apart.cumsum()]
+
+
+def cluster_peaks(
+    series: Any,
+    threshold: Any,
+    *,
+    run: Any,
+    minima: bool = False,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    sampling: str | None = None,
+) -> Extremes:
+    """The peak of each cluster of exceedances.
+
+    Exceedances more than `run` apart belong to different clusters (Coles, 2001, 5.3.2). Up to
+    two missing values between them do not count towards that time; a longer gap does.
+
+    Parameters
+    ----------
+    series : Series, DataArray or array-like
+    threshold : float or array-like
+        An exceedance is strictly above it.
+    run : int, str or timedelta
+        A number of steps, or a duration such as ``"36h"``.
+    minima : bool
+        Take the troughs below the threshold.
+    obs_per_year, years : float, optional
+        The rate of an undated series, or the time observed. Dates give it otherwise.
+    sampling : {"regular", "events"}, optional
+        What kind of series this is, where its dates leave that unclear.
+
+    Examples
+    --------
+    >>> ev.cluster_peaks([0, 5, 7, 0, 0, 6, 0], 4, run=2).values
+    array([7., 6.])
+    """
+    record = exact_record(series, sampling=sampling)
+    sign, levels = -1 if minima else 1, threshold_of(record, threshold)
+    exceeding = np.flatnonzero(sign * record.values > sign * levels)
+    if not exceeding.size:
+        raise InputError(f"0 values lie beyond the threshold: {record.extent()}. Choose a threshold within that range.")
+    labels = cluster_labels(record, exceeding, run)
+    order = np.lexsort((-sign * record.values[exceeding], labels))
+    positions = exceeding[order[np.flatnonzero(np.diff(labels, prepend=-1))]]
+    seconds = run_seconds(record, run)
+    note = (
+        f"{len(exceeding)} exceedances form {len(positions)} clusters, with a run of "
+        f"{f'{run} steps' if seconds is None else spoken(seconds)}; each is represented by its peak."
+    )
+    return Extremes(
+        "peaks",
+        record.values[positions],
+        record,
+        positions,
+        record.years(obs_per_year, years),
+        minima,
+        threshold=threshold if np.ndim(levels) else levels,
+        run=run,
+        notes=(note,),
+    )

@@ -1,0 +1,64 @@
+"""The covariates that belong to a record's values."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels.errors import InputError
+from evmodels.records.calendars import dates_of
+from evmodels.records.record import Record, aligned
+from evmodels.records.values import as_frame
+
+
+def pick_columns(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
+    """Those of `names` that are columns or the index, with dates as decimal years."""
+    columns = {}
+    for name in names:
+        if name in frame.columns or name in frame.index.names:
+            column = pd.Index(frame[name] if name in frame.columns else frame.index.get_level_values(name))
+            if column.dtype.kind == "M" or isinstance(column, pd.PeriodIndex):
+                years = np.full(len(column), np.nan)
+                years[column.notna()] = getattr(dates_of(column.dropna()), "decimal_year", np.nan)
+                column = pd.Index(years)
+            columns[name] = column.array
+    return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
+
+
+def with_covariates(
+    record: Record, data: Any, names: Sequence[str], block_years: np.ndarray | None = None
+) -> tuple[Record, pd.DataFrame]:
+    """The record and its covariates, less the rows where one is missing.
+
+    A dated record supplies ``year``, ``month`` and ``day_of_year`` itself, unless `data` has them.
+    """
+    frame = pd.DataFrame(index=pd.RangeIndex(len(record)))
+    if not names:
+        return record, frame
+    if data is not None:
+        frame = pick_columns(aligned(record, as_frame(data), "data"), names)
+    own: dict[str, Any] = {} if record.labels.name is None else {str(record.labels.name): record.index}
+    if record.timeline is not None:
+        dates = record.timeline.dates
+        own["year"] = dates.year if record.timeline.sampling == "annual" else dates.decimal_year
+        if dates.calendar != "years":
+            own |= {"month": dates.month, "day_of_year": dates.day + 1}
+    if block_years is not None:
+        own["year"] = block_years
+    for name in [name for name in names if name not in frame]:
+        if name not in own:
+            known = [*own, *(() if data is None else as_frame(data).columns)]
+            raise InputError(
+                f"The formula needs the covariate {name!r}. Pass it in data=; the ones at hand are {known}."
+            )
+        frame[name] = pick_columns(pd.DataFrame({name: np.asarray(own[name])}), [name])[name]
+    complete = frame.notna().all(axis=1).to_numpy()
+    if not complete.any():
+        raise InputError(f"No row has all of the covariates {list(names)}. Check their columns.")
+    if not complete.all():
+        years = record.known_years and record.known_years * (complete.sum() + record.unlisted) / record.n_observations
+        record = record.select(complete, f"{(~complete).sum()} values lack a covariate and were left out.")
+        record = replace(record, n_missing=record.n_missing + int((~complete).sum()), known_years=years)
+    return record, frame.loc[complete, list(names)].reset_index(drop=True)

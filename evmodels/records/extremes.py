@@ -1,0 +1,83 @@
+"""Block maxima or cluster peaks, with the record that they came from."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels.records.record import Record
+
+
+@dataclass(frozen=True, eq=False)
+class Extremes:
+    """What `block_maxima` and `cluster_peaks` return, and every factory accepts.
+
+    Attributes
+    ----------
+    kind : {"maxima", "peaks"}
+    values : ndarray
+        One value for each block or cluster; for ``r > 1`` a row, padded with NaN.
+    years : float or None
+        The years observed, or for maxima the years of the blocks kept. None without dates.
+    blocks : Index or None
+        The label of each block. A year is named after the one in which it ends.
+    left_out : DataFrame
+        The blocks that gave no maximum, with their coverage and the reason.
+    n_missing : int
+        The missing values in the series.
+    """
+
+    kind: str
+    values: np.ndarray
+    source: Record
+    positions: np.ndarray
+    years: float | None
+    minima: bool = False
+    blocks: pd.Index | None = None
+    blocks_per_year: float | None = None
+    left_out: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["coverage", "reason"]))
+    threshold: Any = None
+    run: Any = None
+    notes: tuple[str, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.values, dtype=dtype)
+
+    @property
+    def n_missing(self) -> int:
+        """The missing values in the series."""
+        return self.source.n_missing
+
+    def to_series(self) -> pd.Series:
+        """The most extreme value of each block or cluster, by the time at which it occurred."""
+        source = self.source
+        series = pd.Series(source.values[self.positions], index=source.index[self.positions], name=source.name)
+        series.attrs["units"] = source.units
+        return series
+
+    def to_frame(self) -> pd.DataFrame:
+        """The values by block, with a column for each rank; or by time, for peaks."""
+        values = self.values.reshape(len(self), -1)
+        index = self.to_series().index if self.blocks is None else self.blocks
+        return pd.DataFrame(values, index, [f"r{rank + 1}" for rank in range(values.shape[1])])
+
+    def peaks_record(self, whole: bool = False) -> Record:
+        """The extremes as a record; with `whole`, among all the source's rows, which then cannot exceed."""
+        source = replace(self.source, notes=self.source.notes + self.notes, known_years=self.years)
+        if whole and self.kind == "peaks":
+            values = np.full(len(source), np.inf if self.minima else -np.inf)
+            values[self.positions] = self.values
+            return replace(source, values=values)
+        record = replace(source.select(self.positions), unlisted=(self.kind == "peaks") * (len(source) - len(self)))
+        return record if whole else replace(record, rows=np.arange(len(self)), labels=record.index)
+
+    def __repr__(self) -> str:
+        what = {"maxima": "block minima" if self.minima else "block maxima", "peaks": "cluster peaks"}[self.kind]
+        span = "undated" if self.years is None else f"{self.years:.4g} years"
+        return "\n".join(
+            [f"Extremes: {len(self)} {what} of {self.source.name} ({span})", *self.source.notes, *self.notes]
+        )

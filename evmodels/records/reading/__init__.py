@@ -1,0 +1,1 @@
+"""Reads a series from a file as people and agencies save them."""

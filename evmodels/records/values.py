@@ -1,0 +1,113 @@
+"""From whatever holds a user's numbers to a checked Series."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from evmodels.errors import InputError
+
+_CODES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0, 65535.0)
+_NEGATIVE_CODES = (-9.0, -9.9, -9.99, -9.999, -99.999, -888.0, -8888.0, -32768.0, *(-code for code in _CODES))
+
+
+def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
+    """A DataFrame from a DataFrame, a Dataset or a dict of columns."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if isinstance(data, xr.Dataset):
+        return data.to_dataframe()
+    try:
+        if isinstance(data, dict) and all(np.ndim(column) == 0 for column in data.values()):
+            return pd.DataFrame([data])
+        if isinstance(data, dict | pd.Series):
+            return pd.DataFrame(data)
+    except ValueError as error:
+        raise InputError(f"The columns of {name} do not form a table ({error}). Give them one length.") from None
+    raise InputError(f"{name} must be a DataFrame or a dict of columns, not a {type(data).__name__}.")
+
+
+def column_of(data: Any, name: str, argument: str = "y") -> pd.Series:
+    """One column of `data`, with any units that the table records for it."""
+    if data is None:
+        raise InputError(f"{argument} is the text {name!r}. To use it as a column name, pass data= too.")
+    frame = as_frame(data)
+    if name not in frame.columns:
+        raise InputError(f"data has no column {name!r}. Choose {argument} from {list(frame.columns)}.")
+    return frame[name]
+
+
+def as_series(y: Any, data: Any = None, argument: str = "y") -> pd.Series:
+    """Floats, with NaN for what is missing. Text and infinities are refused."""
+    if isinstance(y, str):
+        y = column_of(data, y, argument)
+    if isinstance(y, xr.DataArray):
+        if y.ndim > 1:
+            y = y.squeeze()
+        if y.ndim != 1:
+            raise InputError(f"{argument} has the dimensions {y.dims}. Select one series, or use ev.fit_grid.")
+        attrs, y = y.attrs, y.to_series()
+        y.attrs = {"units": attrs["units"]} if "units" in attrs else {}
+    if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
+        y = y.iloc[:, 0]
+    if isinstance(y, np.ma.MaskedArray):
+        y = y.astype(float).filled(np.nan)
+    if not isinstance(y, pd.Series):
+        y = _vector(y, argument)
+    series = pd.Series(_floats(y, argument), index=y.index, name=y.name)
+    series.attrs = dict(y.attrs)
+    if isinstance(units := series.attrs.get("units"), dict):  # a table lists its columns' units
+        series.attrs["units"] = units.get(y.name)
+    return series
+
+
+def _vector(y: Any, argument: str) -> pd.Series:
+    try:
+        array = np.asarray(y)
+    except ValueError:
+        raise InputError(f"{argument} is ragged. Pass one flat series of numbers.") from None
+    if array.ndim != 1:
+        found = f"an array of shape {array.shape}" if array.ndim else repr(y)
+        raise InputError(f"{argument} must be one series of numbers, not {found}. Pass a single column.")
+    return pd.Series(np.asarray(y, dtype=object) if array.dtype.kind in "US" else array)
+
+
+def _floats(y: pd.Series, argument: str) -> np.ndarray:
+    if y.dtype.kind not in "iuf":
+        cells = y.astype(object)[y.notna().to_numpy()]
+        wrong = [
+            cell for cell in cells if isinstance(cell, str | bytes | bool | complex) or not hasattr(cell, "__float__")
+        ]
+        if wrong:
+            raise InputError(
+                f"{argument} holds {len(wrong)} values that are text or otherwise not numbers, such as {wrong[0]!r}. "
+                "Convert them to numbers, with NaN for what is missing."
+            )
+        y = y.astype(object).where(y.notna(), np.nan)
+    values = y.to_numpy(dtype=float, na_value=np.nan)
+    if np.isinf(values).any():
+        where = np.flatnonzero(np.isinf(values))
+        raise InputError(
+            f"{argument} holds {len(where)} infinite values, the first at position {where[0]}. Set them to NaN if "
+            "they are missing, or mark them with ev.censor if they are off the scale."
+        )
+    return values
+
+
+def suspected_codes(values: np.ndarray) -> dict[float, int]:
+    """The usual missing-value codes that stand apart from the other values, with their counts."""
+    values = values[~np.isnan(values)]
+    coded = np.isin(values, _CODES + _NEGATIVE_CODES) | (np.abs(values) >= 1e19)
+    if not coded.any():
+        return {}
+    others, found = np.sort(values[~coded]), {}
+    for code, count in zip(*np.unique(values[coded], return_counts=True), strict=True):
+        if others.size:
+            low, high = others[0], others[-1]
+            beyond = max(code - high, low - code)
+            # A real extreme can lie well out, but it does not recur, nor is it negative in a positive record.
+            apart = beyond > (0 if code < 0 <= low else (0.25 if count > 1 else 1.5) * (high - low))
+        if not others.size or apart:
+            found[float(code)] = int(count)
+    return found

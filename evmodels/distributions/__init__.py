@@ -1,0 +1,1 @@
+"""PyMC parts: the two families, the other observed variables, and parameters that stay in the support."""

@@ -1,0 +1,158 @@
+"""The GEV and GP distributions for PyMC."""
+
+from typing import Any
+
+import numpy as np
+import pytensor.tensor as pt
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.distribution import Continuous
+from pymc.distributions.transforms import Interval, _default_transform
+
+from evmodels.distributions.symbolic import InversionRV
+from evmodels.tails import gev, gp
+from evmodels.tails.reduced import FAR, Array, log1mexp
+
+
+class GenExtremeRV(InversionRV):
+    """The random operation behind `GenExtreme`; ``sign`` is -1 for minima."""
+
+    name = "genextreme"
+    extended_signature = "[rng],[size],(),(),(),()->[rng],()"
+    _print_name = ("GenExtreme", "\\operatorname{GenExtreme}")
+
+    @staticmethod
+    def invert(u: Array, *params: Array) -> Array:
+        """The quantile function."""
+        mu, sigma, xi, sign = params
+        return mu + sign * sigma * gev.quantile(pt, pt.where(sign > 0, u, 1 - u), xi)
+
+
+class GenParetoRV(InversionRV):
+    """The random operation behind `GenPareto`; ``sign`` is -1 for a lower tail."""
+
+    name = "genpareto"
+    extended_signature = "[rng],[size],(),(),(),()->[rng],()"
+    _print_name = ("GenPareto", "\\operatorname{GenPareto}")
+
+    @staticmethod
+    def invert(u: Array, *params: Array) -> Array:
+        """The quantile function."""
+        mu, sigma, xi, sign = params
+        return mu + sign * sigma * gp.quantile(pt, pt.where(sign > 0, u, 1 - u), xi)
+
+
+class _Family(Continuous):
+    @classmethod
+    def dist(
+        cls, mu: Array = 0.0, sigma: Array = 1.0, xi: Array = 0.0, *, minima: bool = False, **kwargs: Any
+    ) -> Array:
+        """The distribution, outside any model."""
+        return super().dist([mu, sigma, xi, np.float64(-1 if minima else 1)], **kwargs)
+
+
+def _checked(value: Array, sigma: Array) -> Array:
+    return check_parameters(value, sigma > 0, msg="sigma > 0")
+
+
+def _icdf(kind: type[InversionRV], q: Array, *params: Array) -> Array:
+    value = check_icdf_value(kind.invert(q, *params), q)
+    return check_icdf_parameters(value, params[1] > 0, msg="sigma > 0")
+
+
+class GenExtreme(_Family):
+    r"""The generalised extreme value distribution.
+
+    .. math:: F(y) = \exp\{-[1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}\}
+
+    ``xi > 0`` is a heavy tail, as in Coles (2001); SciPy's ``genextreme`` has ``c = -xi``.
+
+    Parameters
+    ----------
+    mu, sigma, xi : tensor-like
+        Location, scale and shape.
+    minima : bool
+        Mirror the distribution about `mu`, for block minima.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> round(float(pm.logcdf(ev.GenExtreme.dist(0, 1, -0.5), 1.5).eval()), 4)
+    -0.0625
+    """
+
+    rv_type = GenExtremeRV
+    rv_op = GenExtremeRV.rv_op
+
+    def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
+        """The log density."""
+        return _checked(gev.logpdf(pt, sign * (value - mu) / sigma, sigma, xi), sigma)
+
+    def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
+        """The log distribution function."""
+        below = gev.logcdf(pt, sign * (value - mu) / sigma, xi)
+        return _checked(pt.where(sign > 0, below, log1mexp(pt, below)), sigma)
+
+    def icdf(value: Array, *params: Array) -> Array:
+        """The quantile function."""
+        return _icdf(GenExtremeRV, value, *params)
+
+    def support_point(rv: Array, size: Any, *params: Array) -> Array:
+        """The median."""
+        return pt.full(size, GenExtremeRV.invert(np.float64(0.5), *params))
+
+
+class GenPareto(_Family):
+    r"""The generalised Pareto distribution.
+
+    .. math:: 1 - F(y) = [1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}, \quad y \ge \mu
+
+    Parameters
+    ----------
+    mu, sigma, xi : tensor-like
+        Threshold, scale and shape. SciPy's ``genpareto`` has ``c = xi``.
+    minima : bool
+        Mirror the distribution about `mu`, for values below a threshold.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> round(float(pm.logp(ev.GenPareto.dist(10, 2, 0), 12).eval()), 4)
+    -1.6931
+    """
+
+    rv_type = GenParetoRV
+    rv_op = GenParetoRV.rv_op
+
+    def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
+        """The log density."""
+        return _checked(gp.logpdf(pt, sign * (value - mu) / sigma, sigma, xi), sigma)
+
+    def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
+        """The log distribution function."""
+        beyond = gp.logsf(pt, sign * (value - mu) / sigma, xi)
+        return _checked(pt.where(sign > 0, log1mexp(pt, beyond), beyond), sigma)
+
+    def icdf(value: Array, *params: Array) -> Array:
+        """The quantile function."""
+        return _icdf(GenParetoRV, value, *params)
+
+    def support_point(rv: Array, size: Any, *params: Array) -> Array:
+        """The median."""
+        return pt.full(size, GenParetoRV.invert(np.float64(0.5), *params))
+
+
+class _ParetoSupport(Interval):
+    """Keeps an unobserved GP variable between its threshold and its end point."""
+
+    def __init__(self) -> None:
+        super().__init__(bounds_fn=self._bounds)
+
+    @staticmethod
+    def _bounds(rng: Any, size: Any, mu: Array, sigma: Array, xi: Array, sign: Array) -> tuple[Array, Array]:
+        end = mu + sign * pt.where(xi < 0, sigma / pt.maximum(-xi, 1 / FAR), np.inf)
+        return pt.minimum(mu, end), pt.maximum(mu, end)
+
+
+@_default_transform.register(GenParetoRV)
+def _pareto_transform(op: GenParetoRV, rv: Array) -> Interval:
+    return _ParetoSupport()

@@ -1,0 +1,182 @@
+"""The four dependence parameters of the conditional extremes model, one of each for every variable."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pytensor.tensor as pt
+from pymc.distributions.shape_utils import change_dist_size
+
+from evmodels.distributions.parameter import Law, Marginal, Placement, parameter
+from evmodels.distributions.symbolic import model_data
+from evmodels.errors import InputError
+from evmodels.models.formula import Formula, Scales
+from evmodels.priors import laws
+from evmodels.priors.own import own_marginal
+from evmodels.problems.conditional import BETAS, LEGAL, Surface
+from evmodels.problems.problem import Form, matrices_of
+from evmodels.problems.sketch import Sketch
+from evmodels.results.curves import Entry, design_entry
+from evmodels.tails.keef import KNOTS, Region
+from evmodels.tails.reduced import Array
+from evmodels.terms.design import Design
+from evmodels.terms.links import LINKS
+
+LINK = {"beta": "below_one", "alpha": "tanh", "mu": "identity", "psi": "log"}
+STEM = {"beta": "beta", "alpha": "alpha", "mu": "mu", "psi": "log_psi"}
+_PARTNER = {"alpha": "mu", "beta": "psi"}
+_WIGGLE = {"alpha": 0.5, "beta": 0.2, "mu": 0.2, "psi": 0.2}
+_FLAT = {
+    "alpha": laws.uniform(-1.0, 1.0),
+    "beta": laws.uniform(BETAS[0], 1.0),
+    "mu": laws.FLAT_LOCATION,
+    "psi": laws.FLAT_LOG_SCALE,
+}
+# Under a formula, the priors of the level at the covariates' mean, on the link scale.
+_UNIFORM_TANH = Law("UniformTanh", lambda x: -2 * x - 2 * pt.softplus(-2 * x), lambda u: pt.arctanh(2 * u - 1))
+_LEVELS = {
+    "alpha": Marginal(_UNIFORM_TANH),
+    "beta": Marginal(laws.NORMAL, (0.0, 1.0)),
+    "mu": Marginal(laws.NORMAL, (0.0, 5.0)),
+    "psi": Marginal(laws.NORMAL, (0.0, 2.0)),
+}
+
+
+def _priors(prior: Any, forms: dict[str, Form], size: int) -> dict[str, Marginal]:
+    constant = [name for name, form in forms.items() if form is None]
+    own = {} if isinstance(prior, str) and prior == "flat" else prior
+    if not isinstance(own, dict) or set(own) - set(constant):
+        raise InputError(
+            f"prior must be 'flat', or a dict of PyMC distributions for some of {constant}, not {prior!r}."
+        )
+    marginals = dict(_FLAT)
+    for name, dist in own.items():
+        marginal, (least, most) = own_marginal(name, dist), LEGAL[name]
+        marginals[name] = replace(
+            marginal,
+            lower=max(marginal.lower, least),
+            upper=min(marginal.upper, most),
+            given=(change_dist_size(dist, (size,)),),
+        )
+    return marginals
+
+
+class Dependence:
+    """Adds ``alpha``, ``beta``, ``mu`` and ``psi`` to the model in context, along ``variable``.
+
+    The data pin down the mean and the spread of y at a typical x, and say far less of how each is
+    shared between ``alpha`` and ``mu``, or between ``beta`` and ``psi``. So ``mu`` and ``psi`` come
+    last, and are stepped about the values that keep that mean and spread. The curved ridges
+    of the posterior become straight.
+
+    Attributes
+    ----------
+    values : dict
+        Each parameter, in a shape that broadcasts against (observation, variable).
+    """
+
+    def __init__(
+        self,
+        x: np.ndarray,
+        y: np.ndarray,
+        frame: pd.DataFrame,
+        forms: dict[str, Form],
+        prior: Any,
+        surfaces: list[Surface],
+        regions: list[Region] | None,
+    ) -> None:
+        self.forms, self.matrices, self.regions = forms, matrices_of(forms, frame), regions
+        self.sketch = sketch = Sketch.of(x, y, forms, self.matrices, surfaces)
+        self.entries: dict[str, Entry] = {}
+        self.values: dict[str, Array] = {}
+        self._on_grid: dict[str, Array] = {}
+        self._typical = model_data("typical_x", sketch.typical)
+        self._formulas = {
+            name: Formula(
+                STEM[name], form, Scales(1.0, _WIGGLE[name], sketch.errors[name]), self.matrices[name], batch="variable"
+            )
+            for name, form in forms.items()
+            if isinstance(form, Design)
+        }
+        priors = _priors(prior, forms, y.shape[1])
+        self.priors = {name: laws.stored(priors[name]) for name, form in forms.items() if form is None}
+        for name in LINK:
+            form = forms[name]
+            if isinstance(form, Design):
+                self._add_curve(name, form)
+            elif form is None:
+                self._add_constant(name, priors[name])
+            else:
+                self.values[name] = self._on_grid[name] = model_data(f"{name}_fixed", form)
+                self.entries[name] = {"fixed": form}
+
+    def _expected(self, name: str) -> Array:
+        """Where the earlier parameters put this one at the sketch's rows, on the link scale."""
+        if name in ("alpha", "beta"):
+            return self._grid_data(
+                f"{name}_guess", LINKS[LINK[name]].apply(np.clip(self.sketch.guess[name], -0.9, 0.9))
+            )
+        log_growth = self._on_grid["beta"] * pt.log(self._typical)
+        if name == "psi":
+            return self._grid_data("spread_guess", np.log(self.sketch.spread)) - log_growth
+        return (self._grid_data("mean_guess", self.sketch.mean) - self._on_grid["alpha"] * self._typical) * pt.exp(
+            -log_growth
+        )
+
+    @staticmethod
+    def _grid_data(name: str, values: np.ndarray) -> Array:
+        return pt.specify_shape(model_data(name, values, "sketch"), (None, values.shape[1]))
+
+    def _add_curve(self, name: str, design: Design) -> None:
+        formula, sketch, link = self._formulas[name], self.sketch, LINKS[LINK[name]]
+        coefficients = pt.dot(
+            self._expected(name).T, self._grid_data(f"{name}_projection", sketch.projection(design, name))
+        )
+        partner = self._formulas.get(_PARTNER.get(name, ""))
+        information = formula.information() if design.smooths else None
+        if information is not None and partner is not None and partner.sd is not None:
+            # What the partner's spline can absorb is no evidence about this one.
+            trade = model_data(f"{name}_trade", sketch.trade[name])[..., None]
+            blur = pt.sqr(trade[0] * partner.sd).mean(axis=-1, keepdims=True)
+            information = 1 / (1 / information + blur) + trade[1] * information
+        formula.add_splines(coefficients[:, design.n_linear :], information)
+        formula.complete(_LEVELS[name], Placement(np.zeros(formula.shape), sketch.widths[name], coefficients[:, 0]))
+        self.values[name] = link.inverse(pt, formula.at("observation", self.matrices[name])).T
+        self._on_grid[name] = link.inverse(pt, formula.at("sketch", self.matrices[name][sketch.rows])).T
+        self.entries[name] = design_entry(design, LINK[name], STEM[name])
+
+    def _add_constant(self, name: str, prior: Marginal) -> None:
+        width = self.sketch.widths[name]
+        if name in ("alpha", "beta"):
+            placement = Placement(self.sketch.guess[name].mean(axis=0), width)
+        else:
+            placement = Placement(0 * width, width, self._expected(name).mean(axis=0))
+        if name == "mu":
+            first = model_data("first_beta", self.sketch.guess["beta"][0])
+            placement = placement._replace(
+                stretch=(self._typical ** pt.atleast_2d(first - self._on_grid["beta"])).mean(axis=0)
+            )
+        if self.regions is not None and name == "beta":
+            least, most = np.array([region.beta[[0, -1]] for region in self.regions]).T
+            prior = replace(prior, lower=np.maximum(prior.lower, least), upper=np.minimum(prior.upper, most))
+        if self.regions is not None and name == "alpha":
+            placement = placement._replace(
+                lower=self._bound("low", self.regions), upper=self._bound("high", self.regions)
+            )
+        self.values[name] = self._on_grid[name] = parameter(
+            name, prior, placement, log=name == "psi", dims=("variable",)
+        )
+        self.entries[name] = {"variable": name}
+
+    def _bound(self, side: str, regions: list[Region]) -> Array:
+        """One side of the Keef interval, interpolated at beta as a sum of hinges."""
+
+        def table(name: str, columns: list[np.ndarray]) -> Array:
+            padded = np.column_stack([np.pad(column, (0, KNOTS - len(column))) for column in columns])
+            return pt.specify_shape(model_data(f"keef_{side}_{name}", padded, "knot"), (None, len(regions)))
+
+        knots = table("knots", [region.beta for region in regions])
+        bends = table("bends", [region.bends(getattr(region, side)) for region in regions])
+        first = model_data(f"keef_{side}_first", [getattr(region, side)[0] for region in regions])
+        return first + (bends * pt.maximum(self.values["beta"] - knots, 0)).sum(axis=0)

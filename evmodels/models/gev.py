@@ -1,0 +1,79 @@
+"""Block maxima."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from evmodels.distributions.families import GenExtreme
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.models.censoring import interval_terms, observe_intervals
+from evmodels.models.parameters import Parameters
+from evmodels.problems.maxima import gev_problem
+from evmodels.records.censoring import Historic
+from evmodels.results.curves import Draws
+from evmodels.tails import gev
+
+
+def gev_model(
+    y: Any,
+    *,
+    data: Any = None,
+    mu: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    prior: Any = "mdi",
+    minima: bool = False,
+    blocks_per_year: float | None = None,
+    historic: Historic | None = None,
+) -> pm.Model:
+    r"""The generalised extreme value model for independent block maxima (Coles, 2001, chapters 3 and 6).
+
+    .. math:: P(Y \le y) = \exp\{-[1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}\}
+
+    Parameters
+    ----------
+    y : array-like, Extremes or str
+        Annual maxima, the result of `block_maxima` or of `censor`, or a column of `data`.
+        A dated series with many values a year is reduced to its calendar years' maxima.
+        NaN is dropped and counted.
+    data : DataFrame, optional
+        The covariates.
+    mu, sigma, xi : str or float
+        A formula, for the log in the case of `sigma`; or a number that fixes the parameter.
+    prior : str, Prior or dict
+        See `evmodels.priors`.
+    minima : bool
+        The values are minima. ``mu`` and all levels stay in their units and sign.
+    blocks_per_year : float, optional
+        For maxima of blocks that are not years.
+    historic : Historic, optional
+        What is known of the years before the record.
+
+    Examples
+    --------
+    >>> gumbel = ev.gev_model(ev.datasets.portpirie()["sea_level"], xi=0)
+    >>> rising = ev.gev_model("r1", data=ev.datasets.venice(), mu="year")
+    >>> [rv.name for rv in rising.free_RVs]
+    ['xi', 'mu_coef', 'sigma']
+    """
+    problem = gev_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year, historic)
+    points, intervals, sign = problem.points, problem.intervals, problem.sign
+
+    with pm.Model(model=None) as model:
+        parameters = Parameters(problem, prior)
+        if points.n:
+            rows = add_rows("observation", points.n)
+            values = model_data("y_data", sign * points.values, rows)
+            GenExtreme("y", *parameters.at(rows, problem.matrices), minima=sign < 0, observed=values, dims=rows)
+        if intervals is not None:
+            location, *rest = parameters.at("interval", intervals.matrices)
+            observe_intervals(intervals, gev.log_interval, [sign * location, *rest])
+
+    def pointwise(draws: Draws) -> np.ndarray:
+        terms = [points.loglik(*parameters.drawn(draws, problem.matrices))] if points.n else []
+        if intervals is not None:
+            terms.append(interval_terms(intervals, gev.log_interval, parameters.drawn(draws, intervals.matrices)))
+        return np.hstack(terms)
+
+    return parameters.blueprint(pointwise).leave_on(model)

@@ -1,0 +1,195 @@
+"""Peaks over a threshold: the binomial-GP model."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy.special import logit
+
+from evmodels.distributions.families import GenPareto
+from evmodels.distributions.parameter import Marginal, Placement, parameter
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.errors import InputError
+from evmodels.models.censoring import interval_terms, observe_intervals
+from evmodels.models.formula import Formula, Scales
+from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
+from evmodels.models.parameters import Parameters
+from evmodels.priors import laws
+from evmodels.problems.dependence import adjustment
+from evmodels.problems.exceedances import Exceedances, Trials, exceedances_of, gp_problem
+from evmodels.problems.problem import STEM, Form, forms_of
+from evmodels.problems.processes import cells_for
+from evmodels.records.censoring import Historic
+from evmodels.records.extremes import Extremes
+from evmodels.records.gaps import gaps_of
+from evmodels.results.blueprint import Blueprint
+from evmodels.results.curves import Draws, at_matrix, design_entry
+from evmodels.tails import gp
+from evmodels.tails.reduced import Array
+from evmodels.terms.design import Design
+
+_CELLS = 512
+
+
+def gp_model(
+    y: Any,
+    threshold: Any = None,
+    *,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    data: Any = None,
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    p_exceed: str | float = "1",
+    prior: Any = "mdi",
+    minima: bool = False,
+    run: Any = None,
+    historic: Historic | None = None,
+) -> pm.Model:
+    r"""The binomial-GP model for the values beyond a threshold (Coles, 2001, chapter 4).
+
+    .. math:: P(Y > y) = p \, [1 + \xi (y - u) / \sigma]_+^{-1/\xi}, \quad y \ge u
+
+    The exceedance probability :math:`p` has a Beta(1/2, 1/2) prior.
+
+    Parameters
+    ----------
+    y : array-like, Extremes or str
+        The whole series, not its exceedances alone; or the result of `cluster_peaks` or of
+        `censor`; or a column of `data`. Without `run`, exceedances are taken as independent.
+    threshold : float or array-like
+        An exceedance is strictly beyond it. Cluster peaks bring their own.
+    obs_per_year, years : float, optional
+        The observations in a year, or the years that the valid values cover. Dates supply it.
+    data : DataFrame, optional
+        The covariates.
+    sigma, xi, p_exceed : str or float
+        A formula, for the log of `sigma` and the logit of `p_exceed`; or a number that fixes it.
+    prior : str, Prior or dict
+        See `evmodels.priors`.
+    minima : bool
+        Model the values below the threshold.
+    run : int or str, optional
+        Allow for clusters: add the extremal index ``theta`` by K-gaps with this run, and
+        adjust the likelihood for dependence (Chandler and Bate, 2007).
+    historic : Historic, optional
+        What is known of the years before the record.
+
+    Examples
+    --------
+    >>> model = ev.gp_model(ev.datasets.rain()["rain"], 30, obs_per_year=365.25)
+    >>> [rv.name for rv in model.free_RVs]
+    ['sigma', 'xi', 'p_exceed']
+    """
+    formulas = {"sigma": sigma, "xi": xi, "p_exceed": p_exceed}
+    if run is not None and isinstance(y, Extremes):
+        raise InputError("run allows for clusters in a whole series, and y is already declustered. Drop run.")
+    return exceedance_model(
+        exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years), formulas, prior, run, historic
+    )
+
+
+def exceedance_model(
+    found: Exceedances, formulas: dict[str, Any], prior: Any, run: Any = None, historic: Historic | None = None
+) -> pm.Model:
+    """`gp_model`, from checked exceedances."""
+    with pm.Model(model=None) as model:
+        blueprint = observe_exceedances(found, formulas, prior, run, historic)
+    return blueprint.leave_on(model)
+
+
+def observe_exceedances(
+    found: Exceedances,
+    formulas: dict[str, Any],
+    prior: Any,
+    run: Any = None,
+    historic: Historic | None = None,
+    prefix: str = "",
+) -> Blueprint:
+    """Add a binomial-GP model to the one in context, with `prefix` on its names."""
+    problem, found, trials = gp_problem(found, {name: formulas[name] for name in ("sigma", "xi")}, historic)
+    points, intervals, sign = problem.points, problem.intervals, problem.sign
+    rate = forms_of({"p_exceed": formulas["p_exceed"]}, found.frame)["p_exceed"]
+    if run is not None and (problem.matrices or intervals is not None or rate is not None):
+        raise InputError("run needs a stationary model of exact values, with p_exceed free. Use cluster_peaks instead.")
+
+    parameters = Parameters(problem, prior, ("p_exceed",) * (rate is None) + ("theta",) * (run is not None), prefix)
+    p = _exceedance_probability(parameters, rate, found, trials)
+    if points.n:
+        rows = add_rows(f"{prefix}observation", points.n)
+        levels = found.levels(trials.exact) if found.varies else found.threshold
+        values = model_data(f"{prefix}y_data", levels + sign * points.values, rows)
+        tail = model_data(f"{prefix}threshold", levels, rows), *parameters.at("observation", problem.matrices)[1:]
+        GenPareto(f"{prefix}y", *tail, minima=sign < 0, observed=values, dims=rows)
+    if intervals is not None:
+        observe_intervals(intervals, gp.log_interval, [*parameters.at("interval", intervals.matrices), p])
+    if run is not None:
+        _allow_for_clusters(parameters, found, run, pm.logp(GenPareto.dist(*tail, minima=sign < 0), values).sum())
+
+    def pointwise(draws: Draws) -> np.ndarray:
+        terms = [points.loglik(*parameters.drawn(draws, problem.matrices))] if points.n else []
+        if intervals is not None:
+            chance = at_matrix(parameters.entries["p_exceed"], draws, None)
+            censored = interval_terms(
+                intervals, gp.log_interval, [*parameters.drawn(draws, intervals.matrices), chance]
+            )
+            # Like the exact ones, these terms are given that the value exceeds.
+            terms.append(censored - np.repeat(intervals.lower >= 0, intervals.terms) * np.log(chance))
+        return np.hstack(terms)
+
+    return parameters.blueprint(pointwise)
+
+
+def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedances, trials: Trials) -> Array:
+    """Add ``p_exceed`` and the observed count of exceedances."""
+    n, k = found.record.n_observations, len(found.at)
+    guess = (k + 0.5) / (n + 1)
+    if isinstance(form, float):
+        if form > 1 or (form == 1 and k < n):
+            raise InputError(
+                f"p_exceed={form:g} cannot give {k} exceedances in {n} values. Fix it below 1, or leave it free."
+            )
+        parameters.entries["p_exceed"] = {"fixed": form}
+        return model_data("p_exceed_fixed", form)
+    if not isinstance(form, Design):
+        prior = parameters.marginals.get("p_exceed", laws.EXCEEDANCE_PROBABILITY)
+        prefix, parameters.facts["priors"]["p_exceed"] = parameters.prefix, laws.stored(prior)
+        p = parameter(f"{prefix}p_exceed", prior, Placement(guess, np.sqrt(guess * (1 - guess) / (n + 2))))
+        parameters.entries["p_exceed"] = {"variable": p.name}
+        count = model_data(f"{prefix}n_exceedances_data", trials.k)
+        pm.Binomial(f"{prefix}n_exceedances", model_data(f"{prefix}n_trials", trials.n), p, observed=count)
+        return p
+    if found.record.unlisted or not trials.known.all() or k == n:
+        raise InputError(
+            "A formula for p_exceed needs exact values and covariates at quiet times too. Pass the whole series."
+        )
+    matrix, error = form.matrix(found.frame), (n * guess * (1 - guess)) ** -0.5
+    cells = cells_for({"p_exceed": form}, {"p_exceed": matrix}, np.zeros(n), _CELLS)
+    formula = Formula(STEM["p_exceed"], form, Scales(1.5, 1.0, error), matrix)
+    formula.complete(Marginal(laws.NORMAL, (0.0, 10.0)), Placement(logit(guess), error))
+    parameters.entries["p_exceed"] = design_entry(form, "logit", STEM["p_exceed"])
+    counts = model_data("n_exceedances_data", np.bincount(cells.of_row, trials.exact), "cell")
+    logit_p = formula.at("cell", cells.means(matrix))
+    pm.Binomial("n_exceedances", model_data("n_trials", cells.counts, "cell"), logit_p=logit_p, observed=counts)
+    return None
+
+
+def _allow_for_clusters(parameters: Parameters, found: Exceedances, run: Any, excess_loglik: Array) -> None:
+    """Add ``theta``, and the term that turns the independence likelihood into the adjusted one."""
+    model = pm.modelcontext(None)
+    extremal_index(
+        gaps_of(found.record, found.threshold, run, True, found.sign), parameters.marginals.get("theta", UNIFORM_THETA)
+    )
+    parameters.entries["theta"] = {"variable": "theta"}
+    sandwich = adjustment(parameters.problem, found, run)
+    parameters.facts["notes"].append(sandwich.note)
+    p, k, n = model["p_exceed"], model["n_exceedances_data"], model["n_trials"]
+    point = pt.stack([pt.log(parameters.variables["sigma"]), parameters.variables["xi"], pt.log(p / (1 - p))])
+    step = point - model_data("sandwich_centre", sandwich.centre)
+    adjusted, independent = (
+        (step[:, None] * model_data(f"sandwich_{name}", getattr(sandwich, name)) * step).sum() + 1e-12
+        for name in ("adjusted", "independent")
+    )
+    fall = excess_loglik + k * pt.log(p) + (n - k) * pt.log1p(-p) - model_data("sandwich_peak", sandwich.peak)
+    pm.Potential("dependence_adjustment", (adjusted / independent - 1) * fall)

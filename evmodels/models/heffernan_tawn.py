@@ -1,0 +1,195 @@
+"""Conditional extremes."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from evmodels import arguments
+from evmodels.distributions.observed import Conditional
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.errors import InputError, warn
+from evmodels.models.dependence import Dependence
+from evmodels.models.gp import observe_exceedances
+from evmodels.problems.conditional import (
+    BETAS,
+    Surface,
+    check_laplace,
+    complete_rows,
+    conditioning_rows,
+    dependence_forms,
+    fitted_margin,
+)
+from evmodels.problems.problem import Form
+from evmodels.results.blueprint import Blueprint
+from evmodels.results.curves import Draws, at_matrix, frame_arrays, spread_rows
+from evmodels.results.description import Description
+from evmodels.tails import conditional, keef
+from evmodels.terms.design import covariates_of
+
+
+def heffernan_tawn_model(
+    data: Any,
+    *,
+    given: str,
+    variables: Any = None,
+    quantile: float = 0.9,
+    margins: str = "semiparametric",
+    constrained: bool | None = None,
+    alpha: str | float = "1",
+    beta: str | float = "1",
+    mu: str | float = "1",
+    psi: str | float = "1",
+    prior: Any = "flat",
+    margin_quantile: float | None = None,
+    margin_formula: str = "1",
+    horizon: float | None = None,
+    obs_per_year: float | None = None,
+) -> pm.Model:
+    r"""The conditional extremes model of Heffernan and Tawn (2004), on Laplace margins.
+
+    Given that :math:`X = x` is large, each other variable is
+
+    .. math:: Y = \alpha x + x^\beta Z, \quad -1 \le \alpha \le 1, \quad \beta < 1
+
+    The working likelihood takes :math:`Z` as normal with mean :math:`\mu` and deviation
+    :math:`\psi`. Predictions use the observed residuals instead. Rows are taken as independent.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The variables and any covariates. Incomplete rows are dropped and counted.
+    given : str
+        The variable that is large.
+    variables : list of str, optional
+        The others. By default, every numeric column that is not a covariate or a year.
+    quantile : float
+        The model holds above this quantile of `given`.
+    margins : {"semiparametric", "laplace"}
+        An empirical body with a GP tail, sampled in this same model; or no transform.
+    constrained : bool, optional
+        Impose the constraints of Keef, Papastathopoulos and Tawn (2013). By default they are
+        on, unless there are formulas or `alpha` or `beta` is fixed.
+    alpha, beta, mu, psi : str or float
+        A formula, or a number that fixes the parameter. The links are ``arctanh(alpha)``,
+        ``-log(1 - beta)`` and ``log(psi)``.
+    prior : "flat" or dict
+        Flat in ``alpha``, ``beta`` above -5, ``mu`` and ``log psi``; or distributions for constant parameters.
+    margin_quantile : float, optional
+        Where the margins' tails start; by default at `quantile`.
+    margin_formula : str
+        Let each margin's threshold, body and log scale follow covariates.
+    horizon : float, optional
+        The Laplace value from which the constraints hold; by default one above the largest.
+    obs_per_year : float, optional
+        For `conditional_return_level`.
+
+    Examples
+    --------
+    >>> model = ev.heffernan_tawn_model(ev.datasets.winter(), given="NO", variables=["SO2"], quantile=0.7)
+    """
+    formulas = {"alpha": alpha, "beta": beta, "mu": mu, "psi": psi}
+    values, frame, n_missing = complete_rows(data, given, variables, covariates_of(*formulas.values(), margin_formula))
+    names, fitted = list(values.columns), []
+    if arguments.choice("margins", margins, ("semiparametric", "laplace")) == "laplace":
+        if covariates_of(margin_formula):
+            raise InputError("margins='laplace' leaves no margin to model. Drop margin_formula.")
+        check_laplace(values)
+    else:
+        if "nn(" in margin_formula:
+            raise InputError("margin_formula cannot hold nn(...). Use s(...).")
+        start = arguments.probability("margin_quantile" if margin_quantile else "quantile", margin_quantile or quantile)
+        fitted = [fitted_margin(values[name], frame, start, margin_formula) for name in names]
+    laplace = np.column_stack([margin.laplace for margin in fitted]) if fitted else values.to_numpy()
+    threshold, rows = conditioning_rows(laplace[:, 0], quantile)
+    x, y, at_rows = laplace[rows, 0], laplace[rows, 1:], frame.iloc[rows].reset_index(drop=True)
+    forms, surfaces = dependence_forms(formulas, at_rows), [Surface.of(x, column) for column in y.T]
+    facts: dict[str, Any] = {
+        "model": "heffernan_tawn",
+        "name": names[0],
+        "units": values.attrs["units"][names[0]],
+        "variable_units": values.attrs["units"],
+        "variables": {"dim": "variable", "labels": names[1:]},
+        "prior": "flat" if isinstance(prior, str) else "own",
+        "n_observations": len(values),
+        "n_missing": n_missing,
+        "n_exceedances": len(rows),
+        "laplace_threshold": threshold,
+        "quantile": quantile,
+        "per_year": obs_per_year and arguments.number("obs_per_year", obs_per_year, 0),
+        "covariates": list(frame.columns),
+        "margins": [margin.about for margin in fitted],
+        "notes": [f"{n_missing} incomplete rows were left out."] * bool(n_missing),
+    }
+    regions = _keef_regions(x, y, forms, constrained, horizon, surfaces, facts)
+
+    with pm.Model(model=None, coords={"variable": names[1:]}) as model:
+        dependence = Dependence(x, y, at_rows, forms, prior, surfaces, regions)
+        observation = add_rows("observation", len(x))
+        given_values, others = model_data("x", x, observation)[:, None], model_data("y_data", y, observation)
+        parameters = (dependence.values[name] for name in conditional.NAMES)
+        Conditional("y", given_values, *parameters, observed=others, dims=(observation, "variable"))
+        facts["parameters"], facts["priors"] = dict(dependence.entries), dependence.priors
+        for place, (name, margin) in enumerate(zip(names, fitted, strict=False)):
+            prefix = margin.about["prefix"] = f"margin_{name if name.isidentifier() else place}_"
+            tail = observe_exceedances(
+                margin.found, {"sigma": margin_formula, "xi": "1", "p_exceed": "1"}, "mdi", prefix=prefix
+            )
+            facts["parameters"] |= {
+                prefix + key: entry for key, entry in tail.description.facts["parameters"].items() if key != "mu"
+            }
+
+    def pointwise(draws: Draws) -> np.ndarray:
+        found = (
+            at_matrix(dependence.entries[name], draws, dependence.matrices.get(name)) for name in conditional.NAMES
+        )
+        return conditional.logpdf(np, y.T, x, *(value if value.ndim == 3 else value[:, None] for value in found)).sum(
+            axis=1
+        )
+
+    arrays = {"x": x, "y": y, "observations": values.to_numpy()} | {
+        f"body_{i}": margin.body for i, margin in enumerate(fitted)
+    }
+    arrays |= frame_arrays("extreme", at_rows) | frame_arrays("record", frame.iloc[spread_rows(len(frame))])
+    settings = {"tune": 800, "target_accept": 0.95} if len(frame.columns) else {"tune": 500, "target_accept": 0.95}
+    return Blueprint(Description(facts, arrays), pointwise, **settings).leave_on(model)  # type: ignore[arg-type]
+
+
+def _keef_regions(
+    x: np.ndarray,
+    y: np.ndarray,
+    forms: dict[str, Form],
+    constrained: bool | None,
+    horizon: float | None,
+    surfaces: list[Surface],
+    facts: dict[str, Any],
+) -> list[keef.Region] | None:
+    """Each variable's feasible region, with a notice where it cuts into the posterior."""
+    possible = (
+        forms["alpha"] is None
+        and forms["beta"] is None
+        and all(form is None or isinstance(form, float) for form in forms.values())
+    )
+    if constrained and not possible:
+        raise InputError(
+            "The Keef constraints compare all rows under one free alpha and beta, so they cannot hold with formulas, "
+            "or with either of those fixed. Pass constrained=False."
+        )
+    facts["constrained"] = possible if constrained is None else bool(constrained)
+    if not facts["constrained"]:
+        return None
+    facts["horizon"] = float(x.max() + 1) if horizon is None else arguments.number("horizon", horizon, x.max())
+    regions = []
+    for name, column, surface in zip(facts["variables"]["labels"], y.T, surfaces, strict=True):
+        region = keef.region(x, column, facts["horizon"], BETAS, surface.log_density.max(axis=1))
+        if region is None:
+            raise InputError(
+                f"No alpha and beta meet the Keef constraints for {name!r}. Raise horizon, or pass constrained=False."
+            )
+        excluded = 1 - surface.mass[region.holds(surface.alpha, BETAS[:, None])].sum()
+        notice = f"The Keef constraints bind for {name!r}: they exclude {excluded:.0%} of the unconstrained posterior."
+        facts["notes"] += [notice] * bool(excluded > 0.05)
+        if excluded > 0.5:
+            warn(f"{notice} Compare the predictions with those of constrained=False.")
+        regions.append(region)
+    return regions

@@ -1,0 +1,149 @@
+"""A model of all the values, whose threshold is a parameter."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from evmodels import arguments
+from evmodels.distributions.observed import SPLICED
+from evmodels.distributions.parameter import Marginal, Placement, parameter
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.errors import InputError
+from evmodels.priors import laws
+from evmodels.priors.own import as_prior
+from evmodels.priors.prior import Setting
+from evmodels.problems.exceedances import gp_problem, observed
+from evmodels.problems.likelihood import estimate
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import exact_record
+from evmodels.results.blueprint import Blueprint
+from evmodels.results.curves import Draws
+from evmodels.tails import mixture
+from evmodels.tails.reduced import Array
+
+_FEWEST = 100
+_LARGEST_GAMMA_SHAPE = 50.0
+
+
+def mixture_model(
+    y: Any,
+    *,
+    bulk: str = "gamma",
+    prior: Any = "mdi",
+    quantiles: Any = (0.5, 0.97),
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    data: Any = None,
+) -> pm.Model:
+    """A gamma, lognormal or normal bulk with a GP tail above an unknown threshold (Behrens et al., 2004).
+
+    The two are blended over a narrow window about the threshold, so that NUTS can move it. Above
+    the window the tail is exactly a GP, with the probability ``p_exceed`` that the bulk leaves
+    it. A bulk that fits badly pulls on the threshold and so on the tail: check it against
+    `weigh_thresholds`, which assumes nothing of the bulk.
+
+    Parameters
+    ----------
+    y : array-like or str
+        At least 100 independent values; positive ones for a gamma or lognormal bulk.
+    bulk : {"gamma", "lognormal", "normal"}
+    prior : str, Prior or dict
+        For the tail's ``sigma`` and ``xi``. The bulk's parameters have wide normal priors.
+    quantiles : two floats
+        The threshold is uniform between these sample quantiles.
+    obs_per_year, years, data
+        As in `gp_model`.
+
+    Examples
+    --------
+    >>> model = ev.mixture_model(ev.datasets.wavesurge()["wave"], bulk="lognormal", obs_per_year=584.4)
+    """
+    family = mixture.BULKS[arguments.choice("bulk", bulk, mixture.BULKS)]
+    if isinstance(y, Extremes) and (y.kind == "peaks" or y.minima):
+        raise InputError(
+            "A mixture models all the values and their upper tail, and y holds extremes alone. Use gp_model."
+        )
+    base = observed(y, data, [], False, obs_per_year, years)
+    values, shares = exact_record(base.record).values, arguments.numbers("quantiles", quantiles, 0, 1)
+    low, high = _threshold_range(values, bulk, shares)
+    join = min((high - low) / 8, np.inf if bulk == "normal" else low / 2)
+    found = replace(base, threshold=float(np.quantile(values, shares.mean())))
+    problem = gp_problem(found, {"sigma": "1", "xi": "1"})[0]
+    chosen, guess, error = as_prior(prior, ("sigma", "xi")), problem.guess.level, problem.guess.n**-0.5
+    marginals = chosen.marginals(Setting("gp", guess, lambda: estimate(problem)[0], False))
+
+    with pm.Model(model=None) as model:
+        body = _bulk_parameters(bulk, values[values <= high], len(values))
+        threshold = parameter("threshold", laws.uniform(low, high), Placement(found.threshold, (high - low) / 8))
+        sigma = parameter("sigma", marginals["sigma"], Placement(np.log(guess.sigma), error), log=True)
+        wall = -sigma / (model_data("largest", values.max()) - threshold)
+        xi = parameter("xi", marginals["xi"], Placement(guess.xi, error, lower=wall))
+        width = model_data("join", join)
+        p = pm.Deterministic("p_exceed", mixture.tail_share(pt, family, *body, threshold, width))
+        rows = add_rows("observation", len(values))
+        SPLICED[bulk](
+            "y", *body, threshold, width, p, sigma, xi, observed=model_data("y_data", values, rows), dims=rows
+        )
+
+    def pointwise(draws: Draws) -> np.ndarray:
+        first, second, u, *tail = (
+            draws[name][:, None] for name in (*family.names, "threshold", "p_exceed", "sigma", "xi")
+        )
+        return mixture.logpdf(np, family, values, first, second, u, join, *tail)
+
+    # The plots show the values that lie in the exact tail wherever the threshold is.
+    description = replace(base, threshold=float(min(high + join, np.sort(values)[-6]))).description(
+        "mixture", {"form": "binomial", "join": join}
+    )
+    description.facts |= {
+        "prior": chosen.label("gp"),
+        "priors": {name: laws.stored(marginals[name]) for name in ("sigma", "xi")},
+        "parameters": {name: {"variable": name} for name in (*family.names, "threshold", "sigma", "xi", "p_exceed")},
+        "bounds": {"xi": {"variable": "xi", "lower": marginals["xi"].lower, "upper": marginals["xi"].upper}},
+    }
+    del description.facts["threshold"], description.facts["n_exceedances"]
+    return Blueprint(description, pointwise, tune=800, target_accept=0.95).leave_on(model)
+
+
+def _threshold_range(values: np.ndarray, bulk: str, shares: np.ndarray) -> tuple[float, float]:
+    if len(shares) != 2 or shares[0] >= shares[1]:
+        raise InputError(f"quantiles must be two rising shares, not {shares.tolist()}.")
+    if len(values) < _FEWEST:
+        raise InputError(f"A mixture needs at least {_FEWEST} values, not {len(values)}. Use gp_model or gev_model.")
+    if bulk != "normal" and values.min() <= 0:
+        raise InputError(
+            f"A {bulk} bulk needs positive values, and {(values <= 0).sum()} are not. Leave out the zeros and pass "
+            "years=, or use bulk='normal'."
+        )
+    low, high = np.quantile(values, shares)
+    high = min(high, np.sort(values)[-11])
+    if low >= high or np.ptp(values[values <= low]) == 0:
+        raise InputError("Too many values tie to place a threshold between those quantiles. Use weigh_thresholds.")
+    if (
+        bulk == "gamma"
+        and values[values <= high].mean() ** 2 > 0.8 * _LARGEST_GAMMA_SHAPE * values[values <= high].var()
+    ):
+        raise InputError(
+            "The values vary little about their mean, where a gamma is as good as a normal. Use bulk='normal'."
+        )
+    return float(low), float(high)
+
+
+def _bulk_parameters(bulk: str, body: np.ndarray, n: int) -> tuple[Array, Array]:
+    (first, second), error = mixture.BULKS[bulk].names, n**-0.5
+    if bulk == "gamma":
+        log_mean, log_shape = np.log(body.mean()), np.log(body.mean() ** 2 / body.var())
+        shape_prior = Marginal(laws.LOG_NORMAL, (0.0, 3.0), 0.0, _LARGEST_GAMMA_SHAPE)
+        return (
+            parameter(first, Marginal(laws.LOG_NORMAL, (log_mean, 3.0), 0.0), Placement(log_mean, error), log=True),
+            parameter(second, shape_prior, Placement(log_shape, error), log=True),
+        )
+    body = np.log(body) if bulk == "lognormal" else body
+    centre, log_spread = body.mean(), np.log(body.std())
+    return (
+        parameter(first, Marginal(laws.NORMAL, (centre, 10 * body.std())), Placement(centre, body.std() * error)),
+        parameter(second, Marginal(laws.LOG_NORMAL, (log_spread, 3.0), 0.0), Placement(log_spread, error), log=True),
+    )

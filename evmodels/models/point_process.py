@@ -1,0 +1,96 @@
+"""Exceedances as a Poisson process, in the parameters of the annual maximum."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+
+from evmodels.distributions.counts import Arrivals
+from evmodels.distributions.families import GenPareto
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.models.parameters import Parameters
+from evmodels.problems.exceedances import exceedances_of
+from evmodels.problems.processes import point_process_problem
+from evmodels.results.curves import Draws
+from evmodels.tails import gev
+from evmodels.tails.reduced import reduced
+
+
+def point_process_model(
+    y: Any,
+    threshold: Any = None,
+    *,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    data: Any = None,
+    mu: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    prior: Any = "mdi",
+    minima: bool = False,
+    cells: int = 512,
+) -> pm.Model:
+    r"""The Poisson process of exceedances (Smith, 1989; Coles, 2001, chapter 7).
+
+    With :math:`t(y) = [1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}` and time in years, the likelihood is
+
+    .. math:: \exp\Big\{-\int t(u) \, d\tau\Big\} \prod_i t(y_i)^{1 + \xi} / \sigma
+
+    The parameters are those of the annual maximum and do not depend on the threshold, which
+    makes this the natural model for covariates.
+
+    Parameters
+    ----------
+    y, threshold, obs_per_year, years, data, prior, minima
+        As in `gp_model`. For a threshold that follows covariates, see `quantile_threshold`.
+    mu, sigma, xi : str or float
+        As in `gev_model`.
+    cells : int
+        The integral over time runs over at most this many cells of like covariates. After
+        sampling it is checked against the sum over every row, with a warning if they differ.
+
+    Examples
+    --------
+    >>> model = ev.point_process_model(ev.datasets.rain()["rain"], 30, obs_per_year=365.25)
+    """
+    formulas = {"mu": mu, "sigma": sigma, "xi": xi}
+    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years)
+    problem, exposure = point_process_problem(found, formulas, cells)
+    points, sign, k = problem.points, problem.sign, problem.points.n
+    at_points, at_cells = (
+        {name: x[part] for name, x in problem.matrices.items()} for part in (slice(k), slice(k, None))
+    )
+
+    with pm.Model(model=None) as model:
+        parameters = Parameters(problem, prior)
+        location, scale, shape = parameters.at("cell", at_cells)
+        cell_levels = model_data("cell_threshold", points.values[k:], "cell")
+        rates = -gev.logcdf(pt, (cell_levels - sign * location) / scale, shape)
+        expected = (model_data("cell_years", points.closing[k:], "cell") * rates).sum()
+
+        rows = add_rows("observation", k)
+        location, scale, shape = parameters.at(rows, at_points)
+        levels = model_data("threshold", found.levels(found.at) if found.varies else found.threshold, rows)
+        w = sign * (levels - location) / scale
+        Arrivals("n_exceedances", expected, -reduced(pt, w, shape).mean(), observed=model_data("n_exceedances_data", k))
+        values = model_data("y_data", sign * points.values[:k], rows)
+        GenPareto("y", levels, scale * (1 + shape * w), shape, minima=sign < 0, observed=values, dims=rows)
+
+    def pointwise(draws: Draws) -> np.ndarray:
+        """Each point with the wait before it."""
+        terms = points.loglik(*parameters.drawn(draws, problem.matrices))
+        return terms[:, :k] + (exposure.waits @ terms[:, k:].T).T
+
+    def review(draws: Draws) -> list[str]:
+        few = {name: x[:: max(len(x) // 10, 1)] for name, x in draws.items()}
+        location, scale, shape = parameters.drawn(few, exposure.matrices)
+        exact = -gev.logcdf(np, (exposure.levels - location) / scale, shape) @ exposure.years
+        error = np.abs(exact + points.loglik(*parameters.drawn(few, problem.matrices))[:, k:].sum(axis=1)).mean()
+        if error < 0.2 * np.sqrt(k):
+            return []
+        return [
+            f"The cells miss the expected number of exceedances by {error:.1f} in {k}. Fit again with cells={4 * cells}."
+        ]
+
+    return parameters.blueprint(pointwise, review).leave_on(model)

@@ -1,0 +1,61 @@
+"""The r largest values of each block."""
+
+from typing import Any
+
+import numpy as np
+import pymc as pm
+
+from evmodels.distributions.observed import Largest
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.models.parameters import Parameters
+from evmodels.problems.maxima import r_largest_problem
+from evmodels.results.curves import Draws
+
+
+def r_largest_model(
+    y: Any,
+    *,
+    r: int | None = None,
+    data: Any = None,
+    mu: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    prior: Any = "mdi",
+    minima: bool = False,
+    blocks_per_year: float | None = None,
+) -> pm.Model:
+    r"""The joint law of each block's largest values, in the parameters of its maximum (Smith, 1986).
+
+    With :math:`t(y) = [1 + \xi (y - \mu) / \sigma]^{-1/\xi}`, a block contributes
+
+    .. math:: \exp\{-t(y_r)\} \prod_{j=1}^{r} t(y_j)^{1 + \xi} / \sigma
+
+    Parameters
+    ----------
+    y : 2-D array-like, Extremes or list of str
+        A row for each block. Rows may be ragged, or end in NaN. The values within a block
+        must come from separate events.
+    r : int, optional
+        Use this many from each row. A dated series or its cluster peaks can be passed with it.
+    data, mu, sigma, xi, prior, minima, blocks_per_year
+        As in `gev_model`.
+
+    Examples
+    --------
+    >>> model = ev.r_largest_model(["r1", "r2", "r3"], data=ev.datasets.venice(), mu="year")
+    """
+    problem, rank = r_largest_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, blocks_per_year)
+    points, sign = problem.points, problem.sign
+
+    with pm.Model(model=None) as model:
+        parameters = Parameters(problem, prior)
+        rows = add_rows("value", points.n)
+        order = model_data("rank", rank, rows), model_data("last", points.closing, rows)
+        values = model_data("y_data", sign * points.values, rows)
+        Largest("y", *parameters.at(rows, problem.matrices), sign, *order, observed=values, dims=rows)
+
+    def pointwise(draws: Draws) -> np.ndarray:
+        terms = points.loglik(*parameters.drawn(draws, problem.matrices))
+        return np.add.reduceat(terms, np.flatnonzero(rank == 1), axis=1)
+
+    return parameters.blueprint(pointwise).leave_on(model)

@@ -1,0 +1,73 @@
+"""Priors that take a scale from the data, or a shape from experience."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+
+from evmodels import arguments
+from evmodels.distributions.parameter import Marginal
+from evmodels.priors import laws
+from evmodels.priors.prior import Prior, Setting
+from evmodels.priors.reference import ShapePrior
+
+
+@dataclass(frozen=True)
+class EmpiricalBayes(Prior):
+    """Centred on the maximum likelihood estimate ``(m, d)`` of the location and scale (Scanzi, 2022).
+
+    ``mu ~ Normal(m, d)``, ``sigma ~ Exponential(mean d)`` and ``xi ~ Cauchy(0, 1)`` above
+    `xi_min`. Where the estimate does not exist, one from the sample's quantiles stands in,
+    and the result's notes say so.
+    """
+
+    xi_min: float = -1.0
+
+    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+        """The independent factors, by parameter."""
+        estimate, lower = setting.estimate(), arguments.number("xi_min", self.xi_min, below=0)
+        return {
+            "mu": Marginal(laws.NORMAL, (estimate.mu, estimate.sigma)),
+            "sigma": Marginal(laws.EXPONENTIAL, (1 / estimate.sigma, 0.0), 0.0),
+            "xi": Marginal(laws.CAUCHY, (lower,), lower),
+        }
+
+
+@dataclass(frozen=True)
+class Normal(Prior):
+    """Wide normals on ``mu``, ``log sigma`` and ``xi``.
+
+    The first two are centred on a rough estimate, and `mu_sd` counts rough scales, so the
+    prior stays wide whatever the units. For fixed numbers, pass a dict of distributions.
+    """
+
+    mu_sd: float = 100.0
+    log_sigma_sd: float = 10.0
+    xi_sd: float = 10.0
+
+    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+        """The independent factors, by parameter."""
+        rough = setting.rough
+        mu_sd, log_sigma_sd, xi_sd = (arguments.number(name, sd, 0) for name, sd in vars(self).items())
+        return {
+            "mu": Marginal(laws.NORMAL, (rough.mu, mu_sd * rough.sigma)),
+            "sigma": Marginal(laws.LOG_NORMAL, (np.log(rough.sigma), log_sigma_sd), 0.0),
+            "xi": Marginal(laws.NORMAL, (0.0, xi_sd)),
+        }
+
+    def fewest(self, family: str) -> int:
+        """So wide a prior needs as many values as a flat one."""
+        return {"gp": 3, "gev": 4}[family]
+
+
+@dataclass(frozen=True)
+class MartinsStedinger(ShapePrior):
+    """The prior of Martins and Stedinger (2000) for floods: ``xi + 1/2 ~ Beta(9, 6)``, with mean 0.1 in our sign."""
+
+    alpha: float = 9.0
+    beta: float = 6.0
+
+    def shape(self, family: str) -> Marginal:
+        """The factor in ``xi``."""
+        constants = tuple(arguments.number(name, value, 0) for name, value in vars(self).items())
+        return Marginal(laws.CENTRED_BETA, constants, -0.5, 0.5, (pm.Beta.dist(*constants),))

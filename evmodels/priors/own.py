@@ -1,0 +1,108 @@
+"""A user's own PyMC distributions as priors, and the reading of ``prior=``."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pytensor
+import pytensor.tensor as pt
+from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.distributions.shape_utils import change_dist_size
+from pymc.distributions.transforms import _default_transform
+from pytensor.tensor.random.op import RandomVariable
+
+from evmodels.distributions.parameter import Marginal
+from evmodels.distributions.symbolic import INTERPRETED
+from evmodels.errors import InputError
+from evmodels.priors import laws
+from evmodels.priors.informative import EmpiricalBayes, MartinsStedinger, Normal
+from evmodels.priors.prior import Prior, Setting
+from evmodels.priors.reference import MDI, Flat, Jeffreys
+
+NAMED: dict[str, type[Prior]] = {
+    "mdi": MDI,
+    "jeffreys": Jeffreys,
+    "flat": Flat,
+    "empirical_bayes": EmpiricalBayes,
+    "martins_stedinger": MartinsStedinger,
+    "normal": Normal,
+}
+_LEGAL = {"sigma": (0.0, np.inf), "psi": (0.0, np.inf), "p_exceed": (0.0, 1.0), "theta": (0.0, 1.0)}
+
+
+def own_marginal(name: str, dist: Any) -> Marginal:
+    """A ``.dist()`` as the prior of one parameter, read in the user's units."""
+    op = getattr(getattr(dist, "owner", None), "op", None)
+    if not isinstance(op, RandomVariable | SymbolicRandomVariable) or dist.name or dist.dtype != "float64":
+        raise InputError(
+            f"prior[{name!r}] must be a continuous PyMC distribution made with .dist(), such as pm.Normal.dist(0, 1), "
+            f"not {dist!r}. To fix a parameter, pass the number to the factory itself."
+        )
+    lower, upper = _support(name, dist)
+    if name.endswith("_coef"):
+        if np.isfinite([lower, upper]).any() or dist.ndim != 1:
+            raise InputError(f"prior[{name!r}] must be unbounded, with one element for each term. Use pm.Normal.dist.")
+        return Marginal(laws.GIVEN, given=(dist,))
+    if dist.ndim:
+        raise InputError(f"prior[{name!r}] must describe one number. Give the distribution scalar parameters.")
+    least, most = _LEGAL.get(name, (-np.inf, np.inf))
+    if lower < least or upper > most:
+        raise InputError(
+            f"prior[{name!r}] reaches outside ({least:g}, {most:g}), where {name} must lie. Choose a distribution "
+            "on that range, or truncate this one with pm.Truncated.dist."
+        )
+    # A copy has its own generator, in case one distribution serves two parameters.
+    return Marginal(laws.GIVEN, (), lower, upper, (change_dist_size(dist, ()),))
+
+
+def _support(name: str, dist: Any) -> tuple[float, float]:
+    transform = _default_transform(dist.owner.op, dist)
+    known = {None: (-np.inf, np.inf), "log": (0.0, np.inf), "logodds": (0.0, 1.0)}
+    if (kind := getattr(transform, "name", None)) in known:
+        return known[kind]
+    if kind != "interval":
+        raise InputError(f"prior[{name!r}] does not live on an interval of the line. Choose another distribution.")
+    ends = zip(transform.args_fn(*dist.owner.inputs), (-np.inf, np.inf), strict=True)
+    bounds = [pt.as_tensor(open_end if end is None else end) for end, open_end in ends]
+    lower, upper = pytensor.function([], bounds, mode=INTERPRETED)()
+    return float(np.min(lower)), float(np.max(upper))
+
+
+@dataclass(frozen=True)
+class Own(Prior):
+    """The user's distributions. A parameter without one keeps the default prior."""
+
+    distributions: dict[str, Any]
+
+    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+        """The independent factors, by parameter."""
+        own = {name: own_marginal(name, dist) for name, dist in self.distributions.items()}
+        return MDI().marginals(setting) | own
+
+    def fewest(self, family: str) -> int:
+        """As for the flat prior if the shape's is flat."""
+        shape = getattr(self.distributions.get("xi"), "owner", None)
+        return (Flat() if "flat" in str(getattr(shape, "op", "")) else MDI()).fewest(family)
+
+    def __repr__(self) -> str:
+        names = {name: getattr(dist.owner.op, "name", "own") for name, dist in self.distributions.items()}
+        return ", ".join(f"{name} ~ {law}" for name, law in names.items()) or repr(MDI())
+
+
+def as_prior(prior: Any, free: Collection[str]) -> Prior:
+    """The prior that a name, an object or a dict stands for, in a model with these `free` parameters."""
+    if isinstance(prior, Prior):
+        return prior
+    if isinstance(prior, dict):
+        if unknown := [name for name in prior if name not in free]:
+            raise InputError(
+                f"prior names {unknown[0]!r}, which is not a free parameter here. Choose from {sorted(free)}."
+            )
+        return Own(prior)
+    if isinstance(prior, str) and prior.lower() in NAMED:
+        return NAMED[prior.lower()]()
+    raise InputError(
+        f"prior must be one of {', '.join(map(repr, NAMED))}, an object such as ev.priors.MDI(), or a dict of "
+        f"PyMC distributions, not {prior!r}."
+    )

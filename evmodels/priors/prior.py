@@ -1,0 +1,56 @@
+"""What every prior provides, and what it may ask of the data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import ClassVar
+
+from evmodels.distributions.parameter import Marginal
+from evmodels.tails.pilot import Pilot
+from evmodels.tails.reduced import Array
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The model that a prior is for, in the user's units.
+
+    Attributes
+    ----------
+    family : {"gev", "gp"}
+    rough : Pilot
+        A robust first guess.
+    estimate : callable
+        The maximum likelihood estimate, or the rough one where that does not exist.
+    plain : bool
+        Whether this is a stationary model of the maximum with all three parameters free.
+    """
+
+    family: str
+    rough: Pilot
+    estimate: Callable[[], Pilot]
+    plain: bool
+
+
+class Prior:
+    """The base class of the priors."""
+
+    flat_slopes: ClassVar[bool] = False
+
+    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+        """The independent factors, by parameter."""
+        raise NotImplementedError
+
+    def label(self, family: str) -> str:
+        """The prior's name and constants, for a result."""
+        return repr(self)
+
+    def fewest(self, family: str) -> int:
+        """The fewest values that give a proper posterior."""
+        return 1
+
+    def joint(self, mu: Array, sigma: Array, xi: Array) -> Array:
+        """Any further log density that ties the parameters together."""
+        return None
+
+    def anchors(self) -> tuple[float, ...]:
+        """Levels that must lie inside the support, besides the data."""
+        return ()

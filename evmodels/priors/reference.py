@@ -1,0 +1,125 @@
+"""Reference priors: flat in ``mu`` and ``log sigma``, times a factor in ``xi``.
+
+Northrop and Attalides (2016) give the conditions for a proper posterior that are enforced here.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evmodels import arguments
+from evmodels.distributions.parameter import Marginal
+from evmodels.errors import InputError
+from evmodels.priors import laws
+from evmodels.priors.prior import Prior, Setting
+from evmodels.tails import jeffreys
+
+
+class ShapePrior(Prior):
+    """Flat in the location and the log scale, with a proper factor in the shape."""
+
+    def shape(self, family: str) -> Marginal:
+        """The factor in ``xi``."""
+        raise NotImplementedError
+
+    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+        """The independent factors, by parameter."""
+        return {"mu": laws.FLAT_LOCATION, "sigma": laws.FLAT_LOG_SCALE, "xi": self.shape(setting.family)}
+
+    def fewest(self, family: str) -> int:
+        """The fewest values that give a proper posterior."""
+        return {"gp": 1, "gev": 2}[family]
+
+
+def _unbounded(bound: float | None) -> bool:
+    return bound is None or (arguments.is_number(bound) and bool(np.isinf(bound)))
+
+
+@dataclass(frozen=True)
+class MDI(ShapePrior):
+    """The maximal data information prior, ``exp(-a xi)`` for ``xi >= xi_min``. It is the default.
+
+    Parameters
+    ----------
+    a : float, optional
+        By default Euler's constant for the GEV, and 0.6 for the GP, which Northrop, Attalides
+        and Jonathan (2017) found to predict best. The GP's plain MDI prior has ``a=1``.
+    xi_min : float
+        Without a finite bound the posterior is improper.
+
+    Examples
+    --------
+    >>> model = ev.gp_model(ev.datasets.rain()["rain"], 30, obs_per_year=365.25, prior=ev.priors.MDI(a=1))
+    """
+
+    a: float | None = None
+    xi_min: float = -1.0
+
+    def __post_init__(self) -> None:
+        if _unbounded(self.xi_min):
+            raise InputError(
+                "Without a lower bound on xi, the MDI prior gives an improper posterior at every sample size. "
+                "Pass a finite xi_min."
+            )
+        arguments.number("xi_min", self.xi_min, below=0)
+        if self.a is not None:
+            arguments.number("a", self.a, 0)
+
+    def shape(self, family: str) -> Marginal:
+        """The factor in ``xi``."""
+        a = self.a or {"gp": 0.6, "gev": np.euler_gamma}[family]
+        return Marginal(laws.EXPONENTIAL, (a, self.xi_min), self.xi_min)
+
+    def label(self, family: str) -> str:
+        """The prior's name and constants, for a result."""
+        return f"MDI(a={self.shape(family).constants[0]:.4g}, xi_min={self.xi_min:g})"
+
+
+@dataclass(frozen=True)
+class Jeffreys(ShapePrior):
+    """The Jeffreys prior, on ``xi > -1/2``.
+
+    Parameters
+    ----------
+    xi_max : float
+        The upper bound for the GEV, whose posterior is improper without one. The GP needs
+        none, and this does not apply to it.
+    """
+
+    xi_max: float = 1.0
+
+    def shape(self, family: str) -> Marginal:
+        """The factor in ``xi``."""
+        if family == "gp":
+            return Marginal(laws.GP_JEFFREYS, lower=-0.5)
+        if _unbounded(self.xi_max):
+            raise InputError(
+                "Without an upper bound on xi, the GEV's Jeffreys prior gives an improper posterior at every "
+                "sample size. Pass a finite xi_max."
+            )
+        top = arguments.number("xi_max", self.xi_max, 0, 10)
+        return Marginal(laws.GEV_JEFFREYS, jeffreys.series(top), -0.5, top)
+
+
+@dataclass(frozen=True)
+class Flat(ShapePrior):
+    """Flat in ``xi`` too, and in the slopes of the location, so that the mode is the likelihood's.
+
+    Parameters
+    ----------
+    xi_min : float or None
+        The lower bound on the shape. Below -1 the likelihood is unbounded, but the posterior stays proper.
+    """
+
+    xi_min: float | None = -1.0
+    flat_slopes = True
+
+    def shape(self, family: str) -> Marginal:
+        """The factor in ``xi``."""
+        return Marginal(
+            laws.FLAT, lower=-np.inf if _unbounded(self.xi_min) else arguments.number("xi_min", self.xi_min, below=0)
+        )
+
+    def fewest(self, family: str) -> int:
+        """The fewest values that give a proper posterior."""
+        return {"gp": 3, "gev": 4}[family]

@@ -1,0 +1,254 @@
+"""Threshold exceedances, and the binomial-GP problem that they form."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels.errors import InputError
+from evmodels.problems.maxima import sign_of, with_historic
+from evmodels.problems.problem import (
+    Guess,
+    Intervals,
+    Problem,
+    description_of,
+    flipped_bounds,
+    forms_of,
+    historic_rows,
+    matrices_of,
+)
+from evmodels.records.censoring import Historic
+from evmodels.records.covariates import with_covariates
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import Record, record_of, threshold_of
+from evmodels.records.values import as_frame, as_series
+from evmodels.results.description import Description
+from evmodels.tails import pilot
+from evmodels.tails.points import Points
+from evmodels.terms.design import Design, covariates_of
+from evmodels.terms.quantiles import RULE, Rule, apply_rule
+
+
+@dataclass(frozen=True)
+class Exceedances:
+    """A record with its covariates, its threshold and the years that it observed."""
+
+    record: Record
+    frame: pd.DataFrame
+    sign: float
+    years: float | None
+    threshold: Any = None
+    rule: Rule | None = None
+
+    @property
+    def varies(self) -> bool:
+        """Whether each row has its own threshold."""
+        return np.ndim(self.threshold) > 0
+
+    @property
+    def excess(self) -> np.ndarray:
+        """How far each value lies beyond its threshold."""
+        return self.sign * (self.record.values - self.threshold)
+
+    @property
+    def at(self) -> np.ndarray:
+        """The positions of the exceedances."""
+        return np.flatnonzero(self.excess > 0)
+
+    @property
+    def per_year(self) -> float | None:
+        """The observations in a year."""
+        return None if self.years is None else self.record.n_observations / self.years
+
+    def levels(self, rows: np.ndarray) -> np.ndarray:
+        """The threshold at some rows."""
+        return np.broadcast_to(self.threshold, len(self.record))[rows]
+
+    def shortage(self) -> str:
+        """What the threshold leaves, for a message."""
+        which = "The threshold" if self.varies else f"The threshold {self.threshold:g}"
+        return f"{which} leaves {len(self.at)} exceedances: {self.record.extent()}. Choose a less extreme threshold."
+
+    def checked(self) -> np.ndarray:
+        """The positions of the exceedances, if they can be fitted."""
+        at = self.at
+        if len(self.record) > 1 and not self.record.unlisted and np.ptp(self.record.values) == 0:
+            raise InputError(
+                f"The values are constant, so they have no tail to fit: {self.record.extent()}. Check the column."
+            )
+        if not len(at):
+            raise InputError(self.shortage())
+        if len(at) > 3 and np.ptp(self.record.values[at]) == 0:
+            raise InputError(f"The exceedances are all equal, so they have no tail to fit. {self.shortage()}")
+        return at
+
+    def description(self, model: str, tail: dict[str, Any]) -> Description:
+        """The description of a fit to these exceedances."""
+        at = self.at
+        description = description_of(
+            model,
+            self.record,
+            self.frame,
+            at,
+            tail={"sign": self.sign, "unit": "year", **tail},
+            threshold="varying" if self.varies else float(self.threshold),
+            threshold_rule=self.rule,
+            covariates_at_peaks_only=bool(self.record.unlisted),
+            n_exceedances=len(at),
+            years=self.years,
+            per_year=self.per_year,
+        )
+        description.arrays["thresholds"] = np.array(self.levels(at))
+        return description
+
+
+def observed(
+    y: Any,
+    data: Any,
+    names: list[str],
+    minima: bool = False,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    threshold: Any = None,
+) -> Exceedances:
+    """A series, its covariates and its rate, before a threshold is applied."""
+    if isinstance(y, Extremes):
+        tables = [as_frame(data)] if data is not None else []
+        lengths = [len(x) for x in (*tables, threshold) if np.ndim(x)]
+        record = y.peaks_record(whole=any(n != len(y) for n in lengths) or bool(names and not lengths))
+    else:
+        record = record_of(y, data)
+    record, frame = with_covariates(record.at_rate(obs_per_year, years), data, names)
+    return Exceedances(record, frame, sign_of(y, minima), record.years())
+
+
+def exceedances_of(
+    y: Any,
+    threshold: Any,
+    data: Any,
+    formulas: dict[str, Any],
+    minima: bool = False,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+) -> Exceedances:
+    """Apply a threshold to a series or to cluster peaks."""
+    floor = y.threshold if isinstance(y, Extremes) else None
+    threshold = floor if threshold is None else threshold
+    if threshold is None:
+        raise InputError("threshold is needed. Pass a level, or let ev.weigh_thresholds average over several.")
+    if isinstance(threshold, str):
+        threshold = as_series(threshold, data, "threshold")
+    rule, names = getattr(threshold, "attrs", {}).get(RULE), covariates_of(*formulas.values())
+    if rule and (isinstance(y, Extremes) or getattr(y, "index", None) is not None or data is not None):
+        try:
+            found = observed(
+                y,
+                data,
+                list(dict.fromkeys(names + rule["design"]["covariates"])),
+                minima,
+                obs_per_year,
+                years,
+                threshold,
+            )
+        except InputError:  # the threshold's own covariates are not at hand: it serves as plain numbers
+            rule = None
+    else:
+        rule = None
+    if rule is None:
+        found = observed(y, data, names, minima, obs_per_year, years, threshold)
+    levels = threshold_of(found.record, threshold)
+    if rule and not np.allclose(apply_rule(rule, found.frame), levels, rtol=0, atol=1e-4 * np.std(levels) + 1e-6):
+        rule = None  # the numbers were changed after the regression
+    if np.ndim(levels) and np.ptp(levels) == 0:
+        levels, rule = float(np.ravel(levels)[0]), None
+    check_floor(y, found.record, levels, found.sign)
+    return replace(found, threshold=levels, rule=rule)
+
+
+def check_floor(y: Any, record: Record, levels: Any, sign: float) -> None:
+    """Cluster peaks know nothing of the values that their own threshold left out."""
+    if isinstance(y, Extremes) and y.threshold is not None:
+        floor = threshold_of(y.source, y.threshold)
+        floor = floor if np.size(floor) in (1, len(record)) else np.asarray(floor)[y.positions]
+        if np.size(floor) not in (1, len(record)):
+            floor = sign * np.max(sign * np.asarray(floor))
+        if np.any(sign * (levels - floor) < 0):
+            raise InputError(
+                "The threshold is less extreme than the one these peaks were drawn at, so some exceedances are "
+                "missing. Raise it, or call cluster_peaks again with this threshold."
+            )
+
+
+def _off_rounding_cell(found: Exceedances) -> Exceedances:
+    """Move a threshold that cuts a rounding cell out to that cell's edge, so that each value lies on one side."""
+    record, step = found.record, found.record.resolution
+    if step is None or found.varies:
+        return found
+    lower, upper = flipped_bounds(record, found.sign)
+    level = found.sign * found.threshold
+    cut = (lower < level - 1e-9 * step) & (upper > level + 1e-9 * step) & (upper - lower < 1.001 * step)
+    if not cut.any():
+        return found
+    edge = found.sign * float(upper[cut].max())
+    note = f"The threshold moved from {found.threshold:g} to {edge:g}, the edge of its rounding cell."
+    return replace(found, threshold=edge, record=replace(record, notes=(*record.notes, note)))
+
+
+@dataclass(frozen=True)
+class Trials:
+    """The rows known to lie on one side of the threshold, and the exact exceedances among them."""
+
+    known: np.ndarray
+    exact: np.ndarray
+    n: int
+    k: int
+
+
+def gp_problem(
+    found: Exceedances, formulas: dict[str, Any], historic: Historic | None = None
+) -> tuple[Problem, Exceedances, Trials]:
+    """The excesses, exact or censored, and the trials that give the exceedance probability."""
+    found = _off_rounding_cell(replace(found, record=with_historic(found.record, historic)))
+    record, sign, at = found.record, found.sign, found.checked()
+    lower, upper = flipped_bounds(record, sign) - sign * found.threshold
+    slack = 1e-9 * (record.resolution or 0)
+    beyond = upper > slack
+    exact, censored = beyond & (lower == upper), beyond & (lower != upper)
+    if (astride := censored & (lower < -slack) & np.isfinite(lower)).any():
+        raise InputError(
+            f"{astride.sum()} censored values could lie on either side of the threshold. Move the threshold to the "
+            "edge of their intervals."
+        )
+    lower = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)
+    forms = forms_of(formulas, found.frame.iloc[at].reset_index(drop=True))
+    forms = {name: form.spanning(found.frame) if isinstance(form, Design) else form for name, form in forms.items()}
+    if record.historic is not None and found.per_year is None:
+        raise InputError("Historic years need the record's rate. Pass obs_per_year or years.")
+    stationary = not (found.varies or len(found.frame.columns))
+    peaks, rest = historic_rows(record, sign, found.per_year or 1.0, stationary)
+    if record.historic is not None:
+        if sign * (record.historic.level - found.threshold) < 0:
+            raise InputError(
+                f"The perception level {record.historic.level:g} falls short of the threshold. Lower the threshold."
+            )
+        peaks, rest[:, :2] = peaks - sign * found.threshold, rest[:, :2] - sign * found.threshold
+    excesses = np.r_[lower[exact], peaks]
+    rows = np.vstack([np.column_stack([lower[censored], upper[censored], np.ones((censored.sum(), 2))]), rest])
+    if not len(excesses) + np.isfinite(rows[:, :2]).all(axis=1).sum():
+        raise InputError("No exceedance is bounded on both sides, which leaves the scale unknown. Lower the threshold.")
+    level = pilot.of_excesses(found.excess[at])
+    problem = Problem(
+        "gp",
+        sign,
+        Points(excesses, np.zeros(len(excesses)), len(excesses)),
+        {"mu": 0.0, **forms},
+        matrices_of(forms, found.frame[exact]) if exact.any() else {},
+        Guess(level, np.zeros(0), level.sigma, len(at)),
+        found.description("gp", {"form": "binomial"}),
+        Intervals.of(rows, matrices_of(forms, found.frame[censored]) if censored.any() else {}),
+        found.shortage(),
+        list(record.cautions),
+    )
+    n = record.n_observations - int(censored.sum()) + len(peaks)
+    return problem, found, Trials(~censored, exact, n, len(excesses))

@@ -1,0 +1,189 @@
+"""A likelihood's rows, the form of each parameter, and what the result will say of them."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evmodels import arguments
+from evmodels.errors import InputError, warn
+from evmodels.records.record import Record
+from evmodels.results.curves import frame_arrays, spread_rows
+from evmodels.results.description import Description
+from evmodels.tails import pilot
+from evmodels.tails.pilot import Pilot
+from evmodels.tails.points import Points
+from evmodels.tails.reduced import FAR
+from evmodels.terms.design import Design, covariates_of, design_of
+
+Form = Design | float | None
+"""A parameter follows a formula, is fixed at a number, or is one free constant."""
+
+Matrices = dict[str, np.ndarray]
+LINK = {"mu": "identity", "sigma": "log", "xi": "identity", "p_exceed": "logit"}
+STEM = {"mu": "mu", "sigma": "log_sigma", "xi": "xi", "p_exceed": "logit_p_exceed"}
+FEW = 10
+
+
+def forms_of(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, Form]:
+    """Read each parameter's argument."""
+    forms: dict[str, Form] = {}
+    for name, formula in formulas.items():
+        if isinstance(formula, Design):  # learnt already, to be shared between fits
+            forms[name] = formula
+        elif arguments.is_number(formula):
+            forms[name] = arguments.number(name, formula, 0 if name in ("sigma", "p_exceed") else -np.inf)
+        elif isinstance(formula, str):
+            forms[name] = design_of(formula, frame) if covariates_of(formula) else None
+        else:
+            raise InputError(
+                f"{name} must be a formula such as '1' or 'year', or a number that fixes it, not {formula!r}. "
+                "A distribution goes in prior=."
+            )
+    return forms
+
+
+def matrices_of(forms: dict[str, Form], frame: pd.DataFrame) -> Matrices:
+    """The matrix of each parameter that has a formula."""
+    return {name: form.matrix(frame) for name, form in forms.items() if isinstance(form, Design)}
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Censored rows: `weight` observations lie between the bounds, and give `terms` equal pointwise terms."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    weight: np.ndarray
+    terms: np.ndarray
+    matrices: Matrices
+
+    @classmethod
+    def of(cls, rows: np.ndarray, matrices: Matrices) -> "Intervals | None":
+        """From an array with the four columns, if it has any rows."""
+        lower, upper, weight, terms = np.clip(rows, -FAR, FAR).T
+        return cls(lower, upper, weight, terms.astype(int), matrices) if len(rows) else None
+
+
+class Guess(NamedTuple):
+    """Where the posterior roughly lies, on the scale where large is extreme.
+
+    Attributes
+    ----------
+    level : Pilot
+        The parameters at the covariates' mean.
+    trend : ndarray
+        The location's other coefficients, on its standard columns.
+    spread : float
+        How far the location could plausibly move with the covariates.
+    n : int
+        About how many values inform the fit.
+    log_rate : float
+        The log of the expected points in a block; zero for maxima.
+    """
+
+    level: Pilot
+    trend: np.ndarray
+    spread: float
+    n: int
+    log_rate: float = 0.0
+
+
+def detrended(form: Form, matrix: np.ndarray | None, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values less a robust fit of the location's formula, and that fit's coefficients."""
+    if not isinstance(form, Design) or matrix is None:
+        return values, np.zeros(0)
+    columns = form.standard(matrix)[:, : form.n_additive]
+    ridge = (np.arange(form.n_additive) >= form.n_linear).astype(float)
+    trend = pilot.robust_regression(columns, values - np.median(values), ridge)[1:]
+    return values - columns[:, 1:] @ trend, trend
+
+
+@dataclass
+class Problem:
+    """Everything about a fit but its prior.
+
+    `points` and `intervals` are on the scale where large is extreme: the user's times `sign`.
+    For the GP they are excesses, and ``mu`` is fixed at zero.
+    """
+
+    family: str
+    sign: float
+    points: Points
+    forms: dict[str, Form]
+    matrices: Matrices
+    guess: Guess
+    description: Description
+    intervals: Intervals | None = None
+    shortage: str = ""
+    cautions: list[str] = field(default_factory=list)
+
+    @property
+    def free(self) -> list[str]:
+        """The parameters that are not fixed."""
+        return [name for name, form in self.forms.items() if not isinstance(form, float)]
+
+    @property
+    def n_values(self) -> int:
+        """The values, exact or censored, that speak of the parameters."""
+        return self.points.n + (0 if self.intervals is None else len(self.intervals.lower))
+
+    def check_size(self, proper_from: int = 0, prior: str = "") -> None:
+        """Refuse too few values, and warn of few."""
+        slopes = sum(form.n_linear - 1 for form in self.forms.values() if isinstance(form, Design))
+        if proper_from and self.n_values < proper_from + slopes:
+            raise InputError(
+                f"The {prior} prior needs at least {proper_from + slopes} values, or the posterior is improper. {self.shortage}"
+            )
+        # Three exceedances or two maxima can give a proper posterior, but never a useful one.
+        fewest = {"mu", "sigma", "xi"}.intersection(self.free) and (5 if "threshold" in self.description.facts else 3)
+        if self.n_values < (fewest or 1) + slopes:
+            raise InputError(f"The fit needs at least {(fewest or 1) + slopes} values. {self.shortage}")
+        if fewest and self.n_values < FEW:
+            warn(f"With fewer than {FEW} values the prior decides much of the answer. {self.shortage}")
+        for caution in self.cautions:
+            warn(caution)
+
+
+def description_of(model: str, record: Record, frame: pd.DataFrame, extreme: np.ndarray, **facts: Any) -> Description:
+    """The description of a fit to the `extreme` rows of a record."""
+    censored = np.zeros(len(record)) if record.bounds is None else record.bounds[0] != record.bounds[1]
+    arrays = {"values": record.values[extreme], "times": record.times[extreme], "censored": 1.0 * censored[extreme]}
+    if len(frame.columns):
+        arrays |= frame_arrays("extreme", frame.iloc[extreme]) | frame_arrays(
+            "record", frame.iloc[spread_rows(len(frame))]
+        )
+    return Description({"model": model, **record.facts(), "covariates": list(frame.columns), **facts}, arrays)
+
+
+def flipped_bounds(record: Record, sign: float) -> np.ndarray:
+    """Each value's bounds, of shape (2, n), on the scale where large is extreme."""
+    bounds = np.array([record.values, record.values]) if record.bounds is None else record.bounds
+    return bounds if sign > 0 else -bounds[::-1]
+
+
+def historic_rows(record: Record, sign: float, per_year: float, stationary: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The known historic peaks, and the interval rows of the rest of that span, flipped."""
+    historic = record.historic
+    if historic is None:
+        return np.zeros(0), np.zeros((0, 4))
+    if not stationary:
+        raise InputError(
+            "The historic years have no covariates. Drop the formulas and any varying threshold, or historic=."
+        )
+    peaks, level = sign * np.array(historic.peaks), sign * historic.level
+    if (peaks < level).any():
+        raise InputError(
+            f"A historic peak falls short of the perception level {historic.level:g}. Move the level to it."
+        )
+    quiet = historic.years * per_year - len(peaks) - historic.unmeasured
+    if quiet < 0:
+        raise InputError(f"There are more historic peaks than {historic.years:g} years can hold. Check years.")
+    rows = np.array(
+        [
+            [-np.inf, level, quiet, np.ceil(min(historic.years, quiet, 1000))],
+            [level, np.inf, historic.unmeasured, historic.unmeasured],
+        ]
+    )
+    return peaks, rows[rows[:, 2] > 0]

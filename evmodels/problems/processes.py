@@ -1,0 +1,130 @@
+"""Exceedances as points of a process whose parameters are those of a block's maximum."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from evmodels import arguments
+from evmodels.errors import InputError
+from evmodels.problems.exceedances import Exceedances, check_floor, observed
+from evmodels.problems.problem import Form, Guess, Matrices, Problem, detrended, forms_of, matrices_of
+from evmodels.records.record import exact_record
+from evmodels.tails import gev, pilot
+from evmodels.tails.pilot import Pilot
+from evmodels.tails.points import Points
+from evmodels.terms.cells import Cells, cells_of
+from evmodels.terms.design import Design
+
+# How far each predictor typically moves for a unit of a standard column, in effect on the rate.
+_INFLUENCE = {"mu": 1.0, "sigma": 0.7, "xi": 0.3, "p_exceed": 1.0}
+
+
+def cells_for(forms: dict[str, Form], matrices: Matrices, extra: np.ndarray, most: int) -> Cells:
+    """Cells of rows that are alike in every formula's columns and in the `extra` ones."""
+    parts = [
+        form.standard(matrices[name])[:, 1:] * _INFLUENCE[name]
+        for name, form in forms.items()
+        if isinstance(form, Design)
+    ]
+    return cells_of(np.column_stack([*parts, extra]), most)
+
+
+def _guess(found: Exceedances, forms: dict[str, Form], matrices: Matrices, levels: np.ndarray, blocks: float) -> Guess:
+    excess = pilot.of_excesses(found.excess[found.at])
+    residuals, trend = detrended(forms["mu"], matrices.get("mu"), levels)
+    k = len(found.at)
+    mu, sigma = gev.over_blocks(np, np.median(residuals), excess.sigma, excess.xi, k / blocks)
+    spread = float(np.hypot(max(sigma, excess.sigma), levels.std()))
+    return Guess(Pilot(float(mu), float(sigma), excess.xi), trend, spread, k, float(np.log(k / blocks)))
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """The time at risk, at every row of the record.
+
+    `waits` holds the share of each cell that passed in the wait for each point.
+    """
+
+    waits: sparse.csr_array
+    matrices: Matrices
+    levels: np.ndarray
+    years: np.ndarray
+
+
+def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: int = 512) -> tuple[Problem, Exposure]:
+    """The points, then one row for each cell of time at risk."""
+    record, at = exact_record(found.record), found.checked()
+    if found.years is None:
+        raise InputError(
+            "The parameters are those of a year, so the rate is needed. Pass obs_per_year or years, or date y."
+        )
+    forms = forms_of(formulas, found.frame)
+    matrices, levels = matrices_of(forms, found.frame), found.sign * found.levels(np.arange(len(record)))
+    if (matrices or found.varies) and (record.unlisted or len(at) == len(record)):
+        raise InputError(
+            "A process that varies needs the covariates and the threshold at quiet times too. Pass the whole series, "
+            "or its cluster_peaks with data for the whole series."
+        )
+    scale = pilot.of_excesses(found.excess[at]).sigma
+    grid = cells_for(forms, matrices, (levels - levels[0]) / scale, arguments.count("cells", cells))
+    means = {name: grid.means(matrix) for name, matrix in matrices.items()}
+    cell_levels = levels[0] + grid.means((levels - levels[0])[:, None])[:, 0]
+    wait = np.minimum(np.searchsorted(at, np.arange(len(record))), len(at) - 1)
+    waits = sparse.csr_array((1 / grid.counts[grid.of_row], (wait, grid.of_row)), (len(at), len(grid.counts)))
+    durations = np.ones(len(record)) if record.timeline is None else record.timeline.durations
+    row_years = durations * found.years / durations.sum()
+    years = np.bincount(grid.of_row, row_years)
+    problem = Problem(
+        "gev",
+        found.sign,
+        Points(np.r_[found.sign * record.values[at], cell_levels], np.r_[np.zeros(len(at)), years], len(at)),
+        forms,
+        {name: np.vstack([matrix[at], means[name]]) for name, matrix in matrices.items()},
+        _guess(found, forms, means, cell_levels, found.years),
+        found.description("point_process", {"form": "poisson", "weight": found.years / record.n_observations}),
+        shortage=found.shortage(),
+        cautions=list(record.cautions),
+    )
+    return problem, Exposure(waits, matrices, levels, row_years)
+
+
+def censored_pot_problem(
+    y: Any, threshold: float | None, k: int | None, data: Any, forms: dict[str, Any], minima: bool, **rate: Any
+) -> Problem:
+    """The `k` exceedances, and one row for all the values censored at the threshold."""
+    found = observed(y, data, [], minima, **rate)
+    record, sign = exact_record(found.record), found.sign
+    if threshold is None and k is None:
+        threshold = getattr(y, "threshold", None)
+    if (threshold is None) == (k is None):
+        raise InputError("Pass either threshold, a level, or k, the number of exceedances.")
+    if k is not None:
+        if arguments.count("k", k) >= len(record):
+            raise InputError(f"k={k} leaves nothing to censor: {record.extent()}. Choose a smaller k.")
+        threshold = sign * float(np.partition(sign * record.values, -int(k) - 1)[-int(k) - 1])
+    found = replace(found, threshold=arguments.number("threshold", threshold))
+    check_floor(y, record, found.threshold, sign)
+    at, n = found.checked(), record.n_observations
+    if len(at) == n:
+        raise InputError(f"Every value exceeds the threshold: {record.extent()}. Raise it, or use gev_model.")
+    share, level = len(at) / n, np.array([sign * found.threshold])
+    description = found.description("censored_pot", {"form": "poisson", "weight": share, "first_order": True})
+    if k is not None and len(at) < k:
+        description.facts["notes"].append(f"Ties at the threshold leave {len(at)} exceedances, not {k}.")
+    if found.years is None:
+        description.facts |= {"per_year": 1 / share, "years": len(at)}
+        description.facts["tail"] |= {"unit": "block", "unit_note": f"blocks of {1 / share:.4g} observations"}
+    fixed = forms_of(forms, found.frame)
+    return Problem(
+        "gev",
+        sign,
+        Points(np.r_[sign * record.values[at], level], np.r_[np.full(len(at), share), (n - len(at)) * share], len(at)),
+        fixed,
+        {},
+        _guess(found, fixed, {}, level, len(at)),
+        description,
+        shortage=found.shortage(),
+        cautions=list(record.cautions),
+    )

@@ -1,0 +1,1 @@
+"""What a result carries besides its draws, so that everything later is a function of it alone."""

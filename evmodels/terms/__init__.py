@@ -1,0 +1,1 @@
+"""Formulas for parameters: linear terms, factors, harmonics, penalised splines and a small network."""

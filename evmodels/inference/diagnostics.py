@@ -1,0 +1,175 @@
+"""Whether a fit can be trusted, and what to do if not."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels import _compat
+from evmodels._compat import Result
+from evmodels.errors import InputError, warn
+from evmodels.results.curves import Draws, monitored
+from evmodels.results.description import GROUP, Description, flat_draws
+from evmodels.results.weights import weighted_fits
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+_NEGLIGIBLE_WEIGHT = 0.001
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """The checks of a fit.
+
+    Attributes
+    ----------
+    table : DataFrame
+        ``r_hat`` and ``ess`` (bulk) for each parameter, or for the worst point of its curve.
+    divergences, draws : int
+        The divergent transitions, among this many.
+    problems : list of str
+        Each doubt, with its remedy.
+    """
+
+    table: pd.DataFrame
+    divergences: int
+    draws: int
+    problems: list[str]
+
+    @property
+    def ok(self) -> bool:
+        """Whether no check found a problem."""
+        return not self.problems
+
+    @property
+    def r_hat(self) -> float:
+        """The largest R-hat."""
+        return float(self.table["r_hat"].max())
+
+    @property
+    def ess(self) -> float:
+        """The smallest bulk effective sample size."""
+        return float(self.table["ess"].min())
+
+    @property
+    def verdict(self) -> str:
+        """One sentence."""
+        return (
+            f"{'The fit passes its checks' if self.ok else 'The fit is doubtful'}: R-hat at most {self.r_hat:.3f}, "
+            f"bulk ESS at least {self.ess:.0f}, {self.divergences} divergences in {self.draws} draws."
+        )
+
+    def warn(self) -> None:
+        """Raise a `FitWarning` for each problem."""
+        for problem in self.problems:
+            warn(problem)
+
+    def __repr__(self) -> str:
+        table = self.table.round({"r_hat": 3}).astype({"ess": int}, errors="ignore").to_string()
+        return "\n".join([self.verdict, table, *(f"- {problem}" for problem in self.problems)])
+
+
+def diagnose(idata: Result) -> Diagnosis:
+    """Check divergences, R-hat, the effective sample size and the priors' bounds.
+
+    R-hat and the ESS are ArviZ's rank-normalised ones (Vehtari et al., 2021). Splines and
+    networks are judged on their curves. Over several thresholds the worst is reported,
+    among those that carry any weight.
+
+    Examples
+    --------
+    >>> model = ev.gev_model(ev.datasets.portpirie()["sea_level"])
+    >>> ev.diagnose(ev.sample(model, random_seed=1, progressbar=False)).ok
+    True
+    """
+    if not _compat.is_result(idata) or "posterior" not in _compat.group_names(idata):
+        raise InputError("idata must be a result with a posterior, such as ev.sample(model) returns.")
+    names = _compat.group_names(idata)
+    description = Description.of(idata) if GROUP in names else Description({})
+    posterior = _compat.group(idata, "posterior")
+    diverging = _compat.group(idata, "sample_stats").get("diverging") if "sample_stats" in names else None
+    fits, weights = [posterior], np.ones(1)
+    if "threshold_weights" in names:
+        fits, weights, diverging = weighted_fits(idata, least=_NEGLIGIBLE_WEIGHT)
+    divergences = 0 if diverging is None else int(diverging.values.sum())
+    return diagnose_draws(
+        description, [flat_draws(fit) for fit in fits], weights, posterior.sizes["chain"], divergences
+    )
+
+
+def diagnose_draws(
+    description: Description, fits: list[Draws], weights: np.ndarray, chains: int, divergences: int
+) -> Diagnosis:
+    """`diagnose`, on the bare draws of one or more fits."""
+    tables = [_convergence(fit, chains, description) for fit in fits]
+    table = tables[0] if len(tables) == 1 else pd.concat(tables).groupby(level=0).agg({"r_hat": "max", "ess": "min"})
+    draws = sum(len(next(iter(fit.values()))) for fit in fits)
+    problems = _sampling_problems(table, divergences, draws)
+    problems += _bound_problems(fits, weights, description.facts.get("bounds", {}))
+    return Diagnosis(table, divergences, draws, problems + description.facts.get("cautions", []))
+
+
+def _convergence(fit: Draws, chains: int, description: Description) -> pd.DataFrame:
+    rows = {}
+    for name, draws in monitored(description, fit).items():
+        columns = [x.reshape(chains, -1) for x in draws.reshape(len(draws), -1).T]
+        with np.errstate(all="ignore"):
+            found = np.array([_compat.convergence(x) for x in columns if np.ptp(x) > 0] or [(np.nan, np.nan)])
+        rows[name] = found[:, 0].max(), found[:, 1].min()
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
+
+
+def _sampling_problems(table: pd.DataFrame, divergences: int, draws: int) -> list[str]:
+    problems = []
+    if divergences:
+        problems.append(
+            f"{divergences} of {draws} draws ended in a divergence, so part of the posterior may be missed. "
+            "Sample again with target_accept=0.99; if they remain, use a more informative prior."
+        )
+    if table["r_hat"].isna().all():
+        return [*problems, "The chains never moved. Check the priors and any fixed parameters against the data."]
+    if table["r_hat"].max() > MOST_R_HAT:
+        problems.append(
+            f"R-hat is {table['r_hat'].max():.3f} for {table['r_hat'].idxmax()}, above {MOST_R_HAT}: the chains "
+            "disagree. Sample again with more draws and a larger tune."
+        )
+    if table["ess"].min() < LEAST_ESS:
+        problems.append(
+            f"The effective sample size (ESS) is {table['ess'].min():.0f} for {table['ess'].idxmin()}, below "
+            f"{LEAST_ESS}, so the intervals' ends are imprecise. Sample again with more draws."
+        )
+    return problems
+
+
+def piled_on(draws: np.ndarray, lower: float, upper: float) -> float | None:
+    """The bound that a posterior presses against, if any.
+
+    A density that peaks on its bound has its mean within 1.33 deviations of it. A prior
+    that fades out instead holds the posterior off, but only by a small part of its range.
+    """
+    reach = max(1.4 * draws.std(), 0.07 * (upper - lower) if np.isfinite(upper - lower) else 0)
+    nearest = min(lower, upper, key=lambda bound: abs(draws.mean() - bound))
+    return nearest if abs(draws.mean() - nearest) < reach else None
+
+
+def _bound_problems(fits: list[Draws], weights: np.ndarray, bounds: dict[str, Any]) -> list[str]:
+    problems = []
+    for name, entry in bounds.items():
+        lower, upper = float(entry["lower"]), float(entry["upper"])
+        levels = [fit[entry["variable"]] for fit in fits]
+        levels = [level @ np.array(entry["to_level"]) if "to_level" in entry else level for level in levels]
+        found = [piled_on(level, lower, upper) for level in levels]
+        piled = [i for i, bound in enumerate(found) if bound is not None]
+        if weights[piled].sum() < 0.5:
+            continue
+        bound = found[piled[0]]
+        remedy = "Widen that prior if such values are plausible."
+        if name == "xi":
+            wider = "ev.priors.Flat(xi_min=-3)" if bound == lower else "'mdi'"
+            remedy = f"If values beyond it are plausible, move the bound, for example with prior={wider}."
+        problems.append(
+            f"The posterior of {name} is piled on the prior's bound at {bound:g}, so the prior decides it, "
+            f"not the data. {remedy}"
+        )
+    return problems

@@ -1,0 +1,229 @@
+"""Scalar expressions in double precision: what a PyTensor graph is unrolled into."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+MOST_EXPRESSIONS = 30_000
+
+
+class Unsupported(Exception):
+    """The graph needs something that the kernel does not do."""
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Expression:
+    """One operation. With `rows` set, it has a value at each row of that axis.
+
+    `stage` counts the reductions over rows that must finish before it can be computed.
+    """
+
+    op: str
+    args: tuple[Any, ...]
+    rows: str | None
+    stage: int
+
+
+Scalar = Expression | float
+
+# The operations that are emitted as they are, each with the function that folds constants.
+PRIMITIVES: dict[str, Callable[..., Any]] = {
+    "add": np.add,
+    "sub": np.subtract,
+    "mul": np.multiply,
+    "div": np.divide,
+    "<": np.less,
+    "<=": np.less_equal,
+    "==": np.equal,
+    "fabs": np.abs,
+    "trunc": np.trunc,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "log1p": np.log1p,
+    "expm1": np.expm1,
+    "pow": np.power,
+    "tanh": np.tanh,
+    "erf": special.erf,
+    "erfc": special.erfc,
+    "lgamma": special.gammaln,
+}
+
+
+def is_constant(value: Scalar, number: float) -> bool:
+    """Whether `value` is known to be `number`."""
+    return not isinstance(value, Expression) and value == number
+
+
+class Program:
+    """Builds expressions, each distinct one once, in an order in which they can be computed."""
+
+    def __init__(self) -> None:
+        self.expressions: dict[tuple[Any, ...], Expression] = {}
+
+    def intern(self, op: str, args: tuple[Any, ...], rows: str | None, stage: int = 0) -> Expression:
+        """The one expression with this operation and these arguments."""
+        if (op, args) not in self.expressions:
+            if len(self.expressions) > MOST_EXPRESSIONS:
+                raise Unsupported("the model is too large to unroll")
+            self.expressions[op, args] = Expression(op, args, rows, stage)
+        return self.expressions[op, args]
+
+    def length(self, rows: str) -> Expression:
+        """The number of rows of an axis."""
+        return self.intern("length", (rows,), None)
+
+    def __call__(self, op: str, *args: Scalar) -> Scalar:
+        """Apply a primitive, or ``select``."""
+        simpler = self._simplify(op, args)
+        if simpler is not None:
+            return simpler
+        known = [arg for arg in args if isinstance(arg, Expression)]
+        axes = {arg.rows for arg in known} - {None}
+        if len(axes) > 1:
+            raise Unsupported("an operation across two sets of rows")
+        return self.intern(op, args, axes.pop() if axes else None, max(arg.stage for arg in known))
+
+    def over_rows(self, op: str, value: Scalar, rows: str) -> Scalar:
+        """The ``sum``, ``max`` or ``min`` of `value` along an axis."""
+        if not isinstance(value, Expression) or value.rows is None:
+            return self("mul", value, self.length(rows)) if op == "sum" else value
+        if value.op == "select" and value.args[0].rows is None:
+            # A check on all the rows need not hold up the pass that sums them.
+            return self("select", value.args[0], *(self.over_rows(op, arm, rows) for arm in value.args[1:]))
+        return self.intern(op, (value,), None, value.stage + 1)
+
+    def _simplify(self, op: str, args: tuple[Scalar, ...]) -> Scalar | None:
+        if op == "select":
+            return self._select(*args)
+        if not any(isinstance(arg, Expression) for arg in args):
+            with np.errstate(all="ignore"):
+                return float(PRIMITIVES[op](*args))
+        if op == "==" and args[0] is args[1] and getattr(args[0], "op", "") == "length":
+            return 1.0
+        if op == "pow" and is_constant(args[1], 2):
+            return self("mul", args[0], args[0])
+        if op == "div" and not is_constant(args[0], 1):  # gradients divide by the same few values again and again
+            return self("mul", args[0], self("div", 1.0, args[1]))
+        if op not in ("add", "sub", "mul", "pow"):
+            return None
+        for this, other in [args] if op in ("sub", "pow") else [args, args[::-1]]:
+            if is_constant(other, 0 if op in ("add", "sub") else 1):
+                return this
+            if op == "mul" and (masked := self._mask(this, other)) is not None:
+                return masked
+        return None
+
+    def _select(self, test: Scalar, *arms: Scalar) -> Scalar | None:
+        if not isinstance(test, Expression):
+            return arms[0 if test else 1]
+        given = [_given(test, arm, side) for side, arm in enumerate(arms)]
+        if given[0] is given[1] or (not isinstance(given[1], Expression) and is_constant(given[0], given[1])):
+            return given[0]
+        return None if all(new is old for new, old in zip(given, arms, strict=True)) else self("select", test, *given)
+
+    def _mask(self, factor: Scalar, other: Scalar) -> Scalar | None:
+        """Keep a zero a zero, as PyTensor does, so that a branch not taken leaks no NaN."""
+        if not isinstance(factor, Expression):
+            return 0.0 if factor == 0 else None
+        if (
+            factor.op == "select"
+            and getattr(other, "op", "") != "data"
+            and any(is_constant(arm, 0) for arm in factor.args[1:])
+        ):
+            test, *arms = factor.args
+            return self("select", test, *(self("mul", arm, _given(test, other, side)) for side, arm in enumerate(arms)))
+        return None
+
+
+def _given(test: Expression, value: Scalar, side: int) -> Scalar:
+    """`value`, where `test` is known to hold (side 0) or to fail (side 1)."""
+    known = isinstance(value, Expression) and value.op == "select" and value.args[0] is test
+    return value.args[1 + side] if known else value  # type: ignore[union-attr]
+
+
+def _softplus(p: Program, x: Scalar) -> Scalar:
+    tail = p("log1p", p("exp", p("mul", -1.0, p("fabs", x))))
+    return p("add", _maximum(p, x, 0.0), tail)
+
+
+def _log1mexp(p: Program, x: Scalar) -> Scalar:
+    far = p("log1p", p("mul", -1.0, p("exp", x)))
+    near = p("log", p("mul", -1.0, p("expm1", x)))
+    return p("select", p("<", x, -0.6931), far, near)
+
+
+def _digamma(p: Program, x: Scalar) -> Scalar:
+    """For a positive argument: ten steps of the recurrence, then the asymptotic series."""
+    z = p("add", x, 10.0)
+    square = p("div", 1.0, p("mul", z, z))
+    series: Scalar = 0.0
+    for coefficient in (-1 / 132, 1 / 240, -1 / 252, 1 / 120, -1 / 12):
+        series = p("mul", square, p("add", coefficient, series))
+    value = p("add", p("sub", p("log", z), p("div", 0.5, z)), series)
+    for step in range(10):
+        value = p("sub", value, p("div", 1.0, p("add", x, float(step))))
+    return p("select", p("<", 0.0, x), value, np.nan)
+
+
+def _maximum(p: Program, *args: Scalar) -> Scalar:
+    return reduce(lambda a, b: p("select", p("<", a, b), b, a), args)
+
+
+def _minimum(p: Program, *args: Scalar) -> Scalar:
+    return reduce(lambda a, b: p("select", p("<", b, a), b, a), args)
+
+
+def _primitive(op: str) -> Callable[..., Scalar]:
+    return lambda p, *args: p(op, *args)
+
+
+def _chain(op: str) -> Callable[..., Scalar]:
+    return lambda p, *args: reduce(lambda a, b: p(op, a, b), args)
+
+
+# PyTensor's scalar operations by class name. Booleans are the numbers 0 and 1.
+OPERATIONS: dict[str, Callable[..., Scalar]] = {
+    "Add": _chain("add"),
+    "Mul": _chain("mul"),
+    "Sub": _primitive("sub"),
+    "TrueDiv": _primitive("div"),
+    "Pow": _primitive("pow"),
+    "LT": _primitive("<"),
+    "LE": _primitive("<="),
+    "EQ": _primitive("=="),
+    "Abs": _primitive("fabs"),
+    "GammaLn": _primitive("lgamma"),
+    "Switch": _primitive("select"),
+    **{
+        name: _primitive(name.lower())
+        for name in ("Trunc", "Sqrt", "Exp", "Log", "Log1p", "Expm1", "Tanh", "Erf", "Erfc")
+    },
+    "GT": lambda p, a, b: p("<", b, a),
+    "GE": lambda p, a, b: p("<=", b, a),
+    "NEQ": lambda p, a, b: p("sub", 1.0, p("==", a, b)),
+    "IsNan": lambda p, a: p("sub", 1.0, p("==", a, a)),
+    "IsInf": lambda p, a: p("==", p("fabs", a), np.inf),
+    "Neg": lambda p, a: p("mul", -1.0, a),
+    "Sqr": lambda p, a: p("mul", a, a),
+    "Reciprocal": lambda p, a: p("div", 1.0, a),
+    "Sign": lambda p, a: p("sub", p("<", 0.0, a), p("<", a, 0.0)),
+    "Sigmoid": lambda p, a: p("div", 1.0, p("add", 1.0, p("exp", p("mul", -1.0, a)))),
+    "Identity": lambda p, a: a,
+    "Second": lambda p, a, b: b,
+    "Clip": lambda p, a, low, high: _minimum(p, _maximum(p, a, low), high),
+    "Softplus": _softplus,
+    "Log1mexp": _log1mexp,
+    "Psi": _digamma,
+    **dict.fromkeys(("Maximum", "ScalarMaximum"), _maximum),
+    **dict.fromkeys(("Minimum", "ScalarMinimum"), _minimum),
+}
+LOGICAL: dict[str, Callable[..., Scalar]] = {
+    "AND": _minimum,
+    "OR": _maximum,
+    "Invert": lambda p, a: p("sub", 1.0, a),
+}

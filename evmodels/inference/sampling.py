@@ -1,0 +1,164 @@
+"""From a model to an ArviZ result."""
+
+import logging
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+
+from evmodels import __version__, _compat, arguments
+from evmodels._compat import Result
+from evmodels.arguments import Seed
+from evmodels.errors import InputError
+from evmodels.inference.diagnostics import diagnose
+from evmodels.inference.nuts import Run, run_nuts
+from evmodels.results.blueprint import Blueprint
+from evmodels.results.curves import Draws
+from evmodels.results.description import GROUP, Description, flat_draws
+
+_BATCH = 500
+
+
+def sample(
+    model: pm.Model,
+    *,
+    draws: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    tune: int | None = None,
+    target_accept: float | None = None,
+    cores: int | None = None,
+    log_likelihood: bool = True,
+) -> Result:
+    """Sample a model's posterior with nutpie's NUTS.
+
+    The density is compiled once for each structure of model, whatever the data. A doubtful
+    fit warns with `FitWarning`.
+
+    Parameters
+    ----------
+    model : pm.Model
+        From a factory, perhaps extended, or any model with continuous parameters.
+    draws, chains : int
+        The draws kept in each chain, and the number of chains.
+    random_seed : int or Generator, optional
+        The same seed gives the same draws. The one used is in ``idata.posterior.attrs``.
+    progressbar : bool
+        Show progress, and log what the factory left out of the data.
+    tune, target_accept : optional
+        Warm-up draws and target acceptance rate. Each factory sets its own defaults.
+    cores : int, optional
+        Threads to use. The draws do not depend on it.
+    log_likelihood : bool
+        Fill the group that ``az.loo`` needs, at 8 bytes for each draw and term.
+
+    Returns
+    -------
+    InferenceData or DataTree
+        What ``pm.sample`` returns with the installed ArviZ.
+
+    Examples
+    --------
+    >>> model = ev.gev_model(ev.datasets.portpirie()["sea_level"])
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> sorted(idata.posterior.data_vars)
+    ['mu', 'sigma', 'xi']
+    """
+    run = run_nuts(
+        model,
+        draws=draws,
+        chains=chains,
+        tune=tune,
+        target_accept=target_accept,
+        cores=cores,
+        random_seed=arguments.seed(random_seed),
+        progressbar=progressbar,
+    )
+    groups = run_groups(model, run) | _data_groups(model)
+    if blueprint := Blueprint.of(model):
+        groups |= _blueprint_groups(blueprint, groups["posterior"], log_likelihood)
+        for note in blueprint.description.facts["notes"] if progressbar else ():
+            logging.getLogger("evmodels").warning(note)
+    idata = _compat.make_result(groups)
+    diagnose(idata).warn()
+    return idata
+
+
+def attach(idata: Result, model: pm.Model) -> Result:
+    """Ready a result of plain ``pm.sample`` for predictions, plots and `save`.
+
+    The result is changed in place and returned. A doubtful fit warns with `FitWarning`.
+    """
+    blueprint = Blueprint.required(model)
+    if not _compat.is_result(idata) or "posterior" not in _compat.group_names(idata):
+        raise InputError("idata has no posterior. Pass the result of pm.sample(model=model).")
+    groups = _compat.groups(idata)
+    posterior = groups["posterior"]
+    if missing := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
+        raise InputError(f"The posterior lacks {missing}. Pass the model that this result was sampled from.")
+    for name, stored in (item for key in ("observed_data", "constant_data") for item in groups.get(key, {}).items()):
+        own = blueprint.data.get(name, blueprint.data.get(f"{name}_data"))
+        if own is not None and not np.array_equal(np.ravel(own), np.ravel(stored)):
+            raise InputError(f"This result was sampled with another {name!r}. Pass the model that it came from.")
+    posterior = posterior.drop_vars([name for name in posterior if str(name).endswith("__")])
+    _compat.set_groups(idata, {"posterior": posterior, **_blueprint_groups(blueprint, posterior, True)})
+    diagnose(idata).warn()
+    return idata
+
+
+def run_groups(model: pm.Model, run: Run) -> dict[str, xr.Dataset]:
+    """The posterior and the sampler's statistics, labelled."""
+    attrs = {"inference_library": "nutpie", "evmodels_version": __version__, **run.settings}
+    attrs["random_seed"] = str(attrs["random_seed"])  # netCDF has no integer wide enough for every seed
+    return {
+        "posterior": _dataset(model, run.posterior, ("chain", "draw")).assign_attrs(attrs),
+        "sample_stats": _dataset(model, run.statistics, ("chain", "draw")),
+    }
+
+
+def _dataset(model: pm.Model, arrays: dict[str, np.ndarray], leading: tuple[str, ...] = ()) -> xr.Dataset:
+    variables, sizes = {}, {}
+    for name, array in arrays.items():
+        named = model.named_vars_to_dims.get(name) or [None] * (array.ndim - len(leading))
+        dims = (*leading, *(dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)))
+        variables[name] = (dims, array)
+        sizes.update(zip(dims, array.shape, strict=True))
+    labels = {dim: model.coords.get(dim) for dim in sizes if dim in leading or dim in model.coords}
+    coords = {dim: np.arange(sizes[dim]) if values is None else list(values) for dim, values in labels.items()}
+    return xr.Dataset(variables, coords)
+
+
+def _data_groups(model: pm.Model) -> dict[str, xr.Dataset]:
+    # Without constant_data, posterior predictive sampling would take the data to have
+    # changed, and draw the parameters afresh from their priors.
+    def value(variable: Any) -> np.ndarray:
+        if hasattr(variable, "get_value"):
+            return np.asarray(variable.get_value())
+        return np.asarray(pm.pytensorf.extract_obs_data(variable))
+
+    observed = {rv.name: value(model.rvs_to_values[rv]) for rv in model.observed_RVs}
+    constant = {variable.name: value(variable) for variable in model.data_vars}
+    return {"observed_data": _dataset(model, observed), "constant_data": _dataset(model, constant)}
+
+
+def _blueprint_groups(blueprint: Blueprint, posterior: xr.Dataset, log_likelihood: bool) -> dict[str, xr.Dataset]:
+    draws = flat_draws(posterior)
+    facts = {**blueprint.description.facts, "cautions": blueprint.review(draws)}
+    groups = {GROUP: Description(facts, blueprint.description.arrays).to_dataset()}
+    if log_likelihood:
+        terms = _pointwise(blueprint, draws).reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
+        coords = {"chain": posterior["chain"], "draw": posterior["draw"], "observation": np.arange(terms.shape[-1])}
+        groups["log_likelihood"] = xr.Dataset({"y": (tuple(coords), terms)}, coords)
+    return groups
+
+
+def _pointwise(blueprint: Blueprint, draws: Draws) -> np.ndarray:
+    """In batches of draws, so that the temporaries stay small."""
+    size, terms = len(next(iter(draws.values()))), None
+    for first in range(0, size, _BATCH):
+        batch = blueprint.pointwise({name: x[first : first + _BATCH] for name, x in draws.items()})
+        terms = np.empty((size, batch.shape[1])) if terms is None else terms
+        terms[first : first + _BATCH] = batch
+    return np.asarray(terms)

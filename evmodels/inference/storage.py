@@ -1,0 +1,69 @@
+"""Results on disk, as netCDF."""
+
+import os
+import uuid
+from pathlib import Path
+
+import xarray as xr
+
+from evmodels import _compat
+from evmodels._compat import Result
+from evmodels.errors import InputError
+from evmodels.results.description import GROUP, Description
+
+
+def save(idata: Result, path: str | os.PathLike[str]) -> Path:
+    """Write a result to one netCDF file, with its format version and without any pickle.
+
+    The file appears whole or not at all: a failed write leaves an older file as it was.
+
+    Examples
+    --------
+    >>> model = ev.gev_model(ev.datasets.portpirie()["sea_level"])
+    >>> path = ev.save(ev.sample(model, random_seed=1, progressbar=False), "portpirie.nc")
+    >>> ev.describe(ev.load(path))["model"]
+    'gev'
+    """
+    if hasattr(idata, "members"):
+        raise InputError("An average of models is not one result. Save each of its .members, and average them again.")
+    Description.of(idata)
+    path = Path(path).expanduser()
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
+    tree = xr.DataTree.from_dict({name: _storable(group) for name, group in _compat.groups(idata).items()})
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+    try:
+        tree.to_netcdf(draft, engine="h5netcdf")
+        with open(draft, "r+b") as written:
+            os.fsync(written.fileno())
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return path
+
+
+def _storable(dataset: xr.Dataset) -> xr.Dataset:
+    """Other samplers leave attributes and object arrays that netCDF has no type for."""
+    dataset = dataset.drop_encoding()
+    dataset.attrs = {
+        key: str(value) if value is None or isinstance(value, bool | dict) else value
+        for key, value in dataset.attrs.items()
+    }
+    return dataset.assign({name: x.astype(str) for name, x in dataset.data_vars.items() if x.dtype == object})
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result that `save` wrote, on either stack. The file is closed on return."""
+    path = Path(path).expanduser()
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    try:
+        with xr.open_datatree(path, engine="h5netcdf") as tree:
+            groups = _compat.groups(tree.load())
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path} is damaged or is not netCDF ({error}). Pass a file that ev.save wrote.") from None
+    if GROUP not in groups or not {"format_version", "facts"} <= set(groups[GROUP].attrs):
+        raise InputError(f"{path} holds no evmodels result. Pass a file that ev.save wrote.")
+    idata = _compat.make_result(groups)
+    Description.of(idata)
+    return idata

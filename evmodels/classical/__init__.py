@@ -1,0 +1,41 @@
+"""The likelihood fits, estimators and exploratory tables that a reviewer will ask for beside a posterior."""
+
+from evmodels.classical.extremal_index import intervals_estimator, kgaps, kgaps_test, runs_estimator
+from evmodels.classical.fitting import fit_gev, fit_gp, fit_point_process, fit_r_largest
+from evmodels.classical.l_moments import fit_l_moments, l_moments
+from evmodels.classical.result import ClassicalFit, deviance_test, to_scipy
+from evmodels.classical.tail_dependence import chi, conditional_residuals, lagged_chi, residual_independence
+from evmodels.classical.tail_index import hill, moment, pickands
+from evmodels.classical.threshold_choice import (
+    dispersion_index,
+    l_moment_ratios,
+    mean_residual_life,
+    parameter_stability,
+)
+
+__all__ = [
+    "ClassicalFit",
+    "chi",
+    "conditional_residuals",
+    "deviance_test",
+    "dispersion_index",
+    "fit_gev",
+    "fit_gp",
+    "fit_l_moments",
+    "fit_point_process",
+    "fit_r_largest",
+    "hill",
+    "intervals_estimator",
+    "kgaps",
+    "kgaps_test",
+    "l_moment_ratios",
+    "l_moments",
+    "lagged_chi",
+    "mean_residual_life",
+    "moment",
+    "parameter_stability",
+    "pickands",
+    "residual_independence",
+    "runs_estimator",
+    "to_scipy",
+]

@@ -1,0 +1,140 @@
+"""Maximum and penalised likelihood fits. They take the arguments of the model factories."""
+
+from typing import Any
+
+import numpy as np
+
+from evmodels import arguments
+from evmodels.classical.result import ClassicalFit
+from evmodels.errors import InputError, warn
+from evmodels.problems.exceedances import exceedances_of, gp_problem
+from evmodels.problems.likelihood import Likelihood, Penalty
+from evmodels.problems.maxima import gev_problem, r_largest_problem
+from evmodels.problems.problem import Problem
+from evmodels.problems.processes import point_process_problem
+from evmodels.terms.design import Design
+
+
+def _martins_stedinger(xi: float) -> tuple[float, float]:
+    if abs(xi) >= 0.5:
+        return np.inf, 0.0
+    return -8 * np.log(0.5 + xi) - 5 * np.log(0.5 - xi), 5 / (0.5 - xi) - 8 / (0.5 + xi)
+
+
+def _coles_dixon(xi: float) -> tuple[float, float]:
+    """``xi / (1 - xi)`` for a positive shape, with its corner at zero rounded over 0.002."""
+    positive, slope = 0.002 * np.logaddexp(0, xi / 0.002), (1 + np.tanh(xi / 0.004)) / 2
+    return (np.inf, 0.0) if positive >= 1 else (positive / (1 - positive), slope / (1 - positive) ** 2)
+
+
+_PENALTIES: dict[str, Penalty] = {"martins_stedinger": _martins_stedinger, "coles_dixon": _coles_dixon}
+
+
+def _fit(problem: Problem, penalty: str | None) -> ClassicalFit:
+    if problem.intervals is not None:
+        raise InputError(
+            "The classical fits take exact values. For censored or historic ones, use gev_model or gp_model."
+        )
+    if not problem.free or any(
+        isinstance(form, Design) and (form.smooths or form.network) for form in problem.forms.values()
+    ):
+        raise InputError(
+            "A classical fit needs a free parameter, and takes no s(...) or nn(...). Use poly(...) or harmonic(...)."
+        )
+    problem.check_size()
+    likelihood = Likelihood(
+        problem, None if penalty is None else _PENALTIES[arguments.choice("penalty", penalty, _PENALTIES)]
+    )
+    fit = ClassicalFit(likelihood, likelihood.maximise())
+    if np.min(likelihood.parameters(fit.optimum.x)[2]) < -0.5:
+        warn(
+            "The shape is below -1/2, where standard errors and likelihood intervals do not hold (Smith, 1985). Use the Bayesian model."
+        )
+    return fit
+
+
+def fit_gev(
+    y: Any,
+    *,
+    data: Any = None,
+    mu: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    minima: bool = False,
+    blocks_per_year: float | None = None,
+    penalty: str | None = None,
+) -> ClassicalFit:
+    """The GEV by maximum likelihood. See `gev_model` for the arguments.
+
+    Parameters
+    ----------
+    penalty : {"martins_stedinger", "coles_dixon"}, optional
+        Weigh the likelihood against unlikely shapes, which steadies short records.
+
+    Raises
+    ------
+    FitError
+        If the likelihood has no interior maximum. A failure is never returned as a result.
+
+    Examples
+    --------
+    >>> ev.classical.fit_gev(ev.datasets.portpirie()["sea_level"]).table.round(3)
+           estimate     se
+    mu        3.875  0.028
+    sigma     0.198  0.020
+    xi       -0.050  0.098
+    """
+    return _fit(gev_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year), penalty)
+
+
+def fit_r_largest(
+    y: Any,
+    *,
+    r: int | None = None,
+    data: Any = None,
+    mu: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    minima: bool = False,
+    penalty: str | None = None,
+) -> ClassicalFit:
+    """The r largest values by maximum likelihood. See `r_largest_model` and `fit_gev`."""
+    return _fit(r_largest_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima)[0], penalty)
+
+
+def fit_gp(
+    y: Any,
+    threshold: Any = None,
+    *,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    data: Any = None,
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    minima: bool = False,
+    penalty: str | None = None,
+) -> ClassicalFit:
+    """The GP by maximum likelihood. See `gp_model` and `fit_gev`."""
+    formulas = {"sigma": sigma, "xi": xi}
+    return _fit(
+        gp_problem(exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years), formulas)[0], penalty
+    )
+
+
+def fit_point_process(
+    y: Any,
+    threshold: Any = None,
+    *,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    data: Any = None,
+    mu: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    minima: bool = False,
+    penalty: str | None = None,
+) -> ClassicalFit:
+    """The point process by maximum likelihood. See `point_process_model` and `fit_gev`."""
+    formulas = {"mu": mu, "sigma": sigma, "xi": xi}
+    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years)
+    return _fit(point_process_problem(found, formulas, cells=8192)[0], penalty)

@@ -1,0 +1,57 @@
+"""L-moments, and the fits that match them (Hosking, 1990)."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, special, stats
+
+from evmodels import arguments
+from evmodels.errors import FitError, InputError
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import exact_record
+from evmodels.tails.reduced import standardised
+
+
+def plain_values(y: Any) -> np.ndarray:
+    """The valid values of a series, or of extremes."""
+    return (y.peaks_record() if isinstance(y, Extremes) else exact_record(y)).values
+
+
+def l_moments(y: Any) -> pd.Series:
+    """The unbiased ``l1`` and ``l2``, the L-skewness ``t3`` and the L-kurtosis ``t4``."""
+    values = plain_values(y)
+    if len(values) < 4 or np.ptp(values) == 0:
+        raise InputError(
+            f"L-moments need at least 4 values that are not all equal; there are {len(values)}. Use more data."
+        )
+    return pd.Series(stats.lmoment(values), ["l1", "l2", "t3", "t4"])
+
+
+def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
+    """The GEV whose L-moments are the sample's; or with a `threshold`, the GP of the excesses.
+
+    Pass the result to `to_scipy` for a distribution.
+
+    Examples
+    --------
+    >>> ev.classical.fit_l_moments(ev.datasets.portpirie()["sea_level"]).round(2).tolist()
+    [3.87, 0.2, -0.05]
+    """
+    if isinstance(y, Extremes) and y.minima:
+        raise InputError("L-moment fits are of the upper tail. Fit the negated values.")
+    values = plain_values(y)
+    if threshold is not None:
+        l1, l2, *_ = l_moments(values[values > arguments.number("threshold", threshold)] - threshold)
+        return pd.Series({"threshold": threshold, "sigma": l1 * (l1 / l2 - 1), "xi": 2 - l1 / l2})
+    l1, l2, t3, _ = l_moments(values)
+
+    def excess_skewness(xi: float) -> float:
+        return 2 * standardised(np, np.log(3), xi) / standardised(np, np.log(2), xi) - 3 - t3
+
+    if not excess_skewness(-20) < 0 < excess_skewness(1 - 1e-9):
+        raise FitError(f"No GEV has the L-skewness {t3:.3f}. Use the Bayesian model.")
+    xi = optimize.brentq(excess_skewness, -20, 1 - 1e-9)
+    sigma = l2 / (standardised(np, np.log(2), xi) * special.gamma(1 - xi))
+    mean = np.expm1(special.gammaln(1 - xi)) / xi if abs(xi) > 1e-7 else np.euler_gamma
+    return pd.Series({"mu": l1 - sigma * mean, "sigma": sigma, "xi": xi}, dtype=float)

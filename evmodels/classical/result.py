@@ -1,0 +1,247 @@
+"""A likelihood fit, and what can be asked of it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from evmodels import arguments
+from evmodels.arguments import Seed
+from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
+from evmodels.errors import InputError
+from evmodels.prediction.fits import Fit
+from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.levels import checked_periods, each_draw
+from evmodels.problems.likelihood import Likelihood
+from evmodels.problems.problem import LINK, STEM
+from evmodels.results.curves import Draws, design_entry
+from evmodels.results.description import Description
+from evmodels.tails.optimum import Optimum
+from evmodels.terms.design import Design
+
+_METHODS = ("profile", "delta", "bootstrap")
+
+
+@dataclass(frozen=True)
+class ClassicalFit:
+    """A verified maximum of a likelihood. The ``fit_`` functions return it."""
+
+    likelihood: Likelihood
+    optimum: Optimum
+
+    @property
+    def _facts(self) -> dict[str, Any]:
+        return self.likelihood.problem.description.facts
+
+    def _named(self, x: np.ndarray) -> Draws:
+        """Points of the optimiser's coordinates, as the variables that a posterior would have."""
+        problem, named = self.likelihood.problem, {}
+        for name in self.likelihood.blocks:
+            form, value = (
+                problem.forms[name],
+                self.likelihood.coefficients(x, name) * (problem.sign if name == "mu" else 1),
+            )
+            if isinstance(form, Design):
+                named[f"{STEM[name]}_coef"] = value @ np.array(form.to_user).T
+            else:
+                named[name] = np.exp(value[:, 0]) if name == "sigma" else value[:, 0]
+        return named
+
+    def _parameters(self, x: np.ndarray) -> np.ndarray:
+        return np.column_stack(list(self._named(x).values()))
+
+    @cached_property
+    def covariance(self) -> pd.DataFrame:
+        """The inverse of the observed information, in the user's units."""
+        names = []
+        for name in self.likelihood.blocks:
+            form = self.likelihood.problem.forms[name]
+            names += [f"{STEM[name]}_coef[{term}]" for term in form.names] if isinstance(form, Design) else [name]
+        jacobian = gradient(self._parameters, self.optimum.x)
+        return pd.DataFrame(jacobian.T @ np.linalg.solve(self.optimum.hessian, jacobian), names, names)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each parameter's ``estimate`` and standard error, ``se``."""
+        columns = {"estimate": self._parameters(self.optimum.x[None])[0], "se": np.sqrt(np.diag(self.covariance))}
+        return pd.DataFrame(columns, self.covariance.index)
+
+    @property
+    def loglik(self) -> float:
+        """The log likelihood at the estimate, without any penalty."""
+        return float(self.likelihood.problem.points.loglik(*self.likelihood.parameters(self.optimum.x)).sum())
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion."""
+        return 2 * self.likelihood.size - 2 * self.loglik
+
+    def intervals(
+        self, method: str = "profile", *, prob: float = 0.95, size: int = 500, random_seed: Seed = None
+    ) -> pd.DataFrame:
+        """Each parameter's ``estimate``, with a confidence interval from ``lower`` to ``upper``.
+
+        Parameters
+        ----------
+        method : {"profile", "delta", "bootstrap"}
+            The profile likelihood; the normal approximation; or percentiles of `size` resamples.
+        """
+        return self._intervals(lambda x, p: self._parameters(x), self.covariance.index, method, prob, size, random_seed)
+
+    def return_levels(
+        self,
+        periods: Any,
+        method: str = "profile",
+        *,
+        kind: str = "annual",
+        newdata: Any = None,
+        prob: float = 0.95,
+        size: int = 500,
+        random_seed: Seed = None,
+    ) -> pd.DataFrame:
+        """Return levels with confidence intervals. See `intervals` and `return_level`.
+
+        For the GP, the profile holds the exceedance probability at its estimate, as Coles (2001)
+        does; the other methods include its uncertainty.
+
+        Examples
+        --------
+        >>> ev.classical.fit_gev(ev.datasets.portpirie()["sea_level"]).return_levels([100]).round(2)
+                       estimate  lower  upper
+        return_period
+        100                4.69   4.49   5.26
+        """
+        spans, best = (
+            checked_periods(periods, kind),
+            Forecast(self._as_fit(self.optimum.x[None], self._rate[0]), newdata),
+        )
+        best.check_horizon(spans.max())
+        checked = np.array([best.levels(each_draw(n, kind), f"The {n:g}-{best.unit} level")[0, 0] for n in spans])
+        index = best.labelled(checked, "estimate", "return_period", np.atleast_1d(periods)).to_series().index
+
+        def levels(x: np.ndarray, p: Any) -> np.ndarray:
+            tail = best.tail_of(self._as_fit(x, p))
+            return best.sign * np.hstack([each_draw(n, kind)(tail) for n in spans])
+
+        return self._intervals(levels, index, method, prob, size, random_seed)
+
+    @property
+    def _rate(self) -> tuple[float, int]:
+        """The exceedance probability of a GP, and the trials behind it; otherwise a placeholder."""
+        facts = self._facts
+        return (
+            (facts["n_exceedances"] / facts["n_observations"], facts["n_observations"])
+            if facts["model"] == "gp"
+            else (1.0, 1)
+        )
+
+    def _as_fit(self, x: np.ndarray, p: Any) -> Fit:
+        problem, draws = self.likelihood.problem, self._named(x)
+        entries: dict[str, Any] = {
+            name: design_entry(form, LINK[name], STEM[name])
+            if isinstance(form, Design)
+            else {"variable": name}
+            if form is None
+            else {"fixed": form}
+            for name, form in problem.forms.items()
+        }
+        if problem.family == "gp":
+            entries["p_exceed"], draws["p_exceed"] = {"variable": "p_exceed"}, np.broadcast_to(p, len(x))
+        return Fit(Description(self._facts | {"parameters": entries}, problem.description.arrays), draws, 1.0, 1)
+
+    def _intervals(
+        self, quantity: Any, index: pd.Index, method: str, prob: float, size: int, random_seed: Seed
+    ) -> pd.DataFrame:
+        (p, n), x = self._rate, self.optimum.x
+        tails, estimate = (1 + np.array([-1, 1]) * arguments.probability("prob", prob)) / 2, quantity(x[None], p)[0]
+        if arguments.choice("method", method, _METHODS) == "profile":
+            columns = range(len(index))
+            ends = np.transpose(
+                [
+                    profile_interval(self.likelihood, self.optimum, lambda x, i=i: quantity(x, p)[:, i], prob)
+                    for i in columns
+                ]
+            )  # type: ignore[misc]
+        elif method == "delta":
+            slopes = gradient(lambda point: quantity(point[:, :-1], p * np.exp(point[:, -1])), np.r_[x, 0])
+            variance = (slopes[:-1] * np.linalg.solve(self.optimum.hessian, slopes[:-1])).sum(axis=0) + slopes[
+                -1
+            ] ** 2 * (1 - p) / (n * p)
+            ends = estimate + np.outer(stats.norm.ppf(tails), np.sqrt(variance))
+        else:
+            rng = np.random.default_rng(arguments.seed(random_seed))
+            resamples = bootstrap(self.likelihood, self.optimum, arguments.count("size", size, 20), rng)
+            ends = np.quantile(
+                quantity(resamples, np.maximum(rng.binomial(n, p, len(resamples)), 1) / n), tails, axis=0
+            )
+        return pd.DataFrame({"estimate": estimate, "lower": ends[0], "upper": ends[1]}, index)
+
+    def to_scipy(self) -> Any:
+        """A frozen SciPy distribution: of the block maximum, or for the GP of an exceedance."""
+        problem = self.likelihood.problem
+        if problem.matrices or problem.sign < 0 or (problem.family == "gp" and self._facts["threshold"] == "varying"):
+            raise InputError(
+                "SciPy has no distribution for minima or for covariates. Fit the negated values, or a stationary model."
+            )
+        mu, sigma, xi = map(float, self.likelihood.parameters(self.optimum.x, at_mean=True))
+        return to_scipy(
+            {"sigma": sigma, "xi": xi}
+            | ({"threshold": self._facts["threshold"]} if problem.family == "gp" else {"mu": mu})
+        )
+
+    def __repr__(self) -> str:
+        return f"{self._facts['model']} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}\n{self.table}"
+
+
+def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:
+    """``genextreme`` from ``mu``, ``sigma`` and ``xi``, or ``genpareto`` with ``threshold`` in place of ``mu``.
+
+    Examples
+    --------
+    >>> round(float(ev.classical.to_scipy({"mu": 0, "sigma": 1, "xi": 0.2}).ppf(0.99)), 3)
+    7.547
+    """
+    if not {"sigma", "xi"} <= set(parameters.keys()) or ("mu" in parameters) == ("threshold" in parameters):
+        raise InputError("parameters must hold sigma, xi, and either mu or threshold.")
+    if "threshold" in parameters:
+        return stats.genpareto(parameters["xi"], parameters["threshold"], parameters["sigma"])
+    return stats.genextreme(-parameters["xi"], parameters["mu"], parameters["sigma"])
+
+
+def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
+    """The likelihood ratio test of two nested fits: ``deviance``, ``df`` and ``p_value``.
+
+    Examples
+    --------
+    >>> fits = [ev.classical.fit_gev("r1", data=ev.datasets.venice(), mu=mu) for mu in ("1", "year")]
+    >>> round(float(ev.classical.deviance_test(*fits)["deviance"]), 1)
+    13.3
+    """
+    (a, b), df = (fit.likelihood for fit in (simpler, fuller)), fuller.likelihood.size - simpler.likelihood.size
+    first, second = (x.problem.points.values[: x.problem.points.n] for x in (a, b))
+    if a.problem.description.facts["model"] != b.problem.description.facts["model"] or not np.array_equal(
+        first, second
+    ):
+        raise InputError("The fits are of different data or models, so their likelihoods do not compare.")
+    if df < 1 or not _nested(a, b, len(first)) or a.penalty or b.penalty:
+        raise InputError(
+            "The first fit must be a special case of the second, and neither penalised. Otherwise compare their aic."
+        )
+    deviance = max(2 * (fuller.loglik - simpler.loglik), 0.0)
+    return pd.Series({"deviance": deviance, "df": df, "p_value": stats.chi2.sf(deviance, df)})
+
+
+def _nested(simpler: Likelihood, fuller: Likelihood, n: int) -> bool:
+    for name, form in fuller.problem.forms.items():
+        if name not in fuller.blocks:
+            if simpler.problem.forms[name] != form:
+                return False
+        elif name in simpler.blocks:
+            inner, outer = (likelihood.blocks[name].columns[:n] for likelihood in (simpler, fuller))
+            if not np.allclose(outer @ np.linalg.lstsq(outer, inner, rcond=None)[0], inner, atol=1e-5):
+                return False
+    return True

@@ -1,0 +1,106 @@
+"""Rank measures of dependence in the tail."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.errors import InputError
+from evmodels.prediction.conditional import Conditioned
+from evmodels.records.record import exact_record
+from evmodels.records.values import as_series
+from evmodels.results.curves import spread_rows
+
+
+def chi(
+    x: Any, y: Any, quantiles: Any = None, *, data: Any = None, prob: float = 0.95, ties: str = "average"
+) -> pd.DataFrame:
+    """The measures ``chi`` and ``chibar`` of Coles, Heffernan and Tawn (1999), with delta-method limits.
+
+    ``chi = 2 - log P(U < u, V < u) / log u`` tends to zero under asymptotic independence, and
+    ``chibar = 2 log(1 - u) / log P(U > u, V > u) - 1`` tends to one under asymptotic dependence.
+    A measure is NaN where no pair lies on its side of ``u``. The limits take pairs as independent.
+
+    Parameters
+    ----------
+    x, y : array-like or str
+        Incomplete pairs are left out, and counted in ``attrs["n_missing"]``.
+    quantiles : sequence, optional
+    ties : {"average", "ordinal"}
+        Tied values share their mean rank, or are ranked in order of appearance.
+
+    Examples
+    --------
+    >>> round(ev.classical.chi("wave", "surge", [0.9], data=ev.datasets.wavesurge())["chi"].item(), 4)
+    0.3375
+    """
+    first, second = as_series(x, data, "x").to_numpy(), as_series(y, data).to_numpy()
+    complete = ~np.isnan(first + second) if len(first) == len(second) else np.zeros(0, dtype=bool)
+    if (n := int(complete.sum())) < 10:
+        raise InputError(
+            f"x and y need one length and at least 10 complete pairs; they have {len(first)} and {len(second)} values."
+        )
+    u = (
+        np.linspace(0.5, max(1 - 10 / n, 0.8), 40)
+        if quantiles is None
+        else arguments.numbers("quantiles", quantiles, 0, 1)
+    )
+    ranks = stats.rankdata(
+        [first[complete], second[complete]], arguments.choice("ties", ties, ("average", "ordinal")), axis=1
+    ) / (n + 1)
+    below = np.searchsorted(np.sort(ranks.max(axis=0)), u) / n
+    above = 1 - np.searchsorted(np.sort(ranks.min(axis=0)), u, "right") / n
+    below, above = (np.where((share > 0) & (share < 1), share, np.nan) for share in (below, above))
+    measures = {
+        "chi": (2 - np.log(below) / np.log(u), np.sqrt((1 - below) / (n * below)) / -np.log(u)),
+        "chibar": (
+            2 * np.log1p(-u) / np.log(above) - 1,
+            -2 * np.log1p(-u) / np.log(above) ** 2 * np.sqrt((1 - above) / (n * above)),
+        ),
+    }
+    z, columns = stats.norm.ppf((1 + arguments.probability("prob", prob)) / 2), {}
+    for name, (value, error) in measures.items():
+        columns |= {name: value, f"{name}_lower": value - z * error, f"{name}_upper": value + z * error}
+    table = pd.DataFrame(columns, pd.Index(u, name="quantile"))
+    table.attrs["n_missing"] = len(complete) - n
+    return table
+
+
+def lagged_chi(y: Any, lags: Any = range(1, 11), *, quantile: float = 0.95, prob: float = 0.95) -> pd.DataFrame:
+    """`chi` between a series and itself some steps later, by ``lag``. Gaps keep their length."""
+    record = exact_record(y)
+    step = np.r_[0, record.steps_between().cumsum()]
+    rows = {}
+    for lag in (arguments.count("lags", lag) for lag in np.atleast_1d(lags)):
+        _, earlier, later = np.intersect1d(step + lag, step, return_indices=True)
+        rows[lag] = chi(record.values[earlier], record.values[later], [quantile], prob=prob).iloc[0]
+    return pd.DataFrame(rows).T.rename_axis("lag")
+
+
+def conditional_residuals(idata: Result) -> pd.DataFrame:
+    """The posterior mean of each standardised residual of a Heffernan-Tawn fit, by the given variable's Laplace value."""
+    fit = Conditioned(idata)
+    index = spread_rows(len(fit.fit))[:200]
+    residuals = fit.residuals({name: x[index] for name, x in fit.fit.draws.items()}).mean(axis=0)
+    return pd.DataFrame(residuals.T, pd.Index(fit.arrays["x"], name=fit.names[0]), fit.names[1:])
+
+
+def residual_independence(idata: Result) -> pd.DataFrame:
+    """Kendall's tau between a Heffernan-Tawn fit's residuals and the given variable, by ``variable``.
+
+    ``tau`` tests their level and ``spread_tau`` their distance from the median. A small p-value says
+    that the threshold is too low. The fit has absorbed part of any trend, so the tests are lenient.
+    """
+    residuals, rows = conditional_residuals(idata), {}
+    for name, z in residuals.items():
+        level, spread = (stats.kendalltau(residuals.index, series) for series in (z, (z - z.median()).abs()))
+        rows[name] = {
+            "tau": level.statistic,
+            "p_value": level.pvalue,
+            "spread_tau": spread.statistic,
+            "spread_p_value": spread.pvalue,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("variable")

@@ -1,0 +1,135 @@
+"""The classical tables for choosing a threshold, each by ``threshold``. Thresholds default to 30 in the upper tail."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from evmodels import arguments
+from evmodels.classical.fitting import fit_gp
+from evmodels.classical.l_moments import l_moments
+from evmodels.errors import FitError, InputError, collected, warn
+from evmodels.problems.exceedances import observed
+from evmodels.records.record import Record, exact_record
+
+_FEWEST = 5
+
+
+def _excesses(y: Any, thresholds: Any, minima: bool, **rate: Any) -> tuple[Record, float, dict[float, np.ndarray]]:
+    found = observed(y, None, [], minima, **rate)
+    values = found.sign * exact_record(found.record).values
+    if thresholds is None:
+        above = np.sort(values[values > values.min()])
+        levels = (
+            np.unique(
+                np.linspace(np.median(above), above[-min(len(above), max(_FEWEST + 1, min(len(above) // 8, 15)))], 30)
+            )
+            if len(above)
+            else []
+        )
+    else:
+        levels = found.sign * arguments.numbers("thresholds", thresholds)
+    excesses = {found.sign * level: values[values > level] - level for level in levels}
+    kept = {level: x for level, x in excesses.items() if len(x) >= _FEWEST and np.ptp(x) > 0}
+    if not kept:
+        raise InputError(
+            f"No threshold leaves {_FEWEST} exceedances that differ: {found.record.extent()}. Choose lower ones."
+        )
+    if thresholds is not None and len(kept) < len(excesses):
+        warn(
+            f"{len(excesses) - len(kept)} thresholds leave fewer than {_FEWEST} exceedances that differ, and were left out."
+        )
+    return found.record, found.sign, kept
+
+
+def _table(rows: dict[float, dict[str, float]], record: Record) -> pd.DataFrame:
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
+    table.attrs = {"name": record.name, "units": record.units}
+    return table
+
+
+def _z(prob: float) -> float:
+    return float(stats.norm.ppf((1 + arguments.probability("prob", prob)) / 2))
+
+
+def mean_residual_life(y: Any, thresholds: Any = None, *, prob: float = 0.95, minima: bool = False) -> pd.DataFrame:
+    """The ``mean_excess`` with a normal interval. It is linear in the threshold where the GP holds with ``xi < 1``.
+
+    Examples
+    --------
+    >>> ev.classical.mean_residual_life(ev.datasets.rain()["rain"], [30])["n_exceedances"].item()
+    152
+    """
+    record, _, excesses = _excesses(y, thresholds, minima)
+    rows = {}
+    for level, x in excesses.items():
+        half = _z(prob) * stats.sem(x)
+        rows[level] = {
+            "n_exceedances": len(x),
+            "mean_excess": x.mean(),
+            "lower": x.mean() - half,
+            "upper": x.mean() + half,
+        }
+    return _table(rows, record)
+
+
+def parameter_stability(y: Any, thresholds: Any = None, *, prob: float = 0.95, minima: bool = False) -> pd.DataFrame:
+    """The GP's ``xi`` and ``modified_scale``, which are both constant where the GP holds, with normal intervals.
+
+    The modified scale is the scale carried back to the least extreme threshold. Where there is no
+    estimate, the row is NaN and ``converged`` is false.
+    """
+    record, sign, excesses = _excesses(y, thresholds, minima)
+    rows, base = {}, min(sign * level for level in excesses)
+    for level, x in excesses.items():
+        row: dict[str, float] = {"n_exceedances": len(x), "converged": True}
+        try:
+            with collected():  # the intervals show what few values do
+                fit = fit_gp(x, 0.0)
+            estimate, covariance = fit.table["estimate"].to_numpy(), fit.covariance.to_numpy()
+        except FitError:
+            estimate, covariance, row["converged"] = np.full(2, np.nan), np.eye(2), False
+        for name, mix in (("xi", np.array([0, 1])), ("modified_scale", np.array([1, base - sign * level]))):
+            value, half = mix @ estimate, _z(prob) * np.sqrt(mix @ covariance @ mix)
+            row |= {name: value, f"{name}_lower": value - half, f"{name}_upper": value + half}
+        rows[level] = row
+    return _table(rows, record)
+
+
+def dispersion_index(
+    y: Any, thresholds: Any = None, *, obs_per_year: float | None = None, prob: float = 0.95, minima: bool = False
+) -> pd.DataFrame:
+    """The variance over the mean of the exceedances in each year of observed time (Cunnane, 1979).
+
+    Poisson counts keep the ``dispersion`` between ``lower`` and ``upper``. Above that, they cluster.
+    """
+    record, sign, excesses = _excesses(y, thresholds, minima, obs_per_year=obs_per_year)
+    whole = y.peaks_record(whole=True) if hasattr(y, "peaks_record") else record
+    years = record.years()
+    if years is None or years < 3:
+        raise InputError("The dispersion index needs at least 3 years. Pass obs_per_year, or date the series.")
+    year = (np.arange(len(whole)) * years / len(whole)).astype(int)
+    if whole.timeline is not None and whole.timeline.sampling == "events":
+        year = (whole.times - whole.times[0]).astype(int)
+    n, rows = int(years + 1e-6), {}
+    lower, upper = stats.chi2.ppf(stats.norm.cdf([-_z(prob), _z(prob)]), n - 1) / (n - 1)
+    for level, x in excesses.items():
+        counts = np.bincount(year, sign * whole.values > sign * level, n)[:n]
+        dispersion = counts.var(ddof=1) / counts.mean() if counts.any() else np.nan
+        rows[level] = {"n_exceedances": len(x), "dispersion": dispersion, "lower": lower, "upper": upper}
+    return _table(rows, record)
+
+
+def l_moment_ratios(y: Any, thresholds: Any = None, *, minima: bool = False) -> pd.DataFrame:
+    """The excesses' L-skewness ``t3`` and L-kurtosis ``t4``, and ``gp_t4``, which a GP of that skewness has."""
+    record, _, excesses = _excesses(y, thresholds, minima)
+    table = _table(
+        {level: {"n_exceedances": len(x), **l_moments(x)[["t3", "t4"]]} for level, x in excesses.items()}, record
+    )
+    return table.assign(gp_t4=gp_kurtosis(table["t3"]))
+
+
+def gp_kurtosis(t3: Any) -> Any:
+    """The GP's L-kurtosis at an L-skewness."""
+    return t3 * (1 + 5 * t3) / (5 + t3)

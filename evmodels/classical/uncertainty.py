@@ -1,0 +1,100 @@
+"""Profile likelihood and bootstrap intervals for any function of a fit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize, stats
+
+from evmodels.errors import FitError, warn
+from evmodels.problems.likelihood import Likelihood
+from evmodels.tails.optimum import Optimum, minimise
+from evmodels.tails.points import Points
+from evmodels.tails.reduced import standardised
+
+Quantity = Callable[[np.ndarray], np.ndarray]
+"""Takes points of the likelihood's coordinates, one to a row, to one number each."""
+
+_STEP = 1e-5
+
+
+def gradient(quantity: Quantity, x: np.ndarray) -> np.ndarray:
+    """By central differences, along the first axis."""
+    values = quantity(x + _STEP * np.vstack([np.eye(len(x)), -np.eye(len(x))]))
+    return (values[: len(x)] - values[len(x) :]) / (2 * _STEP)
+
+
+def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantity, prob: float) -> list[float]:
+    """The least and greatest values of a quantity on the contour of the likelihood ratio test.
+
+    These are where its profile deviance meets the chi-squared bound, found without
+    reparameterising. The search is over directions from the maximum, so it cannot leave the support.
+    """
+    target, root = optimum.value + stats.chi2.ppf(prob, 1) / 2, np.linalg.cholesky(np.linalg.inv(optimum.hessian))
+
+    def on_contour(direction: np.ndarray) -> np.ndarray:
+        ray = root @ direction / np.linalg.norm(direction)
+        reach = next((r for r in 2.0 ** np.arange(1, 9) if likelihood(optimum.x + r * ray)[0] > target), None)
+        if reach is None:
+            raise FitError("The likelihood is too flat to close a profile interval. Use the Bayesian model.")
+        radius = optimize.brentq(lambda r: min(likelihood(optimum.x + r * ray)[0] - target, 1e6), 0, reach, xtol=1e-11)
+        return optimum.x + (radius - 1e-10) * ray
+
+    steepest, centre = root.T @ gradient(quantity, optimum.x), quantity(optimum.x[None])[0]
+    error, ends = np.linalg.norm(steepest), []
+    for side in (-1, 1):
+
+        def cost(direction: np.ndarray, side: int = side) -> float:
+            rise = (quantity(on_contour(direction)[None])[0] - centre) / error
+            return -side * np.arcsinh(rise) + (direction @ direction - 1) ** 2
+
+        with np.errstate(all="ignore"):
+            found = optimize.minimize(cost, side * steepest / error, method="BFGS", options={"eps": 1e-6, "gtol": 1e-4})
+            end = on_contour(found.x)
+        if abs(likelihood(end)[0] - target) > 1e-3:
+            warn(
+                "The profile interval runs into xi = -1 before the likelihood has fallen far enough, and is cut there."
+            )
+        elif np.abs(found.jac).max() > 1e-2:
+            raise FitError(
+                "The search for the profile interval did not converge. Use the bootstrap or the Bayesian model."
+            )
+        ends.append(float(quantity(end[None])[0]))
+    return ends
+
+
+def _resampled(likelihood: Likelihood, x: np.ndarray, rng: np.random.Generator) -> Likelihood:
+    """New values from the fitted model; for a point process, a Poisson resample of its points."""
+    problem, points = likelihood.problem, likelihood.problem.points
+    if points.n < len(points.values):
+        rows = np.r_[
+            np.repeat(np.arange(points.n), rng.poisson(size=points.n)), np.arange(points.n, len(points.values))
+        ]
+        new = Points(points.values[rows], points.closing[rows], int((rows < points.n).sum()))
+        return Likelihood(
+            replace(problem, points=new, matrices={k: m[rows] for k, m in problem.matrices.items()}), likelihood.penalty
+        )
+    g = rng.exponential(size=points.n)
+    if problem.family == "gev":  # arrivals of a Poisson process, which starts again with each block
+        g = -np.log(np.concatenate([part.cumsum() for part in np.split(g, np.flatnonzero(points.closing)[:-1] + 1)]))
+    mu, sigma, xi = likelihood.parameters(x)
+    return Likelihood(
+        replace(problem, points=replace(points, values=mu + sigma * standardised(np, g, xi))), likelihood.penalty
+    )
+
+
+def bootstrap(likelihood: Likelihood, optimum: Optimum, size: int, rng: np.random.Generator) -> np.ndarray:
+    """The estimates of `size` resamples, less those that have none, which are counted in a warning."""
+    found = []
+    for _ in range(size):
+        try:
+            found.append(minimise(_resampled(likelihood, optimum.x, rng), optimum.x).x)
+        except FitError:
+            continue
+    if len(found) < 0.8 * size:
+        raise FitError(
+            f"{size - len(found)} of {size} resamples have no estimate, too many to leave out. Use the Bayesian model."
+        )
+    if len(found) < size:
+        warn(f"{size - len(found)} of {size} resamples have no estimate and were left out, which narrows the interval.")
+    return np.array(found)

@@ -1,0 +1,1 @@
+"""Functions of a result: levels, probabilities, curves and joint extremes."""

@@ -1,0 +1,170 @@
+"""The observed extremes beside what the fit expects of them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.errors import InputError
+from evmodels.prediction.fits import Fit, fits_of
+from evmodels.prediction.forecast import Forecast, require_tail, tail_at
+from evmodels.prediction.intervals import interval_ends
+from evmodels.prediction.levels import level_table
+from evmodels.results.curves import spread_rows, stored_frame
+from evmodels.terms.quantiles import apply_rule
+
+_DRAWS = 500
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """The extremes on the scale where large is extreme, and replicates of them, of shape (draws, extremes)."""
+
+    observed: np.ndarray
+    chances: np.ndarray
+    replicates: np.ndarray
+    censored: np.ndarray
+    attrs: dict[str, object]
+
+
+def _leading_fit(idata: Result) -> Fit:
+    fit = max(fits_of(idata), key=lambda fit: fit.weight)
+    require_tail(fit.facts)
+    return fit
+
+
+def _extremes(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The fit's own extremes, with their thresholds, and their covariates."""
+    arrays, sign = fit.description.arrays, fit.facts["tail"]["sign"]
+    table = pd.DataFrame(
+        {name: arrays[name] for name in ("values", "thresholds", "censored", "site", "times") if name in arrays}
+    )
+    frame = stored_frame(fit.description, "extreme").reindex(table.index)
+    if "candidates" in fit.facts:  # the arrays are those of the least extreme candidate
+        rule = fit.facts["threshold_rule"]
+        table["thresholds"] = apply_rule(rule, frame) if rule else fit.facts["threshold"]
+        table = table[sign * (table["values"] - table["thresholds"]) > 1e-7 * table["values"].std()]
+    return table, frame.loc[table.index]
+
+
+def _compare(idata: Result) -> _Comparison:
+    fit = _leading_fit(idata)
+    (table, frame), facts, sign = _extremes(fit), fit.facts, fit.facts["tail"]["sign"]
+    fit = replace(fit, draws={name: x[spread_rows(len(fit))[:_DRAWS]] for name, x in fit.draws.items()})
+    if "site" in table:
+        tail = tail_at(fit, frame.iloc[:1]).take(slice(None), table["site"].to_numpy())
+    else:
+        tail = tail_at(fit, frame, threshold=table["thresholds"].to_numpy() if "thresholds" in table else None)
+    values, u = sign * table["values"].to_numpy(), np.random.default_rng(0).uniform(size=(len(fit), len(table)))
+    exceeding = "thresholds" in table
+    top = tail.mass(sign * table["thresholds"].to_numpy())[..., 0] if exceeding else np.inf
+    if exceeding and not facts["tail"].get("first_order"):
+        above, replicates = tail.mass(values)[..., 0] / np.maximum(top, 1e-300), tail.at_mass(u * top)
+    else:
+        above, replicates = (
+            np.expm1(-tail.mass(values)[..., 0]) / np.expm1(-top),
+            tail.at_mass(-np.log1p(u * np.expm1(-top))),
+        )
+    attrs = {"name": facts["name"], "units": facts["units"], "sign": sign, "scale": "data"}
+    attrs["threshold"] = table["thresholds"].iloc[0] if exceeding and table["thresholds"].nunique() == 1 else None
+    replicates = replicates[..., 0]
+    if len(frame.columns) or "site" in table or facts.get("threshold") == "varying":
+        # The extremes differ in law, so compare what is left once each one's own law is taken out.
+        law = stats.expon if exceeding else stats.gumbel_r
+        values, replicates = law.isf(np.clip(np.median(above, axis=0), 1e-300, 1 - 1e-16)), law.isf(u)
+        attrs |= {"sign": 1.0, "scale": "exponential" if exceeding else "Gumbel"}
+    return _Comparison(
+        values, 1 - above.mean(axis=0), replicates, table.get("censored", 0 * table["values"]).to_numpy() > 0, attrs
+    )
+
+
+def quantile_table(idata: Result, *, prob: float = 0.95) -> pd.DataFrame:
+    """The ordered extremes beside the fit, for QQ and PP plots.
+
+    ``observed`` goes with ``expected`` and the predictive band ``lower`` to ``upper``, in the data's
+    units; or with covariates, as Gumbel or exponential residuals. ``model_probability`` goes with
+    ``empirical_probability`` and its band. Over thresholds or models, the fit of most weight is
+    checked. A ``censored`` value stands at its recorded value.
+    """
+    found = _compare(idata)
+    order, ordered, sign = np.argsort(found.observed), np.sort(found.replicates, axis=1), found.attrs["sign"]
+    rank = np.arange(1, len(order) + 1)
+    lower, upper = interval_ends(sign * ordered, prob, "quantile")
+    least, most = stats.beta.interval(prob, rank, rank[::-1])
+    columns = {
+        "observed": sign * found.observed[order],
+        "expected": sign * np.median(ordered, axis=0),
+        "lower": lower,
+        "upper": upper,
+    }
+    columns |= {"empirical_probability": rank / (len(rank) + 1), "model_probability": found.chances[order]}
+    columns |= {"probability_lower": least, "probability_upper": most, "censored": found.censored[order]}
+    table = pd.DataFrame(columns, pd.Index(rank, name="rank"))
+    table.attrs = found.attrs
+    return table
+
+
+def density_table(idata: Result, *, bins: int | None = None, prob: float = 0.95) -> pd.DataFrame:
+    """The extremes' histogram as a density, ``observed``, with the fit's ``expected`` one and its predictive band."""
+    found = _compare(idata)
+    sign, n = found.attrs["sign"], len(found.observed)
+    count = int(np.clip(np.sqrt(n) + 2, 5, 20)) if bins is None else arguments.count("bins", bins)
+    edges = np.histogram_bin_edges(sign * found.observed, count)
+    heights = np.array([np.histogram(sign * x, edges)[0] for x in (found.observed, *found.replicates)]) / (
+        n * np.diff(edges)
+    )
+    lower, upper = interval_ends(heights[1:], prob, "quantile")
+    table = pd.DataFrame(
+        {
+            "left": edges[:-1],
+            "right": edges[1:],
+            "observed": heights[0],
+            "expected": heights[1:].mean(axis=0),
+            "lower": lower,
+            "upper": upper,
+        }
+    )
+    table.attrs = found.attrs
+    return table
+
+
+def observed_levels(idata: Result) -> pd.DataFrame:
+    """Each extreme's ``level`` at its empirical ``return_period``, from Weibull's plotting position.
+
+    The table is empty if the extremes differ in law, as with covariates, and so have no one period.
+    """
+    fit = fits_of(idata)[0]
+    require_tail(facts := fit.facts)
+    arrays, sign = fit.description.arrays, facts["tail"]["sign"]
+    if facts.get("covariates") or "sites" in facts or facts.get("threshold") == "varying" or not facts["years"]:
+        return pd.DataFrame({"return_period": [], "level": [], "censored": []})
+    order = np.argsort(-sign * arrays["values"])
+    share = np.arange(1, len(order) + 1) / (len(order) + 1)
+    if "thresholds" in arrays:
+        hazard = share * len(order) / facts["years"] * np.median(fit.draws.get("theta", 1.0))
+    else:
+        hazard = -np.log1p(-share) * facts["per_year"]
+    return pd.DataFrame(
+        {
+            "return_period": -1 / np.expm1(-hazard),
+            "level": arrays["values"][order],
+            "censored": arrays["censored"][order] > 0,
+        }
+    )
+
+
+def levels_by_threshold_table(
+    idata: Result, period: float = 100, *, prob: float = 0.95, newdata: object = None
+) -> pd.DataFrame:
+    """The `period`-year level under each threshold alone, with its ``weight``."""
+    fits, rows = fits_of(idata), {}
+    if "candidates" not in fits[0].facts or hasattr(idata, "members"):
+        raise InputError("idata has one threshold or none. Pass the result of weigh_thresholds.")
+    for fit in fits:
+        table = level_table(Forecast(fit, newdata), [period], prob)[["median", "lower", "upper", "predictive"]]
+        rule = fit.facts["threshold_rule"]
+        rows[rule["quantile"] if rule else fit.facts["threshold"]] = {**table.iloc[0], "weight": fit.weight}
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")

@@ -1,0 +1,150 @@
+"""A conditional extremes fit as a simulator of the other variables, given a large one."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels._compat import Result
+from evmodels.errors import InputError
+from evmodels.prediction.fits import fits_of
+from evmodels.prediction.rows import designs_of, rows_of
+from evmodels.results.curves import Draws, curve, spread_rows, stored_frame
+from evmodels.results.margins import margin_at
+from evmodels.tails import conditional, laplace
+from evmodels.tails.laplace import Margin
+
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+class Conditioned:
+    """One fit, at the covariates of its own large rows or at those of `newdata`.
+
+    Attributes
+    ----------
+    names : list of str
+        The variables, the given one first.
+    """
+
+    def __init__(self, idata: Result, newdata: Any = None) -> None:
+        self.fit = fits_of(idata)[0]
+        self.facts, self.arrays = self.fit.facts, self.fit.description.arrays
+        if self.facts["model"] != "heffernan_tawn":
+            raise InputError(f"This needs a fit of heffernan_tawn_model, not one of the {self.facts['model']} model.")
+        self.names: list[str] = [self.facts["name"], *self.facts["variables"]["labels"]]
+        self.threshold: float = self.facts["laplace_threshold"]
+        self.own = stored_frame(self.fit.description, "extreme")
+        self.at_own = newdata is None or not self.facts["covariates"]
+        designs = designs_of(self.fit)
+        rows = rows_of(newdata, designs)
+        self.frame = self.own if self.at_own else rows.covariates(designs)
+        rows.check_range(designs)
+
+    @property
+    def margins_vary(self) -> bool:
+        """Whether a Laplace value means different levels at different rows of covariates."""
+        return any(about["rule"] for about in self.facts["margins"]) and len(self.frame) > 1
+
+    def place(self, name: str) -> int:
+        """A variable's position."""
+        if name not in self.names:
+            raise InputError(f"The fit has no variable {name!r}. Choose from {self.names}.")
+        return self.names.index(name)
+
+    def start(self, quantile: float | None) -> float:
+        """The Laplace value of a quantile of the given variable; by default the fit's threshold."""
+        if quantile is None:
+            return self.threshold
+        if quantile < self.facts["quantile"]:
+            raise InputError(
+                f"quantile={quantile:g} is below the fit's {self.facts['quantile']:g}, which is outside the model. "
+                "Raise it, or fit with a lower quantile."
+            )
+        return float(laplace.from_log_survival(np.log1p(-quantile)))
+
+    def parameters(self, draws: Draws, frame: pd.DataFrame) -> list[np.ndarray]:
+        """``alpha``, ``beta``, ``mu`` and ``psi``, in shapes that broadcast to (draws, variables, rows)."""
+        found = (curve(self.facts["parameters"][name], draws, frame) for name in conditional.NAMES)
+        return [value if value.ndim == 3 else value[:, None] for value in found]
+
+    def residuals(self, draws: Draws) -> np.ndarray:
+        """The standardised residuals, of shape (draws, variables, rows)."""
+        return conditional.residual(np, self.arrays["y"].T, self.arrays["x"], *self.parameters(draws, self.own))
+
+    def scenes(self, n_draws: int, size: int, rng: np.random.Generator, regular: bool = False) -> Iterator["Scene"]:
+        """Batches of `size` simulated rows for each of `n_draws` evenly chosen posterior draws.
+
+        With `regular`, each draw uses every residual equally, against evenly spread values of
+        the given variable, which makes averages far less noisy.
+        """
+        chosen, n = spread_rows(len(self.fit))[:n_draws], len(self.arrays["x"])
+        for index in np.array_split(chosen, -(-len(chosen) * max(size, n) // 400_000)):
+            if not len(index):
+                continue
+            shape = (len(index), size)
+            if regular:
+                residual = (np.arange(size) + rng.integers(n, size=(len(index), 1))) % n
+                uniform = (np.arange(size) * _GOLDEN + rng.uniform(size=(len(index), 1))) % 1
+            else:
+                residual, uniform = rng.integers(n, size=shape), rng.uniform(size=shape)
+            row = rng.integers(max(len(self.frame), 1), size=shape)
+            yield Scene(
+                self, {name: x[index] for name, x in self.fit.draws.items()}, residual, row, -np.log1p(-uniform)
+            )
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The random choices of a simulation, each of shape (draws, size).
+
+    They are the row whose residuals are used, whole, so that the variables keep their
+    dependence; the row of covariates; and how far the given variable lies above its start.
+    """
+
+    source: Conditioned
+    draws: Draws
+    residual: np.ndarray
+    row: np.ndarray
+    excess: np.ndarray
+
+    def _at_rows(self, value: Any) -> Any:
+        if np.ndim(value) == 0 or value.shape[-1] == 1:
+            return value
+        return (
+            value[self.row]
+            if value.ndim == 1
+            else np.take_along_axis(value, self.row if value.ndim == 2 else self.row[:, None], -1)
+        )
+
+    def laplace(self, start: Any) -> np.ndarray:
+        """All the variables on the Laplace scale, of shape (draws, variables, size)."""
+        x, source = (start + self.excess)[:, None], self.source
+        z = np.take_along_axis(source.residuals(self.draws), self.residual[:, None], -1)
+        others = conditional.value(np, z, x, *map(self._at_rows, source.parameters(self.draws, source.frame)))
+        return np.concatenate([x, others], axis=1)
+
+    def _margin(self, place: int) -> Margin | None:
+        source = self.source
+        if not source.facts["margins"]:
+            return None
+        about, entries = source.facts["margins"][place], source.facts["parameters"]
+        tail = [
+            curve(entries[about["prefix"] + name], self.draws, source.frame) for name in ("sigma", "xi", "p_exceed")
+        ]
+        body, *rest = vars(margin_at(about, source.arrays[f"body_{place}"], source.frame, tail)).values()
+        return Margin(body, *map(self._at_rows, rest))
+
+    def in_units(self, place: int, values: np.ndarray) -> np.ndarray:
+        """One variable's Laplace values in the user's units, through each draw's own tail."""
+        margin = self._margin(place)
+        return values if margin is None else margin.from_laplace(values)
+
+    def level(self, place: int, level: float) -> np.ndarray:
+        """A level in the user's units on the Laplace scale, of shape (draws, size)."""
+        margin = self._margin(place)
+        # Beyond an end point nothing passes; a finite stand-in keeps the arithmetic clean.
+        return np.broadcast_to(
+            level if margin is None else np.minimum(margin.to_laplace(level), 700), self.excess.shape
+        )

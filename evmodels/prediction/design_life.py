@@ -1,0 +1,105 @@
+"""Levels for a span of years over which the climate changes. Each row of ``newdata`` is one year."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.errors import InputError
+from evmodels.prediction.fits import labelled_draws
+from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.levels import Over, checked_periods
+from evmodels.prediction.tail import Tail, root
+
+Measure = Callable[[np.ndarray], np.ndarray]
+"""A function of the yearly hazards, along the last axis, that rises with them."""
+
+
+def _span(idata: Result, newdata: Any, over: Over) -> Forecast:
+    if newdata is None:
+        raise InputError(
+            "newdata is needed, with one row for each year of the span, as in {'year': range(2030, 2080)}."
+        )
+    forecast = Forecast(idata, newdata, over)
+    forecast.check_horizon(len(forecast.rows))
+    return forecast
+
+
+def _solve(tail: Tail, measure: Measure, target: float, steady_hazard: float) -> np.ndarray:
+    """Were every year like one of them, the answer would be that year's level at `steady_hazard`."""
+    alone = tail.at_hazard(steady_hazard)
+    found = root(
+        lambda z, i: measure(tail.take(i).hazard(z[:, None])), target, alone.min(1), alone.max(1), np.arange(len(tail))
+    )
+    return found[:, None]
+
+
+def _draws(forecast: Forecast, name: str, measure: Measure, target: float, steady_hazard: float) -> xr.DataArray:
+    levels = forecast.levels(lambda tail: _solve(tail, measure, target, steady_hazard), "The level")
+    return _with_units(labelled_draws(levels[..., 0], (), {}, name), forecast)
+
+
+def _with_units(array: xr.DataArray, forecast: Forecast) -> xr.DataArray:
+    return array.assign_attrs(units=forecast.facts["units"]) if forecast.facts["units"] else array
+
+
+def design_life_level(
+    idata: Result, newdata: Any, *, probability: float, over: Over = (), per_draw: bool = False
+) -> xr.DataArray:
+    """The level passed with a given predictive `probability` over the span (Rootzen and Katz, 2013).
+
+    With `per_draw`, posterior draws of the level that has that probability under each draw.
+    Under constant covariates these are `maximum_quantile` and a `return_level`.
+
+    Examples
+    --------
+    >>> model = ev.gev_model("r1", data=ev.datasets.venice(), mu="year")
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> level = ev.design_life_level(idata, {"year": range(1951, 1981)}, probability=0.1)
+    """
+    probability, forecast = arguments.probability("probability", probability), _span(idata, newdata, over)
+    steady = -np.log1p(-probability) / len(forecast.rows)
+
+    def chance(hazards: np.ndarray) -> np.ndarray:
+        return -np.expm1(-hazards.sum(axis=-1))
+
+    if per_draw:
+        return _draws(forecast, "design_life_level", chance, probability, steady)
+    own = np.concatenate([tail.at_hazard(steady) for tail in forecast.tails])
+
+    def mean(z: np.ndarray) -> np.ndarray:
+        return np.atleast_1d(forecast.mean(lambda tail: chance(tail.hazard(z))))
+
+    level = root(mean, probability, own.min(keepdims=True)[0], own.max(keepdims=True)[0])
+    forecast.check_level(level, "The level")
+    return _with_units(xr.DataArray(forecast.sign * level[0], name="design_life_level"), forecast)
+
+
+def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr.DataArray:
+    """Draws of the level that is expected to be passed in one of the span's N years (Parey et al., 2007).
+
+    Under constant covariates it is the N-year `return_level`.
+    """
+    forecast = _span(idata, newdata, over)
+    if len(forecast.rows) < 2:
+        raise InputError("newdata must span at least 2 years. Give it one row for each.")
+    steady = -np.log1p(-1 / len(forecast.rows))
+    return _draws(forecast, "expected_events_level", lambda hazards: -np.expm1(-hazards).sum(axis=-1), 1.0, steady)
+
+
+def expected_waiting_level(idata: Result, newdata: Any, *, period: float, over: Over = ()) -> xr.DataArray:
+    """Draws of the level whose expected wait, from the first row's year, is `period` (Olsen et al., 1998).
+
+    The wait can outlast any span, so the last row's climate is taken to hold from then on.
+    Under constant covariates it is the `return_level`.
+    """
+    period, forecast = checked_periods(arguments.number("period", period))[0], _span(idata, newdata, over)
+
+    def frequency(hazards: np.ndarray) -> np.ndarray:
+        unpassed = np.exp(-hazards.cumsum(axis=-1))
+        return 1 / (1 + unpassed.sum(axis=-1) + unpassed[..., -1] / np.maximum(np.expm1(hazards[..., -1]), 1e-300))
+
+    return _draws(forecast, "expected_waiting_level", frequency, 1 / period, -np.log1p(-1 / period))

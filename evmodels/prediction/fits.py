@@ -1,0 +1,80 @@
+"""The weighted fits behind a result: one, or one for each threshold or model."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from evmodels import _compat
+from evmodels._compat import Result
+from evmodels.results import weights as threshold_weights
+from evmodels.results.curves import Draws
+from evmodels.results.description import Description, flat_draws
+
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One posterior, with its description and its weight."""
+
+    description: Description
+    draws: Draws
+    weight: float
+    chains: int
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """The description's facts."""
+        return self.description.facts
+
+    def __len__(self) -> int:
+        return len(next(iter(self.draws.values())))
+
+
+def fits_of(idata: Result) -> list[Fit]:
+    """The fits, with weights that sum to one."""
+    if isinstance(idata, Fit):
+        return [replace(idata, weight=1.0)]
+    if hasattr(idata, "members"):
+        parts = [(idata.weights[name], fit) for name, member in idata.members.items() for fit in fits_of(member)]
+        return [Fit(fit.description, fit.draws, share * fit.weight, fit.chains) for share, fit in parts if share > 1e-9]
+    description = Description.of(idata)
+    if threshold_weights.GROUP not in _compat.group_names(idata):
+        posterior = _compat.group(idata, "posterior")
+        return [Fit(description, flat_draws(posterior), 1.0, posterior.sizes["chain"])]
+    fits = []
+    for posterior, weight in zip(*threshold_weights.weighted_fits(idata, least=1e-9)[:2], strict=True):
+        label = float(posterior["threshold"])
+        rules = description.facts.get("threshold_rules")
+        own = {"threshold_rule": next(rule for at, rule in rules if at == label)} if rules else {"threshold": label}
+        fits.append(
+            Fit(
+                Description(description.facts | own, description.arrays),
+                flat_draws(posterior),
+                weight,
+                posterior.sizes["chain"],
+            )
+        )
+    return fits
+
+
+def mixed_draws(fits: Sequence[Fit], values: Callable[[int, np.ndarray], np.ndarray]) -> np.ndarray:
+    """Draws of the mixture, of shape (chain, draw, ...). `values` gives one fit's at some of its draws.
+
+    Each draw goes to a fit by a golden-ratio sequence, which needs no seed and gives each fit
+    its share almost exactly.
+    """
+    shortest = min(fits, key=len)
+    chosen = np.searchsorted(np.cumsum([fit.weight for fit in fits])[:-1], (np.arange(len(shortest)) + 1) * _GOLDEN % 1)
+    parts = [values(place, np.flatnonzero(chosen == place)) for place in np.unique(chosen)]
+    mixed = np.concatenate(parts)[np.argsort(np.argsort(chosen, kind="stable"))]
+    return mixed.reshape(shortest.chains, -1, *mixed.shape[1:])
+
+
+def labelled_draws(values: np.ndarray, dims: Sequence[str], coords: dict[str, Any], name: str) -> xr.DataArray:
+    """Draws as a DataArray."""
+    coords = {"chain": np.arange(values.shape[0]), "draw": np.arange(values.shape[1]), **coords}
+    return xr.DataArray(values, coords, ("chain", "draw", *dims), name)

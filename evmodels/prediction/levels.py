@@ -1,0 +1,181 @@
+"""How large it can get: return levels and quantiles."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.errors import InputError
+from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.intervals import credible_interval
+from evmodels.prediction.tail import Tail
+
+Over = str | Sequence[str]
+
+
+def checked_periods(periods: Any, kind: str = "annual") -> np.ndarray:
+    """The periods as a vector."""
+    vector = arguments.numbers("periods", periods)
+    least = 1 if arguments.choice("kind", kind, ("annual", "recurrence")) == "annual" else 0
+    if vector.min() <= least:
+        raise InputError(
+            f"periods must be longer than 1 year, not {vector.min():g}: the N-year level is passed in one year of N. "
+            "For positive periods of a year or less, use kind='recurrence'."
+        )
+    return vector
+
+
+def each_draw(period: float, kind: str) -> Callable[[Tail], np.ndarray]:
+    """The function that gives a tail's level for this period."""
+    if kind == "recurrence":
+        return lambda tail: tail.at_expected(1 / period)
+    return lambda tail: tail.at_hazard(-np.log1p(-1 / period))
+
+
+def level_draws(forecast: Forecast, periods: Any, kind: str = "annual") -> xr.DataArray:
+    """`return_level`, without the warning on far periods."""
+    levels = [
+        forecast.levels(each_draw(n, kind), f"The {n:g}-{forecast.unit} level") for n in checked_periods(periods, kind)
+    ]
+    return forecast.labelled(np.stack(levels, axis=2), "return_level", "return_period", periods)
+
+
+def _predictive(forecast: Forecast, periods: Any, kind: str) -> xr.DataArray:
+    falling = Tail.expected if kind == "recurrence" else lambda tail, z: -np.expm1(-tail.hazard(z))
+    levels = [
+        forecast.predictive_level(falling, 1 / n, each_draw(n, kind), f"The predictive {n:g}-{forecast.unit} level")
+        for n in checked_periods(periods, kind)
+    ]
+    return forecast.labelled(np.array(levels), "predictive_return_level", "return_period", periods)
+
+
+def _forecast(idata: Result, periods: Any, kind: str, newdata: Any, over: Over) -> Forecast:
+    longest, forecast = checked_periods(periods, kind).max(), Forecast(idata, newdata, over)
+    forecast.check_horizon(longest)
+    return forecast
+
+
+def return_level(
+    idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), kind: str = "annual"
+) -> xr.DataArray:
+    """Posterior draws of the N-year level.
+
+    Parameters
+    ----------
+    idata : result
+        Of `sample`, `weigh_thresholds` or `average_models`.
+    periods : float or sequence
+    newdata : DataFrame or dict, optional
+        Covariates. Each row gets the level of a year spent wholly at those values. A periodic
+        covariate that is left out runs through its cycle, so a seasonal model gives annual levels.
+    over : str or list of str
+        Further covariates that vary within a year as they did in the record, such as a factor ``"month"``.
+    kind : {"annual", "recurrence"}
+        The ``1 - 1/N`` quantile of the annual maximum; or the level passed once in N years on average.
+
+    Returns
+    -------
+    DataArray
+        With the dimensions ``(chain, draw, return_period)``, and one more along `newdata`.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> round(float(ev.return_level(idata, 100).median()), 1)
+    4.7
+    """
+    return level_draws(_forecast(idata, periods, kind, newdata, over), periods, kind)
+
+
+def predictive_return_level(
+    idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), kind: str = "annual"
+) -> xr.DataArray:
+    """The level that next year's maximum passes with probability 1/N, all uncertainty included.
+
+    It solves ``P(M_1 <= z | data) = 1 - 1/N``. The arguments are those of `return_level`.
+    """
+    return _predictive(_forecast(idata, periods, kind, newdata, over), periods, kind)
+
+
+def level_table(
+    forecast: Forecast, periods: Any, prob: float = 0.95, kind: str = "annual", interval: str = "quantile"
+) -> pd.DataFrame:
+    """`return_level_table`, without the warning on far periods."""
+    periods = np.atleast_1d(periods)
+    summary = credible_interval(level_draws(forecast, periods, kind), prob=prob, interval=interval)
+    table = summary.assign(predictive=_predictive(forecast, periods, kind)).to_dataframe(summary["median"].dims)
+    table.attrs = {"prob": prob, "units": forecast.facts["units"], "period_unit": forecast.unit}
+    return table if forecast.unit == "year" else table.rename_axis(columns="periods in blocks")
+
+
+def return_level_table(
+    idata: Result,
+    periods: Any = (10, 100, 1000),
+    *,
+    prob: float = 0.95,
+    newdata: Any = None,
+    over: Over = (),
+    kind: str = "annual",
+    interval: str = "quantile",
+) -> pd.DataFrame:
+    """The ``median``, the credible interval from ``lower`` to ``upper``, and the ``predictive`` level, by period.
+
+    See `return_level` and `credible_interval` for the arguments.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> list(ev.return_level_table(idata, [10, 100]).columns)
+    ['median', 'lower', 'upper', 'predictive']
+    """
+    return level_table(_forecast(idata, periods, kind, newdata, over), periods, prob, kind, interval)
+
+
+def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = None, over: Over = ()) -> xr.DataArray:
+    """The level that the maximum over `years` stays below with predictive probability `q`.
+
+    For minima it is the level that the minimum stays above. Either argument may be a list.
+    """
+    spans, chances = arguments.numbers("years", years, 0), arguments.numbers("q", q, 0, 1)
+    forecast = Forecast(idata, newdata, over)
+    forecast.check_horizon(spans.max())
+
+    def level(span: float, chance: float) -> np.ndarray:
+        return forecast.predictive_level(
+            lambda tail, z: -np.expm1(-span * tail.hazard(z)),
+            1 - chance,
+            lambda tail: tail.at_hazard(-np.log(chance) / span),
+            f"The {chance:g} quantile over {span:g} {forecast.unit}s",
+        )
+
+    parts = [
+        forecast.labelled(np.array([level(span, chance) for chance in chances]), "maximum_quantile", "q", q)
+        for span in spans
+    ]
+    found = xr.concat(parts, pd.Index(np.atleast_1d(years), name="years"))
+    return found if np.ndim(years) else found.squeeze("years")
+
+
+def extreme_quantile(idata: Result, p: Any, *, newdata: Any = None, over: Over = ()) -> xr.DataArray:
+    """Posterior draws of the level that one observation passes with probability `p`.
+
+    For a model of maxima, one observation is one block's maximum.
+
+    Returns
+    -------
+    DataArray
+        With the dimensions ``(chain, draw, p)``.
+    """
+    forecast = Forecast(idata, newdata, over)
+    if forecast.facts["tail"].get("first_order"):  # the censored model's published quantile takes -log(1 - p) as p
+        forecast.tails = [replace(tail, binomial=True) for tail in forecast.tails]
+    levels = [
+        forecast.levels(lambda tail, chance=chance: tail.at_probability(chance), f"The level with p={chance:g}")  # type: ignore[misc]
+        for chance in arguments.numbers("p", p, 0, 1)
+    ]
+    return forecast.labelled(np.stack(levels, axis=2), "extreme_quantile", "p", p)

@@ -1,0 +1,104 @@
+"""The covariates to predict at: the user's rows, and the seasons that make up each one's year."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels.errors import InputError, warn
+from evmodels.prediction.fits import Fit
+from evmodels.records.covariates import pick_columns
+from evmodels.records.values import as_frame
+from evmodels.results.curves import stored_frame
+from evmodels.terms.cells import cells_of
+
+_SEASONS = 128
+
+
+def designs_of(fit: Fit, names: Sequence[str] | None = None) -> list[dict[str, Any]]:
+    """The designs of some parameters; by default of them all, and of the threshold."""
+    entries = [entry for name, entry in fit.facts["parameters"].items() if names is None or name in names]
+    if names is None and fit.facts.get("threshold_rule"):
+        entries.append(fit.facts["threshold_rule"])
+    return [entry["design"] for entry in entries if "design" in entry]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The user's `newdata`, and how the answers along it are labelled."""
+
+    table: pd.DataFrame | None
+    dims: tuple[str, ...]
+    coords: dict[str, Any]
+
+    def __len__(self) -> int:
+        return 1 if self.table is None else len(self.table)
+
+    def covariates(self, designs: list[dict[str, Any]], pooled: Sequence[str] = ()) -> pd.DataFrame:
+        """The columns that the designs read, but for the `pooled` ones."""
+        names = list(dict.fromkeys(name for design in designs for name in design["covariates"] if name not in pooled))
+        frame = pd.DataFrame(index=[0]) if self.table is None else pick_columns(self.table, names)
+        if missing := [name for name in names if name not in frame]:
+            raise InputError(
+                f"The model depends on the covariates {missing}. Give their values in newdata=, as in {{{missing[0]!r}: [...]}}."
+            )
+        if frame.isna().any(axis=None):
+            raise InputError(
+                f"newdata has missing values in {list(frame.columns[frame.isna().any()])}. Fill or drop those rows."
+            )
+        return frame
+
+    def check_range(self, designs: list[dict[str, Any]]) -> None:
+        """Warn of covariates beyond those that were fitted."""
+        ranges = {name: extent for design in designs for name, extent in design["ranges"].items()}
+        frame = pd.DataFrame() if self.table is None else pick_columns(self.table, list(ranges))
+        for name, column in frame.select_dtypes("number").items():
+            low, high = ranges[str(name)]
+            slack = 0.005 * (high - low)
+            if column.min() < low - slack or column.max() > high + slack:
+                warn(
+                    f"newdata has {name} from {column.min():g} to {column.max():g}, outside the fitted range of "
+                    f"{low:g} to {high:g}. This extrapolates the formula's shape, which the data cannot check."
+                )
+
+
+def rows_of(newdata: Any, designs: list[dict[str, Any]]) -> Rows:
+    """Answers run along the one covariate that varies, or else along ``row``."""
+    if newdata is None:
+        return Rows(None, (), {})
+    table = as_frame(newdata, "newdata")
+    if not len(table):
+        raise InputError("newdata has no rows. Give it one for each set of covariates.")
+    used = {name for design in designs for name in design["covariates"]}
+    columns = {str(name): np.asarray(table[name]) for name in table.columns}
+    if table.index.name in used:
+        columns[str(table.index.name)] = np.asarray(table.index)
+    taken = ("chain", "draw", "return_period", "variable", "level", "p", "q", "years", "row")
+    labels = {name: x for name, x in columns.items() if name not in taken and (name in used or not used)}
+    keys = [name for name, x in labels.items() if len(pd.unique(x)) == len(x)]
+    varying = [name for name, x in labels.items() if len(pd.unique(x)) > 1]
+    dim = keys[0] if len(keys) == 1 and len(varying) <= 1 else "row"
+    return Rows(table, (dim,), {dim: np.arange(len(table))} | {name: (dim, x) for name, x in labels.items()})
+
+
+def seasons_of(fit: Fit, rows: Rows, over: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
+    """Rows that stand for the record's covariates `over`, and any cyclic ones that `newdata` omits; and their shares."""
+    designs = designs_of(fit)
+    used = {name for design in designs for name in design["covariates"]}
+    cyclic = {name for name in used if all(name in d["cyclic"] for d in designs if name in d["covariates"])}
+    given = () if rows.table is None else pick_columns(rows.table, list(cyclic)).columns
+    pooled = sorted((cyclic - set(given)) | (used & set(over)))
+    if not pooled:
+        return pd.DataFrame(index=[0]), np.ones(1)
+    if fit.facts.get("covariates_at_peaks_only"):
+        raise InputError(
+            f"A year's level needs {pooled} at quiet times too, and the fit had them at its peaks only. Give them in "
+            "newdata, or fit with data for the whole series."
+        )
+    record = stored_frame(fit.description, "record")[pooled]
+    codes = np.column_stack([x if x.dtype.kind == "f" else pd.factorize(x)[0] for _, x in record.items()])
+    codes = (codes - codes.mean(axis=0)) / (codes.std(axis=0) + 1e-300)
+    cells = cells_of(codes, _SEASONS)
+    return record.iloc[cells.central_rows(codes)].reset_index(drop=True), cells.counts / len(record)

@@ -1,0 +1,110 @@
+"""Simulated joint extremes, in the user's units."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.arguments import Seed
+from evmodels.errors import InputError
+from evmodels.prediction.conditional import Conditioned
+
+_MOST_DRAWS = 1000
+
+
+def conditioned_fits(idata: Any, newdata: Any = None) -> list[Conditioned]:
+    """One fit, or several of the same variables."""
+    results = list(idata.values()) if isinstance(idata, dict) else idata if isinstance(idata, list | tuple) else [idata]
+    fits = [Conditioned(result, newdata) for result in results]
+    if len({frozenset(fit.names) for fit in fits}) != 1:
+        raise InputError("The fits must share their variables, and differ only in the one that is given.")
+    return fits
+
+
+def _simulate(fit: Conditioned, start: float, size: int, rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
+    """The rows, and whether the given variable is the most extreme in each."""
+    n_draws, tables, largest = min(size, _MOST_DRAWS, len(fit.fit)), [], []
+    for scene in fit.scenes(n_draws, -(-size // n_draws), rng):
+        values = scene.laplace(start)
+        columns = {name: scene.in_units(place, values[:, place]).ravel() for place, name in enumerate(fit.names)}
+        covariates = {name: column.to_numpy()[scene.row.ravel()] for name, column in fit.frame.items()}
+        tables.append(pd.DataFrame(covariates | columns)[list(columns | covariates)])
+        largest.append((values.argmax(axis=1) == 0).ravel())
+    keep = rng.permutation(sum(map(len, tables)))[:size]
+    table = pd.concat(tables).iloc[keep].reset_index(drop=True)
+    table.attrs["units"] = fit.facts["variable_units"]
+    return table, np.concatenate(largest)[keep]
+
+
+def simulate_conditional(
+    idata: Result, *, quantile: float | None = None, size: int = 10_000, newdata: Any = None, random_seed: Seed = None
+) -> pd.DataFrame:
+    """Draws of all the variables, given that the conditioning one is above its `quantile`.
+
+    Each row takes a posterior draw, of the margins too, and one whole row of that draw's
+    residuals, so the spread includes the uncertainty of the fit.
+
+    Parameters
+    ----------
+    idata : result
+        Of `heffernan_tawn_model`.
+    quantile : float, optional
+        By default that of the fit. If the margins vary, it is the quantile at each row's covariates.
+    size : int
+    newdata : DataFrame or dict, optional
+        Rows of covariates to draw among. By default, those of the fit's large rows.
+    random_seed : int or Generator, optional
+
+    Examples
+    --------
+    >>> model = ev.heffernan_tawn_model(ev.datasets.winter(), given="NO", variables=["SO2"], quantile=0.7)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.simulate_conditional(idata, quantile=0.99, size=500, random_seed=1).shape
+    (500, 2)
+    """
+    fit = Conditioned(idata, newdata)
+    start = fit.start(None if quantile is None else arguments.probability("quantile", quantile))
+    return _simulate(fit, start, arguments.count("size", size), np.random.default_rng(arguments.seed(random_seed)))[0]
+
+
+def simulate_joint_tail(
+    fits: Mapping[str, Result] | list[Result],
+    *,
+    quantile: float,
+    size: int = 10_000,
+    newdata: Any = None,
+    random_seed: Seed = None,
+) -> pd.DataFrame:
+    """Draws of all the variables, given that at least one is above its `quantile`.
+
+    The region is split by which variable is the most extreme on the Laplace scale, and each part
+    comes from the fit conditioned on that variable (Keef, Tawn and Lamb, 2013).
+
+    Parameters
+    ----------
+    fits : list or dict of results
+        One conditioned on each variable.
+    quantile, size, newdata, random_seed
+        As in `simulate_conditional`.
+
+    Returns
+    -------
+    DataFrame
+        With the further column ``most_extreme``. ``attrs["probability"]`` is the chance that an
+        observation falls in the region.
+    """
+    parts, size = conditioned_fits(fits, newdata), arguments.count("size", size)
+    if sorted(part.names[0] for part in parts) != sorted(parts[0].names):
+        raise InputError(f"fits must hold one fit conditioned on each of {parts[0].names}.")
+    quantile, rng = arguments.probability("quantile", quantile), np.random.default_rng(arguments.seed(random_seed))
+    tables, proposals = [], 2 * size + 1000  # at least one of the variables is the largest, so about half are to spare
+    for part in parts:
+        table, largest = _simulate(part, part.start(quantile), proposals, rng)
+        tables.append(table[largest].assign(most_extreme=part.names[0]))
+    pooled = pd.concat(tables)
+    table = pooled.iloc[rng.choice(len(pooled), size, replace=len(pooled) < size)].reset_index(drop=True)
+    table.attrs = {"units": parts[0].facts["variable_units"], "probability": (1 - quantile) * len(pooled) / proposals}
+    return table

@@ -1,0 +1,124 @@
+"""A fitted model as prediction knows it: a survival function and a rate, for each draw."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.optimize import elementwise
+
+from evmodels.errors import InputError
+from evmodels.tails.reduced import reduced_or_limit, standardised
+
+
+@dataclass(frozen=True)
+class Tail:
+    """On the scale where large is extreme, one observation passes z with "mass" ``weight exp(-g(z))``.
+
+    For a `binomial` tail the mass is the probability itself. Otherwise it is the Poisson
+    mean, ``-log F(z)``. The arrays have the shape (draws, rows, seasons): each row gets its
+    own answer, and within a row the seasons share the year in the proportions `shares`.
+
+    Attributes
+    ----------
+    floor : ndarray
+        The threshold, of shape (draws, rows), under which the model says nothing.
+    """
+
+    location: np.ndarray
+    scale: np.ndarray
+    xi: np.ndarray
+    weight: np.ndarray
+    theta: np.ndarray
+    floor: np.ndarray
+    shares: np.ndarray
+    binomial: bool
+    per_year: float | None
+
+    def __len__(self) -> int:
+        return len(self.location)
+
+    def take(self, *index: np.ndarray | slice) -> "Tail":
+        """Some draws, or some draws and rows."""
+        names = ("location", "scale", "xi", "weight", "theta", "floor")
+        return replace(self, **{name: getattr(self, name)[index] for name in names})  # type: ignore[arg-type]
+
+    @property
+    def rate(self) -> np.ndarray:
+        """The effectively independent observations in a year."""
+        if self.per_year is None:
+            raise InputError(
+                "This fit does not know how many observations make a year. Fit it again with obs_per_year= or "
+                "years=, or with a dated series; extreme_quantile needs neither."
+            )
+        return self.per_year * self.theta[..., 0]
+
+    def mass(self, z: np.ndarray) -> np.ndarray:
+        """One observation's mass above `z` in each season. `z` has the shape (draws, rows), or broadcasts to it."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            mass = self.weight * np.exp(
+                -reduced_or_limit(np, (np.asarray(z)[..., None] - self.location) / self.scale, self.xi)
+            )
+        return np.minimum(mass, 1 - 1e-16 if self.binomial else 1e200)
+
+    def hazard(self, z: np.ndarray) -> np.ndarray:
+        """``-log P(the year's maximum <= z)``."""
+        mass = self.mass(z)
+        return self.rate * ((-np.log1p(-mass) if self.binomial else mass) @ self.shares)
+
+    def expected(self, z: np.ndarray) -> np.ndarray:
+        """The expected number of separate events above `z` in a year."""
+        return self.rate * (self.mass(z) @ self.shares)
+
+    def at_hazard(self, hazard: float) -> np.ndarray:
+        """The inverse of `hazard`."""
+        each = hazard / self.rate
+        return self._invert(Tail.hazard, hazard, -np.expm1(-each) if self.binomial else each)
+
+    def at_expected(self, expected: float) -> np.ndarray:
+        """The inverse of `expected`."""
+        return self._invert(Tail.expected, expected, expected / self.rate)
+
+    def at_probability(self, p: float) -> np.ndarray:
+        """The level that one observation passes with probability `p`."""
+
+        def probability(tail: Tail, z: np.ndarray) -> np.ndarray:
+            return (tail.mass(z) if tail.binomial else -np.expm1(-tail.mass(z))) @ tail.shares
+
+        return self._invert(probability, p, np.asarray(p if self.binomial else -np.log1p(-p)))
+
+    def at_mass(self, mass: np.ndarray) -> np.ndarray:
+        """The inverse of `mass`, in each season."""
+        with np.errstate(over="ignore", divide="ignore"):
+            return self.location + self.scale * standardised(np, np.log(self.weight / mass[..., None]), self.xi)
+
+    def _invert(
+        self, function: Callable[["Tail", np.ndarray], np.ndarray], target: float, mass: np.ndarray
+    ) -> np.ndarray:
+        """Each season alone has a closed form, and the year's level lies among the seasons' own."""
+        alone = self.at_mass(mass)
+        if alone.shape[-1] == 1:
+            return alone[..., 0]
+        draw, row = np.indices(alone.shape[:2])
+        return root(lambda z, i, j: function(self.take(i, j), z), target, alone.min(-1), alone.max(-1), draw, row)
+
+
+def root(
+    falling: Callable[..., np.ndarray], target: float, low: np.ndarray, high: np.ndarray, *index: np.ndarray
+) -> np.ndarray:
+    """Where a positive, falling function meets its target, between known bounds, for each element.
+
+    The search runs on a scale that is linear near `low` and logarithmic far above it, since a
+    heavy tail can put `high` many orders of magnitude away.
+    """
+    span = np.minimum(high - low, 1e300)
+    unit = np.minimum(span, np.median(span)) + 1e-12 * np.abs(low) + 1e-300
+
+    def gap(t: np.ndarray, low: np.ndarray, unit: np.ndarray, *index: np.ndarray) -> np.ndarray:
+        return np.log(np.maximum(falling(low + unit * np.sinh(t), *index) / target, 1e-300))
+
+    with np.errstate(all="ignore"):
+        top = np.arcsinh(span / unit)
+        found = elementwise.find_root(gap, (0 * top, top), args=(low, unit, *index), tolerances={"fatol": 1e-11})
+    # A bracket fails only where rounding puts the root on one of its ends.
+    ends = np.where(np.abs(found.f_bracket[0]) < np.abs(found.f_bracket[1]), *found.bracket)
+    return low + unit * np.sinh(np.where(found.success, found.x, ends))

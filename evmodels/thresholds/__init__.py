@@ -1,0 +1,1 @@
+"""Fits over several thresholds, and their cross-validated weights."""

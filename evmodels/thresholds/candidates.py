@@ -1,0 +1,90 @@
+"""The thresholds to try, and their prior weights."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evmodels import arguments
+from evmodels.errors import InputError
+
+_FEWEST_VALUES = 30
+
+
+def level_leaving(values: np.ndarray, count: int) -> float:
+    """The level halfway between two distinct values that leaves nearest to `count` above it."""
+    cut = np.partition(values, -max(count, 1))[-max(count, 1)]
+    above, below = values[values > cut], values[values < cut]
+    if not len(above) + len(below):
+        raise InputError(f"The values are constant at {abs(cut):g}, so they have no tail to fit. Check the column.")
+    if len(above) and (not len(below) or count - len(above) < len(values) - len(below) - count):
+        return float(cut + above.min()) / 2
+    return float(cut + below.max()) / 2
+
+
+def default_levels(values: np.ndarray, years: float | None, floor: float | None = None, top: int = 50) -> np.ndarray:
+    """About ten rising levels, evenly spaced in the log of the exceedances that they leave.
+
+    The highest leaves `top` exceedances (Jonathan and Ewans, 2013), or in a long record one and
+    a half a year, so that short periods stay within the model. The lowest leaves ten times
+    as many, at most half of the values above any atom at the bottom, such as dry days. Cluster
+    peaks are in the tail already, so they go down to their `floor`. Each level lies halfway
+    between two distinct values, which for rounded data is the edge of a rounding cell.
+    """
+    distinct, counts = np.unique(values, return_counts=True)
+    n = len(values) - (counts[0] if counts[0] > 0.05 * len(values) and floor is None else 0)
+    levels, left = (distinct[:-1] + distinct[1:]) / 2, len(values) - counts.cumsum()[:-1]
+    if floor is not None:
+        levels, left = np.r_[floor, levels], np.r_[len(values), left]
+    fewest = min(max(top, min(1.5 * (years or 0), n / 6, 500)), max(n / 3, 15))
+    usable = (left >= 0.7 * fewest) & (np.arange(len(left), 0, -1) >= 4)
+    if n < _FEWEST_VALUES or not usable.any():
+        raise InputError(
+            f"Choosing thresholds needs at least {_FEWEST_VALUES} values, with at least 4 distinct ones in the tail; "
+            f"there are {n}, with {len(distinct)} distinct in all. Use a longer record, or gev_model for maxima."
+        )
+    most = max(fewest, min(n if floor is not None else n / 2, 10 * fewest, 3000))
+    nearest = np.abs(np.log(left[usable] / np.geomspace(most, fewest, 10)[:, None])).argmin(axis=1)
+    return levels[usable][np.unique(nearest)]
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """Rising thresholds, on the scale where large is extreme, with the share of values at or below each."""
+
+    levels: np.ndarray
+    quantiles: np.ndarray
+    log_prior: np.ndarray
+    notes: list[str]
+
+
+def candidates_of(
+    values: np.ndarray, sign: float, quantiles: Any, thresholds: Any, prior_weights: Any, **defaults: Any
+) -> Candidates:
+    """From the user's quantiles or levels, or else the defaults. `values` are flipped already."""
+    if quantiles is not None and thresholds is not None:
+        raise InputError("quantiles and thresholds each set the candidates. Pass one of them.")
+    if quantiles is not None:
+        shares = arguments.numbers("quantiles", quantiles, below=1)
+        if shares.min() < 0:
+            raise InputError(f"quantiles must lie from 0 up to 1, not {shares.min():g}.")
+        levels = np.quantile(values, shares)
+    else:
+        levels = (
+            default_levels(values, **defaults)
+            if thresholds is None
+            else sign * arguments.numbers("thresholds", thresholds)
+        )
+        shares = np.searchsorted(np.sort(values), levels, "right") / len(values)
+    weights = (
+        np.ones(len(levels)) if prior_weights is None else arguments.numbers("prior_weights", prior_weights, -1e-300)
+    )
+    if len(weights) != len(levels) or not weights.any():
+        raise InputError(f"prior_weights needs one weight for each of the {len(levels)} thresholds, not all zero.")
+    distinct, first, which = np.unique(levels, return_index=True, return_inverse=True)
+    notes = [f"{len(levels) - len(distinct)} thresholds repeat others, through ties, and were merged."] * (
+        len(distinct) < len(levels)
+    )
+    merged = np.ones(len(distinct)) if prior_weights is None else np.bincount(which, weights)
+    with np.errstate(divide="ignore"):
+        return Candidates(distinct, shares[first], np.log(merged), notes)

@@ -1,0 +1,266 @@
+"""Binomial-GP fits over several thresholds, weighed by how well each predicts the tail."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.arguments import Seed
+from evmodels.errors import InputError
+from evmodels.inference.nuts import Run, run_nuts
+from evmodels.models.gp import exceedance_model
+from evmodels.problems.exceedances import Exceedances, check_floor, observed
+from evmodels.problems.problem import Form, Matrices, forms_of, matrices_of
+from evmodels.problems.processes import cells_for
+from evmodels.progress import tracked
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import exact_record
+from evmodels.results.blueprint import Blueprint
+from evmodels.results.curves import Draws, Entry, at_matrix
+from evmodels.tails import gp
+from evmodels.tails.reduced import log_intensity
+from evmodels.terms.design import covariates_of
+from evmodels.terms.quantiles import fitted_levels, quantile_rule
+from evmodels.thresholds.candidates import Candidates, candidates_of
+from evmodels.thresholds.scores import importance_weights, normalised, refit_worst, weighted_result
+
+_FEWEST = 6
+_CELLS = 200
+_BATCH = 256
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """The distinct leave-one-out terms of one training threshold.
+
+    Each stands for `count` observations, of which `row` is one. `gaps` holds, for each
+    validation threshold, how far it lies above the training one.
+    """
+
+    excess: np.ndarray
+    count: np.ndarray
+    row: np.ndarray
+    gaps: np.ndarray
+    matrices: Matrices
+
+    def part(self, index: slice) -> "_Terms":
+        matrices = {name: matrix[index] for name, matrix in self.matrices.items()}
+        gaps = self.gaps if self.gaps.shape[1] == 1 else self.gaps[:, index]
+        return _Terms(self.excess[index], self.count[index], self.row[index], gaps, matrices)
+
+    def densities(self, entries: dict[str, Entry], draws: Draws) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The log density under the training threshold, and the density censored at each validation one."""
+        sigma, xi, p = (
+            at_matrix(entries[name], draws, self.matrices.get(name)).T for name in ("sigma", "xi", "p_exceed")
+        )
+        excess = self.excess[:, None]
+        log_own = log_intensity(np, excess / sigma, sigma / p, xi)
+        log_own[self.excess <= 0] = np.log1p(-p)
+        own = np.exp(log_own)
+        return log_own, [
+            np.where(excess > gap, own, 1 - p * np.exp(gp.logsf(np, gap / sigma, xi))) for gap in self.gaps[..., None]
+        ]
+
+
+def _terms(found: Exceedances, validation: list[Any], forms: dict[str, Form]) -> _Terms:
+    """Ties share a term, and so do the values below the threshold, or those of like covariates."""
+    gaps = np.array([np.atleast_1d(found.sign * (level - found.threshold)) for level in validation])
+    excess, at, matrices = found.excess, found.at, matrices_of(forms, found.frame)
+    quiet = found.record.n_observations - len(at)
+    if not found.varies:
+        distinct, first, count = np.unique(excess[at], return_index=True, return_counts=True)
+        keep = slice(int(quiet == 0), None)
+        below = np.argmin(excess) if len(at) < len(excess) else -1
+        return _Terms(np.r_[0, distinct][keep], np.r_[quiet, count][keep], np.r_[below, at[first]][keep], gaps, {})
+    below = np.flatnonzero(excess <= 0)
+    cells = cells_for(
+        forms, {name: x[below] for name, x in matrices.items()}, gaps.T[below] / excess[at].mean(), _CELLS
+    )
+    return _Terms(
+        np.r_[np.zeros(len(cells.counts)), excess[at]],
+        np.r_[cells.counts, np.ones(len(at))],
+        np.r_[below[np.unique(cells.of_row, return_index=True)[1]], at],
+        np.hstack([cells.means(gaps.T[below]).T, gaps[:, at]]),
+        {name: np.vstack([cells.means(x[below]), x[at]]) for name, x in matrices.items()},
+    )
+
+
+def _without(found: Exceedances, row: int) -> Exceedances:
+    if row < 0:  # one of the quiet observations around cluster peaks
+        return replace(found, record=replace(found.record, unlisted=found.record.unlisted - 1))
+    keep = np.arange(len(found.record)) != row
+    threshold = found.threshold[keep] if found.varies else found.threshold
+    return replace(
+        found, record=found.record.select(keep), frame=found.frame[keep].reset_index(drop=True), threshold=threshold
+    )
+
+
+def _scores(
+    terms: _Terms, entries: dict[str, Entry], run: Run, refit: Callable[[int], Run]
+) -> tuple[np.ndarray, float, int]:
+    """The score at each validation threshold, the largest Pareto k relied on, and the number of refits."""
+    predictive, pareto_k = np.empty((len(terms.gaps), len(terms.excess))), np.empty(len(terms.excess))
+    for batch in (slice(first, first + _BATCH) for first in range(0, len(pareto_k), _BATCH)):
+        log_own, censored = terms.part(batch).densities(entries, run.flat)
+        weights, pareto_k[batch] = importance_weights(log_own)
+        predictive[:, batch] = [np.einsum("ij,ij->i", weights, density) for density in censored]
+
+    def exactly(term: int) -> None:
+        censored = terms.part(slice(term, term + 1)).densities(entries, refit(int(terms.row[term])).flat)[1]
+        predictive[:, term] = [density.mean() for density in censored]
+
+    # Without the largest value the support is wider, and no reweighting of these draws can show that.
+    largest = int(terms.excess.argmax())
+    k, refits = refit_worst(pareto_k, exactly, [largest] * int(terms.count[largest] == 1))
+    with np.errstate(divide="ignore"):
+        return np.log(predictive) @ terms.count, k, refits
+
+
+def _varying(
+    base: Exceedances, formula: str, quantiles: Any, prior_weights: Any
+) -> tuple[Candidates, list[Exceedances]]:
+    """Thresholds by quantile regression. Their labels are their quantiles."""
+    values = base.record.values
+    if base.record.unlisted or not np.isfinite(values).all():
+        raise InputError(
+            "A threshold's formula needs the whole series, not its cluster peaks. Drop formula, or pass the series."
+        )
+    # Ranks are the quantiles' own scale, and have no ties to merge.
+    ranks = np.linspace(0, 1, len(values))
+    chosen = candidates_of(ranks, 1, quantiles, None, prior_weights, years=base.years)
+    shares = np.round(chosen.levels, 6)
+    rules = [
+        quantile_rule(values, formula, base.frame, q if base.sign > 0 else 1 - q)
+        for q in arguments.numbers("quantiles", shares, 0, 1)
+    ]
+    found = [replace(base, threshold=fitted_levels(rule, base.frame, values), rule=rule) for rule in rules]
+    return replace(chosen, levels=base.sign * shares, quantiles=shares), found
+
+
+def weigh_thresholds(
+    y: Any,
+    *,
+    quantiles: Any = None,
+    thresholds: Any = None,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    prior: Any = "mdi",
+    prior_weights: Any = None,
+    n_validation: int = 1,
+    minima: bool = False,
+    data: Any = None,
+    formula: str | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    **sampler: Any,
+) -> Result:
+    """Fit the binomial-GP model at several thresholds, and weigh them by cross-validation.
+
+    A threshold's score is the sum of every observation's leave-one-out log predictive
+    density, censored at the most extreme threshold, so that all are judged on the same data
+    (Northrop, Attalides and Jonathan, 2017). The weights are the softmax of the scores.
+    Every prediction function averages over them.
+
+    Parameters
+    ----------
+    y, obs_per_year, years, prior, minima, data
+        As in `gp_model`. Exceedances are taken as independent, so pass `cluster_peaks` for storms.
+    quantiles, thresholds : sequence, optional
+        The candidates, as the shares of values that are less extreme, or as levels. The most
+        extreme should leave about 50 exceedances. By default about ten are chosen.
+    prior_weights : sequence, optional
+        One for each candidate.
+    n_validation : int
+        Also score at this many of the most extreme thresholds, to show how the weights move.
+    formula : str, optional
+        Let each threshold follow covariates, by `quantile_threshold`, and the log scale with
+        it. The thresholds are then labelled by their quantiles.
+    draws, chains, random_seed, progressbar, **sampler
+        As in `sample`.
+
+    Returns
+    -------
+    result
+        Its posterior has a ``threshold`` dimension. The group ``threshold_weights`` holds
+        ``weight``, ``score``, ``n_exceedances``, ``pareto_k`` and ``n_refits``.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> idata = ev.weigh_thresholds(rain, thresholds=[25, 30, 35], obs_per_year=365.25, random_seed=1)
+    >>> round(float(idata["threshold_weights"]["weight"].sum()), 6)
+    1.0
+    """
+    seed, names = arguments.seed(random_seed), covariates_of(formula)
+    base = observed(y, data, names, minima, obs_per_year, years)
+    sign, values = base.sign, base.sign * exact_record(base.record).values
+    if names and formula is not None:
+        if thresholds is not None:
+            raise InputError("With a formula the thresholds vary, so they cannot be given as levels. Pass quantiles.")
+        chosen, trained = _varying(base, formula, quantiles, prior_weights)
+    else:
+        floor = sign * y.threshold if isinstance(y, Extremes) and arguments.is_number(y.threshold) else None
+        chosen = candidates_of(values, sign, quantiles, thresholds, prior_weights, years=base.years, floor=floor)
+        trained = [replace(base, threshold=sign * level) for level in chosen.levels]
+        check_floor(y, base.record, trained[0].threshold, sign)
+    if len(trained[-1].checked()) < _FEWEST:
+        raise InputError(
+            f"Each threshold needs at least {_FEWEST} exceedances, and about 50 is sound. {trained[-1].shortage()}"
+        )
+    if arguments.count("n_validation", n_validation) > len(trained):
+        raise InputError(f"n_validation={n_validation}, but there are {len(trained)} thresholds. Lower it.")
+    # Regression lines can cross, and no training threshold may lie beyond the validation one.
+    envelope = sign * np.maximum.accumulate([sign * found.threshold for found in trained])
+    forms = forms_of({"sigma": formula or "1"}, base.frame)
+    formulas = {"sigma": forms["sigma"] or "1", "xi": "1", "p_exceed": "1"}
+    settings = {"draws": draws, "chains": chains, **sampler}
+
+    models, runs, summaries = [], [], []
+    scores = np.full((n_validation, len(trained)), np.nan)
+    for place, found in tracked(enumerate(trained), "Weighing thresholds", len(trained), progressbar):
+
+        def refit(row: int, found: Exceedances = found, place: int = place) -> Run:
+            model = exceedance_model(_without(found, row), formulas, prior)
+            return run_nuts(
+                model, random_seed=arguments.child_seed(seed, place, row + 1), **settings | {"chains": min(chains, 2)}
+            )
+
+        models.append(exceedance_model(found, formulas, prior))
+        runs.append(run_nuts(models[-1], random_seed=arguments.child_seed(seed, place), **settings))
+        above = min(n_validation, len(trained) - place)
+        entries = Blueprint.required(models[-1]).description.facts["parameters"]
+        scores[-above:, place], *summary = _scores(
+            _terms(found, list(envelope[-above:]), forms), entries, runs[-1], refit
+        )
+        summaries.append([len(found.at), *summary])
+
+    labels = sign * chosen.levels
+    counts, pareto_k, refits = np.array(summaries).T
+    columns = {
+        "weight": normalised(scores[-1], chosen.log_prior),
+        "score": scores[-1],
+        "n_exceedances": counts.astype(int),
+    }
+    columns |= {"pareto_k": pareto_k, "n_refits": refits.astype(int)}
+    table = xr.Dataset(
+        {name: ("threshold", x) for name, x in columns.items()},
+        {"threshold": labels, "quantile": ("threshold", chosen.quantiles)},
+    )
+    if n_validation > 1:
+        table = table.assign_coords(validation=labels[-n_validation:])
+        table["validation_score"] = (("validation", "threshold"), scores)
+        table["validation_weight"] = (
+            ("validation", "threshold"),
+            [normalised(row, chosen.log_prior) for row in scores],
+        )
+    about = Blueprint.required(models[0]).description
+    about.facts |= {"candidates": labels, "notes": about.facts["notes"] + chosen.notes}
+    if names:
+        about.facts["threshold_rules"] = [[label, found.rule] for label, found in zip(labels, trained, strict=True)]
+    return weighted_result(models[0], runs, table, about, seed)

@@ -1,0 +1,120 @@
+"""K-gaps fits over several thresholds and runs, weighed by how well each predicts the gaps."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.arguments import Seed
+from evmodels.inference.nuts import Run, run_nuts
+from evmodels.models.kgaps import gaps_model, theta_description
+from evmodels.problems.maxima import sign_of
+from evmodels.progress import tracked
+from evmodels.records.clusters import run_steps
+from evmodels.records.gaps import Waits, segmented_record, waits_of
+from evmodels.tails import kgaps
+from evmodels.tails.kgaps import Gaps
+from evmodels.thresholds.candidates import candidates_of
+from evmodels.thresholds.scores import importance_weights, normalised, refit_worst, weighted_result
+
+
+def _score(
+    waits: Waits, gaps: Gaps, held: Waits, held_gaps: Gaps, run: Run, refit: Callable[[Gaps, int], Run]
+) -> list[float]:
+    """Leave out each validation gap, and with it every training gap that it spans."""
+    used = held_gaps.zero + held_gaps.power > 0
+    first, last = np.searchsorted(waits.start, held.start[used]), np.searchsorted(waits.end, held.end[used], "right")
+    totals = np.hstack([np.zeros((3, 1)), gaps.columns.cumsum(axis=1)])
+    # Gaps that agree in what is predicted and in what is left out share a term.
+    pairs = np.vstack([held_gaps.columns[:, used], (totals[:, last] - totals[:, first]).round(9)])
+    pairs, example, count = np.unique(pairs, axis=1, return_index=True, return_counts=True)
+    theta = run.flat["theta"]
+    weights, pareto_k = importance_weights(kgaps.loglik(np, theta, *pairs[3:, :, None]))
+    predictive = (weights * np.exp(kgaps.loglik(np, theta, *pairs[:3, :, None]))).sum(axis=1)
+
+    def exactly(term: int) -> None:
+        rest = Gaps(*np.delete(gaps.columns, slice(first[example[term]], last[example[term]]), axis=1))
+        predictive[term] = np.exp(
+            kgaps.loglik(np, refit(rest.informative(), term).flat["theta"], *pairs[:3, term])
+        ).mean()
+
+    summary = refit_worst(pareto_k, exactly)
+    return [float(np.log(predictive) @ count), *summary]
+
+
+def weigh_kgaps_thresholds(
+    y: Any,
+    *,
+    run: Any = 1,
+    quantiles: Any = None,
+    thresholds: Any = None,
+    censored_ends: bool = True,
+    prior: Any = "uniform",
+    prior_weights: Any = None,
+    minima: bool = False,
+    data: Any = None,
+    draws: int = 1000,
+    chains: int = 4,
+    random_seed: Seed = None,
+    progressbar: bool = True,
+    **sampler: Any,
+) -> Result:
+    """Fit the K-gaps model at several thresholds, and weigh them by cross-validation.
+
+    Each fit predicts, one at a time, the gaps of the most extreme threshold and the longest
+    run (Attalides, 2015, 4.5 and chapter 6). That threshold should leave about 80 exceedances.
+
+    Parameters
+    ----------
+    y, censored_ends, prior, minima, data
+        As in `kgaps_model`.
+    run : int, str or sequence
+        One run, or several for a grid, which adds the dimension ``run``, in steps.
+    quantiles, thresholds, prior_weights, draws, chains, random_seed, progressbar, **sampler
+        As in `weigh_thresholds`.
+
+    Examples
+    --------
+    >>> surge = ev.datasets.wavesurge()["surge"]
+    >>> idata = ev.weigh_kgaps_thresholds(surge, run=6, quantiles=[0.85, 0.9, 0.95], random_seed=1)
+    >>> ev.parameter_curve(idata, "theta").dims
+    ('chain', 'draw')
+    """
+    seed, record, sign = arguments.seed(random_seed), segmented_record(y, data), sign_of(y, minima)
+    lengths = sorted({run_steps(record, each) for each in (run if np.ndim(run) else [run])})
+    chosen = candidates_of(sign * record.values, sign, quantiles, thresholds, prior_weights, years=None, top=80)
+    waits = [waits_of(record, sign * level, sign) for level in chosen.levels]
+    held, held_gaps = waits[-1], waits[-1].gaps(lengths[-1], censored_ends)
+    settings = {"draws": draws, "chains": chains, **sampler}
+
+    runs, rows = [], []
+    pairs = enumerate(product(waits, lengths))
+    for place, (own, length) in tracked(pairs, "Weighing thresholds", len(waits) * len(lengths), progressbar):
+
+        def refit(gaps: Gaps, term: int, place: int = place) -> Run:
+            return run_nuts(gaps_model(gaps, prior), random_seed=arguments.child_seed(seed, place, term), **settings)
+
+        gaps = own.gaps(length, censored_ends)
+        model = gaps_model(gaps.informative(), prior)
+        runs.append(run_nuts(model, random_seed=arguments.child_seed(seed, place), **settings))
+        rows.append(_score(own, gaps, held, held_gaps, runs[-1], refit))
+
+    score, pareto_k, refits = np.reshape(rows, (len(waits), len(lengths), 3)).transpose(2, 0, 1)
+    columns = {
+        "weight": normalised(score, chosen.log_prior[:, None]),
+        "score": score,
+        "pareto_k": pareto_k,
+        "n_refits": refits.astype(int),
+    }
+    table = xr.Dataset(
+        {name: (("threshold", "run"), x) for name, x in columns.items()},
+        {"threshold": sign * chosen.levels, "run": pd.Index(lengths), "quantile": ("threshold", chosen.quantiles)},
+    ).assign(n_exceedances=("threshold", [own.n_exceedances for own in waits]))
+    about = theta_description(record, sign * chosen.levels[0], sign, run, prior)
+    about.facts |= {"candidates": sign * chosen.levels, "notes": about.facts["notes"] + chosen.notes}
+    return weighted_result(model, runs, table if np.ndim(run) else table.squeeze("run", drop=True), about, seed)

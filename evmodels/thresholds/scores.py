@@ -1,0 +1,80 @@
+"""Leave-one-out importance weights, and the result that holds the thresholds' scores."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import xarray as xr
+from scipy.special import softmax
+
+from evmodels import _compat
+from evmodels._compat import Result
+from evmodels.inference.diagnostics import diagnose
+from evmodels.inference.nuts import Run
+from evmodels.inference.sampling import run_groups
+from evmodels.results import description, weights
+
+MOST_PARETO_K = 0.7
+MOST_REFITS = 20
+_EVEN = 0.8  # above this share of effective draws, smoothing changes nothing that matters
+
+
+def importance_weights(log_density: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Weights that leave out each row, from its log density at each draw; and Pareto k where it was needed.
+
+    Most rows barely move the posterior, and their raw ratios serve. The uneven ones, and always
+    the most uneven, go through ArviZ's PSIS (Vehtari, Gelman and Gabry, 2017).
+    """
+    ratios = np.exp(log_density.min(axis=1, keepdims=True) - log_density)
+    ratios /= ratios.sum(axis=1, keepdims=True)
+    evenness = 1 / np.einsum("ij,ij->i", ratios, ratios) / ratios.shape[1]
+    uneven = (evenness <= max(_EVEN, evenness.min())) & (evenness < 1 - 1e-9)
+    pareto_k = np.full(len(ratios), -np.inf)
+    if uneven.any():
+        smoothed, k = _compat.smooth_ratios(-log_density[uneven])
+        ratios[uneven], pareto_k[uneven] = np.exp(smoothed), np.nan_to_num(k, nan=np.inf, posinf=np.inf)
+    return ratios, pareto_k
+
+
+def refit_worst(pareto_k: np.ndarray, refit: Callable[[int], None], always: Sequence[int] = ()) -> tuple[float, int]:
+    """Refit the rows whose weights cannot be trusted. Gives the largest k among the others, and the count."""
+    worst = [int(row) for row in np.argsort(-pareto_k)[:MOST_REFITS] if pareto_k[row] > MOST_PARETO_K]
+    rows = sorted({*always, *worst})
+    for row in rows:
+        refit(row)
+    return float(np.delete(pareto_k, rows).max(initial=0.0)), len(rows)
+
+
+def normalised(score: np.ndarray, log_prior: np.ndarray) -> np.ndarray:
+    """The softmax of the scores, times the prior weights; NaN where there is no score."""
+    return np.where(np.isnan(score), np.nan, softmax(np.where(np.isnan(score), -np.inf, score + log_prior)))
+
+
+def weighted_result(
+    model: pm.Model, runs: list[Run], table: xr.Dataset, about: description.Description, seed: int
+) -> Result:
+    """The fits laid along the dimensions of the table's weights, with the table as a group."""
+    grid = table["weight"]
+    groups: dict[str, Any] = {}
+    for name, template in run_groups(model, runs[0]).items():
+        variables = {}
+        for key, variable in template.data_vars.items():
+            stacked = np.stack(
+                [(run.posterior if name == "posterior" else run.statistics)[str(key)] for run in runs], 2
+            )
+            dims = (*variable.dims[:2], *grid.dims, *variable.dims[2:])
+            variables[key] = (dims, stacked.reshape(*variable.shape[:2], *grid.shape, *variable.shape[2:]))
+        groups[name] = xr.Dataset(
+            variables, {**template.coords, **{dim: grid[dim].values for dim in grid.dims}}, template.attrs
+        )
+    groups["posterior"].attrs["random_seed"] = str(seed)
+    about.facts["cautions"] = []
+    if (k := float(table["pareto_k"].where(grid > 0.001).max())) > MOST_PARETO_K:
+        about.facts["cautions"].append(
+            f"Pareto k is {k:.2f} even after {MOST_REFITS} refits, so the weights are imprecise. Use more draws, or a "
+            "less extreme top threshold."
+        )
+    idata = _compat.make_result(groups | {weights.GROUP: table, description.GROUP: about.to_dataset()})
+    diagnose(idata).warn()
+    return idata

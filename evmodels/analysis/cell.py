@@ -1,0 +1,126 @@
+"""The fit of one cell of a grid, as a row of numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pymc as pm
+
+from evmodels.analysis.storms import storms_of
+from evmodels.errors import FitError, InputError, collected
+from evmodels.inference.compiling import GRAPH_LOCK
+from evmodels.inference.diagnostics import diagnose_draws
+from evmodels.inference.nuts import run_nuts
+from evmodels.models.gev import gev_model
+from evmodels.models.gp import gp_model
+from evmodels.prediction.fits import Fit
+from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.intervals import interval_ends
+from evmodels.prediction.levels import each_draw
+from evmodels.records.blocks import block_maxima
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import record_of
+from evmodels.results.blueprint import Blueprint
+
+STATUSES = ("pending", "ok", "doubtful", "empty", "too few values", "constant", "refused", "failed")
+LEVELS = ("return_level", "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to fit every cell. See `fit_grid` for the fields."""
+
+    index: pd.Index
+    model: str
+    periods: tuple[float, ...]
+    trend: bool
+    quantile: float
+    run: Any
+    obs_per_year: float | None
+    start_month: int
+    min_coverage: float
+    prior: Any
+    minima: bool
+    prob: float
+    draws: int
+    chains: int
+    last_year: float
+
+    @property
+    def scalars(self) -> tuple[str, ...]:
+        """The names of a row's numbers after its levels."""
+        parameters = ("threshold", "p_exceed") if self.model == "gp" else ("mu", "mu_trend") if self.trend else ("mu",)
+        return (*parameters, "sigma", "xi", "r_hat", "ess", "divergences", "status")
+
+    @property
+    def width(self) -> int:
+        """The length of a row."""
+        return len(LEVELS) * len(self.periods) + len(self.scalars)
+
+    def build(self, values: np.ndarray, threshold: float) -> pm.Model:
+        """One cell's model."""
+        record = record_of(pd.Series(values, self.index), guess_years=self.model == "gev").at_rate(
+            self.obs_per_year, None
+        )
+        options, sign, years = {"prior": self.prior, "minima": self.minima}, -1 if self.minima else 1, record.years()
+        if self.model == "gp":
+            if years is None:
+                raise InputError("The series have no dates, so the GP needs their rate. Pass obs_per_year.")
+            threshold = sign * np.quantile(sign * record.values, self.quantile) if np.isnan(threshold) else threshold
+            return gp_model(storms_of(record, sign, years, threshold, self.run).peaks or record, threshold, **options)
+        maxima: Any = record
+        if years is not None and len(record) > 1.02 * years:
+            block = "year" if record.timeline is not None else round(len(record) / years)
+            maxima = block_maxima(
+                record, block=block, start_month=self.start_month, min_coverage=self.min_coverage, minima=self.minima
+            )
+        undated = np.asarray(maxima.blocks if isinstance(maxima, Extremes) else self.index)
+        return gev_model(
+            maxima,
+            data={"year": undated} if record.timeline is None else None,
+            mu="year" if self.trend else "1",
+            **options,
+        )
+
+    def fit(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
+        """The row. A cell that cannot be fitted has NaN for all but its status."""
+        row, valid = np.full(self.width, np.nan), values[~np.isnan(values)]
+        status = (
+            "empty"
+            if not len(valid)
+            else "too few values"
+            if len(valid) < 3
+            else "constant"
+            if valid.min() == valid.max()
+            else None
+        )
+        try:
+            if status is None:
+                with collected() as doubts:
+                    row[:-1] = self._numbers(values, threshold, seed, cores)
+                status = "doubtful" if doubts else "ok"
+        except InputError as error:
+            status = "too few values" if "needs at least" in str(error) or "exceedances:" in str(error) else "refused"
+        except (FitError, np.linalg.LinAlgError, ArithmeticError):
+            status = "failed"
+        row[-1] = STATUSES.index(status)
+        return row
+
+    def _numbers(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
+        with GRAPH_LOCK:
+            model = self.build(values, threshold)
+        run = run_nuts(model, random_seed=seed, draws=self.draws, chains=self.chains, cores=cores)
+        fit = Fit(Blueprint.required(model).description, run.flat, 1.0, self.chains)
+        diagnosis = diagnose_draws(
+            fit.description, [fit.draws], np.ones(1), self.chains, int(run.statistics["diverging"].sum())
+        )
+        diagnosis.warn()
+        forecast = Forecast(fit, {"year": [self.last_year]} if self.trend else None)
+        levels = np.column_stack([forecast.levels(each_draw(n, "annual"), "The level").ravel() for n in self.periods])
+        draws = {"threshold": fit.facts.get("threshold"), **fit.draws}
+        if self.trend:
+            draws |= {"mu": fit.draws["mu_coef"] @ [1, self.last_year], "mu_trend": fit.draws["mu_coef"][:, 1]}
+        medians = [np.median(draws[name]) for name in self.scalars[:-4]]
+        ends = interval_ends(levels, self.prob, "quantile").ravel()
+        return np.r_[np.median(levels, axis=0), ends, medians, diagnosis.r_hat, diagnosis.ess, diagnosis.divergences]

@@ -1,0 +1,78 @@
+"""What the answer of an analysis would be under other priors, and by maximum likelihood."""
+
+from typing import Any
+
+import pandas as pd
+
+from evmodels import arguments, classical
+from evmodels.analysis.result import Analysis
+from evmodels.errors import FitError, InputError, collected
+from evmodels.inference.sampling import sample
+from evmodels.models.gev import gev_model
+from evmodels.models.gp import gp_model
+from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.levels import level_table
+
+_PRIORS = ("mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
+
+
+def leading_threshold(analysis: Analysis) -> float | None:
+    """The one threshold, or the one of most weight."""
+    weights = analysis.threshold_weights
+    return analysis.facts.get("threshold") if weights is None else float(weights["weight"].idxmax())
+
+
+def _arguments(analysis: Analysis) -> dict[str, Any]:
+    common = {"y": analysis.extremes, "minima": analysis.facts["tail"]["sign"] < 0}
+    if analysis.facts["model"] == "gev":
+        return common | {"data": analysis.covariates, "mu": analysis.formula}
+    return common | {"threshold": leading_threshold(analysis), "years": analysis.facts["years"]}
+
+
+def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:
+    """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
+    factory: Any = gev_model if analysis.facts["model"] == "gev" else gp_model
+    rows: dict[str, dict[str, Any]] = {}
+    for place, prior in enumerate(_PRIORS):
+        with collected() as doubts:
+            try:
+                seed = arguments.child_seed(analysis.random_seed, 2, place)
+                idata = sample(
+                    factory(**_arguments(analysis), prior=prior),
+                    random_seed=seed,
+                    progressbar=False,
+                    log_likelihood=False,
+                )
+                table = level_table(
+                    Forecast(idata, analysis.newdata), [analysis.headline_period], analysis.return_levels.attrs["prob"]
+                )
+                rows[prior] = {**table.iloc[0], "remark": " ".join(doubt.split(". ")[0] + "." for doubt in doubts)}
+            except (InputError, FitError) as error:
+                rows[prior] = {"remark": str(error)}
+    return (
+        pd.DataFrame.from_dict(rows, orient="index")
+        .reindex(columns=["median", "lower", "upper", "predictive", "remark"])
+        .rename_axis("prior")
+    )
+
+
+def likelihood_check(analysis: Analysis) -> tuple[pd.DataFrame | None, list[str]]:
+    """The headline level by maximum likelihood beside the posterior's, or None; and any remarks."""
+    fit: Any = classical.fit_gev if analysis.facts["model"] == "gev" else classical.fit_gp
+    period, prob = analysis.headline_period, analysis.return_levels.attrs["prob"]
+    rows = {
+        "posterior median and credible interval": analysis.return_levels.loc[
+            period, ["median", "lower", "upper"]
+        ].to_numpy()
+    }
+    with collected() as remarks:
+        try:
+            found = fit(**_arguments(analysis))
+            for method, name in (("delta", "normal approximation"), ("profile", "profile interval")):
+                rows[f"maximum likelihood, {name}"] = (
+                    found.return_levels([period], method, newdata=analysis.newdata, prob=prob).iloc[0].to_numpy()
+                )
+        except (InputError, FitError) as error:
+            remarks.append(f"The likelihood check could not be completed. {error}")
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"]).rename_axis("method")
+    return table if len(table) > 1 else None, [remark for remark in remarks if remark not in analysis.warnings]

@@ -1,0 +1,34 @@
+"""Where an analysis writes, and the rule that nothing is overwritten unasked."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from evmodels.errors import InputError
+
+PAGE, PLOT, FIT = "report.html", "return_levels.png", "fit.nc"
+TABLES = (
+    "return_levels",
+    "extremes",
+    "diagnostics",
+    "threshold_weights",
+    "levels_by_threshold",
+    "trend",
+    "prior_sensitivity",
+    "likelihood_check",
+)
+
+
+def folder_files(folder: Path) -> list[Path]:
+    """Every file that a report may write."""
+    return [folder / name for name in (PAGE, PLOT, FIT, *(f"{table}.csv" for table in TABLES))]
+
+
+def check_free(paths: Iterable[Path], force: bool) -> None:
+    """Refuse to write over anything, unless forced to, and ever to write over a folder or under a file."""
+    for path in paths:
+        if path.is_dir() or any(parent.is_file() for parent in path.parents):
+            raise InputError(f"Cannot write {path}: a folder or a file is in the way. Choose another place.")
+        if not force and path.exists() and path.stat().st_size:
+            raise InputError(
+                f"{path} exists already. Choose another place, or pass --force (force=True) to overwrite it."
+            )

@@ -1,0 +1,195 @@
+"""The report: one self-contained page, and the files beside it."""
+
+import base64
+import io
+import platform
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.figure import Figure
+
+from evmodels import __version__, plots
+from evmodels.analysis import cross_checks, outputs
+from evmodels.analysis.result import Analysis, level_format
+from evmodels.errors import InputError, collected
+from evmodels.inference.storage import save
+from evmodels.plots.style import SIZE
+from evmodels.records.extremes import Extremes
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
+_HEADINGS = {
+    "return_period": "period",
+    "n_exceedances": "exceedances",
+    "pareto_k": "Pareto k",
+    "r_hat": "R-hat",
+    "ess": "bulk ESS",
+    "index": "",
+}
+
+
+def _png(draw: Callable[..., Any], size: tuple[float, float] = SIZE) -> bytes:
+    figure, out = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    with collected():  # the page lists the analysis's own warnings
+        draw(ax=figure.subplots())
+    figure.savefig(out, format="png", dpi=130)
+    return out.getvalue()
+
+
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _html(table: pd.DataFrame, number: str, **formats: str) -> str:
+    table = table.reset_index()
+    formatters = {name: (formats.get(str(name)) or number).format for name in table if table[name].dtype.kind == "f"}
+    text = table.assign(
+        **{name: table[name].map(show, na_action="ignore").fillna("") for name, show in formatters.items()}
+    )
+    return text.rename(columns=_HEADINGS).to_html(index=False, border=0, escape=True, justify="right")
+
+
+@dataclass(frozen=True)
+class Report:
+    """The tables and pictures of one analysis, each made once."""
+
+    analysis: Analysis
+
+    @cached_property
+    def likelihood(self) -> tuple[pd.DataFrame | None, list[str]]:
+        """The likelihood cross-check, and remarks on it."""
+        return cross_checks.likelihood_check(self.analysis)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables that this analysis has, by the name of their file."""
+        analysis, extremes = self.analysis, self.analysis.extremes
+        if isinstance(extremes, Extremes):
+            fitted = extremes.to_series()
+        else:
+            beyond = analysis.facts["tail"]["sign"] * (extremes.values - analysis.facts.get("threshold", float("nan")))
+            fitted = pd.Series(extremes.values, extremes.index, name=extremes.name)[~(beyond <= 0)]
+        with collected():
+            by_threshold = (
+                None
+                if analysis.threshold_weights is None
+                else plots.levels_by_threshold_table(
+                    analysis.idata, analysis.headline_period, prob=analysis.return_levels.attrs["prob"]
+                )
+            )
+        found = (
+            analysis.return_levels,
+            fitted.rename_axis(fitted.index.name or "row").to_frame(),
+            analysis.diagnosis.table.rename_axis("parameter"),
+            analysis.threshold_weights,
+            by_threshold,
+            analysis.trend and analysis.trend.table.rename_axis("model"),
+            cross_checks.prior_sensitivity(analysis),
+            self.likelihood[0],
+        )
+        return {name: table for name, table in zip(outputs.TABLES, found, strict=True) if table is not None}
+
+    @cached_property
+    def pictures(self) -> dict[str, bytes]:
+        """The plots, as PNG."""
+        analysis, idata, prob = self.analysis, self.analysis.idata, self.analysis.return_levels.attrs["prob"]
+        minima, wide, small = analysis.facts["tail"]["sign"] < 0, (8.0, 4.4), (5.2, 3.7)
+        pictures = {
+            "levels": _png(partial(plots.return_levels, idata, prob=prob, newdata=analysis.newdata), wide),
+            "record": _png(
+                partial(plots.record, analysis.extremes, analysis.facts.get("threshold"), minima=minima), (8.0, 3.2)
+            ),
+        }
+        others: dict[str, Callable[..., Any]] = {
+            "qq": partial(plots.qq, idata),
+            "pp": partial(plots.pp, idata),
+            "density": partial(plots.density, idata),
+        }
+        others["prior"] = partial(
+            plots.prior_posterior, idata, prior=analysis.prior.get("xi") if isinstance(analysis.prior, dict) else None
+        )
+        if analysis.threshold_weights is not None:
+            others["weights"] = partial(plots.threshold_weights, idata)
+            others["by_threshold"] = partial(plots.levels_by_threshold, idata, analysis.headline_period, prob=prob)
+        if analysis.facts["model"] == "gp":
+            others["mean_excess"] = partial(plots.mean_residual_life, analysis.extremes, minima=minima)
+            others["stability"] = partial(plots.parameter_stability, analysis.extremes, minima=minima)
+        if analysis.trend is not None:
+            others["trend"] = partial(plots.parameter_curve, analysis.trend.average.members["smooth"], "mu")
+        for name, draw in others.items():
+            try:
+                pictures[name] = _png(draw, small)
+            except InputError:  # this check does not apply, as with a joint prior or censored values
+                continue
+        return pictures
+
+    def page(self) -> str:
+        """The page. Every value is escaped, and it may load nothing from anywhere."""
+        analysis, source = self.analysis, self.analysis.source
+        formats = {
+            "return_period": "{:g}",
+            "threshold": "{:.5g}",
+            "weight": "{:.3f}",
+            "pareto_k": "{:.2f}",
+            "r_hat": "{:.3f}",
+            "ess": "{:.0f}",
+        }
+        formats |= dict.fromkeys(("elpd", "elpd_diff", "dse"), "{:.1f}")
+        call = ", ".join(
+            [
+                repr(source.file) if source.file else "series",
+                *(f"{name}={value!r}" for name, value in source.options.items()),
+            ]
+        )
+        environment = jinja2.Environment(
+            loader=jinja2.PackageLoader("evmodels.analysis", "."), autoescape=True, trim_blocks=True
+        )
+        return environment.get_template("report.html").render(
+            analysis=analysis,
+            facts=analysis.facts,
+            prob=f"{analysis.return_levels.attrs['prob']:.0%}",
+            period=f"{analysis.headline_period:g}-{analysis.facts['tail']['unit']}",
+            threshold=cross_checks.leading_threshold(analysis),
+            tables={
+                name: _html(table, level_format(analysis.return_levels), **formats)
+                for name, table in self.tables.items()
+                if name != "extremes"
+            },
+            pictures={name: base64.b64encode(png).decode() for name, png in self.pictures.items()},
+            likelihood_remarks=self.likelihood[1],
+            code=f"import evmodels as ev\n\nanalysis = ev.analyze({call})",
+            versions={
+                "evmodels": __version__,
+                "Python": platform.python_version(),
+                **{name: version(name) for name in _LIBRARIES},
+            },
+        )
+
+    def write_page(self, path: Path, force: bool) -> Path:
+        """Write the page alone."""
+        outputs.check_free([path], force)
+        page = self.page()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(page, encoding="utf-8")
+        return path
+
+    def write_folder(self, folder: Path, force: bool) -> Path:
+        """Write everything, and give the page's path. Tables of an earlier report do not stay beside the new one."""
+        outputs.check_free(outputs.folder_files(folder), force)
+        page = self.write_page(folder / outputs.PAGE, force)
+        for name in outputs.TABLES:
+            if name in self.tables:
+                self.tables[name].rename(columns=_as_text).rename_axis(_as_text(self.tables[name].index.name)).map(
+                    _as_text
+                ).to_csv(folder / f"{name}.csv")
+            else:
+                (folder / f"{name}.csv").unlink(missing_ok=True)
+        (folder / outputs.PLOT).write_bytes(self.pictures["levels"])
+        save(self.analysis.idata, folder / outputs.FIT)
+        return page

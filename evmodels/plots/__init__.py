@@ -1,0 +1,58 @@
+"""Plots, on matplotlib. Each takes ``ax=``, returns the axes, and names the public table that it draws.
+
+For traces, pairs and forests, use ArviZ on the same result.
+"""
+
+from evmodels.plots.curves import parameter_curve, prior_posterior
+from evmodels.plots.dependence import (
+    chi,
+    conditional_extremes,
+    conditional_residuals,
+    dependence_stability,
+    joint_curves,
+    lagged_chi,
+)
+from evmodels.plots.fit import density, pp, qq, record, return_levels
+from evmodels.plots.thresholds import (
+    dispersion_index,
+    extremal_index,
+    kgaps_test,
+    l_moments,
+    levels_by_threshold,
+    mean_residual_life,
+    parameter_stability,
+    threshold_weights,
+)
+from evmodels.prediction.checks import density_table, levels_by_threshold_table, observed_levels, quantile_table
+from evmodels.prediction.prior_posterior import prior_posterior_table
+from evmodels.records.overview import record_table
+
+__all__ = [
+    "chi",
+    "conditional_extremes",
+    "conditional_residuals",
+    "density",
+    "density_table",
+    "dependence_stability",
+    "dispersion_index",
+    "extremal_index",
+    "joint_curves",
+    "kgaps_test",
+    "l_moments",
+    "lagged_chi",
+    "levels_by_threshold",
+    "levels_by_threshold_table",
+    "mean_residual_life",
+    "observed_levels",
+    "parameter_curve",
+    "parameter_stability",
+    "pp",
+    "prior_posterior",
+    "prior_posterior_table",
+    "qq",
+    "quantile_table",
+    "record",
+    "record_table",
+    "return_levels",
+    "threshold_weights",
+]

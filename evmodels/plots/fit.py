@@ -1,0 +1,151 @@
+"""The record, the return levels, and the checks of a fit."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from evmodels._compat import Result
+from evmodels.errors import InputError, collected
+from evmodels.plots import style
+from evmodels.prediction.checks import density_table, observed_levels, quantile_table
+from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.levels import level_table
+from evmodels.records.overview import record_table
+
+_MOST_CURVES = 6
+
+
+def record(y: Any, threshold: Any = None, *, minima: bool = False, ax: Axes | None = None) -> Axes:
+    """A series, or the source of `Extremes`, with its extremes marked. Draws `record_table`.
+
+    Examples
+    --------
+    >>> ax = ev.plots.record(ev.cluster_peaks(ev.datasets.rain()["rain"], 30, run=1))
+    """
+    table, ax = record_table(y, threshold, minima=minima), style.axes(ax)
+    time, value = (
+        np.insert(table[name].to_numpy(), np.flatnonzero(table["after_gap"]), np.nan) for name in ("time", "value")
+    )
+    ax.plot(time, value, color=style.GREY, linewidth=0.6, marker="." if len(table) < 500 else "", label="record")
+    if table["threshold"].notna().any():
+        ax.plot(table["time"], table["threshold"], "--", color=style.INK, linewidth=1, label="threshold")
+    if len(extremes := table[table["extreme"]]):
+        ax.plot(extremes["time"], extremes["value"], "o", color=style.ORANGE, markersize=3, label="extremes")
+    return style.finish(ax, "Year" if table.attrs["dated"] else "Observation", style.quantity(table.attrs))
+
+
+def _observations(ax: Axes, x: pd.Series, y: pd.Series, censored: pd.Series) -> None:
+    for rows, face, text in ((~censored, style.INK, "observed"), (censored, "none", "censored, as recorded")):
+        if rows.any():
+            ax.plot(x[rows], y[rows], "o", color=style.INK, markerfacecolor=face, markersize=3.5, label=text)
+
+
+def return_levels(
+    idata: Result,
+    periods: Any = None,
+    *,
+    prob: float = 0.95,
+    newdata: Any = None,
+    over: Any = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """The levels with their band, the predictive curve and the observations.
+
+    Draws `return_level_table` and `observed_levels`. Several rows of `newdata`, or sites, get a curve each.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> ax = ev.plots.return_levels(idata)
+    """
+    forecast, points = Forecast(idata, newdata, over), observed_levels(idata)
+    if periods is None:
+        shortest = max(1.1, 1.05 * forecast.shortest_period())
+        periods = np.geomspace(
+            shortest,
+            max(
+                10 * shortest, 2 * (forecast.facts["years"] or 0), 1000 if (forecast.facts["years"] or 0) >= 20 else 100
+            ),
+            25,
+        )
+    with collected():  # a doubt about one of many plotted periods is for the table that the user asks for
+        table = level_table(forecast, periods, prob)
+    curves = list(table.groupby(level=1, sort=False)) if table.index.nlevels > 1 else [(None, table)]
+    if len(curves) > _MOST_CURVES and not forecast.facts.get("sites"):
+        raise InputError(f"newdata has {len(curves)} rows, too many curves to tell apart. Give at most {_MOST_CURVES}.")
+    ax = style.axes(ax)
+    for place, (key, curve) in enumerate(curves):
+        x, look = curve.index.get_level_values(0), style.series(place) | {"marker": ""}
+        name = "posterior median" if key is None else style.label(f"{table.index.names[1]} {key}")
+        if len(curves) > _MOST_CURVES:
+            look, name = {"color": style.BLUE, "linewidth": 0.8}, "_"
+        else:
+            style.band(
+                ax, x, curve["lower"], curve["upper"], None if place else f"{prob:.0%} credible interval", look["color"]
+            )
+        ax.plot(x, curve["median"], label=name, **look)
+    if len(curves) == 1:
+        ax.plot(x, table["predictive"], "--", color=style.ORANGE, label="predictive")
+    points = points[points["return_period"] >= np.min(periods)]
+    _observations(ax, points["return_period"], points["level"], points["censored"].astype(bool))
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    if (
+        table["lower"].min() > 0
+        and table["upper"].max() > 30 * table["median"].min() > 0
+        and table["median"].max() > 10 * table["median"].min()
+    ):
+        ax.set_yscale("log")  # a heavy tail would flatten everything else
+    return style.finish(ax, f"Return period ({forecast.unit}s)", style.quantity(forecast.facts))
+
+
+def _scale(table: pd.DataFrame, what: str) -> str:
+    if table.attrs["scale"] != "data":
+        return what.format(f"residual ({table.attrs['scale']} scale)")
+    return style.quantity(table.attrs, what)
+
+
+def _titled(ax: Axes, table: pd.DataFrame) -> Axes:
+    if table.attrs["threshold"] is not None:
+        ax.set_title(f"Beyond the threshold {table.attrs['threshold']:.4g}", fontsize="medium")
+    return ax
+
+
+def qq(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The ordered extremes against their expected values, with a predictive band. Draws `quantile_table`."""
+    table, ax = quantile_table(idata, prob=prob), style.axes(ax)
+    style.band(ax, table["expected"], table["lower"], table["upper"], f"{prob:.0%} predictive band")
+    ax.plot(table["expected"], table["expected"], color=style.BLUE, linewidth=1)
+    _observations(ax, table["expected"], table["observed"], table["censored"])
+    values = table[["expected", "observed"]].to_numpy()
+    if table.attrs["scale"] == "data" and values.min() > 0 and values.max() > 15 * np.median(values):
+        ax.set(xscale="log", yscale="log")
+    else:  # the band of the last few values can dwarf the data
+        ax.set_ylim(np.clip(ax.get_ylim(), values.min() - np.ptp(values) / 2, values.max() + np.ptp(values) / 2))
+    return style.finish(_titled(ax, table), _scale(table, "Expected {}"), _scale(table, "Observed {}"))
+
+
+def pp(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The extremes' fitted probabilities against their empirical ones, with a band. Draws `quantile_table`."""
+    table, ax = quantile_table(idata, prob=prob), style.axes(ax)
+    x = table["empirical_probability"]
+    style.band(ax, x, table["probability_lower"], table["probability_upper"], f"{prob:.0%} predictive band")
+    ax.plot([0, 1], [0, 1], color=style.BLUE, linewidth=1)
+    _observations(ax, x, table["model_probability"], table["censored"])
+    return style.finish(_titled(ax, table), "Empirical probability", "Fitted probability")
+
+
+def density(idata: Result, *, bins: int | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The extremes' histogram, with what the fit expects in each bar. Draws `density_table`."""
+    table, ax = density_table(idata, bins=bins, prob=prob), style.axes(ax)
+    middle = (table["left"] + table["right"]) / 2
+    ax.bar(middle, table["observed"], table["right"] - table["left"], color="0.82", edgecolor="white", label="observed")
+    ax.vlines(
+        middle, table["lower"], table["upper"], color=style.BLUE, alpha=0.6, label=f"{prob:.0%} predictive interval"
+    )
+    ax.plot(middle, table["expected"], "o-", color=style.BLUE, markersize=4, label="expected")
+    units = table.attrs["units"] if table.attrs["scale"] == "data" else None
+    return style.finish(_titled(ax, table), _scale(table, "{}"), style.label("Density", units and f"per {units}"))

@@ -119,14 +119,17 @@ def analyze(
             extremes = _maxima(y, record, blocks)
             idata = sample(gev_model(extremes, **fitting), random_seed=seed, **sampler)
         else:
-            rate = {"obs_per_year": obs_per_year, "years": years} if isinstance(y, Extremes) else {}
+            rate: dict[str, Any] = {"obs_per_year": obs_per_year, "years": years} if isinstance(y, Extremes) else {}
             extremes = y if isinstance(y, Extremes) else _peaks(record, sign, threshold, run, choices)
             if threshold is None:
                 idata = weigh_thresholds(
                     extremes, **fitting, **rate, random_seed=seed, draws=draws, progressbar=progressbar
                 )
                 levels = idata["threshold_weights"]["threshold"].values
-                text = f"The levels are averaged over {len(levels)} thresholds, from {levels[0]:.4g} to {levels[-1]:.4g}, by how well each predicts."
+                text = (
+                    f"The levels are averaged over {len(levels)} thresholds, from {levels[0]:.4g} to "
+                    f"{levels[-1]:.4g}, by how well each predicts."
+                )
             else:
                 idata = sample(gp_model(extremes, threshold, **fitting, **rate), random_seed=seed, **sampler)
                 text = f"The threshold is {threshold:g}, as asked."
@@ -219,11 +222,13 @@ def _model(y: Any, record: Record, model: str, threshold: float | None) -> tuple
         model == "gp" or threshold is not None or (model == "auto" and len(record) > _MOST_UNDATED_MAXIMA)
     ):
         raise InputError(
-            f"The {len(record)} values have no dates, so their rate is unknown. Pass obs_per_year or years; for annual maxima, obs_per_year=1."
+            f"The {len(record)} values have no dates, so their rate is unknown. Pass obs_per_year or years; for "
+            "annual maxima, obs_per_year=1."
         )
     if years is None and model == "auto":
         warn(
-            f"The {len(record)} values have no dates or rate, and were taken as annual maxima. Pass obs_per_year to confirm or correct that."
+            f"The {len(record)} values have no dates or rate, and were taken as annual maxima. Pass obs_per_year to "
+            "confirm or correct that."
         )
     dated_events = record.known_years is None and record.timeline is not None and record.timeline.sampling == "events"
     annual = years is None or (abs(len(record) / years - 1) < 0.02 and not dated_events)
@@ -236,7 +241,10 @@ def _model(y: Any, record: Record, model: str, threshold: float | None) -> tuple
             else "As asked, each year's extreme was taken"
         )
         return "gev", [Choice("model", f"{why} and fitted with the GEV.")]
-    text = f"There are {len(record) / (years or 1):.4g} values a year over {years:.4g} observed years, and the GP was fitted to those beyond a threshold."
+    text = (
+        f"There are {len(record) / (years or 1):.4g} values a year over {years:.4g} observed years, and the GP was "
+        "fitted to those beyond a threshold."
+    )
     return "gp", [Choice("model", text)]
 
 

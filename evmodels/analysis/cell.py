@@ -118,7 +118,7 @@ class Recipe:
         diagnosis.warn()
         forecast = Forecast(fit, {"year": [self.last_year]} if self.trend else None)
         levels = np.column_stack([forecast.levels(each_draw(n, "annual"), "The level").ravel() for n in self.periods])
-        draws = {"threshold": fit.facts.get("threshold"), **fit.draws}
+        draws: dict[str, Any] = {"threshold": fit.facts.get("threshold"), **fit.draws}
         if self.trend:
             draws |= {"mu": fit.draws["mu_coef"] @ [1, self.last_year], "mu_trend": fit.draws["mu_coef"][:, 1]}
         medians = [np.median(draws[name]) for name in self.scalars[:-4]]

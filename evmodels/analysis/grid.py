@@ -150,9 +150,7 @@ def fit_grid(
         output_dtypes=[np.array(STATUSES).dtype],
         keep_attrs=False,
     )
-    for variable in result.coords:
-        result[variable].attrs = result[variable].attrs | (da[variable].attrs if variable in da.coords else {})
-    return result.assign(status=names)
+    return result.assign(status=names).assign_coords(cells.coords)
 
 
 def _check(model: str, trend: bool, threshold: Any, no_rate: bool, prior: Any, run: Any) -> None:
@@ -193,7 +191,7 @@ def _cell_keys(cells: xr.DataArray) -> xr.DataArray:
     for dim in cells.dims:
         labels = [zlib.crc32(f"{dim}={label}".encode()) for label in cells.get_index(dim)]
         keys = keys + xr.DataArray(
-            np.array([arguments.child_seed(label) for label in labels], dtype=np.int64), dims=dim
+            np.array([arguments.child_seed(label) for label in labels], dtype=np.int64), dims=[dim]
         )
     return keys
 

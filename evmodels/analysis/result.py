@@ -112,8 +112,10 @@ class Analysis:
         units, unit = f" {facts['units']}" if facts["units"] else "", facts["tail"]["unit"]
         when = "" if self.newdata is None else f" in {self.newdata['year'][0]:g}"
         return (
-            f"The {period:g}-{unit} {'level' if facts['tail']['sign'] > 0 else 'low'} of {facts['name']}{when} is about {median}{units}, "
-            f"and lies between {lower} and {upper}{units} with probability {table.attrs['prob']:.0%}. Allowing for that "
+            f"The {period:g}-{unit} {'level' if facts['tail']['sign'] > 0 else 'low'} of {facts['name']}{when} is "
+            f"about {median}{units}, "
+            f"and lies between {lower} and {upper}{units} with probability {table.attrs['prob']:.0%}. Allowing for "
+            "that "
             f"uncertainty, the level with a 1 in {period:g} chance of being passed in a {unit} is {predictive}{units}."
         )
 

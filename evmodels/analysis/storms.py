@@ -43,7 +43,10 @@ def _detected_run(record: Record, threshold: float, sign: float) -> tuple[int | 
 
 
 def storms_of(record: Record, sign: float, years: float, threshold: float | None, run: Any) -> Storms:
-    """`run` is ``"auto"``, a run, or None for no declustering. Without a `threshold`, one is found that leaves enough peaks."""
+    """`run` is ``"auto"``, a run, or None for no declustering.
+
+    Without a `threshold`, one is found that leaves enough peaks.
+    """
     timeline, values = record.timeline, sign * record.values
     if run is None or (not isinstance(run, str) and run == 0):
         return Storms(None, "Exceedances were taken as independent, as asked.")

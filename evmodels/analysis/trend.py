@@ -44,7 +44,10 @@ class Trend:
 def compare_trends(
     maxima: Any, years: np.ndarray, units: str | None, seed: int, options: dict[str, Any], sampler: dict[str, Any]
 ) -> Trend:
-    """A line needs a slope whose 95% interval excludes zero. A curve needs to predict better than both others by two standard errors."""
+    """A line needs a slope whose 95% interval excludes zero.
+
+    A curve needs to predict better than both others by two standard errors.
+    """
     models = {name: gev_model(maxima, data={"year": years}, mu=mu, **options) for name, mu in FORMULAS.items()}
     fits = {
         name: sample(model, random_seed=arguments.child_seed(seed, 1, place), **sampler)
@@ -53,7 +56,10 @@ def compare_trends(
     average, last = average_models(fits), float(np.nanmax(years))
     table = pd.DataFrame(average.comparison).loc[list(FORMULAS), ["elpd", "elpd_diff", "dse", "weight"]].astype(float)
     slope = 10 * curve_table(fits["linear"], "mu", {"year": [last]}, derivative="year").iloc[0]
-    change = f"{slope['median']:+.3g}{f' {units}' if units else ''} a decade (95% interval {slope['lower']:.3g} to {slope['upper']:.3g})"
+    change = (
+        f"{slope['median']:+.3g}{f' {units}' if units else ''} a decade (95% interval {slope['lower']:.3g} to "
+        f"{slope['upper']:.3g})"
+    )
     others = table.drop("smooth")
     if (others["elpd_diff"] > np.maximum(2 * others["dse"], 2)).all():
         supported, verdict = (

@@ -48,7 +48,8 @@ def _fit(problem: Problem, penalty: str | None) -> ClassicalFit:
     fit = ClassicalFit(likelihood, likelihood.maximise())
     if np.min(likelihood.parameters(fit.optimum.x)[2]) < -0.5:
         warn(
-            "The shape is below -1/2, where standard errors and likelihood intervals do not hold (Smith, 1985). Use the Bayesian model."
+            "The shape is below -1/2, where standard errors and likelihood intervals do not hold (Smith, 1985). Use "
+            "the Bayesian model."
         )
     return fit
 

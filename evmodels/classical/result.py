@@ -159,13 +159,11 @@ class ClassicalFit:
         (p, n), x = self._rate, self.optimum.x
         tails, estimate = (1 + np.array([-1, 1]) * arguments.probability("prob", prob)) / 2, quantity(x[None], p)[0]
         if arguments.choice("method", method, _METHODS) == "profile":
-            columns = range(len(index))
-            ends = np.transpose(
-                [
-                    profile_interval(self.likelihood, self.optimum, lambda x, i=i: quantity(x, p)[:, i], prob)
-                    for i in columns
-                ]
-            )  # type: ignore[misc]
+
+            def profile(i: int) -> list[float]:
+                return profile_interval(self.likelihood, self.optimum, lambda x: quantity(x, p)[:, i], prob)
+
+            ends = np.transpose([profile(i) for i in range(len(index))])
         elif method == "delta":
             slopes = gradient(lambda point: quantity(point[:, :-1], p * np.exp(point[:, -1])), np.r_[x, 0])
             variance = (slopes[:-1] * np.linalg.solve(self.optimum.hessian, slopes[:-1])).sum(axis=0) + slopes[
@@ -194,7 +192,10 @@ class ClassicalFit:
         )
 
     def __repr__(self) -> str:
-        return f"{self._facts['model']} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}\n{self.table}"
+        return (
+            f"{self._facts['model']} fit by likelihood: log likelihood {self.loglik:.3f}, AIC "
+            f"{self.aic:.2f}\n{self.table}"
+        )
 
 
 def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:

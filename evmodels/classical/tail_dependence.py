@@ -61,7 +61,8 @@ def chi(
             -2 * np.log1p(-u) / np.log(above) ** 2 * np.sqrt((1 - above) / (n * above)),
         ),
     }
-    z, columns = stats.norm.ppf((1 + arguments.probability("prob", prob)) / 2), {}
+    z = stats.norm.ppf((1 + arguments.probability("prob", prob)) / 2)
+    columns: dict[str, np.ndarray] = {}
     for name, (value, error) in measures.items():
         columns |= {name: value, f"{name}_lower": value - z * error, f"{name}_upper": value + z * error}
     table = pd.DataFrame(columns, pd.Index(u, name="quantile"))
@@ -81,7 +82,7 @@ def lagged_chi(y: Any, lags: Any = range(1, 11), *, quantile: float = 0.95, prob
 
 
 def conditional_residuals(idata: Result) -> pd.DataFrame:
-    """The posterior mean of each standardised residual of a Heffernan-Tawn fit, by the given variable's Laplace value."""
+    """A Heffernan-Tawn fit's mean standardised residuals, by the given variable's Laplace value."""
     fit = Conditioned(idata)
     index = spread_rows(len(fit.fit))[:200]
     residuals = fit.residuals({name: x[index] for name, x in fit.fit.draws.items()}).mean(axis=0)

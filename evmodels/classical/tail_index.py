@@ -21,7 +21,8 @@ def _ordered(y: Any, k: Any, positive: bool, least: int, spread: int = 1) -> tup
     )
     if not len(ks) or ks.max() > most:
         raise InputError(
-            f"With {len(values)}{' positive' * positive} values, k runs from {least} to {most}. Choose it there, or use more data."
+            f"With {len(values)}{' positive' * positive} values, k runs from {least} to {most}. Choose it there, or "
+            "use more data."
         )
     return values, ks
 

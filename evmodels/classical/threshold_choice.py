@@ -20,14 +20,9 @@ def _excesses(y: Any, thresholds: Any, minima: bool, **rate: Any) -> tuple[Recor
     found = observed(y, None, [], minima, **rate)
     values = found.sign * exact_record(found.record).values
     if thresholds is None:
-        above = np.sort(values[values > values.min()])
-        levels = (
-            np.unique(
-                np.linspace(np.median(above), above[-min(len(above), max(_FEWEST + 1, min(len(above) // 8, 15)))], 30)
-            )
-            if len(above)
-            else []
-        )
+        above = np.sort(values[values > values.min()]) if np.ptp(values) else values
+        fewest = min(len(above), max(_FEWEST + 1, min(len(above) // 8, 15)))
+        levels = np.unique(np.linspace(np.median(above), above[-fewest], 30))
     else:
         levels = found.sign * arguments.numbers("thresholds", thresholds)
     excesses = {found.sign * level: values[values > level] - level for level in levels}
@@ -38,7 +33,8 @@ def _excesses(y: Any, thresholds: Any, minima: bool, **rate: Any) -> tuple[Recor
         )
     if thresholds is not None and len(kept) < len(excesses):
         warn(
-            f"{len(excesses) - len(kept)} thresholds leave fewer than {_FEWEST} exceedances that differ, and were left out."
+            f"{len(excesses) - len(kept)} thresholds leave fewer than {_FEWEST} exceedances that differ, and were "
+            "left out."
         )
     return found.record, found.sign, kept
 

@@ -22,11 +22,12 @@ class _CountRV(SymbolicRandomVariable):
     @classmethod
     def rv_op(cls, first: Array, second: Array, size: Any = None, rng: Any = None) -> Array:
         inputs = normalize_rng_param(rng), first, second
-        return _operation(cls, *(variable.type for variable in inputs))(*inputs)
+        kind: Any = cls
+        return _operation(kind, *(variable.type for variable in inputs))(*inputs)
 
 
 @cache
-def _operation(kind: type[_CountRV], *types: Any) -> _CountRV:
+def _operation(kind: Any, *types: Any) -> _CountRV:
     inputs = [type_() for type_ in types]
     next_rng, counts = kind.draw(*inputs).outputs
     return kind(inputs=inputs, outputs=[next_rng, counts.astype("float64")])

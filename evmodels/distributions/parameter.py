@@ -200,7 +200,7 @@ def parameter(
     bounded = bool(np.isfinite(bounds).any()) or not (np.isscalar(placement.lower) and np.isscalar(placement.upper))
     form = _Form(prior.law, log, len(prior.constants), shape, slopes is not None, walled, whole, bounded)
     tensors = [model_data(f"{name}_settings", settings), *placement[2:], *more, *prior.given]
-    inputs = [normalize_rng_param(None), *(pt.as_tensor(np.float64(x) if np.isscalar(x) else x) for x in tensors)]
+    inputs = [normalize_rng_param(None), *(pt.as_tensor(np.float64(x) if isinstance(x, float) else x) for x in tensors)]
     rv = _operation(form, *(variable.type for variable in inputs))(*inputs)
     # PyMC would build the whole inverse transform just to learn the type of the sampler's
     # coordinate, which is the variable's own. That would be most of a factory's time.

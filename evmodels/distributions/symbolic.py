@@ -44,7 +44,8 @@ class InversionRV(SymbolicRandomVariable):
         inputs = (normalize_rng_param(rng), size, *params)
         if isinstance(size, Constant):  # built afresh, to keep the static shape
             return _operation(cls, *inputs)(*inputs)
-        return _shared_operation(cls, *(variable.type for variable in inputs))(*inputs)
+        kind: Any = cls
+        return _shared_operation(kind, *(variable.type for variable in inputs))(*inputs)
 
 
 def _operation(kind: type[InversionRV], rng: Any, size: Any, *params: Array) -> InversionRV:

@@ -99,7 +99,7 @@ def attach(idata: Result, model: pm.Model) -> Result:
     if missing := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
         raise InputError(f"The posterior lacks {missing}. Pass the model that this result was sampled from.")
     for name, stored in (item for key in ("observed_data", "constant_data") for item in groups.get(key, {}).items()):
-        own = blueprint.data.get(name, blueprint.data.get(f"{name}_data"))
+        own = blueprint.data.get(str(name), blueprint.data.get(f"{name}_data"))
         if own is not None and not np.array_equal(np.ravel(own), np.ravel(stored)):
             raise InputError(f"This result was sampled with another {name!r}. Pass the model that it came from.")
     posterior = posterior.drop_vars([name for name in posterior if str(name).endswith("__")])
@@ -119,7 +119,8 @@ def run_groups(model: pm.Model, run: Run) -> dict[str, xr.Dataset]:
 
 
 def _dataset(model: pm.Model, arrays: dict[str, np.ndarray], leading: tuple[str, ...] = ()) -> xr.Dataset:
-    variables, sizes = {}, {}
+    variables: dict[str, Any] = {}
+    sizes: dict[str, int] = {}
     for name, array in arrays.items():
         named = model.named_vars_to_dims.get(name) or [None] * (array.ndim - len(leading))
         dims = (*leading, *(dim or f"{name}_dim_{axis}" for axis, dim in enumerate(named)))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 
-from evmodels.distributions.parameter import Law, Marginal, Placement, parameter
+from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
 from evmodels.models.formula import Formula, Scales
@@ -23,7 +23,7 @@ from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
 from evmodels.terms.links import LINKS
 
-LINK = {"beta": "below_one", "alpha": "tanh", "mu": "identity", "psi": "log"}
+LINK = {"beta": "below_one", "alpha": "within_one", "mu": "identity", "psi": "log"}
 STEM = {"beta": "beta", "alpha": "alpha", "mu": "mu", "psi": "log_psi"}
 _PARTNER = {"alpha": "mu", "beta": "psi"}
 _WIGGLE = {"alpha": 0.5, "beta": 0.2, "mu": 0.2, "psi": 0.2}
@@ -34,9 +34,8 @@ _FLAT = {
     "psi": laws.FLAT_LOG_SCALE,
 }
 # Under a formula, the priors of the level at the covariates' mean, on the link scale.
-_UNIFORM_TANH = Law("UniformTanh", lambda x: -2 * x - 2 * pt.softplus(-2 * x), lambda u: pt.arctanh(2 * u - 1))
 _LEVELS = {
-    "alpha": Marginal(_UNIFORM_TANH),
+    "alpha": Marginal(laws.NORMAL, (0.0, 0.7)),
     "beta": Marginal(laws.NORMAL, (0.0, 1.0)),
     "mu": Marginal(laws.NORMAL, (0.0, 5.0)),
     "psi": Marginal(laws.NORMAL, (0.0, 2.0)),

@@ -71,8 +71,8 @@ def heffernan_tawn_model(
         Impose the constraints of Keef, Papastathopoulos and Tawn (2013). By default they are
         on, unless there are formulas or `alpha` or `beta` is fixed.
     alpha, beta, mu, psi : str or float
-        A formula, or a number that fixes the parameter. The links are ``arctanh(alpha)``,
-        ``-log(1 - beta)`` and ``log(psi)``.
+        A formula, or a number that fixes the parameter. The links are
+        ``alpha / (1 - alpha^8)^(1/8)``, ``-log(1 - beta)`` and ``log(psi)``.
     prior : "flat" or dict
         Flat in ``alpha``, ``beta`` above -5, ``mu`` and ``log psi``; or distributions for constant parameters.
     margin_quantile : float, optional

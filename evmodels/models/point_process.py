@@ -85,12 +85,14 @@ def point_process_model(
     def review(draws: Draws) -> list[str]:
         few = {name: x[:: max(len(x) // 10, 1)] for name, x in draws.items()}
         location, scale, shape = parameters.drawn(few, exposure.matrices)
-        exact = -gev.logcdf(np, (exposure.levels - location) / scale, shape) @ exposure.years
+        with np.errstate(over="ignore"):
+            exact = -gev.logcdf(np, (exposure.levels - location) / scale, shape) @ exposure.years
         error = np.abs(exact + points.loglik(*parameters.drawn(few, problem.matrices))[:, k:].sum(axis=1)).mean()
         if error < 0.2 * np.sqrt(k):
             return []
         return [
-            f"The cells miss the expected number of exceedances by {error:.1f} in {k}. Fit again with cells={4 * cells}."
+            f"The cells miss the expected number of exceedances by {error:.1f} in {k}. Fit again with "
+            f"cells={4 * cells}."
         ]
 
     return parameters.blueprint(pointwise, review).leave_on(model)

@@ -159,6 +159,7 @@ def _site_records(da: Any, dim: str, minima: bool) -> tuple[str, list[Any], list
         guesses.append(problem.guess.level)
     if len(labels) < 2 or len(set(labels)) < len(labels):
         raise InputError(
-            f"Pooling needs at least 2 sites, with distinct labels and {_FEWEST} or more values each. For one, use gev_model."
+            f"Pooling needs at least 2 sites, with distinct labels and {_FEWEST} or more values each. For one, use "
+            "gev_model."
         )
     return sites, labels, columns, guesses, notes

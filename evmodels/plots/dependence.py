@@ -71,7 +71,7 @@ def joint_curves(
     ]
     ax, _, labels = _scatter(idata, variable, ax)
     for place, table in enumerate(tables):
-        look = style.series(place) | {"marker": ""}
+        look = style.series(place, marker="")
         style.band(ax, table.index, table["lower"], table["upper"], None, look["color"])
         ax.plot(
             table.index, table["median"], label=f"both passed with probability {table.attrs['probability']:g}", **look
@@ -80,7 +80,10 @@ def joint_curves(
 
 
 def conditional_residuals(idata: Result, variable: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """The residuals against the given variable, which should show no pattern. Draws `classical.conditional_residuals`."""
+    """The residuals against the given variable, which should show no pattern.
+
+    Draws `classical.conditional_residuals`.
+    """
     fit, table = Conditioned(idata), classical.conditional_residuals(idata).sort_index()
     residuals, ax = table.iloc[:, fit.place(variable or fit.names[1]) - 1], style.axes(ax)
     ax.plot(residuals, ".", color=style.GREY, markersize=4, label="residual")
@@ -107,7 +110,7 @@ def _measures(table: pd.DataFrame, xlabel: str, ax: Axes | None) -> Axes:
     for place, (name, text) in enumerate((("chi", "chi"), ("chibar", "chi-bar"))):
         look = style.series(place)
         style.band(ax, table.index, table[f"{name}_lower"], table[f"{name}_upper"], None, look["color"], 0.14)
-        ax.plot(table.index, table[name], label=text, **look | {"markersize": 3})
+        ax.plot(table.index, table[name], label=text, **look)
     ax.axhline(0, color=style.INK, linewidth=0.7)
     ax.set_ylim(max(ax.get_ylim()[0], -1.05), 1.05)
     return style.finish(ax, xlabel, "Tail dependence")

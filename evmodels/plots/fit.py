@@ -78,7 +78,7 @@ def return_levels(
         raise InputError(f"newdata has {len(curves)} rows, too many curves to tell apart. Give at most {_MOST_CURVES}.")
     ax = style.axes(ax)
     for place, (key, curve) in enumerate(curves):
-        x, look = curve.index.get_level_values(0), style.series(place) | {"marker": ""}
+        x, look = curve.index.get_level_values(0), style.series(place, marker="")
         name = "posterior median" if key is None else style.label(f"{table.index.names[1]} {key}")
         if len(curves) > _MOST_CURVES:
             look, name = {"color": style.BLUE, "linewidth": 0.8}, "_"
@@ -124,7 +124,7 @@ def qq(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     if table.attrs["scale"] == "data" and values.min() > 0 and values.max() > 15 * np.median(values):
         ax.set(xscale="log", yscale="log")
     else:  # the band of the last few values can dwarf the data
-        ax.set_ylim(np.clip(ax.get_ylim(), values.min() - np.ptp(values) / 2, values.max() + np.ptp(values) / 2))
+        ax.set_ylim(*np.clip(ax.get_ylim(), values.min() - np.ptp(values) / 2, values.max() + np.ptp(values) / 2))
     return style.finish(_titled(ax, table), _scale(table, "Expected {}"), _scale(table, "Observed {}"))
 
 

@@ -28,9 +28,12 @@ def axes(ax: Axes | None, polar: bool = False) -> Axes:
     return ax
 
 
-def series(place: int) -> dict[str, Any]:
+def series(place: int, **changes: Any) -> dict[str, Any]:
     """The colour, line and marker of one of several series."""
-    return dict(zip(("color", "linestyle", "marker"), _SERIES[place % len(_SERIES)], strict=True)) | {"markersize": 4}
+    return dict(zip(("color", "linestyle", "marker"), _SERIES[place % len(_SERIES)], strict=True)) | {
+        "markersize": 4,
+        **changes,
+    }
 
 
 def label(name: Any, units: str | None = None) -> str:

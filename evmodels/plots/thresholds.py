@@ -24,7 +24,10 @@ def _threshold_label(idata: Result) -> str:
 
 
 def threshold_weights(idata: Result, *, ax: Axes | None = None) -> Axes:
-    """The weight of each threshold, by run or by validation threshold if there are several. Draws the group of that name."""
+    """The weight of each threshold, by run or by validation threshold if there are several.
+
+    Draws the group of that name.
+    """
     xlabel = _threshold_label(idata)
     if weights.GROUP not in _compat.group_names(idata):
         raise InputError(
@@ -86,7 +89,10 @@ def parameter_stability(
     minima: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """``"xi"`` or ``"modified_scale"``, which are constant where the GP holds. Draws `classical.parameter_stability`."""
+    """``"xi"`` or ``"modified_scale"``, which are constant where the GP holds.
+
+    Draws `classical.parameter_stability`.
+    """
     arguments.choice("name", name, ("xi", "modified_scale"))
     table = classical.parameter_stability(y, thresholds, prob=prob, minima=minima)
     ylabel = "Shape xi" if name == "xi" else style.label("Modified scale", table.attrs["units"])
@@ -125,7 +131,10 @@ def l_moments(y: Any, thresholds: Any = None, *, minima: bool = False, ax: Axes 
 
 
 def extremal_index(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The K-gaps estimate over thresholds and runs, with 95% intervals. Draws `classical.kgaps_test`, and takes its options."""
+    """The K-gaps estimate over thresholds and runs, with 95% intervals.
+
+    Draws `classical.kgaps_test`, and takes its options.
+    """
     table, ax = classical.kgaps_test(y, **options), style.axes(ax)
     for place, (run, rows) in enumerate(table.groupby("run", sort=False)):
         x, look = rows.index.get_level_values("quantile"), style.series(place)
@@ -136,7 +145,10 @@ def extremal_index(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
 
 
 def kgaps_test(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The information matrix statistic over thresholds and runs. Draws `classical.kgaps_test`, and takes its options."""
+    """The information matrix statistic over thresholds and runs.
+
+    Draws `classical.kgaps_test`, and takes its options.
+    """
     table, ax = classical.kgaps_test(y, **options), style.axes(ax)
     for place, (run, rows) in enumerate(table.groupby("run", sort=False)):
         ax.plot(rows.index.get_level_values("quantile"), rows["statistic"], label=f"run {run}", **style.series(place))

@@ -67,8 +67,10 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
             )
             if not alike or "log_likelihood" not in _compat.group_names(results[name]):
                 raise InputError(
-                    f"{name!r} is not a pointwise likelihood of the same data as the others, so leave-one-out scores do "
-                    "not compare. Use one factory and one threshold, or pass weights=; for thresholds, use weigh_thresholds."
+                    f"{name!r} is not a pointwise likelihood of the same data as the others, so leave-one-out scores "
+                    "do "
+                    "not compare. Use one factory and one threshold, or pass weights=; for thresholds, use "
+                    "weigh_thresholds."
                 )
         weights = comparison = _compat.compare(dict(results))
     shares = pd.Series(weights["weight"] if isinstance(weights, pd.DataFrame) else weights)

@@ -86,12 +86,12 @@ class Forecast:
         self.over = [over] if isinstance(over, str) else list(over)
         if unknown := [name for name in self.over if not any(name in design["covariates"] for design in designs)]:
             raise InputError(f"over names {unknown}, on which the model does not depend. Name its covariates.")
+        if "sites" in self.facts and newdata is not None:
+            raise InputError("A regional fit has no covariates, and answers for each site. Drop newdata.")
         self.rows = rows_of(newdata, designs)
         self.tails = [self.tail_of(fit) for fit in self.fits]
         self.rows.check_range(designs)
         if sites := self.facts.get("sites"):
-            if newdata is not None:
-                raise InputError("A regional fit has no covariates, and answers for each site. Drop newdata.")
             self.rows = Rows(None, (sites["dim"],), {sites["dim"]: sites["labels"]})
 
     def tail_of(self, fit: Fit) -> Tail:
@@ -109,7 +109,7 @@ class Forecast:
 
     def mean(self, function: Callable[[Tail], np.ndarray]) -> np.ndarray:
         """The posterior mean of a function of the tail, for each row."""
-        return sum(fit.weight * function(tail).mean(axis=0) for fit, tail in zip(self.fits, self.tails, strict=True))
+        return np.dot([fit.weight for fit in self.fits], [function(tail).mean(axis=0) for tail in self.tails])
 
     def levels(self, function: Callable[[Tail], np.ndarray], what: str) -> np.ndarray:
         """Draws of a level, in the user's sign, if it lies within the model."""
@@ -170,7 +170,10 @@ class Forecast:
             )
 
     def labelled(self, values: np.ndarray, name: str, dim: str, labels: Any, units: bool = True) -> xr.DataArray:
-        """Label values of shape ([chain, draw,] labels, rows). A single number as `labels` leaves no dimension in a summary."""
+        """Label values of shape ([chain, draw,] labels, rows).
+
+        A single number as `labels` leaves no dimension in a summary.
+        """
         dims, coords = (dim, *self.rows.dims), {dim: np.atleast_1d(labels), **self.rows.coords}
         is_draws = values.ndim == 4
         values = values if self.rows.dims else values[..., 0]

@@ -65,14 +65,16 @@ def joint_exceedance_probability(
     usable = [fit for fit in fits if fit.names[0] in levels]
     if not usable:
         raise InputError(
-            f"levels needs one for the given variable {fits[0].names[0]!r}, since the model holds only where that is large."
+            f"levels needs one for the given variable {fits[0].names[0]!r}, since the model holds only where that is "
+            "large."
         )
     starts = [_each_draw(fit, lambda scene: scene.level(0, levels[scene.source.names[0]]), 20) for fit in usable]
     fit, start = max(zip(usable, starts, strict=True), key=lambda pair: -_chance(pair[1]).mean())
     if _chance(start)[start < fit.threshold].sum() > 0.5 * _chance(start).sum():
         raise InputError(
             f"The level {levels[fit.names[0]]:g} of {fit.names[0]!r} lies below the fit's threshold, its "
-            f"{fit.facts['quantile']:g} quantile, which is outside the model. Condition on another variable, or lower quantile."
+            f"{fit.facts['quantile']:g} quantile, which is outside the model. Condition on another variable, or lower "
+            "quantile."
         )
 
     def chances(scene: Scene) -> np.ndarray:
@@ -165,7 +167,8 @@ def joint_exceedance_curve(
     least = max(probability / _chance(np.asarray(fit.threshold)), 0.002)
     if place == 0 or least > 0.9:
         raise InputError(
-            f"Choose a variable other than the given one, and a probability below {0.9 * _chance(np.asarray(fit.threshold)):.3g}."
+            "Choose a variable other than the given one, and a probability below "
+            f"{0.9 * _chance(np.asarray(fit.threshold)):.3g}."
         )
     shares = np.geomspace(least, 0.98, arguments.count("points", points, 2))
     starts, alone = (

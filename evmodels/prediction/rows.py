@@ -42,7 +42,8 @@ class Rows:
         frame = pd.DataFrame(index=[0]) if self.table is None else pick_columns(self.table, names)
         if missing := [name for name in names if name not in frame]:
             raise InputError(
-                f"The model depends on the covariates {missing}. Give their values in newdata=, as in {{{missing[0]!r}: [...]}}."
+                f"The model depends on the covariates {missing}. Give their values in newdata=, as in "
+                f"{{{missing[0]!r}: [...]}}."
             )
         if frame.isna().any(axis=None):
             raise InputError(
@@ -84,7 +85,7 @@ def rows_of(newdata: Any, designs: list[dict[str, Any]]) -> Rows:
 
 
 def seasons_of(fit: Fit, rows: Rows, over: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
-    """Rows that stand for the record's covariates `over`, and any cyclic ones that `newdata` omits; and their shares."""
+    """Rows that stand for the covariates `over` and the cyclic ones that `newdata` omits; and their shares."""
     designs = designs_of(fit)
     used = {name for design in designs for name in design["covariates"]}
     cyclic = {name for name in used if all(name in d["cyclic"] for d in designs if name in d["covariates"])}

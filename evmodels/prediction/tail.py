@@ -40,7 +40,7 @@ class Tail:
     def take(self, *index: np.ndarray | slice) -> "Tail":
         """Some draws, or some draws and rows."""
         names = ("location", "scale", "xi", "weight", "theta", "floor")
-        return replace(self, **{name: getattr(self, name)[index] for name in names})  # type: ignore[arg-type]
+        return replace(self, **{name: getattr(self, name)[index] for name in names})
 
     @property
     def rate(self) -> np.ndarray:
@@ -98,8 +98,8 @@ class Tail:
         alone = self.at_mass(mass)
         if alone.shape[-1] == 1:
             return alone[..., 0]
-        draw, row = np.indices(alone.shape[:2])
-        return root(lambda z, i, j: function(self.take(i, j), z), target, alone.min(-1), alone.max(-1), draw, row)
+        index: np.ndarray = np.indices(alone.shape[:2])
+        return root(lambda z, i, j: function(self.take(i, j), z), target, alone.min(-1), alone.max(-1), *index)
 
 
 def root(

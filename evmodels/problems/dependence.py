@@ -49,8 +49,8 @@ def adjustment(problem: Problem, found: Exceedances, run: Any) -> Adjustment:
         note += "scaled down to one observation for each cluster, since a sandwich estimate is unreliable here."
         return Adjustment(np.zeros(3), 0.0, np.eye(3), np.eye(3) * clusters / len(at), note)
     starts = np.r_[0, at[np.flatnonzero(np.diff(labels)) + 1], n]
-    scores = [np.bincount(labels, column) for column in likelihood.scores(optimum.x).T]
-    scores = np.array([*scores, np.bincount(labels) - p * np.diff(starts)])
+    sums = [np.bincount(labels, column) for column in likelihood.scores(optimum.x).T]
+    scores = np.array([*sums, np.bincount(labels) - p * np.diff(starts)])
     independent = linalg.block_diag(optimum.hessian, n * p * (1 - p))
     inflation, axes = linalg.eigh(scores @ scores.T * clusters / (clusters - 1), independent)
     # No direction is made sharper than independence would make it.

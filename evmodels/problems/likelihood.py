@@ -48,7 +48,7 @@ class Likelihood:
             self.blocks[name] = Block(where, columns, centre, guess.level.sigma if name == "mu" else 1.0, n_linear)
             self.size += len(centre)
         self.ridge = np.concatenate(
-            [4.0 * (np.arange(len(b.centre)) >= b.n_linear) for b in self.blocks.values()] or [[]]
+            [4.0 * (np.arange(len(b.centre)) >= b.n_linear) for b in self.blocks.values()] or [np.zeros(0)]
         )
 
     def coefficients(self, x: np.ndarray, name: str) -> np.ndarray:

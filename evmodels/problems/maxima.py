@@ -148,6 +148,8 @@ def gev_problem(
 def _table(y: Any, data: Any) -> pd.DataFrame:
     if isinstance(y, list | tuple) and len(y) and all(isinstance(name, str) for name in y):
         y = pd.concat([as_series(name, data) for name in y], axis=1)
+    if isinstance(y, list | tuple) and all(np.ndim(row) == 1 for row in y):
+        y = [[*row, *[np.nan] * (max(map(len, y)) - len(row))] for row in y]
     table = pd.DataFrame(y.to_pandas() if isinstance(y, xr.DataArray) else y)
     if years := [name for name in table.columns if str(name).lower() in ("year", "date", "time")]:
         raise InputError(f"The column {years[0]!r} would be fitted as one of the largest values. Make it the index.")

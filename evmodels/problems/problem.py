@@ -134,7 +134,8 @@ class Problem:
         slopes = sum(form.n_linear - 1 for form in self.forms.values() if isinstance(form, Design))
         if proper_from and self.n_values < proper_from + slopes:
             raise InputError(
-                f"The {prior} prior needs at least {proper_from + slopes} values, or the posterior is improper. {self.shortage}"
+                f"The {prior} prior needs at least {proper_from + slopes} values, or the posterior is improper. "
+                f"{self.shortage}"
             )
         # Three exceedances or two maxima can give a proper posterior, but never a useful one.
         fewest = {"mu", "sigma", "xi"}.intersection(self.free) and (5 if "threshold" in self.description.facts else 3)

@@ -66,7 +66,7 @@ class Sketch:
         spread = residuals.std(axis=0)
         scale = np.maximum(columns @ _smoothed(columns, np.abs(residuals), 2.0) / np.abs(residuals).mean(axis=0), 0.3)
         alphas = mean / typical if "alpha" in designs else np.broadcast_to(alpha, mean.shape)
-        slope = {"alpha": np.maximum(1 - np.mean(alphas**2, axis=0), 0.2), "beta": 1 - beta}  # of each link's inverse
+        slope = {"alpha": np.maximum(1 - np.mean(alphas**8, axis=0), 0.2), "beta": 1 - beta}  # of each link's inverse
         slope = {name: value if name in designs else 1.0 for name, value in slope.items()}
         mu_error, psi_error = spread / typical**beta / root_n, np.full_like(beta, 0.7 / root_n)
         stand_in = {
@@ -97,7 +97,7 @@ class Sketch:
         )
 
     def projection(self, design: Design, name: str) -> np.ndarray:
-        """The matrix that takes values at the rows to a formula's standard coefficients, of shape (rows, coefficients)."""
+        """The matrix, of shape (rows, coefficients), from values at the rows to standard coefficients."""
         root = np.sqrt(self.shares)[:, None]
         columns = design.standard(self.matrices[name][self.rows])[:, : design.n_additive] * root
         return _smoothed(columns, np.diag(root[:, 0]), 1e-5).T

@@ -130,10 +130,10 @@ def _calendar_blocks(record: Record, length: int, start_month: int, months: Any)
     used = seconds[dates.month - 1] > 0
     if not used.any():
         raise InputError(f"The series has no values in the months {months}. Choose others.")
-    number = (12 * dates.year + dates.month - start_month) // length
-    first = number[used].min()
+    ends = timeline.ends or dates
+    number, (first, *_, last) = ((12 * x.year + x.month - start_month) // length for x in (dates, ends[[0, -1]]))
     of_value = np.where(used, number - first, -1)
-    starts = np.arange(first, number[used].max() + 1) * length + start_month - 1  # in months since year 0
+    starts = np.arange(first, last + 1) * length + start_month - 1  # in months since year 0
     in_block = seconds[(starts[:, None] + np.arange(length)) % 12].sum(axis=1)
     observed = np.bincount(of_value[used], timeline.durations[used], len(starts))
     if timeline.sampling != "regular":  # quiet time between events is observed, and a year's maximum covers it

@@ -101,7 +101,7 @@ def spoken(seconds: float) -> str:
         ("month", 30.44 * DAY, 0.03),
         ("day", DAY, 0),
         ("hour", 3600, 0),
-        ("minute", 60, 0),
+        ("minute", 60, 0.5 * (seconds > 1200)),
     ]:
         amount = seconds / size
         if round(amount) >= 1 and abs(amount - round(amount)) <= slack + 1e-9:

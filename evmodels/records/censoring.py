@@ -136,7 +136,8 @@ def _aligned(name: str, column: Any, data: Any, length: int) -> np.ndarray:
     array = np.asarray(column_of(data, column, name) if isinstance(column, str) else column)
     if array.shape != (length,) or array.dtype.kind not in "biuf":
         raise InputError(
-            f"{name} must hold one number or flag for each of the {length} values, not {array.dtype} of shape {array.shape}."
+            f"{name} must hold one number or flag for each of the {length} values, not {array.dtype} of shape "
+            f"{array.shape}."
         )
     return array
 

@@ -33,7 +33,7 @@ def segmented_record(y: Any, data: Any = None) -> Record:
             spaced = np.full(int(own.steps_between().sum()) + 2, np.nan)  # the last NaN ends the segment
             spaced[np.r_[0, own.steps_between().cumsum()].astype(int)] = own.values
             pieces.append(spaced)
-    record = exact_record(np.concatenate(pieces or [[np.nan]]))
+    record = exact_record(np.concatenate(pieces or [np.full(1, np.nan)]))
     n_missing = sum(map(len, parts)) - len(record)
     note = f"The series has {len(parts)} segments; {n_missing} values are missing and were left out."
     return replace(record, n_missing=n_missing, notes=(note,))

@@ -10,7 +10,7 @@ from evmodels.records.record import record_of, threshold_of
 
 
 def record_table(y: Any, threshold: Any = None, *, minima: bool = False) -> pd.DataFrame:
-    """Each valid ``value`` at its ``time``, whether it is ``extreme``, any ``threshold``, and whether it comes ``after_gap``.
+    """Each valid ``value`` with its ``time`` and ``threshold``, and the flags ``extreme`` and ``after_gap``.
 
     `y` is a series, or `Extremes`, whose whole source is listed. Time is in decimal years, or in rows.
     """

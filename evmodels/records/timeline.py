@@ -28,6 +28,7 @@ class Timeline:
     months: np.ndarray
     notes: tuple[str, ...] = ()
     duty: float = 1.0
+    ends: Dates | None = None  # the first and last dates, even if their values are missing
 
     def __getitem__(self, rows: np.ndarray) -> "Timeline":
         return replace(self, dates=self.dates[rows], durations=self.durations[rows])
@@ -65,7 +66,7 @@ def timeline_of(dates: Dates, valid: np.ndarray, sampling: str | None = None) ->
     if sampling is not None:
         arguments.choice("sampling", sampling, SAMPLINGS)
     if sampling == "annual" or (sampling is None and _is_annual(own)):
-        return Timeline(own, "annual", own.year_seconds, np.full(n, own.year_seconds), months)
+        return Timeline(own, "annual", own.year_seconds, np.full(n, own.year_seconds), months, ends=dates[[0, -1]])
     if not (spacing > 0).any():
         raise InputError("All the values share one date. Check the column of dates.")
     step, share = _commonest(spacing)
@@ -74,7 +75,7 @@ def timeline_of(dates: Dates, valid: np.ndarray, sampling: str | None = None) ->
     if sampling is None:
         sampling = "events" if own.calendar == "years" else _suggested(dates, valid, share)
     if sampling == "regular":
-        return _regular(own, step, share, explicit_gaps=not valid.all())
+        return replace(_regular(own, step, share, explicit_gaps=not valid.all()), ends=dates[[0, -1]])
     if dates.calendar == "years":
         span = dates.seconds[-1] - dates.seconds[0] + dates.year_seconds
     else:  # n events span n - 1 waits

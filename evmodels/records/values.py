@@ -52,7 +52,7 @@ def as_series(y: Any, data: Any = None, argument: str = "y") -> pd.Series:
     if isinstance(y, pd.DataFrame) and y.shape[1] == 1:
         y = y.iloc[:, 0]
     if isinstance(y, np.ma.MaskedArray):
-        y = y.astype(float).filled(np.nan)
+        y = np.ma.filled(y.astype(float), np.nan)
     if not isinstance(y, pd.Series):
         y = _vector(y, argument)
     series = pd.Series(_floats(y, argument), index=y.index, name=y.name)

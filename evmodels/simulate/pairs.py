@@ -15,7 +15,10 @@ _SECTOR_ALPHAS = np.array([0.6, 0.8, 0.2, -0.7, -0.3, 0.4])
 
 
 def gaussian_pairs(n: int, rho: Any, *, random_seed: Seed = None) -> pd.DataFrame:
-    """A Gaussian copula, with one correlation or one for each row. In the limit ``alpha = sign(rho) rho^2`` and ``beta = 1/2``."""
+    """A Gaussian copula, with one correlation or one for each row.
+
+    In the limit ``alpha = sign(rho) rho^2`` and ``beta = 1/2``.
+    """
     rho = arguments.numbers("rho", rho, -1, 1)
     x, noise = np.random.default_rng(arguments.seed(random_seed)).normal(size=(2, arguments.count("n", n)))
     pairs = {"x": x, "y": rho * x + np.sqrt(1 - rho**2) * noise}
@@ -23,7 +26,10 @@ def gaussian_pairs(n: int, rho: Any, *, random_seed: Seed = None) -> pd.DataFram
 
 
 def logistic_pairs(n: int, dependence: float = 0.5, *, random_seed: Seed = None) -> pd.DataFrame:
-    """The symmetric logistic copula, by the method of Shi (Stephenson, 2003). In the limit ``alpha = 1`` and ``beta = 0``."""
+    """The symmetric logistic copula, by the method of Shi (Stephenson, 2003).
+
+    In the limit ``alpha = 1`` and ``beta = 0``.
+    """
     n, dependence = arguments.count("n", n), arguments.probability("dependence", dependence)
     rng = np.random.default_rng(arguments.seed(random_seed))
     share, radius = rng.uniform(size=n), rng.gamma(1 + (rng.uniform(size=n) < dependence))

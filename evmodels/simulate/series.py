@@ -44,13 +44,19 @@ def cauchy_ar1(n: int, *, random_seed: Seed = None) -> np.ndarray:
 
 
 def pareto_ar2(n: int, *, random_seed: Seed = None) -> np.ndarray:
-    """``Y_t = 0.95 Y_{t-1} - 0.89 Y_{t-2} + Z_t`` with Pareto noise of index 2. The extremal index is 0.25, with a run of 6."""
+    """``Y_t = 0.95 Y_{t-1} - 0.89 Y_{t-2} + Z_t`` with Pareto noise of index 2.
+
+    The extremal index is 0.25, with a run of 6.
+    """
     n, rng = _start(n, random_seed)
     return lfilter([1], [1, -0.95, 0.89], 1 + rng.pareto(2, n + _BURN_IN))[_BURN_IN:]
 
 
 def logistic_chain(n: int, *, random_seed: Seed = None) -> np.ndarray:
-    """A Markov chain with Gumbel margins and logistic pairs of parameter 1/2. The extremal index is about 0.33, with a run of 5."""
+    """A Markov chain with Gumbel margins and logistic pairs of parameter 1/2.
+
+    The extremal index is about 0.33, with a run of 5.
+    """
     n, rng = _start(n, random_seed)
     waits = rng.exponential(size=n)
     for t in range(1, n):

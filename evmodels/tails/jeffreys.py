@@ -1,5 +1,6 @@
 """The factor in ``xi`` of the GEV's Jeffreys prior (Northrop and Attalides, 2016).
 
+It is the root of the determinant of the information about the scale and the shape.
 The closed form loses every digit near ``xi = 0``, where terms of order ``xi^-2`` cancel to
 order ``xi^4``. Its logarithm, less the spike at -1/2, is smooth, so a Chebyshev series fitted
 away from zero carries it through with a usable gradient.

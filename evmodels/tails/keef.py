@@ -77,7 +77,7 @@ def region(x: np.ndarray, y: np.ndarray, horizon: float, beta: np.ndarray, merit
     # The knots crowd together near the best beta, where the posterior is.
     centre = beta[part][merit[part].argmax()]
     ends = np.arcsinh((beta[[max(part.start - 1, 0), min(part.stop, len(beta) - 1)]] - centre) / 0.2)
-    knots = centre + 0.2 * np.sinh(np.linspace(*ends, KNOTS))
+    knots = centre + 0.2 * np.sinh(np.linspace(ends[0], ends[1], KNOTS))
     low, high = interval(
         x, y, np.interp(np.arange((KNOTS - 1) * _CHECKS + 1) / _CHECKS, np.arange(KNOTS), knots), horizon
     )

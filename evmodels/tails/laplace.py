@@ -35,7 +35,7 @@ class Margin:
     p_exceed: Array
 
     def to_laplace(self, y: Array, middle: bool = False) -> Array:
-        """A level, so that the chance of passing it is kept; or with `middle`, an observation, with ties at their mean rank."""
+        """A level, keeping the chance of passing it; or with `middle`, an observation, at its ties' mean rank."""
         scaled, slack = (y - self.threshold) / self.spread, 1e-9 * np.ptp(self.body)
         rank = np.searchsorted(self.body, scaled + slack)
         if middle:

@@ -115,7 +115,7 @@ def design_of(formula: str, frame: pd.DataFrame) -> Design:
         raise InputError(
             f"In {formula!r}, s(...) and nn(...) must stand alone, with one nn(...) at most. Join terms with '+'."
         )
-    smooths = []
+    smooths: list[dict[str, Any]] = []
     for factor in (term[0] for term in flexible if term[0].kind == "s"):
         label = f"s({readable(factor.inputs[0])})"
         if any(smooth["label"] == label for smooth in smooths):

@@ -19,6 +19,10 @@ LINKS = {
     "identity": Link(lambda xp, x: x, lambda value: value),
     "log": Link(lambda xp, x: xp.exp(x), np.log),
     "logit": Link(lambda xp, x: 1 / (1 + xp.exp(-x)), lambda p: np.log(p / (1 - p))),
-    "tanh": Link(lambda xp, x: 2 / (1 + xp.exp(-2 * x)) - 1, np.arctanh),
+    # Nearly linear up to 0.8. Under tanh, the sampler meets a funnel wherever the parameter nears 1.
+    "within_one": Link(
+        lambda xp, x: x / xp.sqrt(xp.sqrt(xp.sqrt(1 + ((x**2) ** 2) ** 2))),
+        lambda value: value / (1 - value**8) ** 0.125,
+    ),
     "below_one": Link(lambda xp, x: 1 - xp.exp(-x), lambda value: -np.log1p(-value)),
 }

@@ -74,8 +74,8 @@ def _terms(found: Exceedances, validation: list[Any], forms: dict[str, Form]) ->
     if not found.varies:
         distinct, first, count = np.unique(excess[at], return_index=True, return_counts=True)
         keep = slice(int(quiet == 0), None)
-        below = np.argmin(excess) if len(at) < len(excess) else -1
-        return _Terms(np.r_[0, distinct][keep], np.r_[quiet, count][keep], np.r_[below, at[first]][keep], gaps, {})
+        lowest = np.argmin(excess) if len(at) < len(excess) else -1
+        return _Terms(np.r_[0, distinct][keep], np.r_[quiet, count][keep], np.r_[lowest, at[first]][keep], gaps, {})
     below = np.flatnonzero(excess <= 0)
     cells = cells_for(
         forms, {name: x[below] for name, x in matrices.items()}, gaps.T[below] / excess[at].mean(), _CELLS
@@ -219,7 +219,7 @@ def weigh_thresholds(
     envelope = sign * np.maximum.accumulate([sign * found.threshold for found in trained])
     forms = forms_of({"sigma": formula or "1"}, base.frame)
     formulas = {"sigma": forms["sigma"] or "1", "xi": "1", "p_exceed": "1"}
-    settings = {"draws": draws, "chains": chains, **sampler}
+    settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
 
     models, runs, summaries = [], [], []
     scores = np.full((n_validation, len(trained)), np.nan)

@@ -105,8 +105,8 @@ class Program:
                 return float(PRIMITIVES[op](*args))
         if op == "==" and args[0] is args[1] and getattr(args[0], "op", "") == "length":
             return 1.0
-        if op == "pow" and is_constant(args[1], 2):
-            return self("mul", args[0], args[0])
+        if op == "pow" and not isinstance(args[1], Expression) and args[1] in range(2, 9):
+            return self("mul", args[0], self("pow", args[0], args[1] - 1))
         if op == "div" and not is_constant(args[0], 1):  # gradients divide by the same few values again and again
             return self("mul", args[0], self("div", 1.0, args[1]))
         if op not in ("add", "sub", "mul", "pow"):

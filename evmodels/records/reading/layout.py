@@ -45,8 +45,9 @@ def _split(line: str, separator: str) -> list[str]:
         return [line]
 
 
-def _is_datum(cell: str) -> bool:
-    return bool(NUMBER.fullmatch(cell) or DATE.fullmatch(cell) or TIME_OF_DAY.fullmatch(cell))
+def _kind(cell: str) -> int:
+    """0 for text, 1 for a number, 2 for a time."""
+    return 2 if DATE.fullmatch(cell) or TIME_OF_DAY.fullmatch(cell) else int(bool(NUMBER.fullmatch(cell)))
 
 
 def _used(cells: list[str]) -> int:
@@ -66,42 +67,53 @@ def _layout(lines: list[tuple[int, str]], separator: str) -> _Layout | None:
     """How well a separator explains the first lines, and where the table would start."""
     rows = [(number, line.lstrip().startswith("#"), _split(line.lstrip("# "), separator)) for number, line in lines]
     rows = [row for row in rows if any(row[2])]
-    kinds = [tuple(map(_is_datum, cells)) for _, _, cells in rows]
+    kinds = [tuple(map(_kind, cells)) for _, _, cells in rows]
     data = [i for i, kind in enumerate(kinds) if any(kind) and not rows[i][1]]
     if not data:
         return None
     width = Counter(len(kinds[i]) for i in data).most_common(1)[0][0]
-    filled = [j for j in range(width) if sum(kinds[i][j] for i in data if len(kinds[i]) > j) > len(data) / 2]
+    usual = [
+        Counter(kinds[i][j] for i in data if len(kinds[i]) > j and rows[i][2][j]).most_common(1) for j in range(width)
+    ]
+    filled = {j: found[0][0] for j, found in enumerate(usual) if found and found[0][0] and found[0][1] > len(data) / 2}
     if not filled:
         return None
+    lead = min(filled)
 
-    def fits(i: int) -> bool:
-        return not rows[i][1] and all(
-            j >= len(kinds[i]) or kinds[i][j] or rows[i][2][j].lower() in BLANKS for j in filled
+    def is_row(i: int) -> bool:
+        """A row leads with the usual kind of cell, whatever faults follow, or has nothing but blanks and such cells."""
+        if (
+            rows[i][1]
+            or len(kinds[i]) <= lead
+            or (len(kinds[i]) < width and len(filled) > 1 and sum(map(bool, kinds[i])) < 2)
+        ):
+            return False
+        cells, kind = rows[i][2], kinds[i]
+        blanks = BLANKS if i and is_named(i) else {""}
+        return kind[lead] == filled[lead] or all(
+            j >= len(kind) or kind[j] == k or cells[j].lower() in blanks for j, k in filled.items()
         )
+
+    def is_named(i: int) -> bool:
+        return not any(kinds[i - 1]) and not {"m", "mm"} & {cell.lower() for cell in rows[i][2]}
 
     def names(i: int) -> bool:
         cells = rows[i][2]
-        wide = _used(cells) > filled[-1] - (separator == " ") and _used(cells) <= width + 8 * (
+        wide = _used(cells) > max(filled) - (separator == " ") and _used(cells) <= width + 8 * (
             separator != " " and width > 1
         )
-        return (
-            wide
-            and not all(re.fullmatch(r"\d+[sdn]|[-=_ ]*", cell) for cell in cells)
-            and not (fits(i) and any(kinds[i]))
-        )
+        return wide and not all(re.fullmatch(r"\d+[sdn]|[-=_ ]*", cell) for cell in cells) and not is_row(i)
 
-    # A line of the preamble can look like data, so the table starts where several do in a row.
+    # A line of the preamble can look like a row, but then the header follows it.
+    starts = (i for i in range(len(rows)) if is_row(i))
     first = next(
-        (i for i in data if all(map(fits, range(i, min(i + 3, len(rows))))) and _used(rows[i][2]) > filled[0]), data[0]
+        (
+            i
+            for i in starts
+            if width == 1 or i + 1 == len(rows) or any(kinds[i + 1]) or rows[i + 1][1] or not names(i + 1)
+        ),
+        data[0],
     )
-    while (
-        first
-        and not rows[first - 1][1]
-        and len(kinds[first - 1]) == width
-        and _continues(rows[first - 1][2], kinds[first - 1], filled)
-    ):
-        first -= 1
     above = [i for i in range(first - 1, max(first - 4, -1), -1) if names(i)]
     header = above[0] if above else None
     if (
@@ -112,7 +124,7 @@ def _layout(lines: list[tuple[int, str]], separator: str) -> _Layout | None:
         header = above[1]
     body = [cells for _, comment, cells in rows[first:] if not comment]
     steady = sum(len(cells) == width for cells in body) / len(body)
-    parsed = [_is_datum(cell) or cell.lower() in BLANKS for cells in body for cell in cells]
+    parsed = [bool(_kind(cell)) or cell.lower() in BLANKS for cells in body for cell in cells]
     named = header is not None and _used(rows[header][2]) >= Counter(map(_used, body)).most_common(1)[0][0]
     score = (
         named and width > 1,
@@ -121,11 +133,6 @@ def _layout(lines: list[tuple[int, str]], separator: str) -> _Layout | None:
         -SEPARATORS.index(separator) - 9 * (width == 1),
     )
     return _Layout(separator, rows[first][0], width, None if header is None else rows[header][0], score)
-
-
-def _continues(cells: list[str], kind: tuple[bool, ...], filled: list[int]) -> bool:
-    """Whether a line just above the first clean rows is a row too, with a missing or a faulty value."""
-    return kind[filled[0]] or all(cells[j].lower() in BLANKS - {"m", "mm"} for j in filled)
 
 
 def _are_units(cells: list[str], commented: bool) -> bool:

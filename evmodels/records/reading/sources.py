@@ -130,6 +130,7 @@ def netcdf_series(raw: bytes, column: str | None) -> pd.Series:
         variable = dataset[column or names[0]]
         if variable.size > _MOST_VALUES:
             raise InputError(
-                f"The variable has {variable.size} values, above the limit of {_MOST_VALUES}. Select one site, or use fit_grid."
+                f"The variable has {variable.size} values, above the limit of {_MOST_VALUES}. Select one site, or use "
+                "fit_grid."
             )
         return as_series(variable.load(), argument=str(variable.name))

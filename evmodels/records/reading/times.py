@@ -121,7 +121,8 @@ def _from_text(text: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd.S
         days = pd.to_numeric(text.str.replace(",", "."), errors="coerce").astype(float)
         if days.min() < 2400:
             raise InputError(
-                f"The column {text.name!r} holds numbers such as {days.min():g}, not dates. Pass time=False and the rate."
+                f"The column {text.name!r} holds numbers such as {days.min():g}, not dates. Pass time=False and the "
+                "rate."
             )
         notes.append(f"The numbers in {text.name!r} were taken as spreadsheet dates: days since 30 December 1899.")
         return (pd.Timestamp("1899-12-30") + pd.to_timedelta(days, unit="D")).dt.round("s")
@@ -167,7 +168,8 @@ def _day_comes_first(text: pd.Series, dayfirst: bool | None) -> bool:
         ):
             line = (first != second).idxmax()
             raise InputError(
-                f"Line {line}: the dates do not show whether the day or the month comes first in {text[line]!r}. Pass dayfirst=True or False."
+                f"Line {line}: the dates do not show whether the day or the month comes first in {text[line]!r}. Pass "
+                "dayfirst=True or False."
             )
         dayfirst = second.max() <= 12
     if (month := second if dayfirst else first).max() > 12:

@@ -60,7 +60,8 @@ def usgs_censoring(
         passed = old & (peaks >= level).to_numpy() & ~below
         span = Historic(level, years, peaks[passed & ~above].to_numpy(), int((passed & above).sum()))
         notes.append(
-            f"{passed.sum()} of {old.sum()} historic peaks were taken as all that passed {level:g} in {years:g} ungauged years. "
+            f"{passed.sum()} of {old.sum()} historic peaks were taken as all that passed {level:g} in {years:g} "
+            "ungauged years. "
             "To change that, pass perception_level= and historic_years= to usgs_censoring."
         )
     systematic = censor(peaks[~historic], below=below[~historic], above=above[~historic])

@@ -1,0 +1,115 @@
+"""Every model with every prior, prediction, plot and ArviZ function: it runs, or is refused in plain words."""
+
+from functools import cache
+
+import numpy as np
+import pymc as pm
+import pytest
+
+import evmodels as ev
+from evmodels import plots
+from evmodels._compat import az
+from evmodels.distributions.symbolic import INTERPRETED
+
+from catalogue import FACTORIES, WEIGHED, answer, covariates
+from support import fit, quietly
+
+pytestmark = pytest.mark.filterwarnings("ignore::evmodels.FitWarning")
+MODELS = {*FACTORIES, *WEIGHED}
+TAILS = MODELS - {"kgaps", "kgaps_thresholds", "heffernan_tawn"}
+ANNUAL = {"gev", "r_largest", "point_process"}
+PRIORS = {
+    **{name: (name, TAILS) for name in ("jeffreys", "empirical_bayes", "martins_stedinger", "normal")},
+    "flat": ("flat", MODELS),
+    "own": ({"xi": pm.Normal.dist(0, 0.2)}, TAILS),
+    "coles_tawn": (ev.priors.ColesTawn((16, 4, 4), (0.25, 0.3, 0.3)), ANNUAL),
+    "crowder": (ev.priors.Crowder((2.5, 3.5, 4.5), (3, 4, 2, 1)), ANNUAL),
+}
+JOINT, SPAN = {"heffernan_tawn"}, {"year": [2000, 2001, 2002, 2003, 2004] * 4}
+SINGLE = TAILS - {"regional_gev"}
+# Each use, with the models that it must work for.
+USES = {
+    "return_level": (lambda r, new: ev.return_level(r, [50], **new), TAILS),
+    "return_level_table": (lambda r, new: ev.return_level_table(r, [50], kind="recurrence", **new), TAILS),
+    "predictive_return_level": (lambda r, new: ev.predictive_return_level(r, 50, **new), TAILS),
+    "maximum_quantile": (lambda r, new: ev.maximum_quantile(r, years=[20, 50], q=[0.5, 0.9], **new), TAILS),
+    "exceedance_probability": (lambda r, new: ev.exceedance_probability(r, [4.0], years=5, **new), TAILS),
+    "return_period": (lambda r, new: ev.return_period(r, 4.0, **new), TAILS),
+    "extreme_quantile": (lambda r, new: ev.extreme_quantile(r, 1e-3, **new), TAILS),
+    "design_life_level": (lambda r, new: ev.design_life_level(r, SPAN, probability=0.1), SINGLE),
+    "expected_events_level": (lambda r, new: ev.expected_events_level(r, SPAN), SINGLE),
+    "expected_waiting_level": (lambda r, new: ev.expected_waiting_level(r, SPAN, period=30), SINGLE),
+    "parameter_curve": (lambda r, new: ev.parameter_curve(r, "xi", SPAN), TAILS),
+    "simulate_conditional": (lambda r, new: ev.simulate_conditional(r, size=50), JOINT),
+    "joint_probability": (lambda r, new: ev.joint_exceedance_probability(r, {"NO": 400, "SO2": 40}), JOINT),
+    "plots.return_levels": (lambda r, new: plots.return_levels(r, **new), TAILS),
+    **{f"plots.{name}": (lambda r, new, name=name: getattr(plots, name)(r), TAILS) for name in ("qq", "pp", "density")},
+    "plots.prior_posterior": (lambda r, new: plots.prior_posterior(r), SINGLE),
+    "plots.parameter_curve": (lambda r, new: plots.parameter_curve(r, "mu"), {"gev_curve"}),
+    "plots.threshold_weights": (lambda r, new: plots.threshold_weights(r), set(WEIGHED)),
+    "plots.levels_by_threshold": (lambda r, new: plots.levels_by_threshold(r), {"thresholds"}),
+    "plots.conditional_extremes": (lambda r, new: plots.conditional_extremes(r), JOINT),
+    "plots.conditional_residuals": (lambda r, new: plots.conditional_residuals(r), JOINT),
+    "plots.joint_curves": (lambda r, new: plots.joint_curves(r, [1e-3]), JOINT),
+}
+SHORT = {"draws": 100, "chains": 2, "tune": 150}
+
+
+def sampled(name, **options):
+    if name in WEIGHED:
+        return quietly(WEIGHED[name], random_seed=1, progressbar=False, **SHORT, **options)
+    return fit(FACTORIES[name](**options), **SHORT)
+
+
+result = cache(sampled)
+
+
+def each(names):
+    return pytest.mark.parametrize(
+        "name", [pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in sorted(names)]
+    )
+
+
+@each(MODELS - {"gp_run"})
+@pytest.mark.parametrize("prior", PRIORS)
+def test_priors(name, prior):
+    choice, works = PRIORS[prior]
+    if name not in works:
+        with pytest.raises(ev.InputError, match="prior"):
+            sampled(name, prior=choice)
+    else:
+        assert np.isfinite(answer(name, sampled(name, prior=choice))).all()
+
+
+@each(MODELS)
+def test_predictions_and_plots_after_a_round_trip(name):
+    idata = ev.load(ev.save(result(name), "fit.nc"))
+    assert answer(name, idata) == answer(name, result(name))
+    assert len(az.summary(idata)) >= 1
+    assert ev.diagnose(idata).table.equals(ev.diagnose(result(name)).table)
+    for label, (use, works) in USES.items():
+        if name not in works:
+            with pytest.raises(ev.InputError):
+                use(idata, covariates(name))
+        elif label.startswith("plots"):
+            ax = use(idata, covariates(name))
+            assert ax.get_xlabel(), label
+            assert np.isfinite(ax.dataLim.bounds).all(), label
+        else:
+            assert np.isfinite(np.asarray(use(idata, covariates(name)))).all(), label
+
+
+@each(FACTORIES)
+@pytest.mark.filterwarnings("ignore:Estimated shape parameter", "ignore:The effect of Potentials")
+def test_loo_and_posterior_predictive_draws(name):
+    idata, model = result(name), FACTORIES[name]()
+    score = az.loo(idata)
+    assert np.isfinite(score.elpd if hasattr(score, "elpd") else score.elpd_loo)
+    draws = pm.sample_posterior_predictive(
+        idata, model, random_seed=1, progressbar=False, compile_kwargs={"mode": INTERPRETED}
+    )
+    assert set(draws.posterior_predictive.data_vars) == {rv.name for rv in model.observed_RVs}
+    key = "gaps" if name == "kgaps" else "y"
+    replicates, observed = draws.posterior_predictive[key].values.reshape(200, -1), idata.observed_data[key].values
+    assert 0.01 < np.mean(replicates.mean(axis=1) > observed.mean()) < 0.99
+    assert "~" in model.str_repr()

@@ -195,3 +195,8 @@ def test_the_agencies_own_files(name, column, count, largest, step):
         assert ev.read_series(SHARED / "file-samples" / name, column="WVHT").attrs["report"][
             "years"
         ] * 8766 == pytest.approx(49 if "realtime" in name else 50, abs=1)
+
+
+def test_a_cell_of_two_lines_and_serial_times_lose_nothing():
+    assert read('date,remark,x\n2020-01-01,"two\nlines",1\n2020-01-02,none,2\n2020-01-03,,3\n').tolist() == [1, 2, 3]
+    assert read("time,x\n43831.25,1\n43831.5,2\n").index[0] == pd.Timestamp("2020-01-01 06:00")

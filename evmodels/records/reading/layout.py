@@ -142,6 +142,10 @@ def _are_units(cells: list[str], commented: bool) -> bool:
 
 def find_table(text: str, separator: str | None) -> Table:
     """Split a text into its preamble and its table."""
+    if re.search(
+        r'(?m)(^|[,;\t|])"[^"\n,;\t|][^"\n]*\n[^"]{0,500}"([,;\t|]|$)', text[:500_000]
+    ):  # a cell of several lines
+        text = re.sub(r'"[^"]*"', lambda match: match[0].replace("\n", " "), text)
     head = text.split("\n", 5000)[:5000]
     lines = [(number, line) for number, line in enumerate(head) if line.strip()]
     if lines and (hint := re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip("\n "))):
@@ -164,6 +168,7 @@ def find_table(text: str, separator: str | None) -> Table:
         names = names[: clock[0]] + ["time of day"] + names[clock[0] :] if clock else ["", *names]
     cells, dropped = _body(text.split("\n", layout.first)[-1], layout, names)
     between = [] if layout.header is None else [line for line in head[layout.header + 1 : layout.first] if line.strip()]
+    dropped["lines between the header and the table"] += len(between)
     second = _split(between[0].lstrip("# "), layout.separator) if between else []
     units = (
         dict(zip(names, (cell.strip("()[]") for cell in second), strict=False))

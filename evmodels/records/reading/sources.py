@@ -7,6 +7,7 @@ import gzip
 import io
 import zipfile
 import zlib
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import pandas as pd
 import xarray as xr
 
 from evmodels.errors import InputError
+from evmodels.records.reading.layout import NUMBER
 from evmodels.records.values import as_series
 
 MOST_BYTES = 256 * 2**20
@@ -83,11 +85,7 @@ def workbook_text(raw: bytes, path: Path, sheet: str | None) -> str:
         if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > MOST_BYTES:
             raise _too_large(path)
         book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-        filled = [
-            page.title
-            for page in book.worksheets
-            if any(any(x is not None for x in row) for row in page.iter_rows(values_only=True))
-        ]
+        filled = [page.title for page in book.worksheets if _holds_numbers(page)]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML parsers raise
@@ -103,6 +101,12 @@ def workbook_text(raw: bytes, path: Path, sheet: str | None) -> str:
         map(_cell_text, row) for row in page.iter_rows(values_only=True)
     )
     return out.getvalue()
+
+
+def _holds_numbers(page: Any) -> bool:
+    """Whether a sheet could be a table, and is not just notes."""
+    rows = (row for row in page.iter_rows(values_only=True) if any(NUMBER.fullmatch(_cell_text(x)) for x in row))
+    return len(list(islice(rows, 2))) == 2
 
 
 def _cell_text(value: Any) -> str:

@@ -28,9 +28,10 @@ def _is_date(column: pd.Series) -> bool:
         return True
     if share_matching(column, _COMPACT) > 0.9:
         return bool(_DATE_NAME.search(str(column.name))) or filled(column).nunique() > 0.9 * len(filled(column)) > 2
+    # A spreadsheet's serial dates. Under a vaguer name than "date", only those of 1955 to 2064 count.
+    digits = r"\d{3,5}" if re.search("(?i)date|datum", str(column.name)) else r"[2-5]\d{4}"
     return (
-        bool(re.search("(?i)date|datum", str(column.name)))
-        and share_matching(column, re.compile(r"\d{3,5}([.,]\d+)?")) > 0.9
+        bool(_DATE_NAME.search(str(column.name))) and share_matching(column, re.compile(digits + r"([.,]\d+)?")) > 0.9
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 
@@ -25,6 +26,7 @@ from evmodels.terms.links import LINKS
 
 LINK = {"beta": "below_one", "alpha": "within_one", "mu": "identity", "psi": "log"}
 STEM = {"beta": "beta", "alpha": "alpha", "mu": "mu", "psi": "log_psi"}
+_ALPHA_REACH = 1.2  # on the link scale; alpha is 0.974 there
 _PARTNER = {"alpha": "mu", "beta": "psi"}
 _WIGGLE = {"alpha": 0.5, "beta": 0.2, "mu": 0.2, "psi": 0.2}
 _FLAT = {
@@ -142,7 +144,12 @@ class Dependence:
         formula.add_splines(coefficients[:, design.n_linear :], information)
         formula.complete(_LEVELS[name], Placement(np.zeros(formula.shape), sketch.widths[name], coefficients[:, 0]))
         self.values[name] = link.inverse(pt, formula.at("observation", self.matrices[name])).T
-        self._on_grid[name] = link.inverse(pt, formula.at("sketch", self.matrices[name][sketch.rows])).T
+        on_grid = formula.at("sketch", self.matrices[name][sketch.rows])
+        self._on_grid[name] = link.inverse(pt, on_grid).T
+        if name == "alpha":
+            # Far out on the link alpha is pinned at 1, and a spline could buy sharp steps there, in several modes.
+            overshoot = pt.maximum(pt.abs(on_grid) - _ALPHA_REACH, 0)
+            pm.Potential("alpha_reach", -pt.sqr(overshoot / 0.3).sum() / 2)
         self.entries[name] = design_entry(design, LINK[name], STEM[name])
 
     def _add_constant(self, name: str, prior: Marginal) -> None:

@@ -105,8 +105,8 @@ def _linear_columns(terms: list[list[dict[str, Any]]], frame: pd.DataFrame) -> d
     return found
 
 
-def design_of(formula: str, frame: pd.DataFrame) -> Design:
-    """Learn a formula's levels, knots and scales from the covariates."""
+def design_of(formula: str, frame: pd.DataFrame, fine: bool = False) -> Design:
+    """Learn a formula's levels, knots and scales from the covariates. `fine` gives splines more knots."""
     parsed = parse(formula)
     linear = [term for term in parsed if not any(factor.kind in ("s", "nn") for factor in term)]
     flexible = [term for term in parsed if term not in linear]
@@ -120,7 +120,7 @@ def design_of(formula: str, frame: pd.DataFrame) -> Design:
         label = f"s({readable(factor.inputs[0])})"
         if any(smooth["label"] == label for smooth in smooths):
             raise InputError(f"{formula!r} has {label} twice. Keep one.")
-        state = splines.learn(label, evaluate(factor.inputs[0], frame), **factor.options)
+        state = splines.learn(label, evaluate(factor.inputs[0], frame), fine=fine, **factor.options)
         smooths.append(state | {"input": factor.inputs[0], "label": label})
         if state["period"] is None and [line := Factor("value", factor.inputs, {})] not in linear:
             linear.append([line])

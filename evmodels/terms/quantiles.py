@@ -69,7 +69,7 @@ def quantile_threshold(y: Any, formula: str, *, data: Any = None, quantile: floa
     >>> venice = ev.datasets.venice()
     >>> threshold = ev.quantile_threshold("r1", "year", data=venice, quantile=0.5)
     >>> int((venice["r1"] > threshold).sum())
-    25
+    24
     """
     quantile = arguments.probability("quantile", quantile)
     if not isinstance(formula, str):

@@ -35,13 +35,17 @@ def _free(state: State, x: np.ndarray) -> np.ndarray:
     return np.column_stack([np.ones(len(x)), (x - state["lower"]) / (state["upper"] - state["lower"])])
 
 
-def learn(label: str, x: np.ndarray, k: float | None, period: float | None, order: float | None) -> State:
-    """The state of a spline with `k` B-splines and a penalty on differences of this `order`."""
+def learn(label: str, x: np.ndarray, k: float | None, period: float | None, order: float | None, fine: bool) -> State:
+    """The state of a spline with `k` B-splines and a penalty on differences of this `order`.
+
+    A `fine` one has by default a B-spline for each 40 rows, up to three times the usual number.
+    """
     if len(np.unique(x)) < 4:
         raise InputError(
             f"{label} needs at least 4 distinct values, not {len(np.unique(x))}. Use a linear term or C(...)."
         )
-    size = arguments.count("k", (10 if period is None else 18) if k is None else k, 4)
+    usual = 10 if period is None else 12
+    size = int(np.clip(fine * len(x) // 40, usual, 3 * usual)) if k is None else arguments.count("k", k, 4)
     order = arguments.count("order", (2 if period is None else 1) if order is None else order)
     if size > 60 or order > 2:
         raise InputError(f"{label} takes k from 4 to 60 and order 1 or 2, not k={size} and order={order}.")

@@ -22,7 +22,10 @@ def _excesses(y: Any, thresholds: Any, minima: bool, **rate: Any) -> tuple[Recor
     if thresholds is None:
         above = np.sort(values[values > values.min()]) if np.ptp(values) else values
         fewest = min(len(above), max(_FEWEST + 1, min(len(above) // 8, 15)))
-        levels = np.unique(np.linspace(np.median(above), above[-fewest], 30))
+        # Halfway between distinct values, or rounding would draw a sawtooth.
+        distinct, wanted = np.unique(values), np.linspace(np.median(above), above[-fewest], 30)
+        higher = np.unique(np.searchsorted(distinct, wanted))
+        levels = (distinct[higher] + distinct[np.maximum(higher - 1, 0)]) / 2
     else:
         levels = found.sign * arguments.numbers("thresholds", thresholds)
     excesses = {found.sign * level: values[values > level] - level for level in levels}

@@ -158,7 +158,9 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
         p = parameter(f"{prefix}p_exceed", prior, Placement(guess, np.sqrt(guess * (1 - guess) / (n + 2))))
         parameters.entries["p_exceed"] = {"variable": p.name}
         count = model_data(f"{prefix}n_exceedances_data", trials.k)
-        pm.Binomial(f"{prefix}n_exceedances", model_data(f"{prefix}n_trials", trials.n).astype("int64"), p, observed=count)
+        pm.Binomial(
+            f"{prefix}n_exceedances", model_data(f"{prefix}n_trials", trials.n).astype("int64"), p, observed=count
+        )
         return p
     if found.record.unlisted or not trials.known.all() or k == n:
         raise InputError(
@@ -171,7 +173,9 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
     parameters.entries["p_exceed"] = design_entry(form, "logit", STEM["p_exceed"])
     counts = model_data("n_exceedances_data", np.bincount(cells.of_row, trials.exact), "cell")
     logit_p = formula.at("cell", cells.means(matrix))
-    pm.Binomial("n_exceedances", model_data("n_trials", cells.counts, "cell").astype("int64"), logit_p=logit_p, observed=counts)
+    pm.Binomial(
+        "n_exceedances", model_data("n_trials", cells.counts, "cell").astype("int64"), logit_p=logit_p, observed=counts
+    )
     return None
 
 

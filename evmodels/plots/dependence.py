@@ -73,9 +73,7 @@ def joint_curves(
     for place, table in enumerate(tables):
         look = style.series(place, marker="")
         style.band(ax, table.index, table["lower"], table["upper"], None, look["color"])
-        ax.plot(
-            table.index, table["median"], label=f"both passed with probability {table.attrs['probability']:g}", **look
-        )
+        ax.plot(table.index, table["median"], label=f"joint probability {table.attrs['probability']:g}", **look)
     return style.finish(ax, *labels)
 
 

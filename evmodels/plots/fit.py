@@ -93,11 +93,7 @@ def return_levels(
     _observations(ax, points["return_period"], points["level"], points["censored"].astype(bool))
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    if (
-        table["lower"].min() > 0
-        and table["upper"].max() > 30 * table["median"].min() > 0
-        and table["median"].max() > 10 * table["median"].min()
-    ):
+    if table["lower"].min() > 0 and table["upper"].max() > 8 * table["median"].max():
         ax.set_yscale("log")  # a heavy tail would flatten everything else
     return style.finish(ax, f"Return period ({forecast.unit}s)", style.quantity(forecast.facts))
 
@@ -147,5 +143,9 @@ def density(idata: Result, *, bins: int | None = None, prob: float = 0.95, ax: A
         middle, table["lower"], table["upper"], color=style.BLUE, alpha=0.6, label=f"{prob:.0%} predictive interval"
     )
     ax.plot(middle, table["expected"], "o-", color=style.BLUE, markersize=4, label="expected")
+    widths = table["right"] - table["left"]
+    if len(long := table[widths > 1.5 * widths.median()]):  # the bars of far outliers would squash the rest
+        ax.set_xlim(table.drop(long.index)["left"].min(), table.drop(long.index)["right"].max())
+        ax.plot([], [], " ", label=f"{(long['observed'] * widths).sum():.1%} of the values lie further out")
     units = table.attrs["units"] if table.attrs["scale"] == "data" else None
     return style.finish(_titled(ax, table), _scale(table, "{}"), style.label("Density", units and f"per {units}"))

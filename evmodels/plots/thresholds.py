@@ -59,6 +59,7 @@ def levels_by_threshold(
         style.BLUE,
         label="each threshold, sized by weight",
     )
+    ax.margins(y=0.2)
     return style.finish(ax, _threshold_label(idata), style.quantity(forecast.facts, f"{period:g}-year level of {{}}"))
 
 

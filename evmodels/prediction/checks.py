@@ -107,12 +107,22 @@ def quantile_table(idata: Result, *, prob: float = 0.95) -> pd.DataFrame:
     return table
 
 
+def _edges(values: np.ndarray, count: int) -> np.ndarray:
+    """Equal bars that hold whole rounding cells, with one long bar for any far outliers on each side."""
+    low, high = np.quantile(values, [0.1, 0.9])
+    near = values[np.abs(values - (low + high) / 2) <= 3 * (high - low)] if high > low else values
+    step = np.diff(np.unique(values)).min(initial=np.ptp(values) or 1.0)
+    width = np.ceil((np.ptp(near) + step) / count / step) * step
+    edges = near.min() - step / 2 + width * np.arange((np.ptp(near) + step / 2) // width + 2)
+    return np.unique(np.r_[min(edges[0], values.min()), edges, max(edges[-1], values.max())])
+
+
 def density_table(idata: Result, *, bins: int | None = None, prob: float = 0.95) -> pd.DataFrame:
     """The extremes' histogram as a density, ``observed``, with the fit's ``expected`` one and its predictive band."""
     found = _compare(idata)
     sign, n = found.attrs["sign"], len(found.observed)
     count = int(np.clip(np.sqrt(n) + 2, 5, 20)) if bins is None else arguments.count("bins", bins)
-    edges = np.histogram_bin_edges(sign * found.observed, count)
+    edges = _edges(sign * found.observed, count)
     heights = np.array([np.histogram(sign * x, edges)[0] for x in (found.observed, *found.replicates)]) / (
         n * np.diff(edges)
     )

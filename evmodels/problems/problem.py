@@ -35,7 +35,8 @@ def forms_of(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, Form]:
         elif arguments.is_number(formula):
             forms[name] = arguments.number(name, formula, 0 if name in ("sigma", "p_exceed") else -np.inf)
         elif isinstance(formula, str):
-            forms[name] = design_of(formula, frame) if covariates_of(formula) else None
+            # Dependence can change sign within a few degrees of direction, and a coarse alpha then distorts the rest.
+            forms[name] = design_of(formula, frame, fine=name == "alpha") if covariates_of(formula) else None
         else:
             raise InputError(
                 f"{name} must be a formula such as '1' or 'year', or a number that fixes it, not {formula!r}. "

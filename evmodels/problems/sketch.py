@@ -9,7 +9,7 @@ from evmodels.problems.problem import Form, Matrices
 from evmodels.terms.cells import cells_of
 from evmodels.terms.design import Design
 
-_ROWS = 48
+_ROWS = 96
 
 
 def _smoothed(columns: np.ndarray, values: np.ndarray, ridge: float) -> np.ndarray:

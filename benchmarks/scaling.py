@@ -1,0 +1,138 @@
+"""How the cost grows: with thresholds, with the length of a record, with covariates, and with the cells of a grid."""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import xarray as xr
+
+import evmodels as ev
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def warm_seconds(function, repeats=3, clock=time.perf_counter):
+    function()
+    times = []
+    for _ in range(repeats):
+        start = clock()
+        function()
+        times.append(clock() - start)
+    return np.median(times)
+
+
+def in_new_process(*words):
+    """The seconds, the peak MB and the output of a Python command."""
+    start, process = (
+        time.perf_counter(),
+        subprocess.Popen([sys.executable, *words], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True),
+    )
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise RuntimeError(f"{words} failed")
+    return time.perf_counter() - start, usage.ru_maxrss / 1024, output
+
+
+def fit(model):
+    return ev.sample(model, random_seed=1, progressbar=False)
+
+
+def thresholds(quick):
+    """On the Gulf of Mexico storm peaks if they are at hand, or else on a sample like them."""
+    path, shares = DATA / "gom.csv", np.arange(18) / 20
+    y = pd.read_csv(path)["hs"] if path.exists() else pd.Series(np.random.default_rng(0).gamma(2, 1.7, 315))
+    together = warm_seconds(
+        lambda: ev.weigh_thresholds(y, quantiles=shares, obs_per_year=3, random_seed=1, progressbar=False)
+    )
+    singly = warm_seconds(lambda: [fit(ev.gp_model(y, u, obs_per_year=3)) for u in y.quantile(shares)])
+    print(
+        f"18 thresholds ({path.name if path.exists() else 'simulated'}): {together:.1f} s weighed, {singly:.1f} s as "
+        f"single fits, ratio {together / singly:.2f}"
+    )
+
+
+def long_record(quick):
+    found = []
+    with tempfile.TemporaryDirectory() as folder:
+        for years in (10, 100):
+            values = np.log(ev.simulate.max_autoregressive(years * 8760, 0.1, random_seed=1)).round(3)
+            pd.Series(values, pd.date_range("1920", periods=len(values), freq="h", name="time"), name="level").to_csv(
+                f"{folder}/in.csv"
+            )
+            found.append(in_new_process("-m", "evmodels", "analyze", f"{folder}/in.csv", "--seed", "1"))
+    (short, _, _), (long, memory, _) = found
+    print(
+        f"evmodels analyze on hourly values: {short:.1f} s for 10 years, {long:.1f} s and {memory:.0f} MB for 100, "
+        f"ratio {long / short:.2f}"
+    )
+
+
+def seasonal_fit(quick):
+    """On the Fort Collins rain if it is at hand, or else on a sample like it."""
+    path, days, cycle = DATA / "fort.csv", pd.date_range("1900", "1999-12-31"), "harmonic(day_of_year, 365.25)"
+    rng = np.random.default_rng(0)
+    y = (
+        ev.read_series(path, quiet=True)
+        if path.exists()
+        else pd.Series(rng.gamma(0.12, 0.35 - 0.2 * np.cos(days.day_of_year / 58.13)), days)
+    )
+    plain = warm_seconds(lambda: fit(ev.point_process_model(y, 0.4)))
+    curved = warm_seconds(lambda: fit(ev.point_process_model(y, 0.4, mu=f"year + {cycle}", sigma=cycle)), 1)
+    print(
+        f"Point process ({path.name if path.exists() else 'simulated'}): {plain:.2f} s stationary, {curved:.1f} s "
+        f"with season and trend, ratio {curved / plain:.1f}",
+        end="",
+    )
+
+
+def seasonal(quick):
+    _, memory, output = in_new_process(__file__, "--parts", "seasonal_fit")
+    print(f"{output}, peak {memory:.0f} MB")
+
+
+def grid(quick):
+    from distributed import Client
+
+    def maxima(cells):
+        return xr.DataArray(np.random.default_rng(cells).gumbel(size=(cells, 60)), dims=("cell", "year"))
+
+    series = iter(maxima(30).values)
+    single = warm_seconds(
+        lambda: ev.return_level_table(fit(ev.gev_model(next(series))), [10, 100]), 25, time.process_time
+    )
+    bare = warm_seconds(lambda: fit(ev.gev_model(maxima(1).values[0])), 25, time.process_time)
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
+        processes = [psutil.Process(), *map(psutil.Process, client.run(os.getpid).values())]
+        client.run(lambda: ev.fit_grid(maxima(1), dim="year", progressbar=False).sizes)
+        for cells in (20, 200) if quick else (200, 2000):
+            cpu, start = -sum(sum(p.cpu_times()[:2]) for p in processes), time.perf_counter()
+            result = ev.fit_grid(maxima(cells).chunk(cell=25), dim="year", random_seed=1).compute()
+            cpu, memory = (
+                cpu + sum(sum(p.cpu_times()[:2]) for p in processes),
+                max(p.memory_info().rss for p in processes[1:]) / 2**20,
+            )
+            print(
+                f"{cells} cells: {time.perf_counter() - start:.0f} s, {cpu / cells:.3f} CPU s a cell, "
+                f"{cpu / cells / bare:.2f} times a single fit "
+                f"({cpu / cells / single:.2f} with its table); {memory:.0f} MB a worker; "
+                f"{int((result['status'] == 'ok').sum())} ok"
+            )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a tenth of the grid")
+    parser.add_argument("--parts", nargs="+", default=["thresholds", "long_record", "seasonal", "grid"])
+    args = parser.parse_args()
+    warnings.simplefilter("ignore", ev.FitWarning)
+    for part in args.parts:
+        globals()[part](args.quick)

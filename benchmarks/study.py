@@ -1,6 +1,7 @@
 """What the simulation studies share: seeds, a resumable log, a progress bar and Markdown tables."""
 
 import argparse
+import gc
 import json
 import multiprocessing
 import warnings
@@ -56,6 +57,7 @@ def run(name, trial, cells, samples, args):
     rows = [json.loads(line) for line in lines]
     done = {(*(row[key] for key in cells[0]), row["sample"]) for row in rows}
     tasks = [(cell, i) for i in range(samples) for cell in cells if (*cell.values(), i) not in done]
+    gc.freeze()  # or a fifth of the time goes on scanning PyMC's modules for garbage
     pool = multiprocessing.get_context("spawn").Pool(args.workers) if args.workers > 1 and tasks else None
     with log.open("a", buffering=1) as out:
         for row in track((pool.imap_unordered if pool else map)(partial(_one, trial), tasks), name, len(tasks)):

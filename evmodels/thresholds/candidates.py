@@ -45,7 +45,8 @@ def default_levels(values: np.ndarray, years: float | None, floor: float | None 
         )
     most = max(fewest, min(n if floor is not None else n / 2, 10 * fewest, 3000))
     nearest = np.abs(np.log(left[usable] / np.geomspace(most, fewest, 10)[:, None])).argmin(axis=1)
-    return levels[usable][np.unique(nearest)]
+    # Fifteen digits shed the noise of halving, which would label a threshold 20.200000000000003.
+    return np.array([u if u == floor else float(f"{u:.15g}") for u in levels[usable][np.unique(nearest)]])
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,85 @@
+"""What users have saved, and the signatures that they have called, must keep working.
+
+``python tests/test_compatibility.py`` adds a saved result for any new model and rewrites the
+signatures. It never replaces a saved result.
+"""
+
+import inspect
+import json
+from pathlib import Path
+
+import pytest
+
+import evmodels as ev
+
+from catalogue import FACTORIES, WEIGHED, answer
+from support import fit, quietly
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+def signatures():
+    def plain(function):
+        parameters = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
+        return str(inspect.Signature(parameters))
+
+    found = {}
+    for prefix, module in {"": ev, **{f"{name}.": getattr(ev, name) for name in ev._MODULES}}.items():
+        for name in module.__all__:
+            member = getattr(module, name)
+            if inspect.isfunction(member) or name in ("Historic", *ev.priors.__all__):
+                found[prefix + name] = plain(member)
+            elif inspect.isclass(member):
+                own = {
+                    key: getattr(member, key)
+                    for key in vars(member)
+                    if not key.startswith("_") and key not in ("rv_op", "rv_type")
+                }
+                found[prefix + name] = sorted({*own, *getattr(member, "__annotations__", ())})
+                found |= {
+                    f"{prefix}{name}.{key}": plain(value) for key, value in own.items() if inspect.isfunction(value)
+                }
+    from typer.main import get_command
+
+    from evmodels.cli import app
+
+    for name, command in get_command(app).commands.items():
+        found[f"evmodels {name}"] = [
+            word for option in command.params for word in (*option.opts, *option.secondary_opts)
+        ]
+    return found
+
+
+def test_the_public_signatures_have_not_changed_unseen():
+    assert signatures() == json.loads((FIXTURES / "signatures.json").read_text())
+
+
+@pytest.mark.parametrize("name", [*FACTORIES, *WEIGHED])
+def test_saved_results_of_either_stack_give_their_answers(name):
+    paths = sorted(FIXTURES.glob(f"{name}.*.nc"))
+    assert paths
+    for path in paths:
+        expected = json.loads((FIXTURES / "answers.json").read_text())[path.name]
+        assert quietly(answer, name, ev.load(path)) == pytest.approx(expected, rel=1e-7)
+
+
+if __name__ == "__main__":
+    import sys
+
+    from evmodels._compat import az
+    from evmodels.results.description import FORMAT_VERSION
+
+    FIXTURES.mkdir(exist_ok=True)
+    (FIXTURES / "signatures.json").write_text(json.dumps(signatures(), indent=1) + "\n")
+    listed = FIXTURES / "answers.json"
+    answers, size = json.loads(listed.read_text()) if listed.exists() else {}, {"draws": 10, "chains": 2}
+    for name in sys.argv[1:] or [*FACTORIES, *WEIGHED]:
+        if not list(FIXTURES.glob(f"{name}.v{FORMAT_VERSION}.*.nc")):
+            idata = (
+                quietly(WEIGHED[name], random_seed=1, **size | {"draws": 40})
+                if name in WEIGHED
+                else fit(FACTORIES[name](), **size)
+            )
+            path = ev.save(idata, FIXTURES / f"{name}.v{FORMAT_VERSION}.arviz{az.__version__[0]}.nc")
+            answers[path.name] = quietly(answer, name, idata)
+    listed.write_text(json.dumps(answers, indent=1) + "\n")

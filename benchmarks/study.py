@@ -33,6 +33,7 @@ def light_fit(model, rng, draws=1000, tune=150):
 def options(description):
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--quick", action="store_true", help="a few samples a cell, to see that it runs")
+    parser.add_argument("--samples", type=int, help="samples a cell, in place of the study's own number")
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--fresh", action="store_true", help="start again, and ignore the finished samples")
     return parser.parse_args()
@@ -48,7 +49,7 @@ def _one(trial, task):
 
 def run(name, trial, cells, samples, args):
     """One row for each sample of each cell. A sample's seed depends on its cell and number alone."""
-    samples = min(samples, 3) if args.quick else samples
+    samples = min(samples, 3) if args.quick else args.samples or samples
     RUNS.mkdir(exist_ok=True)
     log = RUNS / f"{name}{'-quick' * args.quick}.jsonl"
     lines = log.read_text().splitlines(keepends=True) if log.exists() and not (args.fresh or args.quick) else []
@@ -66,7 +67,7 @@ def run(name, trial, cells, samples, args):
             rows.append(json.loads(line))
     if pool:
         pool.close()
-    return pd.DataFrame(rows)
+    return pd.DataFrame([row for row in rows if row["sample"] < samples])
 
 
 def show(title, table, digits=3):

@@ -23,7 +23,25 @@ _TREES = int(az.__version__.split(".")[0]) >= 1
 
 def make_result(groups: dict[str, xr.Dataset]) -> Result:
     """An ArviZ result with these groups."""
-    return xr.DataTree.from_dict(dict(groups)) if _TREES else az.InferenceData(**groups)
+    if not _TREES:
+        return az.InferenceData(**groups)
+    tree = xr.DataTree()
+    set_groups(tree, groups)
+    return tree
+
+
+def _summarisable(posterior: xr.Dataset) -> xr.Dataset:
+    """ArviZ 1 cannot summarise a dimension named ``variable``. It becomes ``response``, and selects by either name."""
+    if "variable" not in posterior.dims or "response" in posterior.dims:
+        return posterior
+    renamed = posterior.rename(variable="response")
+    return renamed.assign_coords(variable=("response", renamed["response"].values)).set_xindex("variable")
+
+
+def _restored(posterior: xr.Dataset) -> xr.Dataset:
+    if "variable" not in posterior.coords or posterior["variable"].dims != ("response",):
+        return posterior
+    return posterior.drop_vars("variable").rename(response="variable")
 
 
 def is_result(value: Any) -> bool:
@@ -38,7 +56,7 @@ def group_names(result: Result) -> list[str]:
 
 def group(result: Result, name: str) -> xr.Dataset:
     """One group, as a Dataset."""
-    return result[name].to_dataset() if isinstance(result, xr.DataTree) else result[name]
+    return _restored(result[name].to_dataset()) if isinstance(result, xr.DataTree) else result[name]
 
 
 def groups(result: Result) -> dict[str, xr.Dataset]:
@@ -50,7 +68,7 @@ def set_groups(result: Result, new: dict[str, xr.Dataset]) -> None:
     """Add or replace groups in place."""
     for name, dataset in new.items():
         if isinstance(result, xr.DataTree):
-            result[name] = xr.DataTree(dataset)
+            result[name] = xr.DataTree(_summarisable(dataset) if name == "posterior" else dataset)
         elif name in result.groups():
             setattr(result, name, dataset)
         else:

@@ -9,6 +9,7 @@ import json
 from pathlib import Path
 
 import pytest
+import xarray as xr
 
 import evmodels as ev
 
@@ -61,6 +62,13 @@ def test_saved_results_of_either_stack_give_their_answers(name):
     for path in paths:
         expected = json.loads((FIXTURES / "answers.json").read_text())[path.name]
         assert quietly(answer, name, ev.load(path)) == pytest.approx(expected, rel=1e-7)
+
+
+def test_variables_are_selected_by_the_same_name_on_either_stack():
+    idata = ev.load(FIXTURES / "heffernan_tawn.v1.arviz0.nc")
+    assert idata.posterior["alpha"].sel(variable="SO2").dims == ("chain", "draw")
+    with xr.open_datatree(ev.save(idata, "again.nc")) as saved:
+        assert saved["posterior/alpha"].dims == ("chain", "draw", "variable")
 
 
 if __name__ == "__main__":

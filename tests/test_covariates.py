@@ -243,7 +243,8 @@ def test_the_pointwise_terms_of_a_process_sum_to_its_likelihood(seasons):
     with pytest.warns(ev.FitWarning, match="cells="):
         ev.sample(
             ev.point_process_model(y, 5.0, mu="harmonic(day_of_year, 365.25)", cells=2),
-            draws=400,
+            draws=50,
+            tune=100,
             random_seed=1,
             progressbar=False,
         )

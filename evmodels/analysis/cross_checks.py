@@ -56,15 +56,12 @@ def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:
     )
 
 
-def likelihood_check(analysis: Analysis) -> tuple[pd.DataFrame | None, list[str]]:
-    """The headline level by maximum likelihood beside the posterior's, or None; and any remarks."""
+def likelihood_check(analysis: Analysis, by_threshold: pd.DataFrame | None) -> tuple[pd.DataFrame | None, list[str]]:
+    """The headline level by maximum likelihood beside the posterior's at that threshold, or None; and any remarks."""
     fit: Any = classical.fit_gev if analysis.facts["model"] == "gev" else classical.fit_gp
     period, prob = analysis.headline_period, analysis.return_levels.attrs["prob"]
-    rows = {
-        "posterior median and credible interval": analysis.return_levels.loc[
-            period, ["median", "lower", "upper"]
-        ].to_numpy()
-    }
+    own = analysis.return_levels.loc[period] if by_threshold is None else by_threshold.loc[leading_threshold(analysis)]
+    rows = {"posterior median and credible interval": own[["median", "lower", "upper"]].to_numpy()}
     with collected() as remarks:
         try:
             found = fit(**_arguments(analysis))

@@ -64,7 +64,18 @@ class Report:
     @cached_property
     def likelihood(self) -> tuple[pd.DataFrame | None, list[str]]:
         """The likelihood cross-check, and remarks on it."""
-        return cross_checks.likelihood_check(self.analysis)
+        return cross_checks.likelihood_check(self.analysis, self.by_threshold)
+
+    @cached_property
+    def by_threshold(self) -> pd.DataFrame | None:
+        """The headline level under each threshold alone, if there are several."""
+        analysis = self.analysis
+        if analysis.threshold_weights is None:
+            return None
+        with collected():
+            return plots.levels_by_threshold_table(
+                analysis.idata, analysis.headline_period, prob=analysis.return_levels.attrs["prob"]
+            )
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -75,20 +86,12 @@ class Report:
         else:
             beyond = analysis.facts["tail"]["sign"] * (extremes.values - analysis.facts.get("threshold", float("nan")))
             fitted = pd.Series(extremes.values, extremes.index, name=extremes.name)[~(beyond <= 0)]
-        with collected():
-            by_threshold = (
-                None
-                if analysis.threshold_weights is None
-                else plots.levels_by_threshold_table(
-                    analysis.idata, analysis.headline_period, prob=analysis.return_levels.attrs["prob"]
-                )
-            )
         found = (
             analysis.return_levels,
             fitted.rename_axis(fitted.index.name or "row").to_frame(),
             analysis.diagnosis.table.rename_axis("parameter"),
             analysis.threshold_weights,
-            by_threshold,
+            self.by_threshold,
             analysis.trend and analysis.trend.table.rename_axis("model"),
             cross_checks.prior_sensitivity(analysis),
             self.likelihood[0],
@@ -163,7 +166,8 @@ class Report:
             },
             pictures={name: base64.b64encode(png).decode() for name, png in self.pictures.items()},
             likelihood_remarks=self.likelihood[1],
-            code=f"import evmodels as ev\n\nanalysis = ev.analyze({call})",
+            code=f"import evmodels as ev\n\nanalysis = ev.analyze({call})"
+            + ("" if source.file else "  # series holds the same data"),
             versions={
                 "evmodels": __version__,
                 "Python": platform.python_version(),

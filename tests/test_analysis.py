@@ -11,6 +11,7 @@ import xarray as xr
 from typer.testing import CliRunner
 
 import evmodels as ev
+from evmodels.analysis.report import Report
 from evmodels.analysis.storms import storms_of
 from evmodels.cli import app
 from evmodels.records.record import record_of
@@ -93,6 +94,17 @@ def test_the_reports_code_repeats_the_analysis(tmp_path):
     pd.testing.assert_frame_equal(scope["analysis"].return_levels, analysis.return_levels)
     with pytest.raises(ev.InputError, match="force"):
         analysis.to_html("report.html")
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_likelihood_is_checked_against_the_posterior_at_its_own_threshold(sign):
+    y = sign * np.random.default_rng(0).exponential(size=1000)
+    analysis = analyze(y, obs_per_year=20, minima=sign < 0, periods=[100], draws=250)
+    leading = analysis.threshold_weights["weight"].idxmax()
+    alone = ev.return_level_table(analysis.idata.sel(threshold=[leading]), [100]).loc[100]
+    table, _ = Report(analysis).likelihood
+    assert table.iloc[0].tolist() == pytest.approx(alone[["median", "lower", "upper"]].tolist())
+    assert alone["lower"] < table.iloc[1, 0] < alone["upper"]
 
 
 def test_help_does_not_import_pymc():

@@ -49,11 +49,9 @@ def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:
                 rows[prior] = {**table.iloc[0], "remark": " ".join(doubt.split(". ")[0] + "." for doubt in doubts)}
             except (InputError, FitError) as error:
                 rows[prior] = {"remark": str(error)}
-    return (
-        pd.DataFrame.from_dict(rows, orient="index")
-        .reindex(columns=["median", "lower", "upper", "predictive", "remark"])
-        .rename_axis("prior")
-    )
+    remarks = ["remark"] if any(row["remark"] for row in rows.values()) else []
+    columns = ["median", "lower", "upper", "predictive", *remarks]
+    return pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns).rename_axis("prior")
 
 
 def likelihood_check(analysis: Analysis, by_threshold: pd.DataFrame | None) -> tuple[pd.DataFrame | None, list[str]]:

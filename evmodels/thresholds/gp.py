@@ -220,6 +220,7 @@ def weigh_thresholds(
     forms = forms_of({"sigma": formula or "1"}, base.frame)
     formulas = {"sigma": forms["sigma"] or "1", "xi": "1", "p_exceed": "1"}
     settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
+    refit_settings: dict[str, Any] = {**settings, "chains": min(chains, 2)}
 
     models, runs, summaries = [], [], []
     scores = np.full((n_validation, len(trained)), np.nan)
@@ -227,9 +228,7 @@ def weigh_thresholds(
 
         def refit(row: int, found: Exceedances = found, place: int = place) -> Run:
             model = exceedance_model(_without(found, row), formulas, prior)
-            return run_nuts(
-                model, random_seed=arguments.child_seed(seed, place, row + 1), **settings | {"chains": min(chains, 2)}
-            )
+            return run_nuts(model, random_seed=arguments.child_seed(seed, place, row + 1), **refit_settings)
 
         models.append(exceedance_model(found, formulas, prior))
         runs.append(run_nuts(models[-1], random_seed=arguments.child_seed(seed, place), **settings))

@@ -4,6 +4,7 @@ theme:
   name: readthedocs
   highlightjs: false
 extra_css: [tables.css]
+exclude_docs: signatures.py
 nav:
   - index.md
   - models.md
@@ -33,6 +34,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/signatures.py]
             docstring_style: numpy
             docstring_options:
               warnings: false

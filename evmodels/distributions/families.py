@@ -60,9 +60,9 @@ def _icdf(kind: type[InversionRV], q: Array, *params: Array) -> Array:
 
 
 class GenExtreme(_Family):
-    r"""The generalised extreme value distribution.
+    """The generalised extreme value distribution.
 
-    .. math:: F(y) = \exp\{-[1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}\}
+        F(y) = exp(-[1 + xi (y - mu) / sigma]^(-1/xi))
 
     ``xi > 0`` is a heavy tail, as in Coles (2001); SciPy's ``genextreme`` has ``c = -xi``.
 
@@ -102,9 +102,9 @@ class GenExtreme(_Family):
 
 
 class GenPareto(_Family):
-    r"""The generalised Pareto distribution.
+    """The generalised Pareto distribution.
 
-    .. math:: 1 - F(y) = [1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}, \quad y \ge \mu
+        1 - F(y) = [1 + xi (y - mu) / sigma]^(-1/xi),  y >= mu
 
     Parameters
     ----------

@@ -30,14 +30,14 @@ def censored_pot_model(
     xi: str | float = "1",
     minima: bool = False,
 ) -> pm.Model:
-    r"""The censored peaks-over-threshold model (Scanzi, 2022; Padoan and Rizzelli, 2022).
+    """The censored peaks-over-threshold model (Scanzi, 2022; Padoan and Rizzelli, 2022).
 
-    With :math:`k` of :math:`n` values above the threshold and :math:`s = n / k`, one observation
-    has the distribution :math:`\mathrm{GEV}(\mu, \sigma, \xi)^{1/s}`, censored at the threshold.
+    With ``k`` of ``n`` values above the threshold and ``s = n / k``, one observation
+    has the distribution ``GEV(mu, sigma, xi)^(1/s)``, censored at the threshold.
     Only the threshold and the exceedances must lie in the support; the censored values need
-    not. The cost follows :math:`k`.
+    not. The cost follows ``k``.
 
-    ``mu`` and ``sigma`` belong to the maximum of :math:`s` observations (the "tilde" form).
+    ``mu`` and ``sigma`` belong to the maximum of ``s`` observations (the "tilde" form).
     ``mu_bar`` and ``sigma_bar`` are the same posterior for a single observation.
 
     Parameters
@@ -49,7 +49,7 @@ def censored_pot_model(
     prior : str, Prior or dict
         See `evmodels.priors`.
     obs_per_year, years : float, optional
-        Without a rate or dates, return periods count blocks of :math:`s` observations.
+        Without a rate or dates, return periods count blocks of ``s`` observations.
     data, xi, minima
         As in `gev_model`, but without formulas.
 

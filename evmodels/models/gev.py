@@ -27,9 +27,9 @@ def gev_model(
     blocks_per_year: float | None = None,
     historic: Historic | None = None,
 ) -> pm.Model:
-    r"""The generalised extreme value model for independent block maxima (Coles, 2001, chapters 3 and 6).
+    """The generalised extreme value model for independent block maxima (Coles, 2001, chapters 3 and 6).
 
-    .. math:: P(Y \le y) = \exp\{-[1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}\}
+        P(Y <= y) = exp(-[1 + xi (y - mu) / sigma]^(-1/xi))
 
     Parameters
     ----------

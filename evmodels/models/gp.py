@@ -47,11 +47,11 @@ def gp_model(
     run: Any = None,
     historic: Historic | None = None,
 ) -> pm.Model:
-    r"""The binomial-GP model for the values beyond a threshold (Coles, 2001, chapter 4).
+    """The binomial-GP model for the values beyond a threshold (Coles, 2001, chapter 4).
 
-    .. math:: P(Y > y) = p \, [1 + \xi (y - u) / \sigma]_+^{-1/\xi}, \quad y \ge u
+        P(Y > y) = p [1 + xi (y - u) / sigma]^(-1/xi),  y >= u
 
-    The exceedance probability :math:`p` has a Beta(1/2, 1/2) prior.
+    The exceedance probability ``p`` has a Beta(1/2, 1/2) prior.
 
     Parameters
     ----------

@@ -46,14 +46,14 @@ def heffernan_tawn_model(
     horizon: float | None = None,
     obs_per_year: float | None = None,
 ) -> pm.Model:
-    r"""The conditional extremes model of Heffernan and Tawn (2004), on Laplace margins.
+    """The conditional extremes model of Heffernan and Tawn (2004), on Laplace margins.
 
-    Given that :math:`X = x` is large, each other variable is
+    Given that ``X = x`` is large, each other variable is
 
-    .. math:: Y = \alpha x + x^\beta Z, \quad -1 \le \alpha \le 1, \quad \beta < 1
+        Y = alpha x + x^beta Z,  -1 <= alpha <= 1,  beta < 1
 
-    The working likelihood takes :math:`Z` as normal with mean :math:`\mu` and deviation
-    :math:`\psi`. Predictions use the observed residuals instead. Rows are taken as independent.
+    The working likelihood takes ``Z`` as normal with mean ``mu`` and deviation
+    ``psi``. Predictions use the observed residuals instead. Rows are taken as independent.
 
     Parameters
     ----------

@@ -92,12 +92,12 @@ def kgaps_model(
     data: Any = None,
     minima: bool = False,
 ) -> pm.Model:
-    r"""The K-gaps model of the extremal index (Suveges and Davison, 2010).
+    """The K-gaps model of the extremal index (Suveges and Davison, 2010).
 
-    With times :math:`T` between exceedances, :math:`S = \max(T - K, 0)` and exceedance rate
-    :math:`q`, a zero gap contributes :math:`1 - \theta` and a positive one
-    :math:`\theta^2 e^{-\theta q S}`. A positive gap that the end of a segment cuts short
-    contributes :math:`\theta e^{-\theta q S}` (Attalides, 2015, 4.2).
+    With times ``T`` between exceedances, ``S = max(T - K, 0)`` and exceedance rate
+    ``q``, a zero gap contributes ``1 - theta`` and a positive one
+    ``theta^2 exp(-theta q S)``. A positive gap that the end of a segment cuts short
+    contributes ``theta exp(-theta q S)`` (Attalides, 2015, 4.2).
 
     Parameters
     ----------
@@ -106,7 +106,7 @@ def kgaps_model(
         table with one in each column.
     threshold : float or array-like
     run : int or str
-        :math:`K`, in steps, or as a duration for a dated series.
+        ``K``, in steps, or as a duration for a dated series.
     censored_ends : bool
         Use the gaps at the ends of the segments.
     prior : "uniform" or a PyMC distribution on (0, 1)

@@ -31,11 +31,11 @@ def point_process_model(
     minima: bool = False,
     cells: int = 512,
 ) -> pm.Model:
-    r"""The Poisson process of exceedances (Smith, 1989; Coles, 2001, chapter 7).
+    """The Poisson process of exceedances (Smith, 1989; Coles, 2001, chapter 7).
 
-    With :math:`t(y) = [1 + \xi (y - \mu) / \sigma]_+^{-1/\xi}` and time in years, the likelihood is
+    With ``t(y) = [1 + xi (y - mu) / sigma]^(-1/xi)`` and time in years, the likelihood is
 
-    .. math:: \exp\Big\{-\int t(u) \, d\tau\Big\} \prod_i t(y_i)^{1 + \xi} / \sigma
+        exp(-integral of t(u) over time) prod_i t(y_i)^(1 + xi) / sigma
 
     The parameters are those of the annual maximum and do not depend on the threshold, which
     makes this the natural model for covariates.

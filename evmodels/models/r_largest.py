@@ -24,11 +24,11 @@ def r_largest_model(
     minima: bool = False,
     blocks_per_year: float | None = None,
 ) -> pm.Model:
-    r"""The joint law of each block's largest values, in the parameters of its maximum (Smith, 1986).
+    """The joint law of each block's largest values, in the parameters of its maximum (Smith, 1986).
 
-    With :math:`t(y) = [1 + \xi (y - \mu) / \sigma]^{-1/\xi}`, a block contributes
+    With ``t(y) = [1 + xi (y - mu) / sigma]^(-1/xi)``, a block contributes
 
-    .. math:: \exp\{-t(y_r)\} \prod_{j=1}^{r} t(y_j)^{1 + \xi} / \sigma
+        exp(-t(y_r)) prod_j t(y_j)^(1 + xi) / sigma
 
     Parameters
     ----------

@@ -28,15 +28,12 @@ _SHAPE_SPREAD = 0.1
 
 
 def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima: bool = False) -> pm.Model:
-    r"""A hierarchical GEV, in which short records borrow their shape and scale from the region.
+    """A hierarchical GEV, in which short records borrow their shape and scale from the region.
 
-    .. math::
+        xi_s ~ Normal(xi_region, tau_xi),  log sigma_s ~ Normal(log sigma_region, tau_sigma)
 
-        \xi_s \sim N(\xi_\mathrm{region}, \tau_\xi), \quad
-        \log \sigma_s \sim N(\log \sigma_\mathrm{region}, \tau_\sigma)
-
-    Each location is free, with a flat prior. :math:`\tau_\xi` is half-normal with scale 0.1, and
-    :math:`\tau_\sigma` half-normal with a scale that covers the sites' own spread.
+    Each location is free, with a flat prior. ``tau_xi`` is half-normal with scale 0.1, and
+    ``tau_sigma`` half-normal with a scale that covers the sites' own spread.
 
     The sites are taken as independent given the parameters. Where one storm sets the maxima
     of many sites, they hold less information than that, and the intervals are too narrow.

@@ -126,3 +126,11 @@ def test_repeating_each_value_adds_no_information():
         assert 0.75 < float(repeated.posterior[name].std() / once.posterior[name].std()) < 1.3
     levels = [ev.return_level(idata, 20) for idata in (once, repeated)]
     assert abs(levels[0].median() - levels[1].median()) < 0.5 * levels[0].std()
+
+
+def test_a_cluster_never_counts_for_more_than_one_observation():
+    # Storms of four independent values: their sandwich alone would leave the tail's likelihood as it is.
+    rng = np.random.default_rng(0)
+    y = np.repeat(rng.uniform(size=10_000) < 0.03, 4) * rng.exponential(size=40_000)
+    ignoring, allowing = (fit(ev.gp_model(y, 0, years=50, run=run)).posterior["xi"] for run in (None, 1))
+    assert float(allowing.std() / ignoring.std()) == pytest.approx(2, rel=0.15)  # each deviation is known to some 2.5%

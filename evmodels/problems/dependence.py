@@ -53,8 +53,9 @@ def adjustment(problem: Problem, found: Exceedances, run: Any) -> Adjustment:
     scores = np.array([*sums, np.bincount(labels) - p * np.diff(starts)])
     independent = linalg.block_diag(optimum.hessian, n * p * (1 - p))
     inflation, axes = linalg.eigh(scores @ scores.T * clusters / (clusters - 1), independent)
-    # No direction is made sharper than independence would make it.
-    adjusted = independent @ (axes / np.maximum(inflation, 1)) @ axes.T @ independent
+    # A record that lacks a great storm understates both the tail and the sandwich, and its interval
+    # would lie too low. So no direction gets more than one observation's information from a cluster.
+    adjusted = independent @ (axes / np.maximum(inflation, len(at) / clusters)) @ axes.T @ independent
     place = np.eye(3)[[i for i, name in enumerate(("sigma", "xi", "p")) if name == "p" or name in likelihood.blocks]]
     return Adjustment(
         np.array([np.log(sigma), xi, special.logit(p)]),

@@ -62,7 +62,7 @@ def _icdf(kind: type[InversionRV], q: Array, *params: Array) -> Array:
 class GenExtreme(_Family):
     """The generalised extreme value distribution.
 
-        F(y) = exp(-[1 + xi (y - mu) / sigma]^(-1/xi))
+        F(y) = exp(-max(0, 1 + xi (y - mu) / sigma)^(-1/xi))
 
     ``xi > 0`` is a heavy tail, as in Coles (2001); SciPy's ``genextreme`` has ``c = -xi``.
 
@@ -104,7 +104,7 @@ class GenExtreme(_Family):
 class GenPareto(_Family):
     """The generalised Pareto distribution.
 
-        1 - F(y) = [1 + xi (y - mu) / sigma]^(-1/xi),  y >= mu
+        1 - F(y) = max(0, 1 + xi (y - mu) / sigma)^(-1/xi),  y >= mu
 
     Parameters
     ----------

@@ -29,7 +29,7 @@ def gev_model(
 ) -> pm.Model:
     """The generalised extreme value model for independent block maxima (Coles, 2001, chapters 3 and 6).
 
-        P(Y <= y) = exp(-[1 + xi (y - mu) / sigma]^(-1/xi))
+        P(Y <= y) = exp(-max(0, 1 + xi (y - mu) / sigma)^(-1/xi))
 
     Parameters
     ----------

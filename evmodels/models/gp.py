@@ -49,7 +49,7 @@ def gp_model(
 ) -> pm.Model:
     """The binomial-GP model for the values beyond a threshold (Coles, 2001, chapter 4).
 
-        P(Y > y) = p [1 + xi (y - u) / sigma]^(-1/xi),  y >= u
+        P(Y > y) = p max(0, 1 + xi (y - u) / sigma)^(-1/xi),  y >= u
 
     The exceedance probability ``p`` has a Beta(1/2, 1/2) prior.
 

@@ -33,7 +33,7 @@ def point_process_model(
 ) -> pm.Model:
     """The Poisson process of exceedances (Smith, 1989; Coles, 2001, chapter 7).
 
-    With ``t(y) = [1 + xi (y - mu) / sigma]^(-1/xi)`` and time in years, the likelihood is
+    With ``t(y) = max(0, 1 + xi (y - mu) / sigma)^(-1/xi)`` and time in years, the likelihood is
 
         exp(-integral of t(u) over time) prod_i t(y_i)^(1 + xi) / sigma
 

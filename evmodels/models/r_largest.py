@@ -26,7 +26,7 @@ def r_largest_model(
 ) -> pm.Model:
     """The joint law of each block's largest values, in the parameters of its maximum (Smith, 1986).
 
-    With ``t(y) = [1 + xi (y - mu) / sigma]^(-1/xi)``, a block contributes
+    With ``t(y) = max(0, 1 + xi (y - mu) / sigma)^(-1/xi)``, a block contributes
 
         exp(-t(y_r)) prod_j t(y_j)^(1 + xi) / sigma
 

@@ -2,7 +2,8 @@
 
 It is the vertical adjustment of Chandler and Bate (2007). Along each ray from the maximum,
 the fall in the log likelihood is scaled so that the curvature becomes the inverse of the
-sandwich covariance. The support and the asymmetry of the likelihood are kept.
+sandwich covariance, but no sharper than one observation from each cluster would make it.
+The support and the asymmetry of the likelihood are kept.
 """
 
 from dataclasses import dataclass

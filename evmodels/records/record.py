@@ -78,6 +78,10 @@ class Record:
         """The steps from each value to the next: more than one across a gap."""
         return np.diff(self.rows).astype(float) if self.timeline is None else self.timeline.steps_between()
 
+    def missing_between(self) -> np.ndarray:
+        """How many of the steps from each value to the next went unobserved."""
+        return self.steps_between() - 1
+
     def years(self, obs_per_year: float | None = None, years: float | None = None) -> float | None:
         """The years observed: as the user states them, or else as the dates show."""
         if obs_per_year is not None and years is not None:

@@ -12,9 +12,9 @@ from typer.testing import CliRunner
 
 import evmodels as ev
 from evmodels.analysis.report import Report
-from evmodels.analysis.storms import storms_of
 from evmodels.cli import app
 from evmodels.records.record import record_of
+from evmodels.records.storms import storms_of
 
 from support import gev_sample, quietly, sea_level
 

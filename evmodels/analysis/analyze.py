@@ -9,7 +9,6 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.analysis.result import Analysis, Choice, Source
-from evmodels.analysis.storms import storms_of
 from evmodels.analysis.trend import FORMULAS, compare_trends
 from evmodels.arguments import Seed
 from evmodels.errors import InputError, collected, warn
@@ -25,6 +24,7 @@ from evmodels.records.extremes import Extremes
 from evmodels.records.reading.series import REPORT, read_series
 from evmodels.records.reading.usgs import CODES, usgs_censoring
 from evmodels.records.record import Record, record_of
+from evmodels.records.storms import storms_of
 from evmodels.records.values import as_series
 from evmodels.results.description import describe
 from evmodels.thresholds.gp import weigh_thresholds

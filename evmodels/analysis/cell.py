@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 
-from evmodels.analysis.storms import storms_of
 from evmodels.errors import FitError, InputError, collected
 from evmodels.inference.compiling import GRAPH_LOCK
 from evmodels.inference.diagnostics import diagnose_draws
@@ -21,6 +20,7 @@ from evmodels.prediction.levels import each_draw
 from evmodels.records.blocks import block_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import record_of
+from evmodels.records.storms import storms_of
 from evmodels.results.blueprint import Blueprint
 
 STATUSES = ("pending", "ok", "doubtful", "empty", "too few values", "constant", "refused", "failed")

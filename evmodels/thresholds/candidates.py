@@ -11,17 +11,6 @@ from evmodels.errors import InputError
 _FEWEST_VALUES = 30
 
 
-def level_leaving(values: np.ndarray, count: int) -> float:
-    """The level halfway between two distinct values that leaves nearest to `count` above it."""
-    cut = np.partition(values, -max(count, 1))[-max(count, 1)]
-    above, below = values[values > cut], values[values < cut]
-    if not len(above) + len(below):
-        raise InputError(f"The values are constant at {abs(cut):g}, so they have no tail to fit. Check the column.")
-    if len(above) and (not len(below) or count - len(above) < len(values) - len(below) - count):
-        return float(cut + above.min()) / 2
-    return float(cut + below.max()) / 2
-
-
 def default_levels(values: np.ndarray, years: float | None, floor: float | None = None, top: int = 50) -> np.ndarray:
     """About ten rising levels, evenly spaced in the log of the exceedances that they leave.
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from evmodels.errors import InputError
 from evmodels.records.calendars import spoken
 from evmodels.records.clusters import cluster_labels, cluster_peaks
 from evmodels.records.extremes import Extremes
 from evmodels.records.gaps import waits_of
 from evmodels.records.record import Record
 from evmodels.tails import kgaps
-from evmodels.thresholds.candidates import level_leaving
 
 
 @dataclass(frozen=True)
@@ -21,6 +21,17 @@ class Storms:
 
     peaks: Extremes | None
     reason: str
+
+
+def level_leaving(values: np.ndarray, count: int) -> float:
+    """The level halfway between two distinct values that leaves nearest to `count` above it."""
+    cut = np.partition(values, -max(count, 1))[-max(count, 1)]
+    above, below = values[values > cut], values[values < cut]
+    if not len(above) + len(below):
+        raise InputError(f"The values are constant at {abs(cut):g}, so they have no tail to fit. Check the column.")
+    if len(above) and (not len(below) or count - len(above) < len(values) - len(below) - count):
+        return float(cut + above.min()) / 2
+    return float(cut + below.max()) / 2
 
 
 def _detected_run(record: Record, threshold: float, sign: float) -> tuple[int | None, float]:

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
+from evmodels.terms.spelling import respelt
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     "I": np.asarray,
@@ -79,24 +80,54 @@ def parse(formula: str) -> list[list[Factor]]:
     """The terms of a formula, without its intercept."""
     if formula.strip() == "1":
         return []
+    source = re.sub(r"`([^`]*)`", lambda match: f"_quoted_{match[1].encode().hex()}_", formula)
+    source = source.strip().removeprefix("~")
+    if re.search(r"[~|]", source) or len(source) > _LONGEST or not source.strip():
+        raise InputError(f"The formula {formula[:80]!r} must be a right-hand side alone, such as '1 + year'.")
+    if (spelling := respelt(source, _split)) is not None:
+        raise _misleading(formula, spelling)
+    return _terms(source)
+
+
+def _backticked(source: str) -> str:
+    return _QUOTED.sub(lambda match: f"`{readable(match[0])}`", source)
+
+
+def _split(source: str) -> list[list[str]]:
+    """The factors of each term, the intercept among them."""
     from formulaic import Formula
     from formulaic.errors import FormulaicError
 
-    source = (
-        re.sub(r"`([^`]*)`", lambda match: f"_quoted_{match[1].encode().hex()}_", formula).strip().removeprefix("~")
-    )
-    if re.search(r"[~|]", source) or len(source) > _LONGEST or not source.strip():
-        raise InputError(f"The formula {formula[:80]!r} must be a right-hand side alone, such as '1 + year'.")
     try:
-        terms = [[factor.expr for factor in term.factors] for term in Formula(source)]
+        return [[factor.expr for factor in term.factors] for term in Formula(source)]
     except (FormulaicError, SyntaxError, ValueError, KeyError, IndexError, AttributeError, TypeError) as error:
         reason = readable(str(error).splitlines()[0])
-        raise InputError(f"Cannot read the formula {formula!r} ({reason}). Write it like '1 + year'.") from None
+        raise InputError(
+            f"Cannot read the formula {_backticked(source)!r} ({reason}). Write it like '1 + year'."
+        ) from None
+
+
+def _terms(source: str) -> list[list[Factor]]:
+    terms = _split(source)
     if ["1"] not in terms:
         raise InputError(
-            f"The formula {formula!r} drops the intercept, which carries the prior. Remove the '0' or '- 1'."
+            f"The formula {_backticked(source)!r} drops the intercept, which carries the prior. Remove the '0' or "
+            "'- 1'. To subtract 1 from a covariate x, write I(x - 1)."
         )
-    return [[_factor(source) for source in term] for term in terms if term != ["1"]]
+    return [[_factor(factor) for factor in term] for term in terms if term != ["1"]]
+
+
+def _misleading(formula: str, spelling: str) -> InputError:
+    try:
+        _terms(spelling)
+        remedy = f"For arithmetic, write {_backticked(spelling)!r}."
+    except InputError:
+        remedy = "Arithmetic on covariates goes inside I(...), as in I(x**2); a number fixes a parameter, unquoted."
+    return InputError(
+        f"The formula {formula!r} is not allowed, since it would not mean what it does in Python: outside I(...) "
+        f"the operators join terms, and ^ is never a power. {remedy} Other terms are written poly(x, 2) for a "
+        "polynomial, a*b or a + a:b for interactions, and 1 + x for the intercept."
+    )
 
 
 def _factor(source: str) -> Factor:

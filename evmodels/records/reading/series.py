@@ -19,7 +19,7 @@ from evmodels.records.reading.agencies import Agency, agency_of, apply_codes, un
 from evmodels.records.reading.layout import BLANKS, Table, find_table
 from evmodels.records.reading.numbers import filled, is_numeric, parse_numbers
 from evmodels.records.reading.times import parse_times, time_columns
-from evmodels.records.reading.usgs import CODES
+from evmodels.records.reading.usgs import peak_attrs
 from evmodels.records.record import record_of
 from evmodels.records.values import suspected_codes
 
@@ -155,7 +155,7 @@ def _table_series(
     series = pd.Series(values.to_numpy(), index, name=column)
     series.attrs["units"] = units_of(agency, table, column, notes)
     if agency.name == "USGS" and column == "peak_va" and "peak_cd" in cells and clock:
-        series.attrs[CODES] = {str(date)[:10]: code for date, code in zip(index, cells["peak_cd"], strict=True) if code}
+        series.attrs |= peak_attrs(index, cells)
     return series
 
 

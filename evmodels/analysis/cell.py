@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 
-from evmodels.errors import FitError, InputError, collected
+from evmodels.errors import InputError, collected
 from evmodels.inference.compiling import GRAPH_LOCK
 from evmodels.inference.diagnostics import diagnose_draws
 from evmodels.inference.nuts import run_nuts
@@ -25,11 +25,18 @@ from evmodels.results.blueprint import Blueprint
 
 STATUSES = ("pending", "ok", "doubtful", "empty", "too few values", "constant", "refused", "failed")
 LEVELS = ("return_level", "lower", "upper")
+_FEWEST = 3
+# A value that lies this many times the range of all the others beyond them is hardly a measurement. Even with
+# xi = 1, only about one record in this many has such a maximum.
+_STRAY_RANGES = 100
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """How to fit every cell. See `fit_grid` for the fields."""
+    """How to fit every cell. See `fit_grid` for the fields.
+
+    A store compares every field. Give a new one a default, so that the stores made before it still resume.
+    """
 
     index: pd.Index
     model: str
@@ -46,6 +53,11 @@ class Recipe:
     draws: int
     chains: int
     last_year: float
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The parameters that a prior may name."""
+        return ("mu", "sigma", "xi") if self.model == "gev" else ("sigma", "xi", "p_exceed")
 
     @property
     def scalars(self) -> tuple[str, ...]:
@@ -85,27 +97,28 @@ class Recipe:
 
     def fit(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
         """The row. A cell that cannot be fitted has NaN for all but its status."""
-        row, valid = np.full(self.width, np.nan), values[~np.isnan(values)]
-        status = (
-            "empty"
-            if not len(valid)
-            else "too few values"
-            if len(valid) < 3
-            else "constant"
-            if valid.min() == valid.max()
-            else None
-        )
-        try:
-            if status is None:
-                with collected() as doubts:
-                    row[:-1] = self._numbers(values, threshold, seed, cores)
-                status = "doubtful" if doubts else "ok"
-        except InputError as error:
-            status = "too few values" if "needs at least" in str(error) or "exceedances:" in str(error) else "refused"
-        except (FitError, np.linalg.LinAlgError, ArithmeticError):
-            status = "failed"
+        row = np.full(self.width, np.nan)
+        status = _unfit_status(values)
+        if status is None:
+            status, row[:-1] = self._attempt(values, threshold, seed, cores)
         row[-1] = STATUSES.index(status)
         return row
+
+    def _attempt(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> tuple[str, Any]:
+        """A cell's status and its numbers."""
+        try:
+            with collected() as doubts:
+                numbers = self._numbers(values, threshold, seed, cores)
+        except InputError as error:
+            too_few = "needs at least" in str(error) or "exceedances:" in str(error)
+            return "too few values" if too_few else "refused", np.nan
+        except MemoryError:
+            raise  # no fault of the cell's, so a store must not record it as finished
+        except Exception:  # wild values can break any library on the way, and must cost this cell alone
+            return "failed", np.nan
+        if doubts or _has_stray_value(values) or not np.isfinite(numbers).all():
+            return "doubtful", numbers
+        return "ok", numbers
 
     def _numbers(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
         with GRAPH_LOCK:
@@ -124,3 +137,22 @@ class Recipe:
         medians = [np.median(draws[name]) for name in self.scalars[:-4]]
         ends = interval_ends(levels, self.prob, "quantile").ravel()
         return np.r_[np.median(levels, axis=0), ends, medians, diagnosis.r_hat, diagnosis.ess, diagnosis.divergences]
+
+
+def _unfit_status(values: np.ndarray) -> str | None:
+    """The status of a series that is not worth trying."""
+    valid = values[~np.isnan(values)]
+    if not len(valid):
+        return "empty"
+    if len(valid) < _FEWEST:
+        return "too few values"
+    return "constant" if valid.min() == valid.max() else None
+
+
+def _has_stray_value(values: np.ndarray) -> bool:
+    """Whether the least or the greatest value looks like a fill value. Nobody looks at each cell of a grid."""
+    distinct = np.unique(values[~np.isnan(values)])
+    if len(distinct) <= _FEWEST:
+        return False
+    widest_gap = max(distinct[1] - distinct[0], distinct[-1] - distinct[-2])
+    return bool(widest_gap > _STRAY_RANGES * (distinct[-2] - distinct[1]))

@@ -9,7 +9,9 @@ import pandas as pd
 import xarray as xr
 
 from evmodels import arguments
-from evmodels.analysis.cell import LEVELS, STATUSES, Recipe
+from evmodels.analysis import grid_labels
+from evmodels.analysis.cell import Recipe
+from evmodels.analysis.grid_job import Cells, Job
 from evmodels.analysis.grid_store import GridStore
 from evmodels.arguments import Seed
 from evmodels.errors import InputError
@@ -63,7 +65,7 @@ def fit_grid(
         As in `sample`. For a lazy result, use Dask's own progress bar or dashboard.
     store : path, optional
         A Zarr store. The fit runs at once, and each chunk is written as it finishes. The same
-        call resumes an interrupted run.
+        call resumes an interrupted run, and a call with other data or settings is refused.
 
     Returns
     -------
@@ -72,6 +74,7 @@ def fit_grid(
         ``r_hat``, ``ess``, ``divergences``; and ``status``: ``ok``, ``doubtful`` (the fit would warn),
         or a reason for no numbers: ``empty``, ``too few values``, ``constant``, ``refused`` (any other
         `InputError`) or ``failed``. Fit that one series to see the full message.
+        A dimension or coordinate of `da` that has one of these names gets the suffix ``_input``.
 
     Examples
     --------
@@ -91,69 +94,61 @@ def fit_grid(
         trend,
         threshold,
         dates is None and obs_per_year is None,
-        prior,
         run,
     )
     recipe = Recipe(
-        index,
-        model,
-        tuple(checked_periods(periods)),
-        trend,
-        arguments.probability("quantile", quantile),
-        run,
-        None if obs_per_year is None else arguments.number("obs_per_year", obs_per_year, 0),
-        arguments.count("start_month", start_month),
-        arguments.number("min_coverage", min_coverage),
-        prior,
-        minima,
-        arguments.probability("prob", prob),
-        arguments.count("draws", draws, 10),
-        arguments.count("chains", chains),
-        _last_year(index, dates, obs_per_year) if trend else 0.0,
+        index=index,
+        model=model,
+        periods=tuple(checked_periods(periods)),
+        trend=trend,
+        quantile=arguments.probability("quantile", quantile),
+        run=run,
+        obs_per_year=None if obs_per_year is None else arguments.number("obs_per_year", obs_per_year, 0),
+        start_month=arguments.count("start_month", start_month),
+        min_coverage=arguments.number("min_coverage", min_coverage),
+        prior=prior,
+        minima=minima,
+        prob=arguments.probability("prob", prob),
+        draws=arguments.count("draws", draws, 10),
+        chains=arguments.count("chains", chains),
+        last_year=_last_year(index, dates, obs_per_year) if trend else 0.0,
     )
-    da = da if da.chunks is None else da.chunk({dim: -1})
-    cells = da.isel({dim: 0}, drop=True)
-    levels = _thresholds(threshold, cells)
+    as_prior(prior, recipe.parameters)  # a wrong prior fails here, and not in every cell
     target = None if store is None else GridStore(store)
     seed = arguments.seed(target.seed() if target and random_seed is None else random_seed)
-    inputs = xr.Dataset({"values": da, "threshold": levels, "key": _cell_keys(cells)})
 
-    def fit(part: xr.Dataset, show: bool = False) -> xr.Dataset:
+    template = grid_labels.cell_template(da, dim)
+    new_names = grid_labels.new_names(template, dim, recipe)
+    cells = _cells(da, dim, threshold, template, new_names)
+    template = template.rename(new_names)
+    lazy, units = da.chunks is not None, da.attrs.get("units")
+
+    def fit(part: Cells, show: bool = False) -> xr.Dataset:
         rows = xr.apply_ufunc(
             _fit_block,
-            *(part[name] for name in ("values", "threshold", "key")),
-            kwargs={"recipe": recipe, "seed": seed, "cores": None if da.chunks is None else 1, "show": show},
+            *part,
+            kwargs={"recipe": recipe, "seed": seed, "cores": 1 if lazy else None, "show": show},
             input_core_dims=[[dim], [], []],
-            output_core_dims=[["number"]],
+            output_core_dims=[[grid_labels.ROW]],
             dask="parallelized",
             output_dtypes=[float],
-            dask_gufunc_kwargs={"output_sizes": {"number": recipe.width}},
+            dask_gufunc_kwargs={"output_sizes": {grid_labels.ROW: recipe.width}},
             keep_attrs=False,
         )
-        return _labelled(rows, recipe, periods, da.attrs.get("units"), seed)
+        return grid_labels.labelled(rows, recipe, periods, units, seed)
 
     if target is None:
-        result = fit(inputs, progressbar and da.chunks is None)
+        result = fit(cells, progressbar and not lazy)
     else:
-        blank = _labelled(
-            xr.zeros_like(inputs["key"], float).expand_dims(number=recipe.width, axis=-1),
-            recipe,
-            periods,
-            da.attrs.get("units"),
-            seed,
-        )
-        result = target.fill(inputs, dim, fit, blank, repr([seed, *list(vars(recipe).values())[1:]]), progressbar)
-    names = xr.apply_ufunc(
-        np.array(STATUSES).take,
-        result["status"],
-        dask="parallelized",
-        output_dtypes=[np.array(STATUSES).dtype],
-        keep_attrs=False,
-    )
-    return result.assign(status=names).assign_coords(cells.coords)
+        zeros = xr.Variable((*template.dims, grid_labels.ROW), np.zeros((*template.shape, recipe.width)))
+        blank = grid_labels.labelled(zeros, recipe, periods, units, seed)
+        job = Job(cells, dim, da.get_index(dim), units, recipe, seed)
+        stored = target.fill(job, fit, blank.assign_coords(grid_labels.storable_coordinates(template)), progressbar)
+        result = stored.drop_vars(list(stored.coords)).assign_coords(blank.coords)
+    return grid_labels.with_named_status(result).assign_coords(template.coords)
 
 
-def _check(model: str, trend: bool, threshold: Any, no_rate: bool, prior: Any, run: Any) -> None:
+def _check(model: str, trend: bool, threshold: Any, no_rate: bool, run: Any) -> None:
     """What would fail in every cell fails here, once."""
     if model == "gp" and (trend or no_rate):
         raise InputError(
@@ -161,7 +156,6 @@ def _check(model: str, trend: bool, threshold: Any, no_rate: bool, prior: Any, r
         )
     if model == "gev" and threshold is not None:
         raise InputError("model='gev' takes no threshold. Drop it, or pass model='gp'.")
-    as_prior(prior, ("mu", "sigma", "xi") if model == "gev" else ("sigma", "xi", "p_exceed"))
     if isinstance(run, str) and run != "auto" and pd.isna(pd.to_timedelta(run, errors="coerce")):
         raise InputError(f"run must be 'auto', None, a number of steps or a duration such as '36h', not {run!r}.")
 
@@ -173,27 +167,36 @@ def _last_year(index: pd.Index, dates: Dates | None, obs_per_year: float | None)
     return float(len(index) // round(obs_per_year) - 1 if obs_per_year and obs_per_year > 1.02 else index.max())
 
 
-def _thresholds(threshold: Any, cells: xr.DataArray) -> xr.DataArray:
-    template = xr.DataArray(np.zeros(cells.shape), cells.coords, cells.dims)
+def _cells(da: xr.DataArray, dim: str, threshold: Any, template: xr.DataArray, new_names: dict[Any, str]) -> Cells:
+    values = da.variable if da.chunks is None else da.variable.chunk({dim: -1})
+    cell_dims = [new_names.get(name, name) for name in template.dims]
+    return Cells(
+        xr.Variable((*cell_dims, dim), values.transpose(*template.dims, dim).data),
+        xr.Variable(cell_dims, _thresholds(threshold, template)),
+        xr.Variable(cell_dims, _cell_keys(template)),
+    )
+
+
+def _thresholds(threshold: Any, template: xr.DataArray) -> np.ndarray:
     if not isinstance(threshold, xr.DataArray):
-        return template + (np.nan if threshold is None else arguments.number("threshold", threshold))
+        return np.full(template.shape, np.nan if threshold is None else arguments.number("threshold", threshold))
     try:
         xr.align(threshold, template, join="exact")
         # NaN asks for the quantile, so a missing threshold becomes one that the factory refuses.
-        return (template + threshold.compute().fillna(np.inf)).transpose(*cells.dims)
+        levels = threshold.variable.compute().fillna(np.inf)
+        return (template.variable + levels).transpose(*template.dims).values
     except ValueError:
-        raise InputError(f"threshold must lie on the grid's own coordinates, along some of {cells.dims}.") from None
+        raise InputError(f"threshold must lie on the grid's own coordinates, along some of {template.dims}.") from None
 
 
-def _cell_keys(cells: xr.DataArray) -> xr.DataArray:
+def _cell_keys(template: xr.DataArray) -> np.ndarray:
     """A number for each cell, from its coordinates alone."""
-    keys = xr.DataArray(np.zeros(cells.shape, dtype=np.int64), cells.coords, cells.dims)
-    for dim in cells.dims:
-        labels = [zlib.crc32(f"{dim}={label}".encode()) for label in cells.get_index(dim)]
-        keys = keys + xr.DataArray(
-            np.array([arguments.child_seed(label) for label in labels], dtype=np.int64), dims=[dim]
-        )
-    return keys
+    keys = xr.Variable(template.dims, np.zeros(template.shape, dtype=np.int64))
+    for dim in template.dims:
+        checksums = [zlib.crc32(f"{dim}={label}".encode()) for label in template.get_index(dim)]
+        seeds = np.array([arguments.child_seed(checksum) for checksum in checksums], dtype=np.int64)
+        keys = keys + xr.Variable([dim], seeds)
+    return keys.values
 
 
 def _fit_block(
@@ -205,27 +208,3 @@ def _fit_block(
             values[cell].astype(float), float(threshold[cell]), arguments.child_seed(seed, int(key[cell])), cores
         )
     return rows
-
-
-def _labelled(rows: xr.DataArray, recipe: Recipe, periods: Any, units: str | None, seed: int) -> xr.Dataset:
-    n = len(recipe.periods)
-    variables = {
-        name: rows.isel(number=slice(i * n, (i + 1) * n)).rename(number="return_period")
-        for i, name in enumerate(LEVELS)
-    }
-    variables |= {name: rows.isel(number=len(LEVELS) * n + i) for i, name in enumerate(recipe.scalars)}
-    attrs = {"model": recipe.model, "prob": recipe.prob, "random_seed": str(seed)} | (
-        {"year": recipe.last_year} if recipe.trend else {}
-    )
-    result = xr.Dataset(
-        variables, {"return_period": ("return_period", np.atleast_1d(periods), {"units": "years"})}, attrs
-    )
-    result["status"] = (
-        result["status"]
-        .astype(np.int8)
-        .assign_attrs(flag_meanings=" ".join(name.replace(" ", "_") for name in STATUSES))
-    )
-    for name in (*LEVELS, "mu", "sigma", "threshold", "mu_trend"):
-        if units and name in result:
-            result[name].attrs["units"] = f"{units} per year" if name == "mu_trend" else units
-    return result

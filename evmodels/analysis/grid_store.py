@@ -1,8 +1,6 @@
 """A Zarr store that a grid's fits are written to, chunk by chunk, so that a run can resume."""
 
-import hashlib
 import os
-import zlib
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
 from itertools import product
@@ -12,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from evmodels.analysis.grid_job import JOB, SETTINGS, Cells, Job
 from evmodels.errors import InputError
 from evmodels.progress import tracked
 
@@ -35,7 +34,7 @@ class GridStore:
             found = xr.open_zarr(self.path, chunks=None, **_ZARR)
         except (OSError, ValueError, KeyError):
             found = xr.Dataset()
-        if "evmodels_job" not in found.attrs:
+        if JOB not in found.attrs:
             raise InputError(f"{self.path} exists, and is not the store of a grid of fits. Choose another path.")
         return found
 
@@ -44,63 +43,51 @@ class GridStore:
         found = self._existing()
         return None if found is None else int(found.attrs["random_seed"])
 
-    def fill(
-        self,
-        inputs: xr.Dataset,
-        dim: str,
-        fit: Callable[[xr.Dataset], xr.Dataset],
-        blank: xr.Dataset,
-        options: str,
-        show: bool,
-    ) -> xr.Dataset:
+    def fill(self, job: Job, fit: Callable[[Cells], xr.Dataset], blank: xr.Dataset, show: bool) -> xr.Dataset:
         """Fit and write every unfinished chunk, and return the whole result."""
-        dims, job = inputs["key"].dims, _fingerprint(inputs, dim, options)
-        if not dims:
+        cells = job.cells
+        if not cells.key.dims:
             raise InputError("A single series needs no store. Drop store, or use ev.analyze.")
-        if self._existing() is None:
-            chunks = inputs["values"].chunksizes
-            self._create(
-                blank, {d: max(chunks[d]) for d in dims} if chunks else tile_sizes(dict(inputs["key"].sizes)), job
-            )
-        found = xr.open_zarr(self.path, chunks=None, **_ZARR)
-        if found.attrs["evmodels_job"] != job:
-            raise InputError(
-                f"{self.path} holds a run with other data, options or seed. Repeat that call, or choose another path."
-            )
-        status, sizes = found["status"].load(), found["status"].encoding["chunks"]
-        spans = [
-            [slice(start, start + size) for start in range(0, inputs.sizes[d], size)]
-            for d, size in zip(dims, sizes, strict=True)
-        ]
-        pending = [
-            region
-            for region in (dict(zip(dims, span, strict=True)) for span in product(*spans))
-            if not status.isel(region).all()
-        ]
-        for region, part in tracked(
-            _computed(pending, lambda region: fit(inputs.isel(region)), bool(inputs.chunks)),
-            "Fitting chunks",
-            len(pending),
-            show,
-        ):
+        if (stored := self._existing()) is None:
+            self._create(blank.assign_attrs(job.attrs()), _chunk_sizes(cells))
+        else:
+            job.check(stored, self.path)
+        pending = self._unfinished()
+        parts = _computed(pending, lambda region: fit(cells.within(region)), cells.values.chunks is not None)
+        for region, part in tracked(parts, "Fitting chunks", len(pending), show):
             part = part.drop_vars(list(part.coords)).drop_attrs()
             for piece in (part.drop_vars("status"), part[["status"]]):
-                piece.to_zarr(
-                    self.path, region={d: slice(s.start, s.start + part.sizes[d]) for d, s in region.items()}, **_ZARR
-                )
+                piece.to_zarr(self.path, region=region, **_ZARR)
         result = xr.open_zarr(self.path, chunks=None, **_ZARR).load().drop_encoding()
-        del result.attrs["evmodels_job"]
+        result.attrs = {name: value for name, value in result.attrs.items() if name not in (JOB, SETTINGS)}
         return result
 
-    def _create(self, blank: xr.Dataset, sizes: dict[Any, int], job: str) -> None:
+    def _unfinished(self) -> list[Region]:
+        status = xr.open_zarr(self.path, chunks=None, **_ZARR)["status"].variable.load()
+        spans = [
+            [slice(start, min(start + size, length)) for start in range(0, length, size)]
+            for length, size in zip(status.shape, status.encoding["chunks"], strict=True)
+        ]
+        regions = (dict(zip(status.dims, span, strict=True)) for span in product(*spans))
+        return [region for region in regions if not status.isel(region).all()]
+
+    def _create(self, blank: xr.Dataset, sizes: dict[Any, int]) -> None:
         """Under another name first, so that an interrupt cannot leave half a store."""
-        blank = blank.map(
-            lambda x: x if x.name == "status" else x.copy(data=np.full(x.shape, np.nan)), keep_attrs=True
-        ).drop_encoding()
-        encoding = {name: {"chunks": [sizes.get(d, x.sizes[d]) for d in x.dims]} for name, x in blank.data_vars.items()}
+        blank, encoding = blank.drop_encoding(), {}
+        for name in list(blank.data_vars):
+            variable = blank.variables[name]
+            encoding[name] = {"chunks": [sizes.get(dim, length) for dim, length in variable.sizes.items()]}
+            if name != "status":
+                blank[name] = variable.copy(data=np.full(variable.shape, np.nan))
         draft = self.path.with_name(f".{self.path.name}.part")
-        blank.assign_attrs(evmodels_job=job).to_zarr(draft, mode="w", encoding=encoding, **_ZARR)
+        blank.to_zarr(draft, mode="w", encoding=encoding, **_ZARR)
         os.replace(draft, self.path)
+
+
+def _chunk_sizes(cells: Cells) -> dict[Any, int]:
+    if chunks := cells.values.chunksizes:
+        return {dim: max(chunks[dim]) for dim in cells.key.dims}
+    return tile_sizes(dict(cells.key.sizes))
 
 
 def tile_sizes(shape: dict[Any, int]) -> dict[Any, int]:
@@ -110,22 +97,6 @@ def tile_sizes(shape: dict[Any, int]) -> dict[Any, int]:
         sizes[d] = min(shape[d], room)
         room = max(room // sizes[d], 1)
     return sizes
-
-
-def _fingerprint(inputs: xr.Dataset, dim: str, options: str) -> str:
-    """Changes with any value, date, coordinate or option, and not with the chunks."""
-    sums = xr.apply_ufunc(
-        lambda x: zlib.crc32(np.nan_to_num(x.astype(float), nan=1e300).tobytes()),
-        inputs["values"],
-        input_core_dims=[[dim]],
-        vectorize=True,
-        dask="parallelized",
-        output_dtypes=[np.int64],
-    )
-    digest = hashlib.sha256(f"{options}{inputs.get_index(dim).astype(str).tolist()}".encode())
-    for array in (sums, inputs["threshold"], inputs["key"]):
-        digest.update(np.ascontiguousarray(array.values).tobytes())
-    return digest.hexdigest()
 
 
 def _computed(

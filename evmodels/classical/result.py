@@ -11,10 +11,12 @@ from scipy import stats
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
 from evmodels.errors import InputError
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.levels import checked_periods, each_draw
 from evmodels.problems.likelihood import Likelihood
 from evmodels.problems.problem import LINK, STEM
@@ -166,16 +168,14 @@ class ClassicalFit:
             ends = np.transpose([profile(i) for i in range(len(index))])
         elif method == "delta":
             slopes = gradient(lambda point: quantity(point[:, :-1], p * np.exp(point[:, -1])), np.r_[x, 0])
-            variance = (slopes[:-1] * np.linalg.solve(self.optimum.hessian, slopes[:-1])).sum(axis=0) + slopes[
-                -1
-            ] ** 2 * (1 - p) / (n * p)
+            from_parameters = (slopes[:-1] * np.linalg.solve(self.optimum.hessian, slopes[:-1])).sum(axis=0)
+            variance = from_parameters + slopes[-1] ** 2 * (1 - p) / (n * p)
             ends = estimate + np.outer(stats.norm.ppf(tails), np.sqrt(variance))
         else:
             rng = np.random.default_rng(arguments.seed(random_seed))
             resamples = bootstrap(self.likelihood, self.optimum, arguments.count("size", size, 20), rng)
-            ends = np.quantile(
-                quantity(resamples, np.maximum(rng.binomial(n, p, len(resamples)), 1) / n), tails, axis=0
-            )
+            rates = np.maximum(rng.binomial(n, p, len(resamples)), 1) / n
+            ends = quantiles(quantity(resamples, rates), tails)
         return pd.DataFrame({"estimate": estimate, "lower": ends[0], "upper": ends[1]}, index)
 
     def to_scipy(self) -> Any:
@@ -192,10 +192,8 @@ class ClassicalFit:
         )
 
     def __repr__(self) -> str:
-        return (
-            f"{self._facts['model']} fit by likelihood: log likelihood {self.loglik:.3f}, AIC "
-            f"{self.aic:.2f}\n{self.table}"
-        )
+        heading = f"{self._facts['model']} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
+        return "\n".join([heading, str(self.table), *statements(self.likelihood.problem)])
 
 
 def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:

@@ -17,6 +17,7 @@ from evmodels.distributions.symbolic import model_data
 from evmodels.distributions.window import OPEN
 from evmodels.errors import InputError
 from evmodels.models.formula import Formula, Scales
+from evmodels.models.ties import check_ties
 from evmodels.priors import Jeffreys, Prior, laws
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
@@ -39,9 +40,9 @@ class Parameters:
         forms = problem.forms
         coefficients = [f"{STEM[name]}_coef" for name, form in forms.items() if isinstance(form, Design)]
         self.prior: Prior = as_prior(prior, [*problem.free, *coefficients, *others])
-        problem.check_size(self.prior.fewest(problem.family), type(self.prior).__name__)
+        problem.check_size(self.prior.fewest_for(problem.family, problem.free), type(self.prior).__name__)
         self.marginals = self.prior.marginals(self._setting())
-        self._check_ties()
+        check_ties(problem, self.marginals)
         self.facts |= {"prior": self.prior.label(problem.family), "parameters": {}, "bounds": {}}
         self.facts["priors"] = {name: laws.stored(self.marginals[name]) for name in problem.free}
         if isinstance(self.prior, Jeffreys) and problem.family == "gev":
@@ -111,19 +112,6 @@ class Parameters:
         annual = problem.family == "gev" and problem.sign > 0 and self.facts["model"] != "censored_pot"
         plain = annual and all(problem.forms[name] is None for name in NAMES)
         return Setting(problem.family, in_user_units(problem.guess.level), best, plain)
-
-    def _check_ties(self) -> None:
-        """With m of n maxima tied at the least, the posterior has no finite mass above xi = (n - m) / (m - 1)."""
-        problem, values = self.problem, self.problem.points.values
-        if "threshold" in self.facts or not len(values) or not {"sigma", "xi"} <= set(problem.free):
-            return
-        tied = int((values == values.min()).sum())
-        if tied > 1 and (problem.n_values - tied) / (tied - 1) < min(3, self.marginals["xi"].upper):
-            raise InputError(
-                f"{tied} of the {problem.n_values} values tie at {problem.sign * values.min():g}, which makes the "
-                "posterior improper: it collapses onto that value. If they are rounded or at a gauge's limit, say so "
-                "with ev.censor(y, resolution=...) or ev.censor(y, below=...)."
-            )
 
     def _add(self, name: str, last: bool) -> None:
         problem, form, marginal = self.problem, self.problem.forms[name], self.marginals[name]

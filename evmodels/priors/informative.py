@@ -55,10 +55,6 @@ class Normal(Prior):
             "xi": Marginal(laws.NORMAL, (0.0, xi_sd)),
         }
 
-    def fewest(self, family: str) -> int:
-        """So wide a prior needs as many values as a flat one."""
-        return {"gp": 3, "gev": 4}[family]
-
 
 @dataclass(frozen=True)
 class MartinsStedinger(ShapePrior):

@@ -80,10 +80,17 @@ class Own(Prior):
         own = {name: own_marginal(name, dist) for name, dist in self.distributions.items()}
         return MDI().marginals(setting) | own
 
-    def fewest(self, family: str) -> int:
-        """As for the flat prior if the shape's is flat."""
-        shape = getattr(self.distributions.get("xi"), "owner", None)
-        return (Flat() if "flat" in str(getattr(shape, "op", "")) else MDI()).fewest(family)
+    def fewest_for(self, family: str, free: Collection[str]) -> int:
+        """One value for a flat location, one for a flat scale, and two for a flat shape."""
+        needed = {"mu": 1, "sigma": 1, "xi": 2}
+        return sum(count for name, count in needed.items() if name in free and self._is_flat(name))
+
+    def _is_flat(self, name: str) -> bool:
+        stem = "log_sigma" if name == "sigma" else name
+        dist = self.distributions.get(f"{stem}_coef", self.distributions.get(name))
+        if dist is None:
+            return name != "xi"  # as in the default prior
+        return "flat" in str(getattr(getattr(dist, "owner", None), "op", ""))
 
     def __repr__(self) -> str:
         names = {name: getattr(dist.owner.op, "name", "own") for name, dist in self.distributions.items()}

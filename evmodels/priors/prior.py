@@ -1,6 +1,6 @@
 """What every prior provides, and what it may ask of the data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -44,8 +44,15 @@ class Prior:
         return repr(self)
 
     def fewest(self, family: str) -> int:
-        """The fewest values that give a proper posterior."""
-        return 1
+        """The fewest values that give a proper posterior when all parameters are free. A proper prior needs none."""
+        return 0
+
+    def fewest_for(self, family: str, free: Collection[str]) -> int:
+        """The same when only these parameters are free."""
+        location_and_scale = {"gev": {"mu", "sigma"}, "gp": {"sigma"}}[family]
+        if "xi" not in free:
+            return min(self.fewest(family), len(location_and_scale.intersection(free)))
+        return max(self.fewest(family) - len(location_and_scale.difference(free)), 0)
 
     def joint(self, mu: Array, sigma: Array, xi: Array) -> Array:
         """Any further log density that ties the parameters together."""

@@ -139,10 +139,13 @@ class Problem:
                 f"{self.shortage}"
             )
         # Three exceedances or two maxima can give a proper posterior, but never a useful one.
-        fewest = {"mu", "sigma", "xi"}.intersection(self.free) and (5 if "threshold" in self.description.facts else 3)
-        if self.n_values < (fewest or 1) + slopes:
-            raise InputError(f"The fit needs at least {(fewest or 1) + slopes} values. {self.shortage}")
-        if fewest and self.n_values < FEW:
+        parameters = {"sigma", "xi"} if self.family == "gp" else {"mu", "sigma", "xi"}
+        free = parameters.intersection(self.free)
+        with_all_free = 5 if "threshold" in self.description.facts else 3
+        fewest = (with_all_free - len(parameters - free) if free else 1) + slopes
+        if self.n_values < fewest:
+            raise InputError(f"The fit needs at least {fewest} values. {self.shortage}")
+        if free and self.n_values < FEW:
             warn(f"With fewer than {FEW} values the prior decides much of the answer. {self.shortage}")
         for caution in self.cautions:
             warn(caution)

@@ -64,6 +64,8 @@ def flat_draws(posterior: xr.Dataset) -> dict[str, np.ndarray]:
 def describe(idata: Result) -> dict[str, Any]:
     """What was fitted: the model, the prior, the counts, and notes on what was left out.
 
+    If any parameters were fixed, ``fixed`` gives their values by name.
+
     Examples
     --------
     >>> sea_level = ev.datasets.portpirie()["sea_level"]
@@ -73,4 +75,14 @@ def describe(idata: Result) -> dict[str, Any]:
     """
     facts = Description.of(idata).facts
     shown = "model prior name units n_observations n_missing n_exceedances threshold years per_year notes"
-    return {key: facts[key] for key in shown.split() if key in facts}
+    described = {key: facts[key] for key in shown.split() if key in facts}
+    if fixed := _fixed_parameters(facts):
+        described["fixed"] = fixed
+    return described
+
+
+def _fixed_parameters(facts: dict[str, Any]) -> dict[str, float]:
+    fixed = {name: entry["fixed"] for name, entry in facts.get("parameters", {}).items() if "fixed" in entry}
+    if facts["model"] == "gp":
+        fixed.pop("mu", None)  # excesses start at zero, which is no choice of the user's
+    return fixed

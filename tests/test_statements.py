@@ -76,6 +76,8 @@ def test_ties_are_called_improper_only_where_they_are():
     for options in ({}, {"xi": 2}, {"mu": 0}):
         with pytest.raises(ev.InputError, match="improper"):
             ev.gev_model(tied, **options)
+    with pytest.raises(ev.InputError, match="improper"):
+        quietly(ev.gev_model, [1.0], mu=1, xi=0)
     for prior in ("normal", PROPER):
         with pytest.warns(ev.FitWarning, match="may collapse"):
             ev.gev_model(tied, prior=prior)

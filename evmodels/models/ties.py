@@ -25,7 +25,8 @@ def check_ties(problem: Problem, marginals: dict[str, Marginal]) -> None:
     largest_shape = shape if isinstance(shape, float) else min(_LARGEST_SHAPE_IN_REACH, marginals["xi"].upper)
 
     def diverges(n_coefficients: int) -> bool:
-        return tied > n_coefficients and (problem.n_values - tied) / (tied - n_coefficients) < largest_shape
+        others = problem.n_values - tied
+        return tied > n_coefficients and (not others or others / (tied - n_coefficients) < largest_shape)
 
     if not diverges(0 if isinstance(location, float) else 1):
         return

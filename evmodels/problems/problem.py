@@ -146,7 +146,8 @@ class Problem:
         if self.n_values < fewest:
             raise InputError(f"The fit needs at least {fewest} values. {self.shortage}")
         if free and self.n_values < FEW:
-            warn(f"With fewer than {FEW} values the prior decides much of the answer. {self.shortage}")
+            doubt = "the prior decides much of the answer" if prior else "a likelihood fit is unreliable"
+            warn(f"With fewer than {FEW} values {doubt}. {self.shortage}")
         for caution in self.cautions:
             warn(caution)
 

@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BENCHMARKS := speed scaling
 STUDIES := censored_pot_coverage predictive_calibration threshold_strategies simulation_based_calibration \
-	clustered_coverage curve_recovery conditional_splines regional_pooling
+	clustered_coverage gappy_coverage curve_recovery conditional_splines regional_pooling
 
 .PHONY: demo test lint notebooks docs bench studies wheel
 

@@ -79,12 +79,18 @@ def kgaps_test(
 def runs_estimator(y: Any, threshold: Any, *, run: Any = 1, minima: bool = False) -> float:
     """The clusters for each exceedance (Smith and Weissman, 1994). The end of a segment ends a cluster."""
     record = segmented_record(y)
-    waits = waits_of(record, threshold_of(record, threshold), sign_of(y, minima))
-    return float(1 - np.sum(waits.length[~waits.censored] <= run_steps(record, run)) / waits.n_exceedances)
+    steps = run_steps(record, run)
+    waits = waits_of(record, threshold_of(record, threshold), sign_of(y, minima), steps)
+    return float(1 - np.sum(waits.length[~waits.censored] <= steps) / waits.n_exceedances)
 
 
 def intervals_estimator(y: Any, threshold: Any, *, minima: bool = False) -> float:
-    """The moment estimator of Ferro and Segers (2003), which needs no run."""
-    record = segmented_record(y)
-    waits = waits_of(record, threshold_of(record, threshold), sign_of(y, minima))
-    return likelihood.from_moments(waits.length[~waits.censored].astype(float))
+    """The moment estimator of Ferro and Segers (2003), which needs no run.
+
+    Gaps up to the mean wait for an exceedance are filled, and the time of longer ones is left out.
+    """
+    record, sign = segmented_record(y), sign_of(y, minima)
+    levels = threshold_of(record, threshold)
+    mean_wait = len(record) // max(int(np.sum(sign * record.values > sign * levels)), 1)
+    waits = waits_of(record, levels, sign, mean_wait)
+    return likelihood.from_moments(np.diff(waits.exceedances).astype(float))

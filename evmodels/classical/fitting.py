@@ -114,12 +114,12 @@ def fit_gp(
     xi: str | float = "1",
     minima: bool = False,
     penalty: str | None = None,
+    resolution: float | str | None = "auto",
 ) -> ClassicalFit:
     """The GP by maximum likelihood. See `gp_model` and `fit_gev`."""
     formulas = {"sigma": sigma, "xi": xi}
-    return _fit(
-        gp_problem(exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years), formulas)[0], penalty
-    )
+    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
+    return _fit(gp_problem(found, formulas)[0], penalty)
 
 
 def fit_point_process(
@@ -134,8 +134,9 @@ def fit_point_process(
     xi: str | float = "1",
     minima: bool = False,
     penalty: str | None = None,
+    resolution: float | str | None = "auto",
 ) -> ClassicalFit:
     """The point process by maximum likelihood. See `point_process_model` and `fit_gev`."""
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
-    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years)
+    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
     return _fit(point_process_problem(found, formulas, cells=8192)[0], penalty)

@@ -29,6 +29,7 @@ def censored_pot_model(
     data: Any = None,
     xi: str | float = "1",
     minima: bool = False,
+    resolution: float | str | None = "auto",
 ) -> pm.Model:
     """The censored peaks-over-threshold model (Scanzi, 2022; Padoan and Rizzelli, 2022).
 
@@ -52,6 +53,8 @@ def censored_pot_model(
         Without a rate or dates, return periods count blocks of ``s`` observations.
     data, xi, minima
         As in `gev_model`, but without formulas.
+    resolution
+        As in `gp_model`.
 
     Examples
     --------
@@ -61,7 +64,9 @@ def censored_pot_model(
     if covariates_of(xi):
         raise InputError("censored_pot_model is stationary. For covariates, use point_process_model.")
     forms = {"mu": "1", "sigma": "1", "xi": xi}
-    problem = censored_pot_problem(y, threshold, k, data, forms, minima, obs_per_year=obs_per_year, years=years)
+    problem = censored_pot_problem(
+        y, threshold, k, data, forms, minima, resolution, obs_per_year=obs_per_year, years=years
+    )
     points, sign, facts = problem.points, problem.sign, problem.description.facts
     share, n = facts["tail"]["weight"], facts["n_observations"]
 

@@ -27,7 +27,7 @@ from evmodels.results.blueprint import Blueprint
 from evmodels.results.curves import Draws, at_matrix, design_entry
 from evmodels.tails import gp
 from evmodels.tails.reduced import Array
-from evmodels.terms.design import Design
+from evmodels.terms.design import Design, covariates_of
 
 _CELLS = 512
 
@@ -46,6 +46,7 @@ def gp_model(
     minima: bool = False,
     run: Any = None,
     historic: Historic | None = None,
+    resolution: float | str | None = "auto",
 ) -> pm.Model:
     """The binomial-GP model for the values beyond a threshold (Coles, 2001, chapter 4).
 
@@ -75,6 +76,10 @@ def gp_model(
         adjust the likelihood for dependence (Chandler and Bate, 2007).
     historic : Historic, optional
         What is known of the years before the record.
+    resolution : "auto", float or None
+        The step to which the values were rounded; None or 0 for exact values. By default it is
+        inferred, and allowed for unless it is negligible beside the excesses. The threshold then
+        moves to the edge of a rounding cell, and the notes say so.
 
     Examples
     --------
@@ -85,9 +90,10 @@ def gp_model(
     formulas = {"sigma": sigma, "xi": xi, "p_exceed": p_exceed}
     if run is not None and isinstance(y, Extremes):
         raise InputError("run allows for clusters in a whole series, and y is already declustered. Drop run.")
-    return exceedance_model(
-        exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years), formulas, prior, run, historic
-    )
+    # Intervals cannot be adjusted for clusters, nor give the counts that a formula for p_exceed needs.
+    keep_cells = run is None and not covariates_of(p_exceed)
+    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution, keep_cells)
+    return exceedance_model(found, formulas, prior, run, historic)
 
 
 def exceedance_model(

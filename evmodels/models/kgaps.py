@@ -46,7 +46,7 @@ def extremal_index(gaps: Gaps, prior: Marginal) -> Array:
     theta = parameter(
         "theta", prior, Placement(guess, guess * np.sqrt((1 - guess + 2 / len(gaps)) / (gaps.power.sum() + 1)))
     )
-    censored = gaps.power == 1
+    censored = (gaps.power < 2) & (gaps.zero == 0)
     if not censored.all():
         rows = add_rows("gap", int((~censored).sum()))
         KGap("gaps", theta, observed=model_data("gaps_data", gaps.scaled[~censored], rows), dims=rows)
@@ -102,8 +102,8 @@ def kgaps_model(
     Parameters
     ----------
     y : array-like
-        A series, which missing values split into segments; or a list of segments, or a
-        table with one in each column.
+        A series, a list of segments, or a table with one in each column. A gap of more than
+        `run` + 1 steps ends a segment, and a shorter one is filled from like stretches of the series.
     threshold : float or array-like
     run : int or str
         ``K``, in steps, or as a duration for a dated series.

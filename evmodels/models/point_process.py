@@ -30,6 +30,7 @@ def point_process_model(
     prior: Any = "mdi",
     minima: bool = False,
     cells: int = 512,
+    resolution: float | str | None = "auto",
 ) -> pm.Model:
     """The Poisson process of exceedances (Smith, 1989; Coles, 2001, chapter 7).
 
@@ -42,7 +43,7 @@ def point_process_model(
 
     Parameters
     ----------
-    y, threshold, obs_per_year, years, data, prior, minima
+    y, threshold, obs_per_year, years, data, prior, minima, resolution
         As in `gp_model`. For a threshold that follows covariates, see `quantile_threshold`.
     mu, sigma, xi : str or float
         As in `gev_model`.
@@ -55,7 +56,7 @@ def point_process_model(
     >>> model = ev.point_process_model(ev.datasets.rain()["rain"], 30, obs_per_year=365.25)
     """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
-    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years)
+    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
     problem, exposure = point_process_problem(found, formulas, cells)
     points, sign, k = problem.points, problem.sign, problem.points.n
     at_points, at_cells = (

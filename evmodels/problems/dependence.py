@@ -39,7 +39,7 @@ def adjustment(problem: Problem, found: Exceedances, run: Any) -> Adjustment:
     clusters, p = labels[-1] + 1, len(at) / n
     note = f"{len(at)} exceedances form {clusters} clusters. The likelihood was "
     try:
-        if clusters < _FEWEST_CLUSTERS:
+        if clusters < _FEWEST_CLUSTERS or p == 1:  # a filtered series may list no quiet value
             raise FitError
         likelihood = Likelihood(problem)
         optimum = likelihood.maximise()

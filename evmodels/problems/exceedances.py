@@ -18,10 +18,13 @@ from evmodels.problems.problem import (
     historic_rows,
     matrices_of,
 )
+from evmodels.problems.ties import rounding_of, unrounded
 from evmodels.records.censoring import Historic
 from evmodels.records.covariates import with_covariates
 from evmodels.records.extremes import Extremes
+from evmodels.records.outages import check_within_list
 from evmodels.records.record import Record, record_of, threshold_of
+from evmodels.records.rounding import SLACK
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.description import Description
 from evmodels.tails import pilot
@@ -32,7 +35,15 @@ from evmodels.terms.quantiles import RULE, Rule, apply_rule
 
 @dataclass(frozen=True)
 class Exceedances:
-    """A record with its covariates, its threshold and the years that it observed."""
+    """A record with its covariates, its threshold and the years that it observed.
+
+    Attributes
+    ----------
+    moved : float
+        How far rounding moved the threshold beyond the user's. Levels in between are still answered.
+    recorded : ndarray or None
+        The values before their ties were spread.
+    """
 
     record: Record
     frame: pd.DataFrame
@@ -40,6 +51,8 @@ class Exceedances:
     years: float | None
     threshold: Any = None
     rule: Rule | None = None
+    moved: float = 0.0
+    recorded: np.ndarray | None = None
 
     @property
     def varies(self) -> bool:
@@ -86,9 +99,11 @@ class Exceedances:
     def description(self, model: str, tail: dict[str, Any]) -> Description:
         """The description of a fit to these exceedances."""
         at = self.at
+        if self.moved:
+            tail = {**tail, "join": -self.moved}
         description = description_of(
             model,
-            self.record,
+            self.record if self.recorded is None else replace(self.record, values=self.recorded),
             self.frame,
             at,
             tail={"sign": self.sign, "unit": "year", **tail},
@@ -131,8 +146,10 @@ def exceedances_of(
     minima: bool = False,
     obs_per_year: float | None = None,
     years: float | None = None,
+    resolution: Any = "auto",
+    keep_cells: bool = False,
 ) -> Exceedances:
-    """Apply a threshold to a series or to cluster peaks."""
+    """Apply a threshold to a series or to cluster peaks, and allow for rounding. See `unrounded` for `keep_cells`."""
     floor = y.threshold if isinstance(y, Extremes) else None
     threshold = floor if threshold is None else threshold
     if threshold is None:
@@ -163,11 +180,14 @@ def exceedances_of(
     if np.ndim(levels) and np.ptp(levels) == 0:
         levels, rule = float(np.ravel(levels)[0]), None
     check_floor(y, found.record, levels, found.sign)
-    return replace(found, threshold=levels, rule=rule)
+    found = replace(found, threshold=levels, rule=rule)
+    return unrounded(found, rounding_of(found, resolution), keep_cells)
 
 
 def check_floor(y: Any, record: Record, levels: Any, sign: float) -> None:
-    """Cluster peaks know nothing of the values that their own threshold left out."""
+    """Cluster peaks know nothing of the values that their own threshold left out, and nor does a filtered series."""
+    if not isinstance(y, Extremes):
+        check_within_list(record, levels, sign)
     if isinstance(y, Extremes) and y.threshold is not None:
         floor = threshold_of(y.source, y.threshold)
         floor = floor if np.size(floor) in (1, len(record)) else np.asarray(floor)[y.positions]
@@ -183,11 +203,11 @@ def check_floor(y: Any, record: Record, levels: Any, sign: float) -> None:
 def _off_rounding_cell(found: Exceedances) -> Exceedances:
     """Move a threshold that cuts a rounding cell out to that cell's edge, so that each value lies on one side."""
     record, step = found.record, found.record.resolution
-    if step is None or found.varies:
+    if not step or found.varies:
         return found
     lower, upper = flipped_bounds(record, found.sign)
     level = found.sign * found.threshold
-    cut = (lower < level - 1e-9 * step) & (upper > level + 1e-9 * step) & (upper - lower < 1.001 * step)
+    cut = (lower < level - SLACK * step) & (upper > level + SLACK * step) & (upper - lower < 1.001 * step)
     if not cut.any():
         return found
     edge = found.sign * float(upper[cut].max())
@@ -212,8 +232,8 @@ def gp_problem(
     found = _off_rounding_cell(replace(found, record=with_historic(found.record, historic)))
     record, sign, at = found.record, found.sign, found.checked()
     lower, upper = flipped_bounds(record, sign) - sign * found.threshold
-    slack = 1e-9 * (record.resolution or 0)
-    beyond = upper > slack
+    slack = SLACK * (record.resolution or 0)
+    beyond = upper > np.where(lower == upper, 0, slack)
     exact, censored = beyond & (lower == upper), beyond & (lower != upper)
     if (astride := censored & (lower < -slack) & np.isfinite(lower)).any():
         raise InputError(

@@ -10,6 +10,7 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.problems.exceedances import Exceedances, check_floor, observed
 from evmodels.problems.problem import Form, Guess, Matrices, Problem, detrended, forms_of, matrices_of
+from evmodels.problems.ties import rounding_of, unrounded
 from evmodels.records.record import exact_record
 from evmodels.tails import gev, pilot
 from evmodels.tails.pilot import Pilot
@@ -91,11 +92,18 @@ def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: i
 
 
 def censored_pot_problem(
-    y: Any, threshold: float | None, k: int | None, data: Any, forms: dict[str, Any], minima: bool, **rate: Any
+    y: Any,
+    threshold: float | None,
+    k: int | None,
+    data: Any,
+    forms: dict[str, Any],
+    minima: bool,
+    resolution: Any,
+    **rate: Any,
 ) -> Problem:
     """The `k` exceedances, and one row for all the values censored at the threshold."""
     found = observed(y, data, [], minima, **rate)
-    record, sign = exact_record(found.record), found.sign
+    record, sign = found.record, found.sign
     if threshold is None and k is None:
         threshold = getattr(y, "threshold", None)
     if (threshold is None) == (k is None):
@@ -106,6 +114,8 @@ def censored_pot_problem(
         threshold = sign * float(np.partition(sign * record.values, -int(k) - 1)[-int(k) - 1])
     found = replace(found, threshold=arguments.number("threshold", threshold))
     check_floor(y, record, found.threshold, sign)
+    found = unrounded(found, rounding_of(found, resolution))
+    record = exact_record(found.record)
     at, n = found.checked(), record.n_observations
     if len(at) == n:
         raise InputError(f"Every value exceeds the threshold: {record.extent()}. Raise it, or use gev_model.")

@@ -1,5 +1,6 @@
 """Runs declustering: one peak for each storm."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,8 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.records.calendars import spoken
 from evmodels.records.extremes import Extremes
-from evmodels.records.record import Record, exact_record, threshold_of
-
-_FORGIVEN = 2  # missing steps that do not count as a lull: gauges tend to fail at a storm's height
+from evmodels.records.outages import check_within_list, longest_short_gap, observed_clock
+from evmodels.records.record import Record, record_of, threshold_of
 
 
 def run_seconds(record: Record, run: Any) -> float | None:
@@ -45,13 +45,34 @@ def run_steps(record: Record, run: Any) -> int:
 def cluster_labels(record: Record, exceeding: np.ndarray, run: Any) -> np.ndarray:
     """The cluster, from 0, of each value at the positions `exceeding`."""
     seconds, timeline = run_seconds(record, run), record.timeline
-    steps = np.diff(np.r_[0, record.steps_between().cumsum()][exceeding])
-    forgiven = np.minimum(steps - np.diff(exceeding), _FORGIVEN)
+    missing = record.missing_between()
     if seconds is None or timeline is None:
-        apart = steps - forgiven > run
+        clock, limit, run_in_steps = observed_clock(record), run, run
     else:
-        apart = np.diff(timeline.dates.seconds[exceeding]) - forgiven * timeline.durations[exceeding[:-1]] > seconds
+        step = timeline.durations[:-1]
+        clock = timeline.dates.seconds - np.r_[0, (missing * step).cumsum()]
+        limit, run_in_steps = seconds, seconds / step
+    long_gaps = np.r_[0, (missing > longest_short_gap(run_in_steps)).cumsum()]
+    apart = (np.diff(clock[exceeding]) > limit) | (np.diff(long_gaps[exceeding]) > 0)
     return np.r_[0, apart.cumsum()]
+
+
+def _with_bounded_peaks(
+    record: Record, exceeding: np.ndarray, labels: np.ndarray, peaks: np.ndarray, sign: int
+) -> Record:
+    """The record, with each peak bounded as the most extreme of its cluster's censored values is."""
+    if record.bounds is None:
+        return record
+    bounds, most_extreme = record.bounds.copy(), np.maximum if sign > 0 else np.minimum
+    firsts = np.flatnonzero(np.diff(labels, prepend=-1))
+    bounds[:, peaks] = most_extreme.reduceat(record.bounds[:, exceeding], firsts, axis=1)
+    cautions = record.cautions
+    if unseen := int((np.delete(record.bounds, exceeding, axis=1) == sign * np.inf).sum()):
+        cautions += (
+            f"{unseen} values are censored short of the threshold of the peaks, and were taken as not passing it. "
+            "If they may have, the levels are not extreme enough: choose a threshold short of them.",
+        )
+    return replace(record, bounds=bounds, cautions=cautions)
 
 
 def cluster_peaks(
@@ -66,12 +87,13 @@ def cluster_peaks(
 ) -> Extremes:
     """The peak of each cluster of exceedances.
 
-    Exceedances more than `run` apart belong to different clusters (Coles, 2001, 5.3.2). Up to
-    two missing values between them do not count towards that time; a longer gap does.
+    Exceedances more than `run` apart belong to different clusters (Coles, 2001, 5.3.2). Missing
+    values do not count towards that time, but a gap of more than `run` + 1 steps ends a cluster.
 
     Parameters
     ----------
     series : Series, DataArray or array-like
+        Or the result of `censor`. A peak is then censored as the values of its cluster imply.
     threshold : float or array-like
         An exceedance is strictly above it.
     run : int, str or timedelta
@@ -88,11 +110,12 @@ def cluster_peaks(
     >>> ev.cluster_peaks([0, 5, 7, 0, 0, 6, 0], 4, run=2).values
     array([7., 6.])
     """
-    record = exact_record(series, sampling=sampling)
+    record = record_of(series, sampling=sampling)
     sign, levels = -1 if minima else 1, threshold_of(record, threshold)
     exceeding = np.flatnonzero(sign * record.values > sign * levels)
     if not exceeding.size:
         raise InputError(f"0 values lie beyond the threshold: {record.extent()}. Choose a threshold within that range.")
+    check_within_list(record, levels, sign)
     labels = cluster_labels(record, exceeding, run)
     order = np.lexsort((-sign * record.values[exceeding], labels))
     positions = exceeding[order[np.flatnonzero(np.diff(labels, prepend=-1))]]
@@ -104,7 +127,7 @@ def cluster_peaks(
     return Extremes(
         "peaks",
         record.values[positions],
-        record,
+        _with_bounded_peaks(record, exceeding, labels, positions, sign),
         positions,
         record.years(obs_per_year, years),
         minima,

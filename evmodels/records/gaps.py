@@ -1,6 +1,6 @@
 """The times between exceedances, in a record that may have gaps or several segments."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,19 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.records.clusters import run_steps
 from evmodels.records.extremes import Extremes
+from evmodels.records.outages import filled, longest_short_gap, observed_clock
 from evmodels.records.record import Record, exact_record
 from evmodels.records.values import as_series
 from evmodels.tails.kgaps import Gaps
+
+_RARE_GAPS = 0.03  # the share of a record within a run of its gaps, below which cutting at each biases theta by 1%
+
+
+@dataclass(frozen=True)
+class Segments(Record):
+    """Separate stretches of one series, laid end to end. Each but the first starts at a row in `joins`."""
+
+    joins: tuple[int, ...] = ()
 
 
 def segmented_record(y: Any, data: Any = None) -> Record:
@@ -36,21 +46,33 @@ def segmented_record(y: Any, data: Any = None) -> Record:
     record = exact_record(np.concatenate(pieces or [np.full(1, np.nan)]))
     n_missing = sum(map(len, parts)) - len(record)
     note = f"The series has {len(parts)} segments; {n_missing} values are missing and were left out."
-    return replace(record, n_missing=n_missing, notes=(note,))
+    joins = tuple(np.cumsum([len(piece) for piece in pieces[:-1]]))
+    return Segments(**vars(record) | {"n_missing": n_missing, "notes": (note,)}, joins=joins)
 
 
 @dataclass(frozen=True)
 class Waits:
-    """Every wait for an exceedance: from `start` to `end`, as positions in the record.
+    """Every wait for an exceedance: from `start` to `end`, in steps along the segments laid end to end.
 
-    A wait at either end of a segment is `censored`, and its `length` is a lower bound.
+    `open_ends` counts the ends of a wait that are a segment's and no exceedance. With any,
+    its `length` is a lower bound.
     """
 
     start: np.ndarray
     end: np.ndarray
-    censored: np.ndarray
+    open_ends: np.ndarray
     rate: float
-    n_exceedances: int
+    exceedances: np.ndarray
+
+    @property
+    def n_exceedances(self) -> int:
+        """The exceedances, with those that short gaps are taken to hide."""
+        return len(self.exceedances)
+
+    @property
+    def censored(self) -> np.ndarray:
+        """Whether the end of a segment cuts each wait short."""
+        return self.open_ends > 0
 
     @property
     def length(self) -> np.ndarray:
@@ -61,33 +83,58 @@ class Waits:
         """The K-gaps. A censored wait within the run says nothing, and stays as an empty term."""
         size = np.maximum(self.length - run, 0) * (censored_ends | ~self.censored)
         positive = size > 0
-        return Gaps(
-            (~positive & ~self.censored).astype(float), positive * np.where(self.censored, 1.0, 2.0), self.rate * size
-        )
+        return Gaps((~positive & ~self.censored).astype(float), positive * (2.0 - self.open_ends), self.rate * size)
 
 
-def waits_of(record: Record, threshold: Any, sign: float = 1) -> Waits:
-    """The waits between exceedances. A missing stretch ends a segment."""
-    exceeds = sign * record.values > sign * threshold
-    segment = np.r_[0, (record.steps_between() > 1).cumsum()]
-    at = np.flatnonzero(exceeds)
-    if len(at) < 2 or exceeds.all():
+def _cuts(record: Record, run: int) -> tuple[np.ndarray, bool]:
+    """Whether a segment ends after each value but the last, and whether segments without an exceedance count.
+
+    Segments that the user lists, if they have few gaps, are treated as in Attalides (2015): every
+    gap ends one, and those without an exceedance are left out.
+    """
+    missing = record.missing_between()
+    cuts = missing > longest_short_gap(run)
+    if not isinstance(record, Segments):
+        return cuts, True
+    joins = np.diff(np.searchsorted(record.joins, record.rows, "right")) > 0
+    if ((missing > 0) & ~joins).sum() * run < _RARE_GAPS * len(record):
+        return missing > 0, False
+    return cuts | joins, True
+
+
+def waits_of(record: Record, threshold: Any, sign: float, run: int) -> Waits:
+    """The waits between exceedances. A gap that is short beside the `run` is filled, and a long one ends a segment."""
+    exceeds, clock = sign * record.values > sign * threshold, observed_clock(record)
+    if not 2 <= exceeds.sum() <= clock[-1]:
         raise InputError(
-            f"The threshold leaves {len(at)} exceedances, and the extremal index needs at least 2 with some values "
-            f"below: {record.extent()}. Choose a threshold within that range."
+            f"The threshold leaves {exceeds.sum()} exceedances, and the extremal index needs at least 2 with some "
+            f"values below: {record.extent()}. Choose a threshold within that range."
         )
-    same = np.diff(segment[at]) == 0
-    first, last = at[np.r_[True, ~same]], at[np.r_[~same, True]]
-    start = np.r_[at[:-1][same], np.searchsorted(segment, segment[first]), last]
-    end = np.r_[at[1:][same], first, np.searchsorted(segment, segment[last], "right") - 1]
-    order = np.lexsort((end, start))
-    return Waits(start[order], end[order], (np.arange(len(start)) >= same.sum())[order], exceeds.mean(), len(at))
+    cuts, count_empty = _cuts(record, run)
+    short_gaps = np.where(cuts, 0, record.missing_between()).astype(int)
+    clock = clock + np.r_[0, short_gaps.cumsum()]
+    at = clock[exceeds]
+    if short_gaps.any():
+        exceeding, missing = np.zeros((2, clock[-1] + 1), dtype=bool)
+        exceeding[at] = True
+        within_gap = np.arange(short_gaps.sum()) - np.repeat(short_gaps.cumsum() - short_gaps, short_gaps)
+        missing[np.repeat(clock[:-1] + 1, short_gaps) + within_gap] = True
+        at = np.flatnonzero(filled(exceeding, missing, run))
+
+    firsts, lasts = clock[np.r_[True, cuts]], clock[np.r_[cuts, True]]
+    # Each segment's waits run from its first step, through its exceedances, to its last.
+    start, end = np.r_[firsts, at], np.r_[at, lasts]
+    by_start, by_end = np.argsort(start, kind="stable"), np.argsort(end, kind="stable")
+    open_ends = (by_start < len(firsts)).astype(int) + (by_end >= len(at))
+    kept = count_empty | (open_ends < 2)
+    return Waits(start[by_start][kept], end[by_end][kept], open_ends[kept], len(at) / (clock[-1] + 1), at)
 
 
 def gaps_of(record: Record, threshold: Any, run: Any, censored_ends: bool = True, sign: float = 1) -> Gaps:
     """The informative K-gaps of a record."""
-    gaps = waits_of(record, threshold, sign).gaps(arguments.count("run", run_steps(record, run)), censored_ends)
+    steps = arguments.count("run", run_steps(record, run))
+    gaps = waits_of(record, threshold, sign, steps).gaps(steps, censored_ends)
     gaps = gaps.informative()
-    if not len(gaps):
+    if not (gaps.zero + gaps.power).any():
         raise InputError("No two exceedances share a segment, so there is no gap. Lower the threshold.")
     return gaps

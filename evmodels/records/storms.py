@@ -7,12 +7,26 @@ import numpy as np
 from scipy import stats
 
 from evmodels.errors import InputError
-from evmodels.records.calendars import spoken
+from evmodels.records.calendars import DAY, spoken
 from evmodels.records.clusters import cluster_labels, cluster_peaks
 from evmodels.records.extremes import Extremes
-from evmodels.records.gaps import waits_of
+from evmodels.records.outages import observed_clock
 from evmodels.records.record import Record
 from evmodels.tails import kgaps
+
+_FEWEST_EXCEEDANCES = 10
+_LAGS = np.array([1, 2, 4, 8, 16, 32])  # the waits, in steps, up to which a surplus is looked for
+_SIGNIFICANCE = 0.002  # for each lag, so that about 1% of independent series are declustered
+_LEAST_SURPLUS = 0.05  # a smaller share of exceedances in clusters moves no level
+_MOST_EXPECTED = 0.3  # a lag within which more waits end by chance is no longer short
+_RUNS_BETWEEN_STORMS = 6  # the fewest runs in the mean time between storms, so that few merge by chance
+_TIDAL_DAY = 25 / 24  # in days: one storm can pass a threshold at each high water, or each afternoon
+_LONGEST_LULL = 7  # in days; longer lulls come from seasons, spring tides or a trend
+_LULL_IN_SPELLS = 3  # but a slow river may pause for this many of its long spells above the threshold
+_LULL_IN_STEPS = 10  # and a coarse record for this many steps
+_PEAKS_A_YEAR, _FEWEST_PEAKS, _MOST_PEAKS = 8, 400, 2000  # wanted, so that the thresholds have a range to span
+_ENOUGH = 0.7  # of the peaks wanted
+_TAIL_SHARE = 0.15  # of the observed time: the search for a threshold stops once it has passed this
 
 
 @dataclass(frozen=True)
@@ -34,23 +48,67 @@ def level_leaving(values: np.ndarray, count: int) -> float:
     return float(cut + below.max()) / 2
 
 
-def _detected_run(record: Record, threshold: float, sign: float) -> tuple[int | None, float]:
-    """The run that leaves as many clusters as the extremal index implies (Ferro and Segers, 2003), and that index.
+def _clustered(waits: np.ndarray, rate: float) -> bool:
+    """Whether short waits are surely, and sizeably, more common than the geometric law of independence allows."""
+    expected = -np.expm1(_LAGS * np.log1p(-rate))
+    found = (waits[:, None] <= _LAGS).sum(axis=0)
+    surplus = (found / len(waits) - expected) / (1 - expected + 1e-12)
+    sure = stats.binom.sf(found - 1, len(waits), expected) < _SIGNIFICANCE
+    return bool(np.any(sure & (surplus > _LEAST_SURPLUS) & (expected < _MOST_EXPECTED)))
 
-    Too long a run only merges a few storms, so the limit on it is generous. Too short a one counts a storm twice.
+
+def _steps_a_day(record: Record, n_steps: int, years: float) -> float:
+    """Zero if the rate is unknown."""
+    if record.timeline is not None and record.timeline.sampling == "regular":
+        return DAY / record.timeline.step
+    return n_steps / (365.25 * years) if years else 0.0
+
+
+def _detected_run(record: Record, exceeds: np.ndarray, years: float) -> int | None:
+    """The run that leaves as many clusters as the extremal index implies (Ferro and Segers, 2003), within limits.
+
+    Waits count observed steps, as the run does, so gaps neither cut nor lengthen them. Too long
+    a run only merges a few storms, so the limits are generous. Too short a one counts a storm twice.
     """
-    if not 10 <= (sign * record.values > sign * threshold).sum() < len(record):
-        return None, 1.0
-    waits = waits_of(record, threshold, sign)
-    times = np.sort(waits.length[~waits.censored])[::-1]
-    theta, lags = kgaps.from_moments(times.astype(float)), np.array([1, 2, 4, 8, 16, 32])
-    # Under independence the times are geometric. Look for a surplus of short ones that is both sure and sizeable.
-    expected, found = -np.expm1(lags * np.log1p(-waits.rate)), (times[:, None] <= lags).sum(axis=0)
-    surplus = (found / max(len(times), 1) - expected) / (1 - expected + 1e-12)
-    if not np.any((stats.binom.sf(found - 1, len(times), expected) < 0.002) & (surplus > 0.05) & (expected < 0.3)):
-        return None, theta
-    clusters = max(int(theta * waits.n_exceedances), 1)
-    return int(np.clip(times[min(clusters, len(times)) - 1], 1, max(len(record) / clusters / 6, 1))), theta
+    clock = observed_clock(record)
+    n_steps, n_exceedances = clock[-1] + 1, int(exceeds.sum())
+    if not _FEWEST_EXCEEDANCES <= n_exceedances < n_steps:
+        return None
+    waits = np.diff(clock[exceeds])
+    if not _clustered(waits, n_exceedances / n_steps):
+        return None
+    n_clusters = int(np.clip(kgaps.from_moments(waits.astype(float)) * n_exceedances, 1, len(waits)))
+    run = min(np.sort(waits)[-n_clusters], n_steps / n_clusters / _RUNS_BETWEEN_STORMS)
+
+    day = _steps_a_day(record, n_steps, years)
+    if day:
+        spells = np.diff(np.flatnonzero(np.r_[True, waits > 1, True]))
+        run = min(run, max(_LONGEST_LULL * day, _LULL_IN_SPELLS * np.quantile(spells, 0.9), _LULL_IN_STEPS))
+    # A threshold that is passed on most days cannot wait for a quiet one.
+    if waits[waits > _TIDAL_DAY * day].sum() > waits.sum() / 2:
+        run = max(run, round(_TIDAL_DAY * day))
+    return max(int(run), 1)
+
+
+def _level_for_peaks(record: Record, values: np.ndarray, run: Any, wanted: int) -> float:
+    """The highest level that leaves enough peaks; or else the one that leaves most, below which storms merge."""
+    most_values = min(_TAIL_SHARE * (observed_clock(record)[-1] + 1), len(record))
+    count, peaks_at = wanted, {}
+    while True:
+        level = level_leaving(values, min(count, len(record)))
+        peaks_at[level] = cluster_labels(record, np.flatnonzero(values > level), run)[-1] + 1
+        if peaks_at[level] > _ENOUGH * wanted or count >= most_values:
+            return max(peaks_at, key=peaks_at.__getitem__)
+        count = max(int(1.5 * count), count + 1)
+
+
+def _span(record: Record, run: Any) -> str:
+    """A run, in words."""
+    if not isinstance(run, int):
+        return str(run)
+    if record.timeline is not None and record.timeline.sampling == "regular":
+        return spoken(run * record.timeline.step)
+    return "1 step" if run == 1 else f"{run} steps"
 
 
 def storms_of(record: Record, sign: float, years: float, threshold: float | None, run: Any) -> Storms:
@@ -64,26 +122,23 @@ def storms_of(record: Record, sign: float, years: float, threshold: float | None
     automatic = isinstance(run, str) and run == "auto"
     if automatic and timeline is not None and timeline.settled().sampling == "events":
         return Storms(None, "The values are separate events, so they were taken as independent.")
-    wanted = int(min(np.clip(8 * years, 400, 2000), len(record) / 5))
-    level = sign * level_leaving(values, wanted) if threshold is None else threshold
+    n_steps = observed_clock(record)[-1] + 1
+    wanted = int(min(np.clip(_PEAKS_A_YEAR * years, _FEWEST_PEAKS, _MOST_PEAKS), n_steps / 5, len(record)))
+    level = level_leaving(values, wanted) if threshold is None else sign * threshold
+    if automatic and (run := _detected_run(record, values > level, years)) is None:
+        return Storms(None, "Exceedances show no sign of clusters, so they were taken as independent.")
+    if threshold is None:
+        level = _level_for_peaks(record, values, run, wanted)
+    if threshold is None and automatic:
+        # The first level was passed in few storms. This one shows their lulls better.
+        run = _detected_run(record, values > level, years) or run
+        level = _level_for_peaks(record, values, run, wanted)
+    peaks = cluster_peaks(record, sign * level, run=run, minima=sign < 0, years=years)
     reason = "As asked, exceedances"
     if automatic:
-        run, theta = _detected_run(record, level, sign)
-        if run is None:
-            return Storms(None, "Exceedances show no sign of clusters, so they were taken as independent.")
+        theta = len(peaks) / (values > level).sum()
         reason = f"Exceedances come in clusters (extremal index about {theta:.2f}), so those"
-    count = wanted
-    while threshold is None and count < 0.15 * len(record):
-        if cluster_labels(record, np.flatnonzero(values > sign * level), run)[-1] >= 0.7 * wanted:
-            break
-        count = int(1.5 * count)
-        level = sign * level_leaving(values, count)
-    peaks = cluster_peaks(record, level, run=run, minima=sign < 0, years=years)
-    span = str(run)
-    if isinstance(run, int):
-        span = (
-            spoken(run * timeline.step)
-            if timeline and timeline.sampling == "regular"
-            else f"{run} step{'s' * (run > 1)}"
-        )
-    return Storms(peaks, f"{reason} at most {span} apart count as one event, and the {len(peaks)} peaks were fitted.")
+    return Storms(
+        peaks,
+        f"{reason} at most {_span(record, run)} apart count as one event, and the {len(peaks)} peaks were fitted.",
+    )

@@ -26,7 +26,7 @@ class Gaps:
 
     def informative(self) -> "Gaps":
         """Without the censored gaps of zero, which contribute nothing."""
-        return Gaps(*self.columns[:, self.zero + self.power > 0])
+        return Gaps(*self.columns[:, self.columns.any(axis=0)])
 
 
 def loglik(xp: Any, theta: Array, zero: Array, power: Array, scaled: Array) -> Array:

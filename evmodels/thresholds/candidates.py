@@ -1,5 +1,6 @@
 """The thresholds to try, and their prior weights."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -49,9 +50,18 @@ class Candidates:
 
 
 def candidates_of(
-    values: np.ndarray, sign: float, quantiles: Any, thresholds: Any, prior_weights: Any, **defaults: Any
+    values: np.ndarray,
+    sign: float,
+    quantiles: Any,
+    thresholds: Any,
+    prior_weights: Any,
+    edge: Callable[[float], float] = float,
+    **defaults: Any,
 ) -> Candidates:
-    """From the user's quantiles or levels, or else the defaults. `values` are flipped already."""
+    """From the user's quantiles or levels, or else the defaults. `values` are flipped already.
+
+    `edge` moves a level to the edge of its rounding cell.
+    """
     if quantiles is not None and thresholds is not None:
         raise InputError("quantiles and thresholds each set the candidates. Pass one of them.")
     if quantiles is not None:
@@ -71,10 +81,10 @@ def candidates_of(
     )
     if len(weights) != len(levels) or not weights.any():
         raise InputError(f"prior_weights needs one weight for each of the {len(levels)} thresholds, not all zero.")
-    distinct, first, which = np.unique(levels, return_index=True, return_inverse=True)
-    notes = [f"{len(levels) - len(distinct)} thresholds repeat others, through ties, and were merged."] * (
-        len(distinct) < len(levels)
-    )
+    distinct, first, which = np.unique([edge(level) for level in levels], return_index=True, return_inverse=True)
+    notes = []
+    if len(distinct) < len(levels):
+        notes.append(f"{len(levels) - len(distinct)} thresholds repeat others, through ties, and were merged.")
     merged = np.ones(len(distinct)) if prior_weights is None else np.bincount(which, weights)
     with np.errstate(divide="ignore"):
         return Candidates(distinct, shares[first], np.log(merged), notes)

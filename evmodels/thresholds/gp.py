@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from evmodels.models.gp import exceedance_model
 from evmodels.problems.exceedances import Exceedances, check_floor, observed
 from evmodels.problems.problem import Form, Matrices, forms_of, matrices_of
 from evmodels.problems.processes import cells_for
+from evmodels.problems.ties import edge_of, rounding_of, unrounded
 from evmodels.progress import tracked
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import exact_record
@@ -94,9 +96,8 @@ def _without(found: Exceedances, row: int) -> Exceedances:
         return replace(found, record=replace(found.record, unlisted=found.record.unlisted - 1))
     keep = np.arange(len(found.record)) != row
     threshold = found.threshold[keep] if found.varies else found.threshold
-    return replace(
-        found, record=found.record.select(keep), frame=found.frame[keep].reset_index(drop=True), threshold=threshold
-    )
+    frame = found.frame[keep].reset_index(drop=True)
+    return replace(found, record=found.record.select(keep), frame=frame, threshold=threshold, recorded=None)
 
 
 def _scores(
@@ -121,7 +122,7 @@ def _scores(
 
 
 def _varying(
-    base: Exceedances, formula: str, quantiles: Any, prior_weights: Any
+    base: Exceedances, formula: str, quantiles: Any, prior_weights: Any, resolution: Any
 ) -> tuple[Candidates, list[Exceedances]]:
     """Thresholds by quantile regression. Their labels are their quantiles."""
     values = base.record.values
@@ -138,7 +139,30 @@ def _varying(
         for q in arguments.numbers("quantiles", shares, 0, 1)
     ]
     found = [replace(base, threshold=fitted_levels(rule, base.frame, values), rule=rule) for rule in rules]
-    return replace(chosen, levels=base.sign * shares, quantiles=shares), found
+    record = unrounded(found[0], rounding_of(found[0], resolution)).record
+    return replace(chosen, levels=base.sign * shares, quantiles=shares), [
+        replace(each, record=record) for each in found
+    ]
+
+
+def _constant(
+    y: Any, base: Exceedances, quantiles: Any, thresholds: Any, prior_weights: Any, resolution: Any
+) -> tuple[Candidates, list[Exceedances]]:
+    """Thresholds that are levels. For rounded values, each is the edge of a cell."""
+    sign = base.sign
+    floor = sign * y.threshold if isinstance(y, Extremes) and arguments.is_number(y.threshold) else None
+    values = sign * base.record.values
+    choose = partial(candidates_of, values, sign, quantiles, thresholds, prior_weights, years=base.years, floor=floor)
+    chosen = choose()
+    lowest, highest = (replace(base, threshold=sign * level) for level in chosen.levels[[0, -1]])
+    check_floor(y, base.record, lowest.threshold, sign)
+    # A step that is negligible at one end of the range may matter at the other.
+    rounding = rounding_of(lowest, resolution) or rounding_of(highest, resolution)
+    if rounding is not None:
+        chosen = choose(edge=partial(edge_of, base, rounding))
+        moved = max(chosen.levels[-1] - sign * highest.threshold, 0.0)
+        lowest = replace(unrounded(lowest, rounding, keep_cells=True), moved=moved)
+    return chosen, [replace(lowest, threshold=sign * level) for level in chosen.levels]
 
 
 def weigh_thresholds(
@@ -154,6 +178,7 @@ def weigh_thresholds(
     minima: bool = False,
     data: Any = None,
     formula: str | None = None,
+    resolution: float | str | None = "auto",
     draws: int = 1000,
     chains: int = 4,
     random_seed: Seed = None,
@@ -169,7 +194,7 @@ def weigh_thresholds(
 
     Parameters
     ----------
-    y, obs_per_year, years, prior, minima, data
+    y, obs_per_year, years, prior, minima, data, resolution
         As in `gp_model`. Exceedances are taken as independent, so pass `cluster_peaks` for storms.
     quantiles, thresholds : sequence, optional
         The candidates, as the shares of values that are less extreme, or as levels. The most
@@ -199,16 +224,14 @@ def weigh_thresholds(
     """
     seed, names = arguments.seed(random_seed), covariates_of(formula)
     base = observed(y, data, names, minima, obs_per_year, years)
-    sign, values = base.sign, base.sign * exact_record(base.record).values
+    sign = base.sign
+    exact_record(base.record)
     if names and formula is not None:
         if thresholds is not None:
             raise InputError("With a formula the thresholds vary, so they cannot be given as levels. Pass quantiles.")
-        chosen, trained = _varying(base, formula, quantiles, prior_weights)
+        chosen, trained = _varying(base, formula, quantiles, prior_weights, resolution)
     else:
-        floor = sign * y.threshold if isinstance(y, Extremes) and arguments.is_number(y.threshold) else None
-        chosen = candidates_of(values, sign, quantiles, thresholds, prior_weights, years=base.years, floor=floor)
-        trained = [replace(base, threshold=sign * level) for level in chosen.levels]
-        check_floor(y, base.record, trained[0].threshold, sign)
+        chosen, trained = _constant(y, base, quantiles, thresholds, prior_weights, resolution)
     if len(trained[-1].checked()) < _FEWEST:
         raise InputError(
             f"Each threshold needs at least {_FEWEST} exceedances, and about 50 is sound. {trained[-1].shortage()}"

@@ -26,9 +26,10 @@ from evmodels.thresholds.scores import importance_weights, normalised, refit_wor
 def _score(
     waits: Waits, gaps: Gaps, held: Waits, held_gaps: Gaps, run: Run, refit: Callable[[Gaps, int], Run]
 ) -> list[float]:
-    """Leave out each validation gap, and with it every training gap that it spans."""
-    used = held_gaps.zero + held_gaps.power > 0
-    first, last = np.searchsorted(waits.start, held.start[used]), np.searchsorted(waits.end, held.end[used], "right")
+    """Leave out each validation gap, and with it every training gap that it overlaps."""
+    used = held_gaps.columns.any(axis=0)
+    first = np.searchsorted(waits.end, held.start[used], "right")
+    last = np.searchsorted(waits.start, held.end[used])
     totals = np.hstack([np.zeros((3, 1)), gaps.columns.cumsum(axis=1)])
     # Gaps that agree in what is predicted and in what is left out share a term.
     pairs = np.vstack([held_gaps.columns[:, used], (totals[:, last] - totals[:, first]).round(9)])
@@ -88,7 +89,7 @@ def weigh_kgaps_thresholds(
     seed, record, sign = arguments.seed(random_seed), segmented_record(y, data), sign_of(y, minima)
     lengths = sorted({run_steps(record, each) for each in (run if np.ndim(run) else [run])})
     chosen = candidates_of(sign * record.values, sign, quantiles, thresholds, prior_weights, years=None, top=80)
-    waits = [waits_of(record, sign * level, sign) for level in chosen.levels]
+    waits = [waits_of(record, sign * level, sign, lengths[-1]) for level in chosen.levels]
     held, held_gaps = waits[-1], waits[-1].gaps(lengths[-1], censored_ends)
     settings = {"draws": draws, "chains": chains, **sampler}
 
@@ -114,7 +115,7 @@ def weigh_kgaps_thresholds(
     table = xr.Dataset(
         {name: (("threshold", "run"), x) for name, x in columns.items()},
         {"threshold": sign * chosen.levels, "run": pd.Index(lengths), "quantile": ("threshold", chosen.quantiles)},
-    ).assign(n_exceedances=("threshold", [own.n_exceedances for own in waits]))
+    ).assign(n_exceedances=("threshold", [(sign * record.values > level).sum() for level in chosen.levels]))
     about = theta_description(record, sign * chosen.levels[0], sign, run, prior)
     about.facts |= {"candidates": sign * chosen.levels, "notes": about.facts["notes"] + chosen.notes}
     return weighted_result(model, runs, table if np.ndim(run) else table.squeeze("run", drop=True), about, seed)

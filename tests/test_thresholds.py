@@ -6,7 +6,7 @@ from scipy import stats
 import evmodels as ev
 from evmodels.thresholds.candidates import default_levels
 
-from support import Z, external, fit, mean_error, quietly, rain, reference, table
+from support import Z, external, fit, mean_error, midpoints, quietly, rain, reference, table
 
 
 def weigh(y, **options):
@@ -116,3 +116,33 @@ def test_varying_thresholds_score_as_constant_ones_when_the_covariate_is_idle():
     varying = weigh(y, data={"side": ["a", "b"] * 401}, formula="side", **options)["threshold_weights"]["score"]
     # An idle slope costs about one unit of score at most.
     np.testing.assert_allclose(varying, weigh(y, **options)["threshold_weights"]["score"] - 0.5, atol=0.75)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_censored_scores_match_grid_integration(sign):
+    y = np.random.default_rng(3).exponential(size=150)
+    lower, upper, row = y.copy(), y.copy(), np.arange(150)
+    binned, capped, under = row % 3 == 0, y > 3, (row % 10 == 1) & (y < 2)
+    lower[binned], upper[binned] = np.floor(2 * y[binned]) / 2, np.ceil(2 * y[binned]) / 2
+    lower[capped], upper[capped] = 3, np.inf
+    lower[under], upper[under] = -np.inf, 2
+    bounds = dict(zip(("lower", "upper")[::sign], (sign * lower, sign * upper), strict=True))
+    found = weigh(ev.censor(sign * y, **bounds), thresholds=[sign * 0.5, sign * 1.5], minima=sign < 0, draws=4000)
+
+    log_sigma, xi, p = np.ix_(midpoints(-2, 2, 40), midpoints(-1, 3, 50), midpoints(0.05, 0.85, 50))
+    prior = np.exp(-0.6 * xi) * stats.beta(0.5, 0.5).pdf(p)
+
+    def likelihood(low, high, u, v):
+        law = stats.genpareto(xi, u, np.exp(log_sigma))
+        if high <= v or low == -np.inf:
+            return 1 - p * law.sf(max(high, v))
+        return p * (law.pdf(low) if low == high else law.sf(low) - law.sf(high)) + 1e-300
+
+    for u, score in zip((0.5, 1.5), found["threshold_weights"]["score"].values, strict=True):
+        own = [np.log(likelihood(low, high, u, u)) for low, high in zip(lower, upper, strict=True)]
+        total, expected = sum(own), 0.0
+        for low, high, term in zip(lower, upper, own, strict=True):
+            weight = prior * np.exp(total - term - (total - term).max())
+            expected += np.log((weight * likelihood(low, high, u, 1.5)).sum() / weight.sum())
+        # The terms' errors cancel at first order, since the score is near its peak over the parameters.
+        assert score == pytest.approx(expected, abs=0.15)

@@ -12,6 +12,8 @@ from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import level_table
+from evmodels.records.record import Record
+from evmodels.thresholds.straddling import settled
 
 _PRIORS = ("mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
 
@@ -26,7 +28,10 @@ def _arguments(analysis: Analysis) -> dict[str, Any]:
     common = {"y": analysis.extremes, "minima": analysis.facts["tail"]["sign"] < 0}
     if analysis.facts["model"] == "gev":
         return common | {"data": analysis.covariates, "mu": analysis.formula}
-    return common | {"threshold": leading_threshold(analysis), "years": analysis.facts["years"]}
+    threshold = leading_threshold(analysis)
+    if isinstance(analysis.extremes, Record) and threshold is not None:
+        common["y"] = settled(analysis.extremes, analysis.facts["tail"]["sign"], threshold)[0]
+    return common | {"threshold": threshold, "years": analysis.facts["years"]}
 
 
 def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:

@@ -238,7 +238,7 @@ def gp_problem(
     if (astride := censored & (lower < -slack) & np.isfinite(lower)).any():
         raise InputError(
             f"{astride.sum()} censored values could lie on either side of the threshold. Move the threshold to the "
-            "edge of their intervals."
+            "edge of their intervals, or use weigh_thresholds, which shares them between the sides."
         )
     lower = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)
     forms = forms_of(formulas, found.frame.iloc[at].reset_index(drop=True))

@@ -77,7 +77,7 @@ def censor(
     upper: Any = None,
     resolution: float | None = None,
 ) -> CensoredSeries:
-    """Mark values that are known only within bounds, for `gev_model` and `gp_model`.
+    """Mark values that are known only within bounds, for `analyze`, `gev_model`, `gp_model` and `weigh_thresholds`.
 
     Parameters
     ----------

@@ -1,6 +1,6 @@
 """The times between exceedances, in a record that may have gaps or several segments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,7 @@ def segmented_record(y: Any, data: Any = None) -> Record:
     n_missing = sum(map(len, parts)) - len(record)
     note = f"The series has {len(parts)} segments; {n_missing} values are missing and were left out."
     joins = tuple(np.cumsum([len(piece) for piece in pieces[:-1]]))
-    return Segments(**vars(record) | {"n_missing": n_missing, "notes": (note,)}, joins=joins)
+    return replace(Segments(**vars(record)), n_missing=n_missing, notes=(note,), joins=joins)
 
 
 @dataclass(frozen=True)

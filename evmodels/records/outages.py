@@ -6,6 +6,7 @@ from evmodels.errors import InputError
 from evmodels.records.record import Record
 
 _FEWEST_DONORS = 10  # fewer like stretches than this say little of what a gap hides
+_TURNS = 4  # gaps are filled in turns, so that most see what their neighbours were filled with
 _DISTANCE_CLASSES = 64  # more than the doublings of any distance
 _LOWEST_VALUES = 20  # a threshold as far below a list as these values span has a chance of 2^-20
 
@@ -45,12 +46,23 @@ def filled(exceeds: np.ndarray, missing: np.ndarray, run: int) -> np.ndarray:
     the exceedances before and after it. The choice among such stretches has a fixed seed.
     """
     starts, ends = np.flatnonzero(np.diff(missing, prepend=False, append=False)).reshape(-1, 2).T
+    rng = np.random.default_rng(0)
+    turns = rng.integers(_TURNS, size=len(starts))
+    for turn in np.unique(turns):
+        exceeds = _copied_into(starts[turns == turn], ends[turns == turn], exceeds, missing, run, rng)
+    return exceeds
+
+
+def _copied_into(
+    starts: np.ndarray, ends: np.ndarray, exceeds: np.ndarray, missing: np.ndarray, run: int, rng: np.random.Generator
+) -> np.ndarray:
+    """`exceeds`, with some gaps filled. One without enough like stretches exceeds if both its neighbours do."""
     steps, far = np.arange(len(exceeds)), 2 * run + 2
     since = steps - np.maximum.accumulate(np.where(exceeds, steps, -far))
     until = np.minimum.accumulate(np.where(exceeds, steps, len(steps) + far)[::-1])[::-1] - steps
     before, after = (np.ceil(np.log2(np.minimum(distance, far) + 1)).astype(np.int16) for distance in (since, until))
     n_missing = np.r_[0, missing.cumsum()]
-    rng, result = np.random.default_rng(0), exceeds.copy()
+    result = exceeds.copy()
     for length in np.unique(ends - starts):
         # Stretches and gaps are both named by the observed step just before them.
         gaps = starts[ends - starts == length] - 1

@@ -56,11 +56,12 @@ def candidates_of(
     thresholds: Any,
     prior_weights: Any,
     edge: Callable[[float], float] = float,
+    measured: np.ndarray | None = None,
     **defaults: Any,
 ) -> Candidates:
     """From the user's quantiles or levels, or else the defaults. `values` are flipped already.
 
-    `edge` moves a level to the edge of its rounding cell.
+    `edge` moves a level to the edge of its rounding cell. The defaults follow the `measured` values, if given.
     """
     if quantiles is not None and thresholds is not None:
         raise InputError("quantiles and thresholds each set the candidates. Pass one of them.")
@@ -71,7 +72,7 @@ def candidates_of(
         levels = np.quantile(values, shares)
     else:
         levels = (
-            default_levels(values, **defaults)
+            default_levels(values if measured is None else measured, **defaults)
             if thresholds is None
             else sign * arguments.numbers("thresholds", thresholds)
         )

@@ -1,7 +1,7 @@
 """Binomial-GP fits over several thresholds, weighed by how well each predicts the tail."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,80 +15,21 @@ from evmodels.errors import InputError
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.models.gp import exceedance_model
 from evmodels.problems.exceedances import Exceedances, check_floor, observed
-from evmodels.problems.problem import Form, Matrices, forms_of, matrices_of
-from evmodels.problems.processes import cells_for
+from evmodels.problems.problem import flipped_bounds, forms_of
 from evmodels.problems.ties import edge_of, rounding_of, unrounded
 from evmodels.progress import tracked
 from evmodels.records.extremes import Extremes
-from evmodels.records.record import exact_record
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.curves import Draws, Entry, at_matrix
-from evmodels.tails import gp
-from evmodels.tails.reduced import log_intensity
+from evmodels.results.curves import Entry
 from evmodels.terms.design import covariates_of
 from evmodels.terms.quantiles import fitted_levels, quantile_rule
 from evmodels.thresholds.candidates import Candidates, candidates_of
+from evmodels.thresholds.left_out import Terms, terms_of
 from evmodels.thresholds.scores import importance_weights, normalised, refit_worst, weighted_result
+from evmodels.thresholds.straddling import clear_level, settled, stand_ins
 
 _FEWEST = 6
-_CELLS = 200
 _BATCH = 256
-
-
-@dataclass(frozen=True)
-class _Terms:
-    """The distinct leave-one-out terms of one training threshold.
-
-    Each stands for `count` observations, of which `row` is one. `gaps` holds, for each
-    validation threshold, how far it lies above the training one.
-    """
-
-    excess: np.ndarray
-    count: np.ndarray
-    row: np.ndarray
-    gaps: np.ndarray
-    matrices: Matrices
-
-    def part(self, index: slice) -> "_Terms":
-        matrices = {name: matrix[index] for name, matrix in self.matrices.items()}
-        gaps = self.gaps if self.gaps.shape[1] == 1 else self.gaps[:, index]
-        return _Terms(self.excess[index], self.count[index], self.row[index], gaps, matrices)
-
-    def densities(self, entries: dict[str, Entry], draws: Draws) -> tuple[np.ndarray, list[np.ndarray]]:
-        """The log density under the training threshold, and the density censored at each validation one."""
-        sigma, xi, p = (
-            at_matrix(entries[name], draws, self.matrices.get(name)).T for name in ("sigma", "xi", "p_exceed")
-        )
-        excess = self.excess[:, None]
-        log_own = log_intensity(np, excess / sigma, sigma / p, xi)
-        log_own[self.excess <= 0] = np.log1p(-p)
-        own = np.exp(log_own)
-        return log_own, [
-            np.where(excess > gap, own, 1 - p * np.exp(gp.logsf(np, gap / sigma, xi))) for gap in self.gaps[..., None]
-        ]
-
-
-def _terms(found: Exceedances, validation: list[Any], forms: dict[str, Form]) -> _Terms:
-    """Ties share a term, and so do the values below the threshold, or those of like covariates."""
-    gaps = np.array([np.atleast_1d(found.sign * (level - found.threshold)) for level in validation])
-    excess, at, matrices = found.excess, found.at, matrices_of(forms, found.frame)
-    quiet = found.record.n_observations - len(at)
-    if not found.varies:
-        distinct, first, count = np.unique(excess[at], return_index=True, return_counts=True)
-        keep = slice(int(quiet == 0), None)
-        lowest = np.argmin(excess) if len(at) < len(excess) else -1
-        return _Terms(np.r_[0, distinct][keep], np.r_[quiet, count][keep], np.r_[lowest, at[first]][keep], gaps, {})
-    below = np.flatnonzero(excess <= 0)
-    cells = cells_for(
-        forms, {name: x[below] for name, x in matrices.items()}, gaps.T[below] / excess[at].mean(), _CELLS
-    )
-    return _Terms(
-        np.r_[np.zeros(len(cells.counts)), excess[at]],
-        np.r_[cells.counts, np.ones(len(at))],
-        np.r_[below[np.unique(cells.of_row, return_index=True)[1]], at],
-        np.hstack([cells.means(gaps.T[below]).T, gaps[:, at]]),
-        {name: np.vstack([cells.means(x[below]), x[at]]) for name, x in matrices.items()},
-    )
 
 
 def _without(found: Exceedances, row: int) -> Exceedances:
@@ -101,10 +42,10 @@ def _without(found: Exceedances, row: int) -> Exceedances:
 
 
 def _scores(
-    terms: _Terms, entries: dict[str, Entry], run: Run, refit: Callable[[int], Run]
+    terms: Terms, entries: dict[str, Entry], run: Run, refit: Callable[[int], Run]
 ) -> tuple[np.ndarray, float, int]:
     """The score at each validation threshold, the largest Pareto k relied on, and the number of refits."""
-    predictive, pareto_k = np.empty((len(terms.gaps), len(terms.excess))), np.empty(len(terms.excess))
+    predictive, pareto_k = np.empty((len(terms.gaps), len(terms))), np.empty(len(terms))
     for batch in (slice(first, first + _BATCH) for first in range(0, len(pareto_k), _BATCH)):
         log_own, censored = terms.part(batch).densities(entries, run.flat)
         weights, pareto_k[batch] = importance_weights(log_own)
@@ -115,8 +56,8 @@ def _scores(
         predictive[:, term] = [density.mean() for density in censored]
 
     # Without the largest value the support is wider, and no reweighting of these draws can show that.
-    largest = int(terms.excess.argmax())
-    k, refits = refit_worst(pareto_k, exactly, [largest] * int(terms.count[largest] == 1))
+    largest = int(terms.lower.argmax())
+    k, refits = refit_worst(pareto_k, exactly, [largest] if terms.count[largest] == 1 else [])
     with np.errstate(divide="ignore"):
         return np.log(predictive) @ terms.count, k, refits
 
@@ -152,7 +93,10 @@ def _constant(
     sign = base.sign
     floor = sign * y.threshold if isinstance(y, Extremes) and arguments.is_number(y.threshold) else None
     values = sign * base.record.values
-    choose = partial(candidates_of, values, sign, quantiles, thresholds, prior_weights, years=base.years, floor=floor)
+    # Capped values say little of the scale, so the default candidates each leave enough of the others.
+    measured = values[flipped_bounds(base.record, sign)[1] < np.inf]
+    defaults: dict[str, Any] = {"measured": measured, "years": base.years, "floor": floor}
+    choose = partial(candidates_of, values, sign, quantiles, thresholds, prior_weights, **defaults)
     chosen = choose()
     lowest, highest = (replace(base, threshold=sign * level) for level in chosen.levels[[0, -1]])
     check_floor(y, base.record, lowest.threshold, sign)
@@ -162,6 +106,8 @@ def _constant(
         chosen = choose(edge=partial(edge_of, base, rounding))
         moved = max(chosen.levels[-1] - sign * highest.threshold, 0.0)
         lowest = replace(unrounded(lowest, rounding, keep_cells=True), moved=moved)
+    elif base.record.bounds is not None:
+        chosen = choose(edge=partial(clear_level, base.record, sign, floor=floor))
     return chosen, [replace(lowest, threshold=sign * level) for level in chosen.levels]
 
 
@@ -196,6 +142,7 @@ def weigh_thresholds(
     ----------
     y, obs_per_year, years, prior, minima, data, resolution
         As in `gp_model`. Exceedances are taken as independent, so pass `cluster_peaks` for storms.
+        A censored value is scored by the probability of its interval.
     quantiles, thresholds : sequence, optional
         The candidates, as the shares of values that are less extreme, or as levels. The most
         extreme should leave about 50 exceedances. By default about ten are chosen.
@@ -225,13 +172,15 @@ def weigh_thresholds(
     seed, names = arguments.seed(random_seed), covariates_of(formula)
     base = observed(y, data, names, minima, obs_per_year, years)
     sign = base.sign
-    exact_record(base.record)
     if names and formula is not None:
         if thresholds is not None:
             raise InputError("With a formula the thresholds vary, so they cannot be given as levels. Pass quantiles.")
         chosen, trained = _varying(base, formula, quantiles, prior_weights, resolution)
     else:
         chosen, trained = _constant(y, base, quantiles, thresholds, prior_weights, resolution)
+    stand_in = stand_ins(trained[0].record, sign)
+    records, n_straddling = zip(*(settled(found.record, sign, found.threshold) for found in trained), strict=True)
+    trained = [replace(found, record=record) for found, record in zip(trained, records, strict=True)]
     if len(trained[-1].checked()) < _FEWEST:
         raise InputError(
             f"Each threshold needs at least {_FEWEST} exceedances, and about 50 is sound. {trained[-1].shortage()}"
@@ -258,7 +207,7 @@ def weigh_thresholds(
         above = min(n_validation, len(trained) - place)
         entries = Blueprint.required(models[-1]).description.facts["parameters"]
         scores[-above:, place], *summary = _scores(
-            _terms(found, list(envelope[-above:]), forms), entries, runs[-1], refit
+            terms_of(found, stand_in, list(envelope[-above:]), forms), entries, runs[-1], refit
         )
         summaries.append([len(found.at), *summary])
 
@@ -283,6 +232,11 @@ def weigh_thresholds(
         )
     about = Blueprint.required(models[0]).description
     about.facts |= {"candidates": labels, "notes": about.facts["notes"] + chosen.notes}
+    if any(n_straddling):
+        about.facts["notes"].append(
+            f"Up to {max(n_straddling)} censored values could lie on either side of a threshold. They were shared "
+            "between the sides: capped ones by the Kaplan-Meier estimate, and intervals by their length."
+        )
     if names:
         about.facts["threshold_rules"] = [[label, found.rule] for label, found in zip(labels, trained, strict=True)]
     return weighted_result(models[0], runs, table, about, seed)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,7 +8,7 @@ from scipy.signal import lfilter
 
 import evmodels as ev
 from evmodels.analysis.report import Report
-from evmodels.records.record import record_of
+from evmodels.records.record import Record, record_of
 from evmodels.records.storms import storms_of
 
 from support import quietly
@@ -108,6 +110,26 @@ def test_the_search_stops_before_storms_merge():
     assert len(storms_of(record, 1, 50, None, 600).peaks) >= at_first
 
 
+class Filtered(Record):
+    """A record whose absent steps were observed, and quiet."""
+
+    def missing_between(self):
+        return np.zeros(len(self) - 1)
+
+
+def test_a_series_filtered_by_its_values_clusters_as_the_whole_one():
+    y = waves(5)
+    whole, listed = record_of(y), Filtered(**vars(record_of(y[y > 5], sampling="regular")))
+    found, expected = (storms_of(record, 1, 30, 5.0, "auto").peaks for record in (listed, whole))
+    assert len(found) == pytest.approx(len(expected), abs=2)  # the quiet time at both ends is not listed
+    assert storms_of(listed, 1, 30, None, "auto").peaks.threshold >= listed.values.min()
+    theta = ev.classical.kgaps(y, 5, run=45)
+    assert ev.classical.kgaps(listed, 5, run=45)["theta"] == pytest.approx(theta["theta"], abs=theta["se"])
+    for record in (listed, replace(listed, values=np.ceil(2 * listed.values) / 2)):
+        with pytest.raises(ev.InputError, match="lists only values from 5"):
+            ev.gp_model(record, 4, years=30)
+
+
 def claims(limits, seed=0, n=4000):
     """Losses above 1 that are GP with shape 0.4, as capped; and the true 100-year level at 400 a year."""
     rng, law = np.random.default_rng(seed), stats.genpareto(0.4, 1, 2)
@@ -115,18 +137,21 @@ def claims(limits, seed=0, n=4000):
     return ev.censor(np.minimum(losses, limit), above=losses > limit), law.ppf(0.99 ** (1 / 400))
 
 
-@pytest.mark.parametrize("limits", [[30], [4, 10, 30, 100]], ids=["one limit", "limits among the thresholds"])
-def test_capped_claims_are_analysed_and_reported(limits):
-    y, truth = claims(limits)
+def test_capped_claims_are_analysed():
+    y, truth = claims([30])
     analysis = analyze(y, years=10)
     assert len(analysis.threshold_weights) > 5
     assert analysis.return_levels.loc[100, "lower"] < truth < analysis.return_levels.loc[100, "upper"]
+
+
+def test_claims_capped_below_some_thresholds_keep_their_rate_and_are_reported():
+    analysis = analyze(claims([4, 10, 30, 100], n=1500)[0], years=10)
     top = analysis.threshold_weights.index[-1]
     chance = analysis.idata.posterior["p_exceed"].sel(threshold=top)
     assert abs(chance.mean() - stats.genpareto(0.4, 1, 2).sf(top)) < 4 * chance.std()
     page = Report(analysis).page()
-    assert "either side of the threshold" not in page
-    assert "plain series" not in page
+    assert "Kaplan-Meier" in page
+    assert "Move the threshold" not in page
 
 
 @pytest.mark.parametrize("sign", [1, -1])

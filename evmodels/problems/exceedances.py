@@ -74,6 +74,11 @@ class Exceedances:
         """The observations in a year."""
         return None if self.years is None else self.record.n_observations / self.years
 
+    @property
+    def as_recorded(self) -> Record:
+        """The record with the values that the user gave."""
+        return self.record if self.recorded is None else replace(self.record, values=self.recorded)
+
     def levels(self, rows: np.ndarray) -> np.ndarray:
         """The threshold at some rows."""
         return np.broadcast_to(self.threshold, len(self.record))[rows]
@@ -81,7 +86,8 @@ class Exceedances:
     def shortage(self) -> str:
         """What the threshold leaves, for a message."""
         which = "The threshold" if self.varies else f"The threshold {self.threshold:g}"
-        return f"{which} leaves {len(self.at)} exceedances: {self.record.extent()}. Choose a less extreme threshold."
+        extent = self.as_recorded.extent()
+        return f"{which} leaves {len(self.at)} exceedances: {extent}. Choose a less extreme threshold."
 
     def checked(self) -> np.ndarray:
         """The positions of the exceedances, if they can be fitted."""
@@ -103,7 +109,7 @@ class Exceedances:
             tail = {**tail, "join": -self.moved}
         description = description_of(
             model,
-            self.record if self.recorded is None else replace(self.record, values=self.recorded),
+            self.as_recorded,
             self.frame,
             at,
             tail={"sign": self.sign, "unit": "year", **tail},

@@ -27,8 +27,9 @@ def check_within_list(record: Record, levels: float | np.ndarray, sign: float) -
     if excess.min() <= 0 or record.timeline is None or record.timeline.sampling != "regular":
         return
     distinct = np.unique(excess)
-    if len(distinct) <= _LOWEST_VALUES or observed_clock(record)[-1] < len(record):
+    if len(excess) <= _LOWEST_VALUES or len(distinct) < 3 or observed_clock(record)[-1] < len(record):
         return
+    # The lowest values may all tie, if they are rounded.
     reach = max(np.sort(excess)[_LOWEST_VALUES], distinct[2]) - distinct[0]
     if distinct[0] > reach:
         least = record.values[excess.argmin()]

@@ -147,7 +147,7 @@ class Ragged(_Observed):
         return present * gev.logpdf(pt, sign * (value - mu) / sigma, sigma, xi)
 
 
-def _spliced(bulk: mixture.Bulk) -> type[_Observed]:
+def _spliced(name: str, bulk: mixture.Bulk) -> type[_Observed]:
     class SplicedRV(InversionRV):
         name, sources = "spliced", 3
         extended_signature = "[rng],[size],(),(),(),(),(),(),()->[rng],()"
@@ -167,8 +167,13 @@ def _spliced(bulk: mixture.Bulk) -> type[_Observed]:
         def logp(value: Array, *params: Array) -> Array:
             return mixture.logpdf(pt, bulk, value, *params)
 
+    # Pickle finds a class by its name in its module, and PyMC finds a density by the class.
+    for kind in (SplicedRV, Spliced):
+        kind.__name__ = kind.__qualname__ = name.title() + kind.__name__
+        kind.__module__ = __name__
+        globals()[kind.__name__] = kind
     return Spliced
 
 
-SPLICED = {name: _spliced(bulk) for name, bulk in mixture.BULKS.items()}
+SPLICED = {name: _spliced(name, bulk) for name, bulk in mixture.BULKS.items()}
 """A bulk with a GP tail, for each family of bulk."""

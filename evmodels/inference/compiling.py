@@ -1,17 +1,16 @@
-"""Compiles a density once for each structure of model."""
+"""Compiles a density once for each structure of model, and checks it before each run."""
 
 import contextlib
-import dataclasses
 import logging
+import os
 import threading
 import warnings
 from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
 from math import prod
 from typing import Any
 
 import numpy as np
-import nutpie
 import pymc as pm
 import pytensor
 from pymc.initial_point import make_initial_point_expression
@@ -19,45 +18,102 @@ from pymc.pytensorf import compile as compile_seeded, find_rng_nodes, replace_rn
 
 from evmodels.distributions.parameter import ParameterRV
 from evmodels.distributions.symbolic import INTERPRETED
+from evmodels.errors import InputError, warn
+from evmodels.inference.binding import Mismatch
 from evmodels.inference.kernel import Unsupported
-from evmodels.inference.kernel.density import Kernel, Shapes
-from evmodels.inference.structure import structure, swappable
-
-Start = Callable[[int], np.ndarray]
+from evmodels.inference.kernel.density import Kernel, row_counts
+from evmodels.inference.numba_density import NumbaDensity, sizes
+from evmodels.inference.structure import ModelGraph, Shapes, structure
+from evmodels.inference.verification import Start, verify
 
 GRAPH_LOCK = threading.RLock()
 """Held while a graph is built or rewritten: PyTensor's settings are global."""
 
 _MOST_KEPT = 64
-_compiled: OrderedDict[Hashable, "Kernel | NumbaDensity"] = OrderedDict()
+_compiled: OrderedDict[Hashable, Any] = OrderedDict()
 _log = logging.getLogger("evmodels")
 
 
-class NumbaDensity:
-    """Any differentiable model, through nutpie's own compiler."""
+def compiled_density(model: pm.Model, kernel: bool = True) -> tuple[Kernel | NumbaDensity, Start]:
+    """A compiled density that agrees with the model, and a function from a seed to a starting point."""
+    use_kernel = _kernel_allowed() and kernel
+    with GRAPH_LOCK, _graph_settings():
+        row_counts(model)
+        search = _Search(model)
+        density = search.kernel() if use_kernel else None
+        return density or search.numba(), search.start
+
+
+def _kernel_allowed() -> bool:
+    setting = os.environ.get("EVMODELS_KERNEL", "").strip().lower()
+    if setting in ("0", "false", "no", "off"):
+        return False
+    if setting in ("", "1", "true", "yes", "on"):
+        return True
+    raise InputError(f"EVMODELS_KERNEL is {setting!r}. Set it to 0 for nutpie's own compiler, or to 1 for the kernel.")
+
+
+class _Search:
+    """Finds or compiles the density of one model. Nothing that it returns has escaped the check."""
 
     def __init__(self, model: pm.Model) -> None:
-        self.compiled = nutpie.compile_pymc_model(model, freeze_model=False)
-        self.names = [variable.name for variable in (*model.free_RVs, *model.deterministics)]
+        self.graph = ModelGraph(model)
+        self.start, self.shapes = _starting_points(model)
+        self.kernel_key = (structure(self.graph), tuple(self.shapes))
+        self.numba_key = (self.kernel_key, sizes(model))
+        self.unsupported = False
 
-    def bind(self, model: pm.Model, start: Start) -> Any:
-        """A compiled model for nutpie, with this model's data."""
-        compiled = self.compiled
-        for variable in swappable(model):
-            with contextlib.suppress(KeyError):  # data that the density never reads
-                compiled = compiled.with_data(**{variable.name: variable.get_value()})
-        return dataclasses.replace(compiled, initial_point_func=start)
+    def kernel(self) -> Kernel | None:
+        """The kernel, unless it cannot be built or is wrong."""
+        density = _compiled.get(self.kernel_key)
+        if density is None and getattr(_compiled.get(self.numba_key), "replaces_kernel", False):
+            self.unsupported = True
+            return None
+        try:
+            return self._checked(self.kernel_key, density or Kernel(self.graph, self.shapes))
+        except Unsupported as reason:
+            self.unsupported = True
+            _log.warning("Compiling this model with Numba, which can take a minute (%s).", reason)
+        except Mismatch as reason:
+            _log.warning(
+                "The compiled kernel disagrees with this model: %s. Falling back to nutpie's own compiler, Numba, "
+                "which can take a minute.",
+                reason,
+            )
+        return None
 
-    def variables(self, column: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:
-        """Each variable's draws, from the columns of nutpie's trace."""
-        columns = {name: column(name) for name in self.names}
-        return {name: x.reshape(x.shape[:2] + tuple(self.compiled.shapes[name])) for name, x in columns.items()}
+    def numba(self) -> NumbaDensity:
+        """The density from nutpie's own compiler."""
+        if self.numba_key in _compiled:
+            try:
+                return self._checked(self.numba_key, _compiled[self.numba_key])
+            except Mismatch as reason:
+                _log.warning("The cached density disagrees with this model: %s. Compiling again with Numba.", reason)
+        density = NumbaDensity(self.graph)
+        density.replaces_kernel = self.unsupported
+        try:
+            self._checked(self.numba_key, density)
+        except Mismatch as reason:  # there is no third compiler to turn to
+            warn(
+                f"The density that nutpie compiled could not be confirmed: {reason}. Compare this fit with "
+                "pm.sample(model=model, nuts_sampler='pymc')."
+            )
+        return density
+
+    def _checked(self, key: Hashable, density: Any) -> Any:
+        """The density, which stays in the cache only if it passes."""
+        _compiled.pop(key, None)
+        verify(density.bind(self.graph.model, self.start), self.graph, self.shapes, self.start)
+        _compiled[key] = density
+        if len(_compiled) > _MOST_KEPT:
+            _compiled.popitem(last=False)
+        return density
 
 
 @contextlib.contextmanager
-def _without_c() -> Iterator[None]:
-    """Nothing here runs through PyTensor's C backend, so spare its compiler and its warnings."""
-    with pytensor.config.change_flags(cxx=""), warnings.catch_warnings():
+def _graph_settings() -> Iterator[None]:
+    """Nothing here needs PyTensor's C backend, and no density may depend on the precision set at the time."""
+    with pytensor.config.change_flags(cxx="", floatX="float64"), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         yield
 
@@ -67,17 +123,16 @@ def _starting_points(model: pm.Model) -> tuple[Start, Shapes]:
         # Every point of a window is valid, and its unit is about one posterior deviation.
         shapes = [rv.type.shape for rv in model.free_RVs]
         return lambda seed: np.random.default_rng(seed).uniform(-2, 2, sum(map(prod, shapes))), shapes
-    with _without_c():
-        values = replace_rng_nodes(
-            make_initial_point_expression(
-                free_rvs=model.free_RVs,
-                rvs_to_transforms=model.rvs_to_transforms,
-                initval_strategies=model.rvs_to_initial_values,
-                jitter_rvs=set(model.free_RVs),
-                return_transformed=True,
-            )
+    values = replace_rng_nodes(
+        make_initial_point_expression(
+            free_rvs=model.free_RVs,
+            rvs_to_transforms=model.rvs_to_transforms,
+            initval_strategies=model.rvs_to_initial_values,
+            jitter_rvs=set(model.free_RVs),
+            return_transformed=True,
         )
-        function = compile_seeded([], values, mode=INTERPRETED, accept_inplace=True)
+    )
+    function = compile_seeded([], values, mode=INTERPRETED, accept_inplace=True)
     generators, lock = find_rng_nodes(values), threading.Lock()
 
     def point(seed: int) -> list[np.ndarray]:
@@ -92,25 +147,3 @@ def _windowed(model: pm.Model, rv: Any) -> bool:
     op = rv.owner.op
     untouched = model.rvs_to_initial_values[rv] is None
     return isinstance(op, ParameterRV) and untouched and model.rvs_to_transforms[rv] == op.form.transform
-
-
-def compiled_density(model: pm.Model) -> tuple["Kernel | NumbaDensity", Start]:
-    """The model's compiled density, and a function from a seed to a starting point."""
-    with GRAPH_LOCK:
-        start, shapes = _starting_points(model)
-        key = (structure(model), tuple(shapes))
-        # Numba's output has fixed shapes, so there the sample size is part of the structure.
-        sized = (key, tuple(variable.get_value(borrow=True).shape for variable in swappable(model)))
-        for known in (key, sized):
-            if known in _compiled:
-                _compiled.move_to_end(known)
-                return _compiled[known], start
-        with _without_c():
-            try:
-                density = _compiled[key] = Kernel(model, shapes, start(0))
-            except Unsupported as reason:
-                _log.warning("Compiling this model with Numba, which can take a minute (%s).", reason)
-                density = _compiled[sized] = NumbaDensity(model)  # type: ignore[assignment]
-        if len(_compiled) > _MOST_KEPT:
-            _compiled.popitem(last=False)
-        return density, start

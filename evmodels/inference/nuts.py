@@ -1,6 +1,8 @@
 """Runs nutpie's NUTS and hands back bare arrays."""
 
-from collections.abc import Callable
+from asyncio import CancelledError
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,9 +53,12 @@ def run_nuts(
     target_accept: float | None = None,
     cores: int | None = None,
     progressbar: bool = False,
+    kernel: bool = True,
 ) -> Run:
     """Sample a model. Warm-up length and target acceptance default to its factory's advice."""
     _check(model)
+    if not isinstance(kernel, bool | np.bool_):
+        raise InputError(f"kernel must be True, or False for nutpie's own compiler, not {kernel!r}.")
     blueprint = Blueprint.of(model)
     if tune is None:
         tune = blueprint.tune if blueprint else 1000
@@ -65,34 +70,70 @@ def run_nuts(
         "tune": arguments.count("tune", tune, 10),
         "target_accept": arguments.probability("target_accept", target_accept),
     }
-    density, start = compiled_density(model)
-    sampler = nutpie.sample(
-        density.bind(model, start),
-        **settings,
-        **_compat.low_rank_option(),
-        mass_matrix_eigval_cutoff=2.0,
-        cores=cores and arguments.count("cores", cores),
-        seed=arguments.child_seed(random_seed),
-        progress_bar=bool(progressbar),
-        return_raw_trace=True,
-        blocking=False,  # when it blocks, an interrupt returns a partial trace as if it were whole
-    )
+    options = {
+        "cores": cores and arguments.count("cores", cores),
+        "seed": arguments.child_seed(random_seed),
+        "progress_bar": bool(progressbar),
+    }
+    with _panics_as_errors():
+        density, start = compiled_density(model, kernel)
+        binding = density.bind(model, start)
+        draw_batches, statistic_batches = _trace(binding.compiled, settings | options)
+        statistic = _reader(statistic_batches, settings["draws"])
+        return Run(
+            binding.variables(_reader(draw_batches, settings["draws"])),
+            {name: statistic(column)[..., 0] for column, name in _STATISTICS.items()},
+            {**settings, "random_seed": random_seed, "compiler": binding.compiler},
+        )
+
+
+def _trace(compiled: Any, options: dict[str, Any]) -> tuple[list[Any], list[Any]]:
+    """Each chain's draws, and each chain's statistics, as Arrow batches."""
+    sampler = None
     try:
-        draw_batches, statistic_batches = sampler.wait().get_arrow_trace()
+        sampler = nutpie.sample(
+            compiled,
+            **options,
+            **_compat.low_rank_option(),
+            mass_matrix_eigval_cutoff=2.0,
+            return_raw_trace=True,
+            blocking=False,  # when it blocks, an interrupt returns a partial trace as if it were whole
+        )
+        return sampler.wait().get_arrow_trace()
     except RuntimeError as error:
+        if "panic" in str(error).lower():
+            raise _breakdown(error) from None
         raise FitError(
             "NUTS found no point at which the density is finite. Check that the priors and any fixed "
-            f"parameters leave room for all the data. The sampler said: {str(error).splitlines()[0]}"
+            f"parameters leave room for all the data. The sampler said: {_first_line(error)}"
         ) from None
     except BaseException:
-        sampler.cancel()
+        if sampler is not None:
+            with suppress(Exception), _panics_as_errors():  # a failure to stop must not hide the reason for stopping
+                sampler.cancel()
         raise
-    statistic = _reader(statistic_batches, settings["draws"])
-    return Run(
-        density.variables(_reader(draw_batches, settings["draws"])),
-        {name: statistic(column)[..., 0] for column, name in _STATISTICS.items()},
-        {**settings, "random_seed": random_seed},
+
+
+@contextmanager
+def _panics_as_errors() -> Iterator[None]:
+    """A panic in Rust is a ``BaseException``, of a class that cannot be imported."""
+    try:
+        yield
+    except (Exception, KeyboardInterrupt, SystemExit, GeneratorExit, CancelledError):
+        raise
+    except BaseException as panic:
+        raise _breakdown(panic) from None
+
+
+def _breakdown(error: BaseException) -> FitError:
+    return FitError(
+        "NUTS broke down on this posterior. Look for a wild value in the data, such as a code like -9999 for a "
+        f"missing one, and make it NaN; or use a more informative prior. The sampler said: {_first_line(error)}"
     )
+
+
+def _first_line(error: BaseException) -> str:
+    return str(error).partition("\n")[0]
 
 
 def _check(model: pm.Model) -> None:

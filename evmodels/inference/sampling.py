@@ -31,11 +31,12 @@ def sample(
     target_accept: float | None = None,
     cores: int | None = None,
     log_likelihood: bool = True,
+    kernel: bool = True,
 ) -> Result:
     """Sample a model's posterior with nutpie's NUTS.
 
-    The density is compiled once for each structure of model, whatever the data. A doubtful
-    fit warns with `FitWarning`.
+    The density is compiled once for each structure of model, whatever the data, and is
+    compared with the model before each run. A doubtful fit warns with `FitWarning`.
 
     Parameters
     ----------
@@ -53,6 +54,10 @@ def sample(
         Threads to use. The draws do not depend on it.
     log_likelihood : bool
         Fill the group that ``az.loo`` needs, at 8 bytes for each draw and term.
+    kernel : bool
+        False leaves the compiling to nutpie, which is slower to start. So does the environment
+        variable ``EVMODELS_KERNEL=0``. ``idata.posterior.attrs["compiler"]`` says which ran:
+        ``"kernel"`` or ``"numba"``.
 
     Returns
     -------
@@ -75,6 +80,7 @@ def sample(
         cores=cores,
         random_seed=arguments.seed(random_seed),
         progressbar=progressbar,
+        kernel=kernel,
     )
     groups = run_groups(model, run) | _data_groups(model)
     if blueprint := Blueprint.of(model):

@@ -1,15 +1,24 @@
 """A key that two models share only if one compiled density serves both."""
 
+import sys
 from collections.abc import Hashable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pymc as pm
-from pytensor.graph.basic import Constant, Variable
+from pymc.distributions.distribution import SymbolicRandomVariable
+from pytensor.graph.basic import Apply, Constant, Variable
+from pytensor.graph.op import HasInnerGraph, Op
 from pytensor.graph.traversal import toposort
+from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 
 from evmodels.distributions.parameter import ParameterRV
+
+Shapes = list[tuple[int, ...]]
+
+_LIBRARIES = ("evmodels", "pymc", "pytensor")
 
 
 def rows_of(variable: Variable) -> str | None:
@@ -22,39 +31,143 @@ def swappable(model: pm.Model) -> list[Any]:
     return [v for v in model.data_vars if hasattr(v, "get_value") and v.dtype == "float64"]
 
 
+def kept_variables(model: pm.Model) -> list[Any]:
+    """The variables whose draws go into the posterior."""
+    return [*model.free_RVs, *model.deterministics]
+
+
+def is_random(op: Op) -> bool:
+    """Whether an operation stands for a distribution."""
+    return isinstance(op, RandomVariable | SymbolicRandomVariable)
+
+
+def distribution_of(op: Op) -> Hashable:
+    """What decides a library's density. PyTensor may call two operations equal because they draw alike."""
+    if isinstance(op, ParameterRV):
+        return op.form
+    return op if isinstance(op, RandomVariable) else type(op)
+
+
+def _from_library(instance: Any) -> bool:
+    """Classes that PyMC makes around a user's functions, as for a ``CustomDist``, belong to no module."""
+    kind = type(instance)
+    in_module = getattr(sys.modules.get(kind.__module__), kind.__name__, None) is kind
+    return in_module and kind.__module__.partition(".")[0] in _LIBRARIES
+
+
+def _is_stateless(transform: Any) -> bool:
+    """Whether a transform reads nothing but its variable's inputs."""
+    if transform is None:
+        return True
+    if not _from_library(transform):
+        return False
+    return type(transform).__module__.startswith("evmodels") or not vars(transform)
+
+
+class ModelGraph:
+    """The graphs of a model, each built when it is first needed. It lasts for one run."""
+
+    def __init__(self, model: pm.Model) -> None:
+        self.model = model
+        self.observations = [model.rvs_to_values[rv] for rv in model.observed_RVs]
+        self.outputs = [*model.basic_RVs, *model.potentials, *model.deterministics, *self.observations]
+        self.nodes: list[Apply] = list(toposort(self.outputs))
+
+    @cached_property
+    def is_transparent(self) -> bool:
+        """Whether the graph of the random variables shows all that the density depends on.
+
+        It does for the libraries' own distributions and transforms. A user's function can
+        read anything by closure, and that shows only in `logp`, which is slow to build.
+        """
+        named = {rv.owner for rv in self.model.basic_RVs}
+        for node in self.nodes:
+            if is_random(node.op) != (node in named) or not _from_library(node.op):
+                return False
+            own = type(node.op).__module__.startswith("evmodels")
+            if isinstance(node.op, HasInnerGraph) and not own:
+                return False
+        return all(map(_is_stateless, self.model.rvs_to_transforms.values()))
+
+    @cached_property
+    def logp(self) -> Variable:
+        """PyMC's log density, as a function of the sampler's coordinates."""
+        return self.model.logp()
+
+    @cached_property
+    def kept(self) -> list[Variable]:
+        """The kept variables, as functions of the sampler's coordinates."""
+        return self.model.replace_rvs_by_values(kept_variables(self.model))
+
+
+def data_layout(model: pm.Model) -> tuple[Hashable, ...]:
+    """The name, axis of rows and other axes' lengths of each swappable array, whether it is read or not."""
+    layout = []
+    for variable in swappable(model):
+        rows, shape = rows_of(variable), variable.get_value(borrow=True).shape
+        layout.append((variable.name, rows, shape[1:] if rows else shape))
+    return tuple(layout)
+
+
 def _contents(value: Any) -> Hashable:
     array = np.asarray(value)
     if array.dtype != object:
         return array.dtype.str, array.shape, array.tobytes()
-    return repr(value) if value is None or isinstance(value, slice) else object()  # the last matches nothing
+    if value is None or isinstance(value, slice):
+        return repr(value)
+    return object()  # matches nothing
 
 
-def structure(model: pm.Model) -> Hashable:
-    """Every operation, connection, constant and transform of the model, and no swappable value."""
-    outputs = [*model.free_RVs, *model.observed_RVs, *model.potentials, *model.deterministics]
-    outputs += [model.rvs_to_values[rv] for rv in model.observed_RVs]
-    data = {variable: place for place, variable in enumerate(swappable(model))}
+def _operation(op: Op) -> Hashable:
+    if not _from_library(op):
+        return op, id(op)  # its own idea of equality may leave out some of its state
+    return distribution_of(op) if is_random(op) else op
+
+
+def _wiring(nodes: list[Apply], outputs: list[Variable], places: dict[Variable, Hashable]) -> tuple[Hashable, ...]:
+    """Every operation, connection and fixed value of a graph. The inputs in `places` count by place, not value."""
     labels: dict[Variable, int] = {}
     key: list[Hashable] = []
 
-    def label(variable: Any) -> int:
+    def describe(leaf: Any) -> Hashable:
+        if leaf in places:
+            return places[leaf], leaf.type
+        if isinstance(leaf.type, RandomType):
+            return "rng"
+        if isinstance(leaf, Constant):
+            return _contents(leaf.data)
+        if not hasattr(leaf, "get_value"):
+            return object()
+        if rows_of(leaf) and leaf.ndim == 0:
+            return "length", rows_of(leaf)
+        return _contents(leaf.get_value(borrow=True))
+
+    def label(variable: Variable) -> int:
         if variable not in labels:
             labels[variable] = len(labels)
-            if isinstance(variable.type, RandomType):
-                key.append("rng")
-            elif variable in data:
-                shape = variable.get_value(borrow=True).shape
-                key.append((data[variable], variable.name, rows_of(variable), shape[bool(rows_of(variable)) :]))
-            elif isinstance(variable, Constant):
-                key.append(_contents(variable.data))
-            else:
-                key.append(rows_of(variable) or _contents(variable.get_value(borrow=True)))
+            key.append(describe(variable))
         return labels[variable]
 
-    for node in toposort(outputs):
-        # PyTensor may call two operations equal when they draw alike, whatever their densities.
-        op = node.op.form if isinstance(node.op, ParameterRV) else node.op
-        key.append((op, *map(label, node.inputs)))
-        labels.update({output: len(labels) + i for i, output in enumerate(node.outputs)})
-    key += [(label(output), output.name, model.rvs_to_transforms.get(output)) for output in outputs]
-    return (*key, len(model.free_RVs), len(model.observed_RVs), len(model.potentials), model.check_bounds)
+    for node in nodes:
+        key.append((_operation(node.op), *map(label, node.inputs)))
+        for output in node.outputs:
+            labels[output] = len(labels)
+    ends = tuple(map(label, outputs))
+    return (*key, ends)
+
+
+def structure(graph: ModelGraph) -> Hashable:
+    """All that a compiled density depends on, but for the shapes of the sampler's coordinates."""
+    model = graph.model
+    places: dict[Variable, Hashable] = {variable: ("data", i) for i, variable in enumerate(swappable(model))}
+    places |= {variable: ("point", i) for i, variable in enumerate(model.value_vars)}
+    if graph.is_transparent:
+        transforms = tuple(model.rvs_to_transforms.get(rv) for rv in model.basic_RVs)
+        roles = len(model.free_RVs), len(model.observed_RVs), len(model.potentials)
+        density: Hashable = _wiring(graph.nodes, graph.outputs, places), transforms, roles
+    else:
+        outputs = [graph.logp, *graph.kept]
+        density = _wiring(list(toposort(outputs)), outputs, places)
+    names = tuple(variable.name for variable in kept_variables(model))
+    point_types = tuple(variable.dtype for variable in model.value_vars)
+    return density, names, point_types, data_layout(model), model.check_bounds

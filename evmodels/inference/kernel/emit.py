@@ -63,6 +63,7 @@ class _Function:
                 self.values[e] = b.fadd(total, term)
             else:
                 better = b.fcmp_ordered(">" if e.op == "max" else "<", term, total)
+                better = b.or_(better, b.fcmp_unordered("uno", term, term))  # a NaN wins, and then stays
                 self.values[e] = b.select(better, term, total)
             total.add_incoming(_DOUBLE(_REDUCTIONS[e.op]), before)
             total.add_incoming(self.values[e], body)
@@ -86,6 +87,8 @@ class _Function:
             return getattr(b, _ARITHMETIC[e.op])(*args)
         if e.op in ("<", "<=", "=="):
             return b.uitofp(b.fcmp_ordered(e.op, *args), _DOUBLE)
+        if e.op == "single":
+            return b.fpext(b.fptrunc(args[0], ir.FloatType()), _DOUBLE)
         if e.op == "select":
             return b.select(b.fcmp_unordered("!=", args[0], _DOUBLE(0.0)), *args[1:])
         return b.call(_library_function(b.module, e.op, len(args)), args)
@@ -110,7 +113,7 @@ def _needed(order: list[Expression], outputs: list[Any], through_reductions: boo
 
 
 def _library_function(module: ir.Module, name: str, arity: int) -> ir.Function:
-    if name in ("fabs", "trunc", "sqrt"):
+    if name in ("fabs", "trunc", "floor", "sqrt"):
         name = f"llvm.{name}.f64"
     elif not binding.address_of_symbol(name):
         raise Unsupported(f"the C library's {name} was not found")

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -20,12 +19,14 @@ class Expression:
     """One operation. With `rows` set, it has a value at each row of that axis.
 
     `stage` counts the reductions over rows that must finish before it can be computed.
+    `varies` is whether it depends on the sampler's point, and not on the data alone.
     """
 
     op: str
     args: tuple[Any, ...]
     rows: str | None
     stage: int
+    varies: bool
 
 
 Scalar = Expression | float
@@ -47,7 +48,10 @@ PRIMITIVES: dict[str, Callable[..., Any]] = {
     "log1p": np.log1p,
     "expm1": np.expm1,
     "pow": np.power,
+    "tan": np.tan,
     "tanh": np.tanh,
+    "floor": np.floor,
+    "single": np.float32,
     "erf": special.erf,
     "erfc": special.erfc,
     "lgamma": special.gammaln,
@@ -59,18 +63,25 @@ def is_constant(value: Scalar, number: float) -> bool:
     return not isinstance(value, Expression) and value == number
 
 
+def varies(value: Any) -> bool:
+    """Whether `value` depends on the sampler's point."""
+    return isinstance(value, Expression) and value.varies
+
+
 class Program:
     """Builds expressions, each distinct one once, in an order in which they can be computed."""
 
     def __init__(self) -> None:
         self.expressions: dict[tuple[Any, ...], Expression] = {}
+        # Set for the gradient alone. In a value, zero times infinity is NaN.
+        self.masks_zeros = False
 
     def intern(self, op: str, args: tuple[Any, ...], rows: str | None, stage: int = 0) -> Expression:
         """The one expression with this operation and these arguments."""
         if (op, args) not in self.expressions:
             if len(self.expressions) > MOST_EXPRESSIONS:
                 raise Unsupported("the model is too large to unroll")
-            self.expressions[op, args] = Expression(op, args, rows, stage)
+            self.expressions[op, args] = Expression(op, args, rows, stage, op == "point" or any(map(varies, args)))
         return self.expressions[op, args]
 
     def length(self, rows: str) -> Expression:
@@ -107,14 +118,16 @@ class Program:
             return 1.0
         if op == "pow" and not isinstance(args[1], Expression) and args[1] in range(2, 9):
             return self("mul", args[0], self("pow", args[0], args[1] - 1))
-        if op == "div" and not is_constant(args[0], 1):  # gradients divide by the same few values again and again
+        # Gradients divide by the same few values again and again. A quotient of data stays
+        # exact, since it may be compared or truncated.
+        if op == "div" and not is_constant(args[0], 1) and any(map(varies, args)):
             return self("mul", args[0], self("div", 1.0, args[1]))
         if op not in ("add", "sub", "mul", "pow"):
             return None
         for this, other in [args] if op in ("sub", "pow") else [args, args[::-1]]:
             if is_constant(other, 0 if op in ("add", "sub") else 1):
                 return this
-            if op == "mul" and (masked := self._mask(this, other)) is not None:
+            if op == "mul" and self.masks_zeros and (masked := self._mask(this, other)) is not None:
                 return masked
         return None
 
@@ -144,86 +157,3 @@ def _given(test: Expression, value: Scalar, side: int) -> Scalar:
     """`value`, where `test` is known to hold (side 0) or to fail (side 1)."""
     known = isinstance(value, Expression) and value.op == "select" and value.args[0] is test
     return value.args[1 + side] if known else value  # type: ignore[union-attr]
-
-
-def _softplus(p: Program, x: Scalar) -> Scalar:
-    tail = p("log1p", p("exp", p("mul", -1.0, p("fabs", x))))
-    return p("add", _maximum(p, x, 0.0), tail)
-
-
-def _log1mexp(p: Program, x: Scalar) -> Scalar:
-    far = p("log1p", p("mul", -1.0, p("exp", x)))
-    near = p("log", p("mul", -1.0, p("expm1", x)))
-    return p("select", p("<", x, -0.6931), far, near)
-
-
-def _digamma(p: Program, x: Scalar) -> Scalar:
-    """For a positive argument: ten steps of the recurrence, then the asymptotic series."""
-    z = p("add", x, 10.0)
-    square = p("div", 1.0, p("mul", z, z))
-    series: Scalar = 0.0
-    for coefficient in (-1 / 132, 1 / 240, -1 / 252, 1 / 120, -1 / 12):
-        series = p("mul", square, p("add", coefficient, series))
-    value = p("add", p("sub", p("log", z), p("div", 0.5, z)), series)
-    for step in range(10):
-        value = p("sub", value, p("div", 1.0, p("add", x, float(step))))
-    return p("select", p("<", 0.0, x), value, np.nan)
-
-
-def _maximum(p: Program, *args: Scalar) -> Scalar:
-    return reduce(lambda a, b: p("select", p("<", a, b), b, a), args)
-
-
-def _minimum(p: Program, *args: Scalar) -> Scalar:
-    return reduce(lambda a, b: p("select", p("<", b, a), b, a), args)
-
-
-def _primitive(op: str) -> Callable[..., Scalar]:
-    return lambda p, *args: p(op, *args)
-
-
-def _chain(op: str) -> Callable[..., Scalar]:
-    return lambda p, *args: reduce(lambda a, b: p(op, a, b), args)
-
-
-# PyTensor's scalar operations by class name. Booleans are the numbers 0 and 1.
-OPERATIONS: dict[str, Callable[..., Scalar]] = {
-    "Add": _chain("add"),
-    "Mul": _chain("mul"),
-    "Sub": _primitive("sub"),
-    "TrueDiv": _primitive("div"),
-    "Pow": _primitive("pow"),
-    "LT": _primitive("<"),
-    "LE": _primitive("<="),
-    "EQ": _primitive("=="),
-    "Abs": _primitive("fabs"),
-    "GammaLn": _primitive("lgamma"),
-    "Switch": _primitive("select"),
-    **{
-        name: _primitive(name.lower())
-        for name in ("Trunc", "Sqrt", "Exp", "Log", "Log1p", "Expm1", "Tanh", "Erf", "Erfc")
-    },
-    "GT": lambda p, a, b: p("<", b, a),
-    "GE": lambda p, a, b: p("<=", b, a),
-    "NEQ": lambda p, a, b: p("sub", 1.0, p("==", a, b)),
-    "IsNan": lambda p, a: p("sub", 1.0, p("==", a, a)),
-    "IsInf": lambda p, a: p("==", p("fabs", a), np.inf),
-    "Neg": lambda p, a: p("mul", -1.0, a),
-    "Sqr": lambda p, a: p("mul", a, a),
-    "Reciprocal": lambda p, a: p("div", 1.0, a),
-    "Sign": lambda p, a: p("sub", p("<", 0.0, a), p("<", a, 0.0)),
-    "Sigmoid": lambda p, a: p("div", 1.0, p("add", 1.0, p("exp", p("mul", -1.0, a)))),
-    "Identity": lambda p, a: a,
-    "Second": lambda p, a, b: b,
-    "Clip": lambda p, a, low, high: _minimum(p, _maximum(p, a, low), high),
-    "Softplus": _softplus,
-    "Log1mexp": _log1mexp,
-    "Psi": _digamma,
-    **dict.fromkeys(("Maximum", "ScalarMaximum"), _maximum),
-    **dict.fromkeys(("Minimum", "ScalarMinimum"), _minimum),
-}
-LOGICAL: dict[str, Callable[..., Scalar]] = {
-    "AND": _minimum,
-    "OR": _maximum,
-    "Invert": lambda p, a: p("sub", 1.0, a),
-}

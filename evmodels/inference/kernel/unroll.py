@@ -10,15 +10,8 @@ from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.traversal import toposort
 from pytensor.tensor.subtensor import indices_from_subtensor
 
-from evmodels.inference.kernel.scalars import (
-    LOGICAL,
-    MOST_EXPRESSIONS,
-    OPERATIONS,
-    Expression,
-    Program,
-    Scalar,
-    Unsupported,
-)
+from evmodels.inference.kernel.operations import LARGEST_INTEGER, LOGICAL, scalar_operation, stored
+from evmodels.inference.kernel.scalars import MOST_EXPRESSIONS, Expression, Program, Scalar, Unsupported
 
 Axes = tuple[str | None, ...]
 
@@ -36,6 +29,21 @@ class Tensor:
         cells = np.asarray(cells, dtype=object)
         return cls(cells, (None,) * cells.ndim if axes is None else axes)
 
+    @classmethod
+    def constant(cls, value: Any) -> "Tensor":
+        """A tensor of numbers that are compiled in."""
+        array = np.asarray(value)
+        if array.dtype.kind not in "biuf" or array.size > MOST_EXPRESSIONS:
+            raise Unsupported("a constant that is large, or is not made of real numbers")
+        numbers = array.astype(float)
+        if array.dtype.kind in "iu" and (np.abs(numbers) > LARGEST_INTEGER).any():
+            raise Unsupported("an integer too large for a double")
+        return cls.of(numbers)
+
+    def stored(self, program: Program, dtype: str) -> "Tensor":
+        """The tensor, rounded or wrapped to a type."""
+        return self if dtype == "float64" else _broadcast(partial(stored, program, dtype), self)
+
     def fixed(self) -> np.ndarray:
         """The cells, for an operation that cannot keep track of rows."""
         if any(self.axes):
@@ -50,16 +58,13 @@ class Tensor:
 
 
 def unroll(program: Program, known: dict[Variable, Tensor], outputs: list[Variable]) -> list[Tensor]:
-    """The outputs of a graph whose inputs are `known`."""
-    known = dict(known)
+    """The outputs of a graph whose inputs are `known`. All that is found on the way is added to those."""
 
     def find(variable: Variable) -> Tensor:
         if variable not in known:
             if not isinstance(variable, Constant) or not hasattr(variable.type, "dtype"):
                 raise Unsupported(f"the input {variable}")
-            if np.size(variable.data) > MOST_EXPRESSIONS:
-                raise Unsupported("a large constant")
-            known[variable] = Tensor.of(np.asarray(variable.data, dtype=float))
+            known[variable] = Tensor.constant(variable.data)
         return known[variable]
 
     for node in toposort(outputs, blockers=list(known)):
@@ -68,7 +73,10 @@ def unroll(program: Program, known: dict[Variable, Tensor], outputs: list[Variab
         if rule is None or (hasattr(node.op, "core_op") and rule is not _dot):
             raise Unsupported(str(node.op))
         inputs = node.inputs[:1] if "SpecifyShape" in names else node.inputs
-        results = rule(program, node, *map(find, inputs))
+        try:
+            results = rule(program, node, *map(find, inputs))
+        except (IndexError, ValueError) as error:
+            raise Unsupported(f"the shapes of the inputs of {node.op}") from error
         known.update(zip(node.outputs, results if isinstance(results, list) else [results], strict=True))
     return [find(output) for output in outputs]
 
@@ -87,19 +95,6 @@ def _broadcast(function: Callable[..., Scalar], *tensors: Tensor) -> Tensor:
     return Tensor.of(cells, tuple(axes))
 
 
-def _scalar_operation(p: Program, node: Apply) -> Callable[..., Scalar]:
-    name, dtype = type(node.op.scalar_op).__name__, node.outputs[0].dtype
-    if name == "Cast" and np.can_cast(node.inputs[0].dtype, dtype):
-        name = "Identity"
-    elif name == "Cast" and dtype == "int64":
-        name = "Trunc"
-    if name in LOGICAL and dtype == "bool":
-        return partial(LOGICAL[name], p)
-    if name not in OPERATIONS:
-        raise Unsupported(name)
-    return partial(OPERATIONS[name], p)
-
-
 def _reduce(p: Program, x: Tensor, axis: int, pair: Callable[..., Scalar], kind: str | None) -> Tensor:
     parts = [Tensor.of(part, x.axes[:axis] + x.axes[axis + 1 :]) for part in np.moveaxis(x.cells, axis, 0)]
     rows = x.axes[axis]
@@ -113,9 +108,14 @@ def _reduce(p: Program, x: Tensor, axis: int, pair: Callable[..., Scalar], kind:
 def _careduce(p: Program, node: Apply, x: Tensor) -> Tensor:
     name = type(node.op.scalar_op).__name__.removeprefix("Scalar")
     kind = {"Add": "sum", "Maximum": "max", "OR": "max", "Minimum": "min", "AND": "min"}.get(name)
+    dtype = node.outputs[0].dtype
+    if not np.can_cast(node.inputs[0].dtype, dtype):
+        raise Unsupported("a reduction to a narrower type")
+    # PyTensor adds and multiplies single precision in double, and rounds once.
+    pair = partial(p, name.lower()) if dtype == "float32" and name in ("Add", "Mul") else scalar_operation(p, node)
     for axis in sorted(range(len(x.axes)) if node.op.axis is None else node.op.axis, reverse=True):
-        x = _reduce(p, x, axis, _scalar_operation(p, node), kind)
-    return x
+        x = _reduce(p, x, axis, pair, kind)
+    return x.stored(p, dtype) if name in ("Add", "Mul") else x
 
 
 def _shuffle(x: Tensor, order: list[Any]) -> Tensor:
@@ -129,9 +129,12 @@ def _shuffle(x: Tensor, order: list[Any]) -> Tensor:
 
 
 def _dot(p: Program, node: Apply, a: Tensor, b: Tensor) -> Tensor:
+    dtype = node.outputs[0].dtype
+    if not dtype.startswith("float"):
+        raise Unsupported("a product of integer matrices")
     *batch, row, column = range(len(a.axes))
     a, b = _shuffle(a, [*batch, row, column, "x"]), _shuffle(b, [*batch, "x", row, column])
-    return _reduce(p, _broadcast(partial(p, "mul"), a, b), column, partial(p, "add"), "sum")
+    return _reduce(p, _broadcast(partial(p, "mul"), a, b), column, partial(p, "add"), "sum").stored(p, dtype)
 
 
 def _shape(p: Program, x: Tensor) -> np.ndarray:
@@ -170,11 +173,14 @@ def _subtensor(p: Program, node: Apply, x: Tensor, *values: Tensor) -> Tensor:
 
 
 def _inc_subtensor(p: Program, node: Apply, x: Tensor, y: Tensor, *values: Tensor) -> Tensor:
+    dtype = node.outputs[0].dtype
+    if not np.can_cast(node.inputs[1].dtype, dtype):
+        raise Unsupported("values are written into a narrower type")
     index, axes = _index(node, x, values)
     combine = (lambda _, new: new) if node.op.set_instead_of_inc else partial(p, "add")
     cells = x.cells.copy()
     cells[(*index, ...)] = _broadcast(combine, Tensor.of(cells[index], axes), _padded(y, len(axes))).cells
-    return Tensor(cells, x.axes)
+    return Tensor(cells, x.axes).stored(p, dtype)
 
 
 def _join(p: Program, node: Apply, *parts: Tensor) -> Tensor:
@@ -199,7 +205,7 @@ def _inline(p: Program, node: Apply, *inputs: Tensor) -> list[Tensor]:
 
 # By class name, which is steadier across PyTensor's versions than the modules are.
 _RULES: dict[str, Callable[..., Tensor | list[Tensor]]] = {
-    "Elemwise": lambda p, node, *inputs: _broadcast(_scalar_operation(p, node), *inputs),
+    "Elemwise": lambda p, node, *inputs: _broadcast(scalar_operation(p, node), *inputs),
     "DimShuffle": lambda p, node, x: _shuffle(x, list(node.op.new_order)),
     "Shape": lambda p, node, x: Tensor.of(_shape(p, x)),
     "Shape_i": lambda p, node, x: Tensor.of(_shape(p, x)[node.op.i]),

@@ -117,6 +117,12 @@ def uniform(rng: Any, size: Any) -> tuple[Any, Any]:
     return next_rng, draws
 
 
+def restore_observed(model: Any) -> None:
+    """Undo PyMC 5's posterior predictive sampling, which appends what it draws to the model's ``observed_RVs``."""
+    n_observed = len({rv for rv in model.observed_RVs if rv in model.rvs_to_values})
+    del model.observed_RVs[n_observed:]
+
+
 def low_rank_option() -> dict[str, Any]:
     """nutpie's keyword for low-rank mass matrix adaptation."""
     return {"adaptation": "low_rank"} if _takes_adaptation() else {"low_rank_modified_mass_matrix": True}
@@ -130,7 +136,7 @@ def _takes_adaptation() -> bool:
 
 
 def nutpie_model(
-    logp: Any, expand: Any, table: np.ndarray, data: Any, start: Callable[..., Any], n_dim: int, n_kept: int
+    logp: Any, expand: Any, table: np.ndarray, data: Any, start: Callable[..., Any] | None, n_dim: int, n_kept: int
 ) -> Any:
     """A compiled model for nutpie, from two C functions. Its one variable is ``kept``."""
     from nutpie.compile_pymc import CompiledPyMCModel

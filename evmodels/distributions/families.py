@@ -54,6 +54,16 @@ def _checked(value: Array, sigma: Array) -> Array:
     return check_parameters(value, sigma > 0, msg="sigma > 0")
 
 
+def _gev_log_chance(less_extreme: Array, w: Array, sigma: Array, xi: Array) -> Array:
+    """The log probability of a value that is less extreme than `w`, or else of one that is more."""
+    return _checked(pt.where(less_extreme, gev.logcdf(pt, w, xi), gev.logsf(pt, w, xi)), sigma)
+
+
+def _gp_log_chance(less_extreme: Array, w: Array, sigma: Array, xi: Array) -> Array:
+    beyond = gp.logsf(pt, w, xi)
+    return _checked(pt.where(less_extreme, log1mexp(pt, beyond), beyond), sigma)
+
+
 def _icdf(kind: type[InversionRV], q: Array, *params: Array) -> Array:
     value = check_icdf_value(kind.invert(q, *params), q)
     return check_icdf_parameters(value, params[1] > 0, msg="sigma > 0")
@@ -89,8 +99,11 @@ class GenExtreme(_Family):
 
     def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log distribution function."""
-        below = gev.logcdf(pt, sign * (value - mu) / sigma, xi)
-        return _checked(pt.where(sign > 0, below, log1mexp(pt, below)), sigma)
+        return _gev_log_chance(sign > 0, sign * (value - mu) / sigma, sigma, xi)
+
+    def logccdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
+        """The log survival function."""
+        return _gev_log_chance(sign < 0, sign * (value - mu) / sigma, sigma, xi)
 
     def icdf(value: Array, *params: Array) -> Array:
         """The quantile function."""
@@ -129,8 +142,11 @@ class GenPareto(_Family):
 
     def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log distribution function."""
-        beyond = gp.logsf(pt, sign * (value - mu) / sigma, xi)
-        return _checked(pt.where(sign > 0, log1mexp(pt, beyond), beyond), sigma)
+        return _gp_log_chance(sign > 0, sign * (value - mu) / sigma, sigma, xi)
+
+    def logccdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
+        """The log survival function."""
+        return _gp_log_chance(sign < 0, sign * (value - mu) / sigma, sigma, xi)
 
     def icdf(value: Array, *params: Array) -> Array:
         """The quantile function."""

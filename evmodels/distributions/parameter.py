@@ -11,8 +11,11 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable, _support_point
 from pymc.logprob.abstract import _logprob
 from pymc.pytensorf import normalize_rng_param
+from pytensor.compile.mode import optdb
 from pytensor.graph.basic import Apply
 from pytensor.graph.op import Op
+from pytensor.graph.rewriting.basic import GraphRewriter
+from pytensor.tensor.shape import Shape
 
 from evmodels import _compat
 from evmodels.distributions.symbolic import model_data
@@ -164,6 +167,26 @@ def _parameter_logp(op: ParameterRV, values: Sequence[Array], *inputs: Any, **kw
 @_support_point.register(ParameterRV)
 def _parameter_start(op: ParameterRV, rv: Array, *inputs: Any) -> Array:
     return op.form.transform.backward(pt.constant(np.zeros(op.form.shape)), *inputs)
+
+
+class _ShapesWithoutDraws(GraphRewriter):
+    """Lets PyMC draw the graph of a model with an improper prior.
+
+    It finds each variable's shape by evaluating the variable. Where nothing but shapes is
+    asked for, the middle of its window can stand for a parameter that cannot be drawn.
+    """
+
+    def apply(self, fgraph: Any) -> None:
+        if not all(output.owner is not None and isinstance(output.owner.op, Shape) for output in fgraph.outputs):
+            return
+        for node in fgraph.toposort():
+            if isinstance(node.op, ParameterRV) and node.op.form.law.quantile is None:
+                rv = node.outputs[1]
+                fgraph.replace(rv, _parameter_start(node.op, rv, *node.inputs), reason="only its shape matters")
+
+
+if "evmodels_shapes_without_draws" not in optdb:
+    optdb.register("evmodels_shapes_without_draws", _ShapesWithoutDraws(), "minimum_compile", position=0)
 
 
 def parameter(

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from pymc.distributions.distribution import SymbolicRandomVariable
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
@@ -14,6 +15,7 @@ from pytensor.graph.basic import Constant
 from pytensor.tensor.random.utils import normalize_size_param
 
 from evmodels import _compat
+from evmodels.errors import InputError
 from evmodels.tails.reduced import Array
 
 INTERPRETED = Mode(linker="py", optimizer=None)
@@ -66,6 +68,11 @@ def _shared_operation(kind: type[InversionRV], *types: Any) -> InversionRV:
 
 def model_data(name: str, value: Any, rows: str | None = None) -> Array:
     """A ``pm.Data``. With `rows`, its first axis may change length without a new compilation."""
+    if pytensor.config.floatX != "float64":
+        raise InputError(
+            f"PyTensor's floatX is {pytensor.config.floatX}, which would round the data and the end points of their "
+            "support. Build the model inside `with pytensor.config.change_flags(floatX='float64'):`."
+        )
     variable = pm.Data(name, np.asarray(value, dtype=float))
     if rows is not None and variable.ndim:
         variable.tag.rows = rows

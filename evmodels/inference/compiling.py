@@ -16,6 +16,7 @@ import pytensor
 from pymc.initial_point import make_initial_point_expression
 from pymc.pytensorf import compile as compile_seeded, find_rng_nodes, replace_rng_nodes, reseed_rngs
 
+from evmodels import _compat
 from evmodels.distributions.parameter import ParameterRV
 from evmodels.distributions.symbolic import INTERPRETED
 from evmodels.errors import InputError, warn
@@ -37,8 +38,9 @@ _log = logging.getLogger("evmodels")
 def compiled_density(model: pm.Model, kernel: bool = True) -> tuple[Kernel | NumbaDensity, Start]:
     """A compiled density that agrees with the model, and a function from a seed to a starting point."""
     use_kernel = _kernel_allowed() and kernel
-    with GRAPH_LOCK, _graph_settings():
-        row_counts(model)
+    with GRAPH_LOCK, _graph_settings(model):
+        _compat.restore_observed(model)
+        row_counts(model)  # refuses rows of unequal length, whichever compiler runs
         search = _Search(model)
         density = search.kernel() if use_kernel else None
         return density or search.numba(), search.start
@@ -111,9 +113,10 @@ class _Search:
 
 
 @contextlib.contextmanager
-def _graph_settings() -> Iterator[None]:
-    """Nothing here needs PyTensor's C backend, and no density may depend on the precision set at the time."""
-    with pytensor.config.change_flags(cxx="", floatX="float64"), warnings.catch_warnings():
+def _graph_settings(model: pm.Model) -> Iterator[None]:
+    """Nothing here needs PyTensor's C backend, and the precision is the model's, not the one set at the time."""
+    precision = "float32" if any(variable.dtype == "float32" for variable in model.value_vars) else "float64"
+    with pytensor.config.change_flags(cxx="", floatX=precision), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
         yield
 

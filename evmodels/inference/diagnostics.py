@@ -159,6 +159,8 @@ def _bound_problems(fits: list[Draws], weights: np.ndarray, bounds: dict[str, An
         lower, upper = float(entry["lower"]), float(entry["upper"])
         levels = [fit[entry["variable"]] for fit in fits]
         levels = [level @ np.array(entry["to_level"]) if "to_level" in entry else level for level in levels]
+        if all(np.ptp(level) == 0 for level in levels):  # fixed by the user, or reported as stuck
+            continue
         found = [piled_on(level, lower, upper) for level in levels]
         piled = [i for i, bound in enumerate(found) if bound is not None]
         if weights[piled].sum() < 0.5:

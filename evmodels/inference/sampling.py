@@ -84,6 +84,7 @@ def sample(
     )
     groups = run_groups(model, run) | _data_groups(model)
     if blueprint := Blueprint.of(model):
+        groups["posterior"] = _with_pinned(groups["posterior"], model, blueprint)
         groups |= _blueprint_groups(blueprint, groups["posterior"], log_likelihood)
         for note in blueprint.description.facts["notes"] if progressbar else ():
             logging.getLogger("evmodels").warning(note)
@@ -109,6 +110,7 @@ def attach(idata: Result, model: pm.Model) -> Result:
         if own is not None and not np.array_equal(np.ravel(own), np.ravel(stored)):
             raise InputError(f"This result was sampled with another {name!r}. Pass the model that it came from.")
     posterior = posterior.drop_vars([name for name in posterior if str(name).endswith("__")])
+    posterior = _with_pinned(posterior, model, blueprint)
     _compat.set_groups(idata, {"posterior": posterior, **_blueprint_groups(blueprint, posterior, True)})
     diagnose(idata).warn()
     return idata
@@ -135,6 +137,17 @@ def _dataset(model: pm.Model, arrays: dict[str, np.ndarray], leading: tuple[str,
     labels = {dim: model.coords.get(dim) for dim in sizes if dim in leading or dim in model.coords}
     coords = {dim: np.arange(sizes[dim]) if values is None else list(values) for dim, values in labels.items()}
     return xr.Dataset(variables, coords)
+
+
+def _with_pinned(posterior: xr.Dataset, model: pm.Model, blueprint: Blueprint) -> xr.Dataset:
+    """A parameter that ``pm.do`` or ``pm.observe`` has fixed takes that value in every draw."""
+    pinned = blueprint.pinned(model)
+    if not pinned:
+        return posterior
+    leading = posterior.sizes["chain"], posterior.sizes["draw"]
+    arrays = {name: np.broadcast_to(value, leading + value.shape).astype(float) for name, value in pinned.items()}
+    draws = _dataset(model, arrays, ("chain", "draw")).drop_vars(["chain", "draw"])
+    return posterior.assign(draws.data_vars)
 
 
 def _data_groups(model: pm.Model) -> dict[str, xr.Dataset]:

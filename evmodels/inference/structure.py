@@ -41,7 +41,7 @@ def is_random(op: Op) -> bool:
     return isinstance(op, RandomVariable | SymbolicRandomVariable)
 
 
-def distribution_of(op: Op) -> Hashable:
+def distribution_of(op: Op) -> Any:
     """What decides a library's density. PyTensor may call two operations equal because they draw alike."""
     if isinstance(op, ParameterRV):
         return op.form

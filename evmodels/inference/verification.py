@@ -57,9 +57,10 @@ def verify(compiled: Binding, graph: ModelGraph, shapes: Shapes, start: Start) -
 
 def _points(compiled: Binding, start: Start) -> list[np.ndarray]:
     """Starting points, until enough have a finite density. The others are compared too."""
-    points, finite = [], 0
+    points: list[np.ndarray] = []
+    finite = 0
     while finite < _POINTS and len(points) < _MOST_POINTS:
-        points.append(np.asarray(start(len(points)), dtype=float))
+        points.append(start(len(points)).astype(float))
         finite += bool(np.isfinite(compiled.evaluate(points[-1]).logp))
     return points
 

@@ -11,6 +11,8 @@ from evmodels.tails.reduced import (
     standardised_or_limit,
 )
 
+_EXPONENTIAL_TAIL = 40.0  # beyond it 1 - exp(-exp(-g)) is exp(-g) to the last digit, and further on that underflows
+
 
 def logpdf(xp: Any, w: Array, sigma: Array, xi: Array) -> Array:
     """The log density of ``y``."""
@@ -20,6 +22,12 @@ def logpdf(xp: Any, w: Array, sigma: Array, xi: Array) -> Array:
 def logcdf(xp: Any, w: Array, xi: Array) -> Array:
     """The log distribution function: zero above the upper end point."""
     return -xp.exp(-reduced_or_limit(xp, w, xi))
+
+
+def logsf(xp: Any, w: Array, xi: Array) -> Array:
+    """The log survival function: zero below the lower end point."""
+    g = reduced_or_limit(xp, w, xi)
+    return xp.where(g > _EXPONENTIAL_TAIL, -g, log1mexp(xp, -xp.exp(-xp.minimum(g, _EXPONENTIAL_TAIL))))
 
 
 def quantile(xp: Any, q: Array, xi: Array) -> Array:

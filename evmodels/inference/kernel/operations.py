@@ -61,6 +61,14 @@ def _minimum(p: Program, *args: Scalar) -> Scalar:
     return reduce(lambda a, b: p("select", p("<", b, a), b, _unless_nan(p, b, a)), args)
 
 
+def _all(p: Program, *args: Scalar) -> Scalar:
+    return reduce(lambda a, b: p("select", a, b, 0.0), args)
+
+
+def _any(p: Program, *args: Scalar) -> Scalar:
+    return reduce(lambda a, b: p("select", a, 1.0, b), args)
+
+
 def _clip(p: Program, x: Scalar, low: Scalar, high: Scalar) -> Scalar:
     return p("select", p("<", x, low), low, p("select", p("<", high, x), high, x))
 
@@ -110,8 +118,8 @@ OPERATIONS: dict[str, Callable[..., Scalar]] = {
     **dict.fromkeys(("Minimum", "ScalarMinimum"), _minimum),
 }
 LOGICAL: dict[str, Callable[..., Scalar]] = {
-    "AND": lambda p, *args: reduce(lambda a, b: p("select", a, b, 0.0), args),
-    "OR": lambda p, *args: reduce(lambda a, b: p("select", a, 1.0, b), args),
+    "AND": _all,
+    "OR": _any,
     "Invert": lambda p, a: p("sub", 1.0, a),
 }
 

@@ -143,7 +143,10 @@ def _starting_points(model: pm.Model) -> tuple[Start, Shapes]:
             reseed_rngs(generators, seed)
             return function()
 
-    return lambda seed: np.concatenate([np.ravel(x) for x in point(seed)]), [np.shape(x) for x in point(0)]
+    def start(seed: int) -> np.ndarray:
+        return np.concatenate([np.ravel(x) for x in point(seed)], dtype=float)
+
+    return start, [np.shape(x) for x in point(0)]
 
 
 def _windowed(model: pm.Model, rv: Any) -> bool:

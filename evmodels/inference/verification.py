@@ -60,7 +60,7 @@ def _points(compiled: Binding, start: Start) -> list[np.ndarray]:
     points: list[np.ndarray] = []
     finite = 0
     while finite < _POINTS and len(points) < _MOST_POINTS:
-        points.append(start(len(points)).astype(float))
+        points.append(start(len(points)))
         finite += bool(np.isfinite(compiled.evaluate(points[-1]).logp))
     return points
 

@@ -81,6 +81,12 @@ def test_a_bound_read_by_a_transform_is_read_afresh(no_fallback):
         assert_mean(fit(model).posterior["x"], value / 2)
 
 
+def test_the_numbers_of_a_prior_are_read_afresh(no_fallback):
+    for centre in (-0.2, 0.3):
+        model = ev.gev_model(MAXIMA, prior={"xi": pm.Normal.dist(centre, 0.002)})
+        assert float(fit(model).posterior["xi"].mean()) == pytest.approx(centre, abs=0.002)
+
+
 def test_the_length_of_a_dimension_is_read_afresh(no_fallback):
     with pm.Model() as model:
         model.add_coord("site", length=2)
@@ -128,6 +134,7 @@ def test_a_gradient_that_alone_is_wrong_is_caught(coordinate, empty_cache, monke
     [
         *FACTORIES.values(),
         lambda: ev.gev_model(MAXIMA, prior={"xi": pm.Normal.dist(0, 0.2)}),
+        lambda: ev.gev_model(MAXIMA, prior={"sigma": pm.Gamma.dist(2, 2), "xi": pm.Uniform.dist(-0.4, 0.4)}),
         lambda: ev.gp_model(ev.censor(SERIES.round(1), resolution=0.1), 2.05),
     ],
 )

@@ -65,6 +65,7 @@ class QuickReference:
         self.terms: list[np.ndarray] = []
         if graph.is_transparent:
             steps = {rv.owner: self._random_step(rv) for rv in model.basic_RVs}
+            steps |= {prior.owner: _prior_step for prior in graph.priors}
             self.observations = Interpreter([], graph.observations)()
             self.walk = Interpreter([], [*kept_variables(model), *model.potentials, *model.observed_RVs], steps)
         else:
@@ -72,11 +73,14 @@ class QuickReference:
 
     def _random_step(self, rv: Any) -> Step:
         """In place of a draw, a random variable takes its given value and notes its log density."""
-        model, node = self.graph.model, rv.owner
-        term = _term(node, model.rvs_to_values[rv].type, model.rvs_to_transforms.get(rv))
+        model, node, priors = self.graph.model, rv.owner, self.graph.priors
+        term = _term(node, model.rvs_to_values[rv].type, model.rvs_to_transforms.get(rv), priors)
 
         def step(*inputs: Any) -> Any:
-            value, logp = term(self.given[rv], *inputs)
+            arguments: list[Any] = []
+            for variable, argument in zip(node.inputs, inputs, strict=True):
+                arguments += argument if variable in priors else [argument]
+            value, logp = term(self.given[rv], *arguments)
             self.terms.append(logp)
             return value if len(node.outputs) == 1 else [value if output is rv else None for output in node.outputs]
 
@@ -97,12 +101,33 @@ class QuickReference:
         return Evaluation(float(sum(map(np.sum, terms))), np.empty(0), _named(self.graph, values[:n_kept]))
 
 
-def _term(node: Apply, value_type: Any, transform: Any) -> Interpreter:
+def _prior_step(*inputs: Any) -> list[Any]:
+    """A prior is not drawn from: it hands its own inputs on to its parameter."""
+    return [None, list(inputs)]
+
+
+def _blank_inputs(node: Apply, priors: set[Variable]) -> tuple[list[Variable], list[Variable]]:
+    """Inputs like the node's that hold no numbers, and the variables that they are made of."""
+    inputs, blanks = [], []
+    for variable in node.inputs:
+        if variable in priors:
+            own = [parameter.type() for parameter in variable.owner.inputs]
+            inputs.append(variable.owner.clone_with_new_inputs(own).outputs[variable.index])
+            blanks += own
+        else:
+            inputs.append(variable.type())
+            blanks.append(inputs[-1])
+    return inputs, blanks
+
+
+def _term(node: Apply, value_type: Any, transform: Any, priors: set[Variable]) -> Interpreter:
     """From one variable's coordinate and inputs to its value and log density. It holds no model's numbers."""
     input_types = [variable.type for variable in node.inputs]
-    key = (distribution_of(node.op), transform, value_type, *input_types)
+    laws = [(x.owner.op, *(parameter.type for parameter in x.owner.inputs)) for x in node.inputs if x in priors]
+    key = (distribution_of(node.op), transform, value_type, *input_types, *laws)
     if key not in _terms:
-        coordinate, inputs = value_type(), [kind() for kind in input_types]
+        coordinate = value_type()
+        inputs, blanks = _blank_inputs(node, priors)
         value = coordinate if transform is None else transform.backward(coordinate, *inputs)
         logp = _logprob(node.op, (value,), *inputs).sum()
         if transform is not None:
@@ -110,7 +135,7 @@ def _term(node: Apply, value_type: Any, transform: Any) -> Interpreter:
         if len(_terms) >= _MOST_TERMS:
             _terms.clear()
         outputs = rewrite_graph([value, logp], include=["merge1"], clone=False)
-        _terms[key] = Interpreter([coordinate, *inputs], outputs)
+        _terms[key] = Interpreter([coordinate, *blanks], outputs)
     return _terms[key]
 
 

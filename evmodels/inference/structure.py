@@ -74,15 +74,25 @@ class ModelGraph:
         self.nodes: list[Apply] = list(toposort(self.outputs))
 
     @cached_property
+    def priors(self) -> set[Variable]:
+        """The unnamed PyMC distributions that serve as a parameter's prior, and as nothing else."""
+        priors: set[Variable] = set()
+        others = set(self.outputs)
+        for node in self.nodes:
+            random = (x for x in node.inputs if x.owner is not None and isinstance(x.owner.op, RandomVariable))
+            (priors if isinstance(node.op, ParameterRV) else others).update(random)
+        return priors - others
+
+    @cached_property
     def is_transparent(self) -> bool:
         """Whether the graph of the random variables shows all that the density depends on.
 
         It does for the libraries' own distributions and transforms. A user's function can
         read anything by closure, and that shows only in `logp`, which is slow to build.
         """
-        named = {rv.owner for rv in self.model.basic_RVs}
+        known = {rv.owner for rv in (*self.model.basic_RVs, *self.priors)}
         for node in self.nodes:
-            if is_random(node.op) != (node in named) or not _from_library(node.op):
+            if is_random(node.op) != (node in known) or not _from_library(node.op):
                 return False
             own = type(node.op).__module__.startswith("evmodels")
             if isinstance(node.op, HasInnerGraph) and not own:

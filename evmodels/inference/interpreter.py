@@ -8,7 +8,7 @@ import numpy as np
 from pytensor.compile.builders import OpFromGraph
 from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.traversal import toposort
-from pytensor.tensor.elemwise import Elemwise
+from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.subtensor import Subtensor, indices_from_subtensor
 from scipy import special
 
@@ -41,11 +41,18 @@ class Interpreter:
     ) -> None:
         self.inputs, self.outputs = inputs, outputs
         nodes = list(toposort(outputs, blockers=inputs))
-        self.steps = [(node, (steps or {}).get(node) or _step(node)) for node in nodes]
         read = {*outputs, *(variable for node in nodes for variable in node.inputs)}
         leaves = {variable for variable in read if variable.owner is None} - set(inputs)
         self.constants = {leaf: leaf.data for leaf in leaves if isinstance(leaf, Constant)}
         self.shared: list[Any] = list(leaves - set(self.constants))
+        self.steps: list[tuple[Apply, Step]] = []
+        for node in nodes:
+            step = (steps or {}).get(node) or _step(node)
+            is_simple = isinstance(node.op, Elemwise | DimShuffle) and len(node.outputs) == 1
+            if is_simple and all(variable in self.constants for variable in node.inputs):
+                self.constants[node.outputs[0]] = step(*[self.constants[variable] for variable in node.inputs])
+            else:
+                self.steps.append((node, step))
 
     def __call__(self, *arguments: Any) -> list[Any]:
         """The values of the outputs."""
@@ -64,6 +71,9 @@ def _step(node: Apply) -> Step:
     op = node.op
     if isinstance(op, Elemwise) and len(node.outputs) == 1 and (function := _numpy_function(op.scalar_op)):
         return _typed(function, node)
+    if isinstance(op, DimShuffle) and node.inputs[0].ndim == 0:
+        shape = (1,) * len(op.new_order)
+        return lambda x: np.asarray(x).reshape(shape)
     if isinstance(op, Subtensor) and all(isinstance(index, Constant) for index in node.inputs[1:]):
         index = tuple(indices_from_subtensor([int(part.data) for part in node.inputs[1:]], op.idx_list))
         return lambda x, *_: np.asarray(x[index])

@@ -35,8 +35,10 @@ class NumbaDensity:
         """The density with this model's data."""
         if sizes(model) != self.sizes or [variable.name for variable in kept_variables(model)] != self.names:
             raise Mismatch("it was compiled for other data or variables")
-        read = {v.name: v.get_value() for v in swappable(model) if v.name in self.compiled.shared_data}
-        compiled = dataclasses.replace(self.compiled.with_data(**read), initial_point_func=start)
+        compiled = dataclasses.replace(self.compiled, initial_point_func=start)
+        for variable in swappable(model):
+            with contextlib.suppress(KeyError):  # data that the density never reads
+                compiled = compiled.with_data(**{variable.name: variable.get_value()})
         return Binding("numba", compiled, self._variables)
 
     def _variables(self, column: Callable[[str], np.ndarray]) -> dict[str, np.ndarray]:

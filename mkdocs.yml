@@ -10,6 +10,7 @@ nav:
   - models.md
   - priors.md
   - data.md
+  - storms.md
   - thresholds.md
   - covariates.md
   - levels.md

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import optimize, stats
+from scipy import optimize, signal, stats
 
 import evmodels as ev
 from evmodels._compat import az
@@ -131,3 +131,19 @@ def posterior_mode(model, idata):
         return -logp(at) - sum(np.log(at[name]).sum() for name, log in zip(names, logged, strict=True) if log)
 
     return point(optimize.minimize(cost, np.zeros(len(centre)), method="BFGS").x)
+
+
+def facts(model):
+    return model.evmodels_blueprint.description.facts
+
+
+def autoregressive(n, phi, seed):
+    """A stationary Gaussian AR(1) series of variance one."""
+    noise = np.random.default_rng([seed, n]).normal(size=n)
+    return signal.lfilter([np.sqrt(1 - phi**2)], [1, -phi], noise, zi=[phi * noise[-1]])[0]
+
+
+def hourly_waves(years=30, seed=0):
+    """Clustered heights, whose 10-year level is 10.7 and whose 100-year level is 13.0."""
+    hours = pd.date_range("1991", f"{1990 + years}-12-31 23:00", freq="h")
+    return pd.Series(np.exp(0.6 + 0.45 * autoregressive(len(hours), 0.985, seed)), hours, name="hs")

@@ -1,36 +1,26 @@
 """The one-call analysis."""
 
-import os
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from evmodels import arguments
-from evmodels.analysis.result import Analysis, Choice, Source
+from evmodels._compat import Result
+from evmodels.analysis import plan
+from evmodels.analysis.result import Analysis, Choice
+from evmodels.analysis.source import read_input
 from evmodels.analysis.trend import FORMULAS, compare_trends
 from evmodels.arguments import Seed
-from evmodels.errors import InputError, collected, warn
+from evmodels.errors import collected, warn
 from evmodels.inference.sampling import sample
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import checked_periods, level_table
 from evmodels.problems.maxima import sign_of
-from evmodels.records.blocks import block_maxima
-from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.extremes import Extremes
-from evmodels.records.reading.series import REPORT, read_series
-from evmodels.records.reading.usgs import CODES, usgs_censoring
-from evmodels.records.record import Record, record_of
 from evmodels.records.storms import storms_of
-from evmodels.records.values import as_series
 from evmodels.results.description import describe
 from evmodels.thresholds.gp import weigh_thresholds
-
-PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
-_MOST_UNDATED_MAXIMA = 200
 
 
 def analyze(
@@ -39,9 +29,11 @@ def analyze(
     obs_per_year: float | None = None,
     years: float | None = None,
     periods: Any = None,
+    kind: str = "annual",
     model: str = "auto",
     threshold: float | None = None,
     run: Any = "auto",
+    resolution: float | str | None = "auto",
     prior: Any = "mdi",
     minima: bool = False,
     trend: bool = False,
@@ -52,6 +44,8 @@ def analyze(
     prob: float = 0.95,
     data: Any = None,
     draws: int = 1000,
+    tune: int | None = None,
+    target_accept: float | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
     **reading: Any,
@@ -69,11 +63,15 @@ def analyze(
         The rate of an undated series, or the time observed.
     periods : sequence, optional
         By default, those from 2 to 1000 years that the record can speak to.
+    kind : {"annual", "recurrence"}
+        As in `return_level`. Periods of a year or less need ``"recurrence"``.
     model : {"auto", "gev", "gp"}
     threshold : float, optional
         One threshold, in place of an average over several.
     run : "auto", int, str or None
         The run that separates clusters; None takes exceedances as independent.
+    resolution : "auto", float or None
+        The step to which the values were rounded, as in `gp_model`. The GEV allows for it only if it is a number.
     prior, minima
         As in `gev_model`.
     trend : bool
@@ -83,10 +81,10 @@ def analyze(
         As in `block_maxima`.
     peak_codes : bool
         Apply the censoring codes of a USGS peak file.
-    prob, draws, random_seed, progressbar
+    prob, draws, tune, target_accept, random_seed, progressbar
         As in `return_level_table` and `sample`.
     **reading
-        Options of `read_series`. For a DataFrame, ``column`` and ``time``.
+        Options of `read_series`. For a table: ``column``, ``time``, ``dayfirst`` and ``date_format``.
 
     Examples
     --------
@@ -94,200 +92,100 @@ def analyze(
     >>> round(float(analysis.return_levels.loc[100, "median"]), 1)
     4.7
     """
-    given = dict(locals())
+    passed = dict(locals())
     seed, sign = arguments.seed(random_seed), sign_of(y, minima)
-    defaults = {**(analyze.__kwdefaults__ or {}), "random_seed": ...}
-    options = {
-        name: value
-        for name, value in (given | {"random_seed": seed}).items()
-        if name in defaults and name not in ("data", "progressbar")
-    }
-    options = {name: value for name, value in options.items() if repr(value) != repr(defaults[name])} | reading
     arguments.probability("prob", prob)
-    if periods is not None:
-        checked_periods(periods)
-    sampler: dict[str, Any] = {"draws": draws, "progressbar": False}
-    fitting = {"prior": prior, "minima": sign < 0}
+    arguments.choice("model", model, ("auto", "gev", "gp"))
+    checked_periods(plan.PERIODS if periods is None else periods, kind)
+    threshold = None if threshold is None else arguments.number("threshold", threshold)
+    fitting: dict[str, Any] = {"prior": prior, "minima": sign < 0}
+    sampler: dict[str, Any] = {"draws": draws, "tune": tune, "target_accept": target_accept, "progressbar": False}
+    blocks = plan.Blocks(start_month, min_coverage, sign < 0, resolution)
 
     with collected() as cautions:
-        y, source = _series(y, data, reading, peak_codes)
-        record = y.source if isinstance(y, Extremes) else record_of(y, sampling=sampling, guess_years=_looks_annual(y))
-        record = record.at_rate(obs_per_year, years)
-        kind, choices = _model(y, record, arguments.choice("model", model, ("auto", "gev", "gp")), threshold)
-        blocks = {"start_month": start_month, "min_coverage": min_coverage, "minima": sign < 0}
-        if kind == "gev":
-            extremes = _maxima(y, record, blocks)
+        given, source = read_input(y, data, reading, peak_codes, sampling)
+        record = (given.source if isinstance(given, Extremes) else given).at_rate(obs_per_year, years)
+        family, why = plan.family_for(given, record, model, threshold)
+        choices = [why]
+        if family == "gev":
+            extremes = plan.annual_extremes(given, record, blocks)
             idata = sample(gev_model(extremes, **fitting), random_seed=seed, **sampler)
         else:
-            rate: dict[str, Any] = {"obs_per_year": obs_per_year, "years": years} if isinstance(y, Extremes) else {}
-            extremes = y if isinstance(y, Extremes) else _peaks(record, sign, threshold, run, choices)
-            if threshold is None:
-                idata = weigh_thresholds(
-                    extremes, **fitting, **rate, random_seed=seed, draws=draws, progressbar=progressbar
-                )
-                levels = idata["threshold_weights"]["threshold"].values
-                text = (
-                    f"The levels are averaged over {len(levels)} thresholds, from {levels[0]:.4g} to "
-                    f"{levels[-1]:.4g}, by how well each predicts."
-                )
+            if isinstance(given, Extremes):
+                extremes, rate = given, {"obs_per_year": obs_per_year, "years": years}
             else:
-                idata = sample(gp_model(extremes, threshold, **fitting, **rate), random_seed=seed, **sampler)
-                text = f"The threshold is {threshold:g}, as asked."
-            choices.append(Choice("threshold", text))
+                storms = storms_of(record, sign, record.years() or 0, threshold, run)
+                extremes, rate = record if storms.peaks is None else storms.peaks, {}
+                choices.append(Choice("run", storms.reason))
+            gp_options = {**fitting, **rate, "resolution": resolution}
+            idata, why = _fit_gp(extremes, threshold, gp_options, sampler | {"random_seed": seed}, progressbar)
+            choices.append(why)
         choices.append(Choice("prior", f"The prior is {describe(idata)['prior']}."))
 
-        comparison, newdata, formula = None, None, "1"
+        comparison, covariates, newdata, formula = None, None, None, "1"
+        verdict = "The extremes were taken as stationary."
         if trend:
-            maxima = extremes if kind == "gev" else _maxima(record, record, blocks)
-            comparison = compare_trends(maxima, _years_of(maxima), record.units, seed, fitting, sampler)
-            text = comparison.verdict
+            maxima = extremes if family == "gev" else plan.annual_extremes(record, record, blocks)
+            comparison = compare_trends(maxima, plan.years_of(maxima), record.units, seed, fitting, sampler)
+            verdict = comparison.verdict
             if comparison.supported != "stationary":
                 idata, extremes, formula = comparison.idata, maxima, FORMULAS[comparison.supported]
-                newdata, choices = (
-                    {"year": [comparison.last_year]},
-                    [c for c in choices if kind == "gev" or c.option == "prior"],
-                )
-                text += (
+                covariates, newdata = {"year": plan.years_of(maxima)}, {"year": [comparison.last_year]}
+                choices = [choice for choice in choices if family == "gev" or choice.option == "prior"]
+                verdict += (
                     f" The levels are those of the year {comparison.last_year:g}, from a GEV fit of the annual maxima."
                 )
-        choices.append(Choice("trend", text if trend else "The extremes were taken as stationary."))
-        table = _levels(Forecast(idata, newdata), periods, prob)
+        choices.append(Choice("trend", verdict))
+
+        forecast = Forecast(idata, newdata)
+        if periods is None:
+            periods, omitted = plan.default_periods(forecast)
+            choices += [] if omitted is None else [omitted]
+        forecast.check_horizon(checked_periods(periods, kind).max())
+        table = level_table(forecast, periods, prob, kind)
 
     for caution in cautions:
         warn(caution)
-    covariates = None if newdata is None else {"year": _years_of(extremes)}
     return Analysis(
-        idata,
-        table,
-        choices,
-        cautions,
-        comparison,
-        replace(source, options=options),
-        extremes,
-        prior,
-        formula,
-        covariates,
-        newdata,
-        seed,
+        idata=idata,
+        return_levels=table.droplevel(1) if table.index.nlevels > 1 else table,
+        choices=choices,
+        warnings=cautions,
+        trend=comparison,
+        source=replace(source, options=_options_to_repeat(passed, seed)),
+        extremes=extremes,
+        prior=prior,
+        formula=formula,
+        covariates=covariates,
+        newdata=newdata,
+        random_seed=seed,
+        kind=kind,
+        resolution=resolution,
     )
 
 
-def _series(y: Any, data: Any, reading: dict[str, Any], peak_codes: bool) -> tuple[Any, Source]:
-    path = None
-    if isinstance(y, str) and data is not None:
-        y, reading = data, {**reading, "column": y}
-    if isinstance(y, str | os.PathLike):
-        path, y = os.path.basename(y), read_series(y, **{"quiet": True, **reading})
-    elif isinstance(y, pd.DataFrame | dict):
-        y = _column(pd.DataFrame(y) if isinstance(y, dict) else y, **reading)
-    elif reading:
-        raise InputError(f"analyze has no option {next(iter(reading))!r} for a series. See help(ev.analyze).")
-    attrs = getattr(y, "attrs", {})
-    source = Source(path, attrs.get(REPORT, {}).get("lines", []), {})
-    return usgs_censoring(y) if peak_codes and attrs.get(CODES) else y, source
-
-
-def _column(table: pd.DataFrame, column: str | None = None, time: str | None = None) -> pd.Series:
-    clocks = (
-        [time]
-        if time
-        else [name for name in table if table[name].dtype.kind == "M"]
-        or [name for name in table if YEAR_NAME.match(str(name))]
-    )
-    others = [name for name in table if name not in clocks]
-    if len(clocks) > 1 or not set(clocks) <= set(table.columns) or (column is None and len(others) != 1):
-        raise InputError(
-            f"The table has the columns {list(table.columns)}. Name the values with column=, and any dates with time=."
-        )
-    return as_series(others[0] if column is None else column, table.set_index(clocks[0]) if clocks else table)
-
-
-def _looks_annual(y: Any) -> bool:
-    index = getattr(y, "index", None)
-    return (
-        isinstance(index, pd.Index)
-        and index.dtype.kind == "i"
-        and 0 < len(index) < 600
-        and 1600 < index.min() <= index.max() < 2200
-    )
-
-
-def _model(y: Any, record: Record, model: str, threshold: float | None) -> tuple[str, list[Choice]]:
-    """The family, and why."""
-    if isinstance(y, Extremes):
-        kind = "gp" if threshold is not None or model == "gp" or (y.kind, model) == ("peaks", "auto") else "gev"
-        return kind, [Choice("model", f"The {kind.upper()} was fitted to the {y.kind} that were passed.")]
-    years = record.years()
-    if years is None and (
-        model == "gp" or threshold is not None or (model == "auto" and len(record) > _MOST_UNDATED_MAXIMA)
-    ):
-        raise InputError(
-            f"The {len(record)} values have no dates, so their rate is unknown. Pass obs_per_year or years; for "
-            "annual maxima, obs_per_year=1."
-        )
-    if years is None and model == "auto":
-        warn(
-            f"The {len(record)} values have no dates or rate, and were taken as annual maxima. Pass obs_per_year to "
-            "confirm or correct that."
-        )
-    dated_events = record.known_years is None and record.timeline is not None and record.timeline.sampling == "events"
-    annual = years is None or (abs(len(record) / years - 1) < 0.02 and not dated_events)
-    if model == "gev" and threshold is not None:
-        raise InputError("model='gev' takes no threshold. Drop one of them.")
-    if model == "gev" or (model == "auto" and annual and threshold is None):
-        why = (
-            "The values are one a year, so they were taken as annual extremes"
-            if annual
-            else "As asked, each year's extreme was taken"
-        )
-        return "gev", [Choice("model", f"{why} and fitted with the GEV.")]
+def _fit_gp(
+    extremes: Any, threshold: float | None, fitting: dict[str, Any], sampler: dict[str, Any], progressbar: bool
+) -> tuple[Result, Choice]:
+    """The fit at one threshold or over several, and a sentence on which."""
+    if threshold is not None:
+        idata = sample(gp_model(extremes, threshold, **fitting), **sampler)
+        used = describe(idata)["threshold"]
+        why = "as asked" if used == threshold else f"the edge of the rounding cell that holds {threshold:g}"
+        return idata, Choice("threshold", f"The threshold is {used:g}, {why}.")
+    options: dict[str, Any] = {**fitting, **sampler, "progressbar": progressbar}
+    idata = weigh_thresholds(extremes, **options)
+    levels = idata["threshold_weights"]["threshold"].values
     text = (
-        f"There are {len(record) / (years or 1):.4g} values a year over {years:.4g} observed years, and the GP was "
-        "fitted to those beyond a threshold."
+        f"The levels are averaged over {len(levels)} thresholds, from {levels[0]:.4g} to {levels[-1]:.4g}, by how "
+        "well each predicts."
     )
-    return "gp", [Choice("model", text)]
+    return idata, Choice("threshold", text)
 
 
-def _maxima(y: Any, record: Record, blocks: dict[str, Any]) -> Any:
-    if isinstance(y, Extremes) and y.kind == "maxima":
-        return y
-    years = record.years()
-    if years is None or len(record) <= 1.02 * years:
-        return record
-    if record.timeline is None:
-        per_year = len(record) / years
-        return block_maxima(
-            record,
-            block=round(per_year),
-            obs_per_year=per_year,
-            min_coverage=blocks["min_coverage"],
-            minima=blocks["minima"],
-        )
-    return block_maxima(record, **blocks)
-
-
-def _years_of(maxima: Extremes | Record) -> np.ndarray:
-    """The year of each maximum, or its number if there are no dates, along the rows of the input."""
-    if isinstance(maxima, Extremes):
-        labelled = maxima.blocks is not None and maxima.blocks.dtype.kind == "i"
-        return np.asarray(maxima.blocks, dtype=float) if labelled else maxima.source.times[maxima.positions]
-    years = np.full(len(maxima.labels), np.nan)
-    years[maxima.rows] = np.floor(maxima.times)
-    return years
-
-
-def _peaks(record: Record, sign: float, threshold: float | None, run: Any, choices: list[Choice]) -> Any:
-    storms = storms_of(
-        record, sign, record.years() or 0, None if threshold is None else arguments.number("threshold", threshold), run
-    )
-    choices.append(Choice("run", storms.reason))
-    return record if storms.peaks is None else storms.peaks
-
-
-def _levels(forecast: Forecast, periods: Any, prob: float) -> pd.DataFrame:
-    if periods is None:
-        shortest, longest = forecast.shortest_period(), 100 if forecast.facts["years"] < 20 else PERIODS[-1]
-        periods = [period for period in PERIODS if shortest < period <= longest] or [PERIODS[-1]]
-    forecast.check_horizon(np.max(periods))
-    table = level_table(forecast, periods, prob)
-    return table.droplevel(1) if table.index.nlevels > 1 else table
+def _options_to_repeat(passed: dict[str, Any], seed: int) -> dict[str, Any]:
+    """The arguments that differ from their defaults, with the seed that was used."""
+    defaults = analyze.__kwdefaults__ or {}
+    names = [name for name in defaults if name not in ("data", "progressbar", "random_seed")]
+    options = {name: passed[name] for name in names if repr(passed[name]) != repr(defaults[name])}
+    return options | {"random_seed": seed} | passed["reading"]

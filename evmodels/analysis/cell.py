@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pymc as pm
 
+from evmodels.analysis.plan import Blocks, annual_extremes
 from evmodels.errors import InputError, collected
 from evmodels.inference.compiling import GRAPH_LOCK
 from evmodels.inference.diagnostics import diagnose_draws
@@ -17,7 +18,6 @@ from evmodels.prediction.fits import Fit
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import each_draw
-from evmodels.records.blocks import block_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import record_of
 from evmodels.records.storms import storms_of
@@ -53,6 +53,7 @@ class Recipe:
     draws: int
     chains: int
     last_year: float
+    resolution: float | str | None = "auto"
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -72,21 +73,18 @@ class Recipe:
 
     def build(self, values: np.ndarray, threshold: float) -> pm.Model:
         """One cell's model."""
-        record = record_of(pd.Series(values, self.index), guess_years=self.model == "gev").at_rate(
-            self.obs_per_year, None
-        )
-        options, sign, years = {"prior": self.prior, "minima": self.minima}, -1 if self.minima else 1, record.years()
+        record = record_of(pd.Series(values, self.index), guess_years=self.model == "gev")
+        record = record.at_rate(self.obs_per_year, None)
+        options, sign = {"prior": self.prior, "minima": self.minima}, -1 if self.minima else 1
         if self.model == "gp":
+            years = record.years()
             if years is None:
                 raise InputError("The series have no dates, so the GP needs their rate. Pass obs_per_year.")
             threshold = sign * np.quantile(sign * record.values, self.quantile) if np.isnan(threshold) else threshold
-            return gp_model(storms_of(record, sign, years, threshold, self.run).peaks or record, threshold, **options)
-        maxima: Any = record
-        if years is not None and len(record) > 1.02 * years:
-            block = "year" if record.timeline is not None else round(len(record) / years)
-            maxima = block_maxima(
-                record, block=block, start_month=self.start_month, min_coverage=self.min_coverage, minima=self.minima
-            )
+            peaks = storms_of(record, sign, years, threshold, self.run).peaks
+            return gp_model(peaks or record, threshold, resolution=self.resolution, **options)
+        blocks = Blocks(self.start_month, self.min_coverage, self.minima, self.resolution)
+        maxima = annual_extremes(record, record, blocks)
         undated = np.asarray(maxima.blocks if isinstance(maxima, Extremes) else self.index)
         return gev_model(
             maxima,

@@ -31,7 +31,7 @@ def _arguments(analysis: Analysis) -> dict[str, Any]:
     threshold = leading_threshold(analysis)
     if isinstance(analysis.extremes, Record) and threshold is not None:
         common["y"] = settled(analysis.extremes, analysis.facts["tail"]["sign"], threshold)[0]
-    return common | {"threshold": threshold, "years": analysis.facts["years"]}
+    return common | {"threshold": threshold, "years": analysis.facts["years"], "resolution": analysis.resolution}
 
 
 def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:
@@ -48,9 +48,8 @@ def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:
                     progressbar=False,
                     log_likelihood=False,
                 )
-                table = level_table(
-                    Forecast(idata, analysis.newdata), [analysis.headline_period], analysis.return_levels.attrs["prob"]
-                )
+                forecast, prob = Forecast(idata, analysis.newdata), analysis.return_levels.attrs["prob"]
+                table = level_table(forecast, [analysis.headline_period], prob, analysis.kind)
                 rows[prior] = {**table.iloc[0], "remark": " ".join(doubt.split(". ")[0] + "." for doubt in doubts)}
             except (InputError, FitError) as error:
                 rows[prior] = {"remark": str(error)}
@@ -69,9 +68,8 @@ def likelihood_check(analysis: Analysis, by_threshold: pd.DataFrame | None) -> t
         try:
             found = fit(**_arguments(analysis))
             for method, name in (("delta", "normal approximation"), ("profile", "profile interval")):
-                rows[f"maximum likelihood, {name}"] = (
-                    found.return_levels([period], method, newdata=analysis.newdata, prob=prob).iloc[0].to_numpy()
-                )
+                levels = found.return_levels([period], method, kind=analysis.kind, newdata=analysis.newdata, prob=prob)
+                rows[f"maximum likelihood, {name}"] = levels.iloc[0].to_numpy()
         except (InputError, FitError) as error:
             remarks.append(f"The likelihood check could not be completed. {error}")
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"]).rename_axis("method")

@@ -14,11 +14,12 @@ from evmodels.analysis.cell import Recipe
 from evmodels.analysis.grid_job import Cells, Job
 from evmodels.analysis.grid_store import GridStore
 from evmodels.arguments import Seed
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.prediction.levels import checked_periods
 from evmodels.priors.own import as_prior
 from evmodels.progress import tracked
 from evmodels.records.calendars import Dates, dates_of
+from evmodels.records.dating import dated_series
 
 
 def fit_grid(
@@ -31,6 +32,7 @@ def fit_grid(
     threshold: Any = None,
     quantile: float = 0.98,
     run: Any = "auto",
+    resolution: float | str | None = "auto",
     obs_per_year: float | None = None,
     start_month: int = 1,
     min_coverage: float = 0.8,
@@ -59,7 +61,7 @@ def fit_grid(
         For the GEV, a linear trend in the location. Levels and ``mu`` are those of the last year.
     threshold : float or DataArray, optional
         For the GP. By default, each cell's `quantile`.
-    run, obs_per_year, start_month, min_coverage, prior, minima, prob
+    run, resolution, obs_per_year, start_month, min_coverage, prior, minima, prob
         As in `analyze`.
     draws, chains, random_seed, progressbar
         As in `sample`. For a lazy result, use Dask's own progress bar or dashboard.
@@ -87,8 +89,7 @@ def fit_grid(
         raise InputError(
             f"da must be a DataArray of numbers with the dimension {dim!r}; it has {getattr(da, 'dims', 'none')}."
         )
-    index = da.get_index(dim)
-    dates = dates_of(index, guess_years=model == "gev")
+    index, dates = _times(da, dim, guess_years=model == "gev")
     _check(
         arguments.choice("model", model, ("gev", "gp")),
         trend,
@@ -112,6 +113,7 @@ def fit_grid(
         draws=arguments.count("draws", draws, 10),
         chains=arguments.count("chains", chains),
         last_year=_last_year(index, dates, obs_per_year) if trend else 0.0,
+        resolution=resolution,
     )
     as_prior(prior, recipe.parameters)  # a wrong prior fails here, and not in every cell
     target = None if store is None else GridStore(store)
@@ -146,6 +148,19 @@ def fit_grid(
         stored = target.fill(job, fit, blank.assign_coords(grid_labels.storable_coordinates(template)), progressbar)
         result = stored.drop_vars(list(stored.coords)).assign_coords(blank.coords)
     return grid_labels.with_named_status(result).assign_coords(template.coords)
+
+
+def _times(da: xr.DataArray, dim: str, guess_years: bool) -> tuple[pd.Index, Dates | None]:
+    """The index of every cell's series, and its dates if it has any."""
+    first_cell = da.isel({other: 0 for other in da.dims if other != dim}, drop=True)
+    series = xr.DataArray(np.zeros(da.sizes[dim]), first_cell.coords, dim)
+    dated = dated_series(series, guess_years=guess_years)
+    for caution in dated.cautions:
+        warn(caution)
+    if dated.axis is None:
+        return da.get_index(dim), None
+    is_stacked = isinstance(dated.series.index, pd.MultiIndex)  # its other levels may name ensemble members
+    return dated.series.index if is_stacked else dated.axis.index, dates_of(dated.axis.index.dropna())
 
 
 def _check(model: str, trend: bool, threshold: Any, no_rate: bool, run: Any) -> None:

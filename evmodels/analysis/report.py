@@ -74,7 +74,7 @@ class Report:
             return None
         with collected():
             return plots.levels_by_threshold_table(
-                analysis.idata, analysis.headline_period, prob=analysis.return_levels.attrs["prob"]
+                analysis.idata, analysis.headline_period, prob=analysis.return_levels.attrs["prob"], kind=analysis.kind
             )
 
     @cached_property
@@ -119,7 +119,9 @@ class Report:
         )
         if analysis.threshold_weights is not None:
             others["weights"] = partial(plots.threshold_weights, idata)
-            others["by_threshold"] = partial(plots.levels_by_threshold, idata, analysis.headline_period, prob=prob)
+            others["by_threshold"] = partial(
+                plots.levels_by_threshold, idata, analysis.headline_period, prob=prob, kind=analysis.kind
+            )
         if analysis.facts["model"] == "gp":
             others["mean_excess"] = partial(plots.mean_residual_life, analysis.extremes, minima=minima)
             others["stability"] = partial(plots.parameter_stability, analysis.extremes, minima=minima)

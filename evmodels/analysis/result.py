@@ -57,6 +57,8 @@ class Analysis:
         With ``trend=True``, the comparison of the models.
     newdata : dict or None
         The year that the levels belong to, if there is a trend.
+    kind : {"annual", "recurrence"}
+        What a period means, as in `return_level`.
     """
 
     idata: Result
@@ -71,6 +73,8 @@ class Analysis:
     covariates: dict[str, Any] | None
     newdata: dict[str, Any] | None
     random_seed: int
+    kind: str = "annual"
+    resolution: float | str | None = "auto"
 
     @cached_property
     def facts(self) -> dict[str, Any]:
@@ -111,12 +115,14 @@ class Analysis:
         )
         units, unit = f" {facts['units']}" if facts["units"] else "", facts["tail"]["unit"]
         when = "" if self.newdata is None else f" in {self.newdata['year'][0]:g}"
+        what = "level" if facts["tail"]["sign"] > 0 else "low"
+        meaning = f"with a 1 in {period:g} chance of being passed in a {unit}"
+        if self.kind == "recurrence":
+            meaning = f"that is passed once in {period:g} {unit}{'' if period == 1 else 's'} on average"
         return (
-            f"The {period:g}-{unit} {'level' if facts['tail']['sign'] > 0 else 'low'} of {facts['name']}{when} is "
-            f"about {median}{units}, "
-            f"and lies between {lower} and {upper}{units} with probability {table.attrs['prob']:.0%}. Allowing for "
-            "that "
-            f"uncertainty, the level with a 1 in {period:g} chance of being passed in a {unit} is {predictive}{units}."
+            f"The {period:g}-{unit} {what} of {facts['name']}{when} is about {median}{units}, and lies between "
+            f"{lower} and {upper}{units} with probability {table.attrs['prob']:.0%}. Allowing for that uncertainty, "
+            f"the level {meaning} is {predictive}{units}."
         )
 
     def to_dict(self) -> dict[str, Any]:

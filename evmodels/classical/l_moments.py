@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from evmodels import arguments
-from evmodels.errors import FitError, InputError
+from evmodels.errors import FitError, InputError, warn
+from evmodels.problems.maxima import annual_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import exact_record
 from evmodels.tails.reduced import standardised
@@ -31,6 +32,7 @@ def l_moments(y: Any) -> pd.Series:
 def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
     """The GEV whose L-moments are the sample's; or with a `threshold`, the GP of the excesses.
 
+    As in `fit_gev`, a dated series with many values a year is reduced to its annual maxima.
     Pass the result to `to_scipy` for a distribution.
 
     Examples
@@ -40,11 +42,14 @@ def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
     """
     if isinstance(y, Extremes) and y.minima:
         raise InputError("L-moment fits are of the upper tail. Fit the negated values.")
-    values = plain_values(y)
     if threshold is not None:
+        values = plain_values(y)
         l1, l2, *_ = l_moments(values[values > arguments.number("threshold", threshold)] - threshold)
         return pd.Series({"threshold": threshold, "sigma": l1 * (l1 / l2 - 1), "xi": 2 - l1 / l2})
-    l1, l2, t3, _ = l_moments(values)
+    maxima = annual_maxima(y, None, 1.0)
+    for caution in (maxima.source if isinstance(maxima, Extremes) else maxima).cautions:
+        warn(caution)
+    l1, l2, t3, _ = l_moments(maxima)
 
     def excess_skewness(xi: float) -> float:
         return 2 * standardised(np, np.log(3), xi) / standardised(np, np.log(2), xi) - 3 - t3

@@ -10,9 +10,21 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.errors import InputError
 from evmodels.prediction.conditional import Conditioned
+from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.record import exact_record
-from evmodels.records.values import as_series
+from evmodels.records.times.axis import index_axis
+from evmodels.records.values import as_series, is_labelled
 from evmodels.results.curves import spread_rows
+
+
+def _pairs(x: Any, y: Any, data: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Two series side by side: by label if both have labels, and otherwise by position."""
+    first, second = as_series(x, data, "x"), as_series(y, data)
+    if not all(is_labelled(series) or isinstance(series, str) for series in (x, y)):
+        return first.to_numpy(), second.to_numpy()
+    axis = index_axis(second.index)
+    rows = matching_rows(Labels(second, True, axis and axis.index), first.to_frame(), True, "x")
+    return first.reset_index(drop=True).reindex(rows).to_numpy(), second.to_numpy()
 
 
 def chi(
@@ -37,7 +49,7 @@ def chi(
     >>> round(ev.classical.chi("wave", "surge", [0.9], data=ev.datasets.wavesurge())["chi"].item(), 4)
     0.3375
     """
-    first, second = as_series(x, data, "x").to_numpy(), as_series(y, data).to_numpy()
+    first, second = _pairs(x, y, data)
     complete = ~np.isnan(first + second) if len(first) == len(second) else np.zeros(0, dtype=bool)
     if (n := int(complete.sum())) < 10:
         raise InputError(

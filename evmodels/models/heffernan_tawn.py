@@ -62,7 +62,7 @@ def heffernan_tawn_model(
     given : str
         The variable that is large.
     variables : list of str, optional
-        The others. By default, every numeric column that is not a covariate or a year.
+        The others. By default, every numeric column that is not a covariate or part of the time.
     quantile : float
         The model holds above this quantile of `given`.
     margins : {"semiparametric", "laplace"}

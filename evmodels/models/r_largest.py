@@ -8,7 +8,7 @@ import pymc as pm
 from evmodels.distributions.observed import Largest
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.models.parameters import Parameters
-from evmodels.problems.maxima import r_largest_problem
+from evmodels.problems.r_largest import r_largest_problem
 from evmodels.results.curves import Draws
 
 
@@ -23,6 +23,7 @@ def r_largest_model(
     prior: Any = "mdi",
     minima: bool = False,
     blocks_per_year: float | None = None,
+    run: Any = "auto",
 ) -> pm.Model:
     """The joint law of each block's largest values, in the parameters of its maximum (Smith, 1986).
 
@@ -37,6 +38,8 @@ def r_largest_model(
         must come from separate events.
     r : int, optional
         Use this many from each row. A dated series or its cluster peaks can be passed with it.
+    run : "auto", int, str or None
+        For a dated series, the run that separates its events, as in `block_maxima`.
     data, mu, sigma, xi, prior, minima, blocks_per_year
         As in `gev_model`.
 
@@ -44,7 +47,7 @@ def r_largest_model(
     --------
     >>> model = ev.r_largest_model(["r1", "r2", "r3"], data=ev.datasets.venice(), mu="year")
     """
-    problem, rank = r_largest_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, blocks_per_year)
+    problem, rank = r_largest_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, blocks_per_year, run)
     points, sign = problem.points, problem.sign
 
     with pm.Model(model=None) as model:

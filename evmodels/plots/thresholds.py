@@ -44,11 +44,18 @@ def threshold_weights(idata: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def levels_by_threshold(
-    idata: Result, period: float = 100, *, prob: float = 0.95, newdata: Any = None, ax: Axes | None = None
+    idata: Result,
+    period: float = 100,
+    *,
+    prob: float = 0.95,
+    newdata: Any = None,
+    kind: str = "annual",
+    ax: Axes | None = None,
 ) -> Axes:
     """One return level under each threshold, beside the average. Draws `levels_by_threshold_table`."""
-    table, forecast = levels_by_threshold_table(idata, period, prob=prob, newdata=newdata), Forecast(idata, newdata)
-    average, ax = level_table(forecast, [period], prob).iloc[0], style.axes(ax)
+    table = levels_by_threshold_table(idata, period, prob=prob, newdata=newdata, kind=kind)
+    forecast = Forecast(idata, newdata)
+    average, ax = level_table(forecast, [period], prob, kind).iloc[0], style.axes(ax)
     ax.axhspan(average["lower"], average["upper"], color=style.ORANGE, alpha=0.12, linewidth=0)
     ax.axhline(average["median"], color=style.ORANGE, linestyle="--", label=f"average, with its {prob:.0%} interval")
     ax.vlines(table.index, table["lower"], table["upper"], color=style.BLUE, linewidth=1)

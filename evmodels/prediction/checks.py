@@ -167,14 +167,14 @@ def observed_levels(idata: Result) -> pd.DataFrame:
 
 
 def levels_by_threshold_table(
-    idata: Result, period: float = 100, *, prob: float = 0.95, newdata: object = None
+    idata: Result, period: float = 100, *, prob: float = 0.95, newdata: object = None, kind: str = "annual"
 ) -> pd.DataFrame:
     """The `period`-year level under each threshold alone, with its ``weight``."""
     fits, rows = fits_of(idata), {}
     if "candidates" not in fits[0].facts or hasattr(idata, "members"):
         raise InputError("idata has one threshold or none. Pass the result of weigh_thresholds.")
     for fit in fits:
-        table = level_table(Forecast(fit, newdata), [period], prob)[["median", "lower", "upper", "predictive"]]
+        table = level_table(Forecast(fit, newdata), [period], prob, kind)[["median", "lower", "upper", "predictive"]]
         rule = fit.facts["threshold_rule"]
         rows[rule["quantile"] if rule else fit.facts["threshold"]] = {**table.iloc[0], "weight": fit.weight}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")

@@ -10,6 +10,7 @@ import xarray as xr
 from evmodels._compat import Result
 from evmodels.errors import InputError, warn
 from evmodels.prediction.fits import Fit, fits_of, labelled_draws, mixed_draws
+from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of
 from evmodels.prediction.tail import Tail, root
 from evmodels.results.curves import curve
@@ -139,7 +140,7 @@ class Forecast:
     def shortest_period(self) -> float:
         """The period below which the level would fall short of the threshold."""
         periods = self.draws(lambda tail: -1 / np.expm1(-tail.hazard(tail.floor)))
-        return float(np.quantile(periods, 0.99, axis=(0, 1)).max())
+        return float(quantiles(periods.reshape(-1, periods.shape[-1]), 0.99).max())
 
     def check_level(self, z: np.ndarray, what: str) -> None:
         """`check_within` for one level, on the scale where large is extreme."""

@@ -14,6 +14,7 @@ from evmodels.problems.problem import Form, forms_of
 from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.covariates import pick_columns
 from evmodels.records.record import record_of
+from evmodels.records.times.axis import time_columns
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.margins import threshold_and_spread
 from evmodels.tails.laplace import Margin
@@ -42,9 +43,8 @@ def complete_rows(
     """The variables, `given` first, and the covariates, in the rows that have them all; and how many did not."""
     table = as_frame(data)
     if variables is None:
-        variables = [
-            x for x in table.select_dtypes("number") if x not in (given, *covariates) and not YEAR_NAME.match(str(x))
-        ]
+        others = (given, *covariates, *time_columns(table, given))
+        variables = [x for x in table.select_dtypes("number") if x not in others and not YEAR_NAME.match(str(x))]
     names = list(dict.fromkeys([given, *([variables] if isinstance(variables, str) else variables)]))
     frame = pick_columns(table, covariates)
     if missing := [name for name in names if name not in table] + [name for name in covariates if name not in frame]:

@@ -136,7 +136,7 @@ def observed(
     """A series, its covariates and its rate, before a threshold is applied."""
     if isinstance(y, Extremes):
         tables = [as_frame(data)] if data is not None else []
-        lengths = [len(x) for x in (*tables, threshold) if np.ndim(x)]
+        lengths = [len(x) for x in (*(tables if names else ()), threshold) if np.ndim(x)]
         record = y.peaks_record(whole=any(n != len(y) for n in lengths) or bool(names and not lengths))
     else:
         record = record_of(y, data)

@@ -1,11 +1,10 @@
-"""Block maxima and the r largest values, made ready to fit."""
+"""Block maxima, made ready to fit."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
 from evmodels import arguments
 from evmodels.errors import InputError
@@ -27,10 +26,14 @@ from evmodels.records.censoring import Historic
 from evmodels.records.covariates import with_covariates
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, record_of
-from evmodels.records.values import as_frame, as_series
+from evmodels.records.times.axis import TimeAxis, index_axis, table_axis
+from evmodels.records.values import as_frame
 from evmodels.tails import pilot
 from evmodels.tails.points import Points
 from evmodels.terms.design import covariates_of
+
+# With this many values a year, whole years and decimal years are the clock of one series.
+_DAILY, _MONTHLY = 300, 11
 
 
 def sign_of(y: Any, minima: bool) -> float:
@@ -51,39 +54,100 @@ def with_historic(record: Record, historic: Historic | None) -> Record:
     return replace(record, historic=historic, notes=(*record.notes, note))
 
 
-def _annual_maxima(y: Any, data: Any, sign: float, r: int = 1) -> Extremes | Record:
+def annual_maxima(y: Any, data: Any, sign: float, r: int = 1, run: Any = "auto") -> Extremes | Record:
     """The maxima that `y` holds, or the annual ones of a dated series with many values a year."""
     if isinstance(y, Extremes) and y.kind == "maxima":
         return y
     if isinstance(y, Extremes):
         record = y.peaks_record(whole=True) if r > 1 else y.source
     else:
-        record = record_of(y, data)
-        if record.timeline is None or len(record) <= 1.1 * (np.ptp(record.timeline.dates.year) + 1):
+        record = record_of(y, data).settled()
+        if _one_a_year(record):
             return record
+        if (caution := _doubt_of_several_a_year(record)) is not None:
+            own = record.timeline.notes + record.timeline.cautions if record.timeline else ()
+            notes, cautions = (
+                tuple(text for text in texts if text not in own) for texts in (record.notes, record.cautions)
+            )
+            return replace(record, notes=notes, cautions=(*cautions, caution))
     if record.historic is not None or record.bounds is not None:
-        raise InputError("These censored values come several a year. Censor the maxima, or pass blocks_per_year.")
-    extremes = block_maxima(record, minima=sign < 0, r=r)
+        raise InputError(
+            "These censored values come several a year, and the GEV takes one. Use gp_model or analyze; or censor "
+            "the maxima of blocks, and if those are not years, pass blocks_per_year to gev_model."
+        )
+    extremes = block_maxima(record, minima=sign < 0, r=r, run=run)
     note = f"The series has many values a year, so the extremes of {len(extremes)} calendar years were fitted."
     return replace(extremes, notes=(*extremes.notes, note))
 
 
-def _rows(source: Extremes | Record, data: Any, formulas: dict[str, Any]) -> tuple[Record, pd.DataFrame, np.ndarray]:
+def _as_given(y: Any, data: Any, blocks_per_year: float | None) -> Record:
+    """Maxima whose rate the user states."""
+    record = record_of(y, data)
+    return record.at_rate(arguments.number("blocks_per_year", blocks_per_year, 0), None)
+
+
+def _one_a_year(record: Record) -> bool:
+    timeline = record.timeline
+    if timeline is None or timeline.sampling == "annual":
+        return True
+    years = np.ptp(timeline.dates.year) + 1 if record.known_years is None else record.known_years
+    is_brief = timeline.sampling == "regular" and timeline.step < 0.5 * timeline.dates.year_seconds
+    return len(record) <= 1.1 * years and not (is_brief and record.known_years is None)
+
+
+def _doubt_of_several_a_year(record: Record) -> str | None:
+    """A column of years is often the covariate of several maxima a year, and need not be the clock of a series."""
+    axis, timeline = record.axis, record.timeline
+    if axis is None or timeline is None or not axis.columns:
+        return None
+    per_year = len(record) / timeline.span
+    most = _DAILY if axis.whole_years else _MONTHLY if axis.decimal else 0
+    if per_year >= most:
+        return None
+    return (
+        f"The column {axis.columns[0]!r} gives about {per_year:.3g} values to each year, and each was taken as an "
+        "annual extreme, as of a separate site or run. To confirm that, pass blocks_per_year=1. If they are parts of "
+        "one record, fit ev.block_maxima of the values indexed by their time."
+    )
+
+
+def maxima_rows(
+    source: Extremes | Record, data: Any, formulas: dict[str, Any]
+) -> tuple[Record, pd.DataFrame, np.ndarray]:
     """The maxima as a record, their covariates, and which of the blocks remain."""
     names = covariates_of(*formulas.values())
     if isinstance(source, Record):
         record, frame = with_covariates(source, data, names)
         return record, frame, record.rows
-    whole = data is not None and len(as_frame(data)) == len(source.source.labels) != len(source)
-    record = source.peaks_record(whole)
-    by_year = source.blocks is not None and source.blocks.name == "year"
-    if by_year and data is not None and not whole and as_frame(data).index.name == "year":
-        record = replace(record, labels=source.blocks)
-    kept, frame = with_covariates(record, data, names, np.asarray(source.blocks) if by_year else None)
+    record, block_years = source.peaks_record(whole=True), None
+    if source.blocks is not None and source.blocks.name == "year":
+        block_years = np.asarray(source.blocks)
+    if data is not None and names and not _is_of_whole_series(as_frame(data), source):
+        record = record.alone()
+        if block_years is not None and _is_by_year(as_frame(data)):
+            years = pd.Index(block_years, name="year")
+            record = replace(record, labels=years, axis=TimeAxis(years), labelled=True)
+    kept, frame = with_covariates(record, data, names, block_years)
+    if block_years is not None and "year" in names and data is not None and _is_of_whole_series(as_frame(data), source):
+        frame["year"] = block_years[np.isin(record.rows, kept.rows)]  # a water year spans two of the table's
     return kept, frame, np.flatnonzero(np.isin(record.rows, kept.rows))
 
 
-def _period_facts(source: Extremes | Record, blocks_per_year: float | None, n: int, sign: float) -> dict[str, Any]:
+def _is_of_whole_series(table: pd.DataFrame, maxima: Extremes) -> bool:
+    return len(table) != len(maxima) and not _is_by_year(table)
+
+
+def _is_by_year(table: pd.DataFrame) -> bool:
+    """Whether a table has one row for each year, and names it."""
+    try:
+        axis = table_axis(table, "", insist=False) or index_axis(table.index, guess_years=True)
+    except InputError:
+        return False
+    return axis is not None and axis.whole_years and axis.index.dropna().is_unique
+
+
+def period_facts(source: Extremes | Record, blocks_per_year: float | None, n: int, sign: float) -> dict[str, Any]:
+    """What a result says of the blocks' length and number."""
     per_year = source.blocks_per_year if isinstance(source, Extremes) else 1.0
     if blocks_per_year is not None:
         per_year = arguments.number("blocks_per_year", blocks_per_year, 0)
@@ -91,7 +155,8 @@ def _period_facts(source: Extremes | Record, blocks_per_year: float | None, n: i
     return {"tail": tail, "per_year": per_year or 1.0, "years": n / (per_year or 1.0)}
 
 
-def _guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, record: Record) -> Guess:
+def first_guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, record: Record) -> Guess:
+    """Where the posterior roughly lies."""
     residuals, trend = detrended(forms["mu"], matrices.get("mu"), maxima)
     if len(maxima) > max(2, len(trend) + 1) and np.ptp(residuals) <= 1e-12 * np.abs(maxima).max():
         what = "follow the formula exactly" if np.ptp(maxima) else "are constant"
@@ -100,7 +165,8 @@ def _guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, recor
     return Guess(level, trend, max(level.sigma, float(np.ptp(np.quantile(maxima, [0.16, 0.84]))) / 2), len(maxima))
 
 
-def _shortage(record: Record) -> str:
+def shortage(record: Record) -> str:
+    """How few the maxima are, for a message."""
     return f"There are {len(record)} maxima: {record.extent()}. Use a longer record, or gp_model on the whole series."
 
 
@@ -115,11 +181,11 @@ def gev_problem(
     """One maximum from each block, exact or censored."""
     sign = sign_of(y, minima)
     as_given = blocks_per_year is not None and not isinstance(y, Extremes)
-    source = record_of(y, data) if as_given else _annual_maxima(y, data, sign)
-    record, frame, _ = _rows(source, data, formulas)
+    source = _as_given(y, data, blocks_per_year) if as_given else annual_maxima(y, data, sign)
+    record, frame, _ = maxima_rows(source, data, formulas)
     record = with_historic(record, historic)
     forms = forms_of(formulas, frame)
-    matrices, facts = matrices_of(forms, frame), _period_facts(source, blocks_per_year, len(record), sign)
+    matrices, facts = matrices_of(forms, frame), period_facts(source, blocks_per_year, len(record), sign)
     lower, upper = flipped_bounds(record, sign)
     exact = lower == upper
     peaks, rest = historic_rows(record, sign, facts["per_year"], not matrices)
@@ -137,74 +203,9 @@ def gev_problem(
         Points(values, np.ones(len(values)), len(values)),
         forms,
         {name: matrix[exact] for name, matrix in matrices.items()},
-        _guess(forms, matrices, sign * record.values, record),
+        first_guess(forms, matrices, sign * record.values, record),
         description,
         Intervals.of(rows, {name: matrix[~exact] for name, matrix in matrices.items()}),
-        _shortage(record),
+        shortage(record),
         list(record.cautions),
     )
-
-
-def _table(y: Any, data: Any) -> pd.DataFrame:
-    if isinstance(y, list | tuple) and len(y) and all(isinstance(name, str) for name in y):
-        y = pd.concat([as_series(name, data) for name in y], axis=1)
-    if isinstance(y, list | tuple) and all(np.ndim(row) == 1 for row in y):
-        y = [[*row, *[np.nan] * (max(map(len, y)) - len(row))] for row in y]
-    table = pd.DataFrame(y.to_pandas() if isinstance(y, xr.DataArray) else y)
-    if years := [name for name in table.columns if str(name).lower() in ("year", "date", "time")]:
-        raise InputError(f"The column {years[0]!r} would be fitted as one of the largest values. Make it the index.")
-    return table
-
-
-def r_largest_problem(
-    y: Any,
-    data: Any,
-    formulas: dict[str, Any],
-    r: int | None,
-    minima: bool = False,
-    blocks_per_year: float | None = None,
-) -> tuple[Problem, np.ndarray]:
-    """The largest values of each block, laid end to end, and the rank of each from 1."""
-    sign, r = sign_of(y, minima), None if r is None else arguments.count("r", r)
-    source: Extremes | Record
-    if isinstance(y, Extremes | str | pd.Series) or (isinstance(y, xr.DataArray) and y.ndim == 1):
-        source = _annual_maxima(y, data, sign, r or 1)
-        if isinstance(source, Record) or (r is None and source is not y):
-            raise InputError(
-                "y must have a row for each block and a column for each rank. For a dated series, pass r=."
-            )
-        values = sign * source.values.reshape(len(source), -1)
-        if np.isinf(values[:, 0]).any():
-            raise InputError("Some years hold no cluster peak. Lower the threshold of cluster_peaks.")
-        values = np.where(np.isinf(values), np.nan, values)
-    else:
-        if not np.iterable(y) or (isinstance(y, np.ndarray) and y.ndim != 2):
-            raise InputError("y must have a row for each block and a column for each rank. For maxima, use gev_model.")
-        table = _table(y, data)
-        values = sign * np.column_stack([as_series(column) for _, column in table.items()] or [np.zeros(0)])
-        if (np.diff(1.0 * np.isnan(values), axis=1) < 0).any():
-            raise InputError(
-                "A row has a missing value before a present one, so its ranks are unknown. Pad rows at the end."
-            )
-        values = -np.sort(-values, axis=1)
-        top = pd.Series(sign * values[:, 0], table.index)
-        top.attrs["units"] = as_series(table.iloc[:, 0]).attrs.get("units")
-        source = record_of(top)
-    if r is not None and r > values.shape[1]:
-        raise InputError(f"r={r}, but y holds {values.shape[1]} values a block. Lower r.")
-    record, frame, blocks = _rows(source, data, formulas)
-    values, forms = values[blocks, :r], forms_of(formulas, frame)
-    matrices, (block, rank) = matrices_of(forms, frame), np.nonzero(~np.isnan(values))
-    facts = _period_facts(source, blocks_per_year, len(record), sign)
-    problem = Problem(
-        "gev",
-        sign,
-        Points(values[block, rank], 1.0 * np.r_[np.diff(block) > 0, True], len(block)),
-        forms,
-        {name: matrix[block] for name, matrix in matrices.items()},
-        _guess(forms, matrices, values[:, 0], record)._replace(n=round(len(record) * np.sqrt(values.shape[1]))),
-        description_of("r_largest", record, frame, np.arange(len(record)), r=values.shape[1], **facts),
-        shortage=_shortage(record),
-        cautions=list(record.cautions),
-    )
-    return problem, rank + 1

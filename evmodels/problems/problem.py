@@ -24,6 +24,7 @@ Matrices = dict[str, np.ndarray]
 LINK = {"mu": "identity", "sigma": "log", "xi": "identity", "p_exceed": "logit"}
 STEM = {"mu": "mu", "sigma": "log_sigma", "xi": "xi", "p_exceed": "logit_p_exceed"}
 FEW = 10
+_EVEN = 1.05  # calendar weights within this ratio change no level that matters
 
 
 def forms_of(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, Form]:
@@ -157,10 +158,23 @@ def description_of(model: str, record: Record, frame: pd.DataFrame, extreme: np.
     censored = np.zeros(len(record)) if record.bounds is None else record.bounds[0] != record.bounds[1]
     arrays = {"values": record.values[extreme], "times": record.times[extreme], "censored": 1.0 * censored[extreme]}
     if len(frame.columns):
-        arrays |= frame_arrays("extreme", frame.iloc[extreme]) | frame_arrays(
-            "record", frame.iloc[spread_rows(len(frame))]
-        )
+        arrays |= frame_arrays("extreme", frame.iloc[extreme])
+        arrays |= frame_arrays("record", frame.iloc[_calendar_rows(record)])
     return Description({"model": model, **record.facts(), "covariates": list(frame.columns), **facts}, arrays)
+
+
+def _calendar_rows(record: Record) -> np.ndarray:
+    """A sample of the rows that stands for a whole year: a month that was often missed is drawn more often."""
+    rows = spread_rows(len(record))
+    if record.timeline is None:
+        return rows
+    weights, month = record.timeline.calendar_weights(), record.timeline.dates.month
+    if weights.max() < _EVEN * weights.min() or not weights.any():
+        return rows
+    order = np.lexsort((record.timeline.dates.day, month))
+    share = weights[order].cumsum() / weights.sum()
+    size = len(spread_rows(10 * len(record)))
+    return order[np.searchsorted(share, (spread_rows(size) + 0.5) / size)]
 
 
 def flipped_bounds(record: Record, sign: float) -> np.ndarray:

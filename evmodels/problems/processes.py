@@ -63,7 +63,8 @@ def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: i
         )
     forms = forms_of(formulas, found.frame)
     matrices, levels = matrices_of(forms, found.frame), found.sign * found.levels(np.arange(len(record)))
-    if (matrices or found.varies) and (record.unlisted or len(at) == len(record)):
+    is_filtered = record.timeline is not None and record.timeline.quiet_gaps
+    if (matrices or found.varies) and (record.unlisted or is_filtered or len(at) == len(record)):
         raise InputError(
             "A process that varies needs the covariates and the threshold at quiet times too. Pass the whole series, "
             "or its cluster_peaks with data for the whole series."

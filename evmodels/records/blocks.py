@@ -1,5 +1,6 @@
 """Block maxima, and the r largest values of each block."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,10 +8,13 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
+from evmodels.records.calendars import DAY
+from evmodels.records.events import event_peaks
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, exact_record
 
 _MONTHS_IN = {"year": 12, "season": 3, "month": 1}
+_SLIVER = 0.1  # a month of which a season holds less than this, as after a change of time zone, is not part of it
 
 
 class _Blocks(NamedTuple):
@@ -31,6 +35,7 @@ def block_maxima(
     minima: bool = False,
     obs_per_year: float | None = None,
     sampling: str | None = None,
+    run: Any = "auto",
 ) -> Extremes:
     """The largest value of each block, or the `r` largest.
 
@@ -45,7 +50,7 @@ def block_maxima(
     min_coverage : float
         A block with less than this share observed is left out, since its maximum is too low.
     r : int
-        The values to keep from each block. They should be independent: pass storm peaks.
+        The values to keep from each block. They are the peaks of separate events.
     months : sequence of int, optional
         Use these months alone, such as ``[12, 1, 2]`` with ``start_month=12`` for winters.
     minima : bool
@@ -54,6 +59,9 @@ def block_maxima(
         For undated values, so that periods come in years and not in blocks.
     sampling : {"regular", "events", "annual"}, optional
         What kind of series this is, where its dates leave that unclear.
+    run : "auto", int, str or None
+        With ``r > 1``, the run that separates events, as in `cluster_peaks`. By default one is
+        chosen if the large values cluster. None takes every value as an event.
 
     Examples
     --------
@@ -63,21 +71,24 @@ def block_maxima(
     r = arguments.count("r", r)
     if not 0 <= arguments.number("min_coverage", min_coverage) <= 1:
         raise InputError(f"min_coverage is a share of a block, from 0 to 1, not {min_coverage:g}.")
+    sign = -1 if minima else 1
     record = exact_record(series, sampling=sampling, guess_years=True)
     if isinstance(block, str):
         length = _MONTHS_IN[arguments.choice("block", block, _MONTHS_IN)]
-        blocks = _calendar_blocks(record, length, _month("start_month", start_month), months)
+        blocks = _calendar_blocks(record, length, _month("start_month", start_month), months, sign, min_coverage)
     else:
         blocks = _counted_blocks(record, arguments.count("block", block), obs_per_year)
+    events = event_peaks(record, sign, run) if r > 1 and np.isfinite(record.values).all() else None
     inside = np.flatnonzero(blocks.of_value >= 0)
-    sign = -1 if minima else 1
+    if events is not None:
+        inside = np.union1d(inside[events[0][inside]], _most_extreme(record, blocks, inside, sign))
     order = inside[np.lexsort((-sign * record.values[inside], blocks.of_value[inside]))]
     counts = np.bincount(blocks.of_value[inside], minlength=len(blocks.labels))
     kept = (counts > 0) & (blocks.coverage >= min_coverage - 1e-9)
     if not kept.any():
         raise InputError(
             f"No block has {min_coverage:.0%} of its time observed; the best has {np.nanmax(blocks.coverage):.0%}. "
-            "Lower min_coverage, or use cluster_peaks, which needs no whole blocks."
+            "Lower min_coverage where that is an option, or fit the peaks over a threshold, which need no whole blocks."
         )
     ranked = (counts.cumsum() - counts)[kept, None] + np.arange(r)
     top = np.where(np.arange(r) < counts[kept, None], record.values[order[np.minimum(ranked, len(order) - 1)]], np.nan)
@@ -95,8 +106,15 @@ def block_maxima(
         blocks.labels[kept],
         blocks.per_year,
         left_out,
-        notes=_notes(record, blocks, left_out, min_coverage, sign, positions),
+        notes=_notes(record, blocks, left_out, min_coverage, sign, positions)
+        + (() if events is None else (events[1],)),
     )
+
+
+def _most_extreme(record: Record, blocks: _Blocks, inside: np.ndarray, sign: int) -> np.ndarray:
+    """The position of each block's extreme. It counts even if its event peaked in the block before."""
+    order = inside[np.lexsort((-sign * record.values[inside], blocks.of_value[inside]))]
+    return order[np.flatnonzero(np.diff(blocks.of_value[order], prepend=-1))]
 
 
 def _month(name: str, month: Any) -> int:
@@ -106,62 +124,76 @@ def _month(name: str, month: Any) -> int:
 
 
 def _counted_blocks(record: Record, size: int, obs_per_year: float | None) -> _Blocks:
-    steps = record.rows if record.timeline is None else np.r_[0, record.steps_between().cumsum()].astype(int)
-    total = -(-(len(record.labels) if record.timeline is None else steps[-1] + 1) // size)
+    by_row = record.axis is None
+    steps = record.rows if by_row else np.r_[0, record.steps_between().cumsum()].astype(int)
+    total = -(-(len(record.labels) if by_row else steps[-1] + 1) // size)
     years = record.years(obs_per_year)
     coverage = np.bincount(steps // size, minlength=total) / size
     per_year = None if years is None else len(record) / years / size
     return _Blocks(steps // size, pd.RangeIndex(total, name="block"), coverage, per_year)
 
 
-def _calendar_blocks(record: Record, length: int, start_month: int, months: Any) -> _Blocks:
-    if record.timeline is None:
+def _calendar_blocks(
+    record: Record, length: int, start_month: int, months: Any, sign: int, min_coverage: float
+) -> _Blocks:
+    timeline = record.settled().timeline
+    if timeline is None:
         raise InputError(
             "The series has no dates. Give it a date index, or pass the number of values in a block as block=."
         )
-    timeline = record.timeline.settled()
-    dates, seconds = timeline.dates, timeline.month_seconds()
+    if timeline.cut == sign:  # such a filter leaves each block's extreme
+        timeline = replace(timeline, sampling="regular", quiet_gaps=True)
+    dates, seconds = timeline.settled().dates, timeline.month_seconds
     if (dates.calendar == "years" and (start_month != 1 or months is not None)) or (
         length != 12 and (dates.calendar == "years" or timeline.sampling == "annual")
     ):
         raise InputError("The series is known only by year, so it has no months. Use block='year' with start_month=1.")
+    wanted = np.ones(12, dtype=bool)
     if months is not None:
-        seconds = seconds * np.isin(np.arange(1, 13), [_month("months", month) for month in np.atleast_1d(months)])
-    used = seconds[dates.month - 1] > 0
+        wanted = np.isin(np.arange(1, 13), [_month("months", month) for month in np.atleast_1d(months)])
+    used = wanted[dates.month - 1]
     if not used.any():
         raise InputError(f"The series has no values in the months {months}. Choose others.")
-    ends = timeline.ends or dates
-    number, (first, *_, last) = ((12 * x.year + x.month - start_month) // length for x in (dates, ends[[0, -1]]))
+    if length < 12:  # a part of a year is a whole block only if its months are whole
+        seconds = dates.month_days * DAY * (seconds > _SLIVER * dates.month_days * DAY)
+    seconds = seconds * wanted
+    number, (first, last) = ((12 * x.year + x.month - start_month) // length for x in (dates, timeline.ends))
     of_value = np.where(used, number - first, -1)
     starts = np.arange(first, last + 1) * length + start_month - 1  # in months since year 0
     in_block = seconds[(starts[:, None] + np.arange(length)) % 12].sum(axis=1)
     observed = np.bincount(of_value[used], timeline.durations[used], len(starts))
-    if timeline.sampling != "regular":  # quiet time between events is observed, and a year's maximum covers it
+    if timeline.sampling != "regular" or timeline.quiet_gaps:  # quiet time is observed, and a year's maximum covers it
         observed = in_block * (observed > 0)
     coverage = np.minimum(observed / np.where(in_block > 0, in_block, np.nan), 1)
     if length == 12:
         return _Blocks(of_value, pd.Index((starts + 11) // 12, name="year"), coverage, 1.0)
     labels = pd.Index([f"{start // 12:04d}-{start % 12 + 1:02d}" for start in starts], name="block")
-    per_year = np.roll(seconds, 1 - start_month).reshape(-1, length).any(axis=1).sum()
-    return _Blocks(of_value, labels, coverage, float(per_year))
+    in_season, whole = (
+        np.roll(x, 1 - start_month).reshape(-1, length).sum(axis=1) for x in (timeline.month_seconds * wanted, seconds)
+    )
+    per_year = ((whole > 0) & (in_season >= min_coverage * whole)).sum()
+    return _Blocks(of_value, labels, coverage, float(max(per_year, 1)))
 
 
 def _notes(
     record: Record, blocks: _Blocks, left_out: pd.DataFrame, min_coverage: float, sign: int, positions: np.ndarray
 ) -> tuple[str, ...]:
+    notes = []
+    if blocks.per_year is not None:
+        notes.append(f"The fit counts {len(positions) / blocks.per_year:.4g} years: the {len(positions)} blocks kept.")
     if left_out.empty:
-        return ()
+        return tuple(notes)
     empty = int((left_out["reason"] == "empty").sum())
-    notes = [
+    notes.append(
         f"{len(left_out)} of {np.isfinite(blocks.coverage).sum()} blocks were left out: {empty} empty, "
         f"{len(left_out) - empty} with under {min_coverage:.0%} observed."
-    ]
+    )
     record_value = (sign * record.values[blocks.of_value >= 0]).max()
     if record_value > (sign * record.values[positions]).max():
         notes.append(
             f"The most extreme value, {sign * record_value:g}, lies in a block that was left out. To keep it, lower "
             "min_coverage or use cluster_peaks."
         )
-    if empty and record.timeline is not None and record.timeline.sampling == "events":
+    if empty and record.timeline is not None and (record.timeline.sampling == "events" or record.timeline.cut):
         notes.append("Blocks without an event were quiet ones, so leaving them out raises the levels. Prefer gp_model.")
     return tuple(notes)

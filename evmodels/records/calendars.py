@@ -1,5 +1,6 @@
 """Dates of any calendar, as plain numbers."""
 
+import datetime
 import re
 from dataclasses import dataclass
 from typing import Any
@@ -8,10 +9,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from evmodels.errors import InputError
-
-DAY = 86400.0
-YEAR_NAME = re.compile(r"(?i)^((water|hydro|calendar)[ _]?)?(years?|yr|yyyy|wy|jahr|jaar|ann[ée]e|año)$")
+HOUR = 3600.0
+DAY = 24 * HOUR
+WEEK = 7 * DAY
+YEAR_NAME = re.compile(r"(?i)^((water|hydro|calendar)[ _]?)?(years?|yr|yyyy|wy|jahr|jaar|ann[ée]e|año|ano|anno)$")
 _MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
@@ -50,37 +51,29 @@ class Dates:
         return self.year + np.minimum(self.day * DAY / self.year_seconds, 1 - 1e-9)
 
 
-def dates_of(index: pd.Index, guess_years: bool = False) -> Dates | None:
-    """The dates in an index, or None if it has none.
+def holds_dates(values: pd.Index | pd.Series) -> bool:
+    """Whether these are dates already: of NumPy, pandas, Python or a model's calendar."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        return holds_dates(values.dtype.categories)
+    if values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype):
+        return True
+    if values.dtype != object or isinstance(values, pd.MultiIndex):
+        return False
+    first = next((value for value in values if not np.all(pd.isna(value))), None)
+    return isinstance(first, datetime.date | np.datetime64) or hasattr(first, "calendar")
 
-    Whole numbers are years if the index is named so, or, with `guess_years`, if they look like years.
-    """
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if index.dtype == object and len(index) and not isinstance(index, xr.CFTimeIndex | pd.MultiIndex):
-        if hasattr(index[0], "calendar"):
-            index = xr.CFTimeIndex(index)
-        elif index.inferred_type in ("date", "datetime"):
-            index = pd.DatetimeIndex(index)
+
+def dates_of(index: pd.Index) -> Dates:
+    """The numbers of a time axis that lacks no time: dates of any calendar, or whole years."""
     if isinstance(index, xr.CFTimeIndex):
         return _model_calendar(index)
     if isinstance(index, pd.DatetimeIndex):
-        if index.hasnans:
-            raise InputError(f"{index.isna().sum()} values have no date (NaT). Date them or drop them.")
         seconds = index.asi8 / (pd.Timedelta(1, "s") / pd.Timedelta(1, index.unit))
         local = index.tz_localize(None).values
         day = (local - local.astype("M8[Y]")) / np.timedelta64(1, "D")
         return Dates(seconds, index.year.values.astype(int), index.month.values.astype(int), day, "standard")
-    if index.dtype.kind in "iuf" and len(index) and _are_years(index, guess_years):
-        year = index.values.astype(int)
-        return Dates(year * 365.25 * DAY, year, np.ones_like(year), np.zeros(len(year)), "years")
-    return None
-
-
-def _are_years(index: pd.Index, guess: bool) -> bool:
-    if not (YEAR_NAME.match(str(index.name)) or (guess and index.min() >= 1000 and index.max() <= 3000)):
-        return False
-    return bool(np.all(index.values == np.round(index.values)))
+    year = index.to_numpy(dtype=int)
+    return Dates(year * 365.25 * DAY, year, np.ones_like(year), np.zeros(len(year)), "years")
 
 
 def _model_calendar(index: xr.CFTimeIndex) -> Dates:
@@ -96,14 +89,18 @@ def _model_calendar(index: xr.CFTimeIndex) -> Dates:
 
 def spoken(seconds: float) -> str:
     """A duration in its largest whole unit."""
-    for unit, size, slack in [
+    # Each unit, its length, and how far from a whole number of it a duration may lie.
+    units = [
         ("year", 365.25 * DAY, 0.02),
         ("month", 30.44 * DAY, 0.03),
-        ("day", DAY, 0),
-        ("hour", 3600, 0),
-        ("minute", 60, 0.5 * (seconds > 1200)),
-    ]:
-        amount = seconds / size
-        if round(amount) >= 1 and abs(amount - round(amount)) <= slack + 1e-9:
-            return f"{round(amount)} {unit}{'s' * (round(amount) != 1)}"
+        ("day", DAY, 0.002),
+        ("hour", HOUR, 0.002),
+        ("minute", 60, 0.5 if seconds > 1200 else 0),
+    ]
+    for unit, size, slack in units:
+        amount = round(seconds / size)
+        if amount >= 1 and abs(seconds / size - amount) <= slack + 1e-9:
+            if unit == "minute" and amount > 120:
+                return f"{seconds / HOUR:.3g} hours"
+            return f"1 {unit}" if amount == 1 else f"{amount} {unit}s"
     return f"{seconds:g} seconds"

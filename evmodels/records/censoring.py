@@ -1,6 +1,6 @@
 """Values that are known only within bounds, and floods from before the gauge."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,9 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.records.values import as_series, column_of
+from evmodels.records.alignment import Labels, matching_rows
+from evmodels.records.dating import DatedSeries, dated_series, with_times_of
+from evmodels.records.values import as_frame, column_of, is_labelled
 
 
 @dataclass(frozen=True)
@@ -58,9 +60,15 @@ class CensoredSeries:
     resolution: float | None = None
     historic: Historic | None = None
     notes: tuple[str, ...] = ()
+    source: DatedSeries | None = None
 
     def __len__(self) -> int:
         return len(self.series)
+
+    def dated(self, data: Any, guess_years: bool) -> DatedSeries:
+        """The values at the times that `censor` found for them, or else at those of `data`."""
+        dated = dated_series(self.series) if self.source is None else replace(self.source, series=self.series)
+        return dated if dated.axis is not None else with_times_of(dated, data, guess_years)
 
     def to_frame(self) -> pd.DataFrame:
         """The values with their bounds."""
@@ -101,12 +109,11 @@ def censor(
     1    5.0    4.5    5.5
     2    9.0    9.0    inf
     """
-    series = as_series(y, data).copy()
+    source = dated_series(y, data)
+    series = source.series.copy()
     values = series.to_numpy()
     half = 0.0 if resolution is None else arguments.number("resolution", resolution, 0) / 2
-    is_below, is_above = (
-        _flags(name, flags, data, len(values)) for name, flags in (("below", below), ("above", above))
-    )
+    is_below, is_above = (_flags(name, flags, data, source) for name, flags in (("below", below), ("above", above)))
     if (is_below & is_above).any():
         raise InputError(f"Value {np.argmax(is_below & is_above)} is marked both below and above. Mark it one way.")
     low = np.select([is_below, is_above], [-np.inf, values], values - half)
@@ -115,8 +122,7 @@ def censor(
         raise InputError("lower and upper go together. Pass both, with an infinity for an open end.")
     if lower is not None:
         least, most = (
-            _aligned(name, bound, data, len(values)).astype(float)
-            for name, bound in (("lower", lower), ("upper", upper))
+            _aligned(name, bound, data, source).astype(float) for name, bound in (("lower", lower), ("upper", upper))
         )
         given = ~(np.isnan(least) & np.isnan(most))
         wrong = given & (~(least <= most) | (np.isinf(least) & np.isinf(most)))
@@ -129,21 +135,32 @@ def censor(
         low, high = np.where(given, least, low), np.where(given, most, high)
         ends = np.where(np.isinf(least), most, least), np.where(np.isinf(most), least, most)
         series[:] = np.where(given, (ends[0] + ends[1]) / 2, values)
-    return CensoredSeries(series, low, high, resolution)
+    return CensoredSeries(series, low, high, resolution, source=source)
 
 
-def _aligned(name: str, column: Any, data: Any, length: int) -> np.ndarray:
-    array = np.asarray(column_of(data, column, name) if isinstance(column, str) else column)
-    if array.shape != (length,) or array.dtype.kind not in "biuf":
+def _aligned(name: str, column: Any, data: Any, y: DatedSeries) -> np.ndarray:
+    """One number or flag for each value, by label if both have labels."""
+    table = as_frame(data) if isinstance(column, str) and data is not None else None
+    labelled = is_labelled(data if isinstance(column, str) else column)
+    column = column_of(data, column, name) if isinstance(column, str) else column
+    if labelled and np.ndim(column) == 1:
+        column = column if isinstance(column, pd.Series) else column.to_series()
+        labels = Labels(y.series, y.labelled, y.axis and y.axis.index)
+        rows = matching_rows(labels, column.to_frame() if table is None else table, True, name)
+        if (rows < 0).any():
+            raise InputError(f"{name} lacks {(rows < 0).sum()} of the labels of y. Give it one row for each value.")
+        column = column.iloc[rows]
+    array = np.asarray(column)
+    if array.shape != (len(y.series),) or array.dtype.kind not in "biuf":
         raise InputError(
-            f"{name} must hold one number or flag for each of the {length} values, not {array.dtype} of shape "
+            f"{name} must hold one number or flag for each of the {len(y.series)} values, not {array.dtype} of shape "
             f"{array.shape}."
         )
     return array
 
 
-def _flags(name: str, column: Any, data: Any, length: int) -> np.ndarray:
-    flags = np.zeros(length) if column is None else _aligned(name, column, data, length)
+def _flags(name: str, column: Any, data: Any, y: DatedSeries) -> np.ndarray:
+    flags = np.zeros(len(y.series)) if column is None else _aligned(name, column, data, y)
     if not np.isin(flags, (0, 1)).all():
         raise InputError(f"{name} must hold True or False for each value. For a limit, pass a test such as y >= limit.")
     return flags.astype(bool)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.records.calendars import spoken
 from evmodels.records.extremes import Extremes
 from evmodels.records.outages import check_within_list, longest_short_gap, observed_clock
@@ -110,12 +110,14 @@ def cluster_peaks(
     >>> ev.cluster_peaks([0, 5, 7, 0, 0, 6, 0], 4, run=2).values
     array([7., 6.])
     """
-    record = record_of(series, sampling=sampling)
+    record = record_of(series, sampling=sampling).at_rate(obs_per_year, years)
     sign, levels = -1 if minima else 1, threshold_of(record, threshold)
     exceeding = np.flatnonzero(sign * record.values > sign * levels)
     if not exceeding.size:
         raise InputError(f"0 values lie beyond the threshold: {record.extent()}. Choose a threshold within that range.")
     check_within_list(record, levels, sign)
+    for caution in record.cautions:
+        warn(caution)
     labels = cluster_labels(record, exceeding, run)
     order = np.lexsort((-sign * record.values[exceeding], labels))
     positions = exceeding[order[np.flatnonzero(np.diff(labels, prepend=-1))]]
@@ -129,7 +131,7 @@ def cluster_peaks(
         record.values[positions],
         _with_bounded_peaks(record, exceeding, labels, positions, sign),
         positions,
-        record.years(obs_per_year, years),
+        record.years(),
         minima,
         threshold=threshold if np.ndim(levels) else levels,
         run=run,

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
-from evmodels.records.calendars import dates_of
-from evmodels.records.record import Record, aligned
-from evmodels.records.values import as_frame
+from evmodels.records.calendars import dates_of, holds_dates
+from evmodels.records.record import Record, rows_of
+from evmodels.records.times.axis import index_axis
+from evmodels.records.values import as_frame, is_labelled
 
 
 def pick_columns(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
@@ -19,9 +20,9 @@ def pick_columns(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     for name in names:
         if name in frame.columns or name in frame.index.names:
             column = pd.Index(frame[name] if name in frame.columns else frame.index.get_level_values(name))
-            if column.dtype.kind == "M" or isinstance(column, pd.PeriodIndex):
+            if holds_dates(column) and (axis := index_axis(column.dropna())) is not None:
                 years = np.full(len(column), np.nan)
-                years[column.notna()] = getattr(dates_of(column.dropna()), "decimal_year", np.nan)
+                years[column.notna()] = dates_of(axis.index).decimal_year
                 column = pd.Index(years)
             columns[name] = column.array
     return pd.DataFrame(columns, index=pd.RangeIndex(len(frame)))
@@ -38,8 +39,13 @@ def with_covariates(
     if not names:
         return record, frame
     if data is not None:
-        frame = pick_columns(aligned(record, as_frame(data), "data"), names)
-    own: dict[str, Any] = {} if record.labels.name is None else {str(record.labels.name): record.index}
+        table = as_frame(data)
+        frame = pick_columns(table, names)
+        if len(frame.columns):
+            frame = rows_of(record, frame, table, is_labelled(data), "data")
+        else:
+            frame = pd.DataFrame(index=pd.RangeIndex(len(record)))
+    own: dict[str, Any] = {} if record.labels.name is None else {str(record.labels.name): record.labels[record.rows]}
     if record.timeline is not None:
         dates = record.timeline.dates
         own["year"] = dates.year if record.timeline.sampling == "annual" else dates.decimal_year

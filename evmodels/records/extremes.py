@@ -73,7 +73,7 @@ class Extremes:
             values[self.positions] = self.values
             return replace(source, values=values)
         record = replace(source.select(self.positions), unlisted=(self.kind == "peaks") * (len(source) - len(self)))
-        return record if whole else replace(record, rows=np.arange(len(self)), labels=record.index)
+        return record if whole else record.alone()
 
     def __repr__(self) -> str:
         what = {"maxima": "block minima" if self.minima else "block maxima", "peaks": "cluster peaks"}[self.kind]

@@ -12,6 +12,7 @@ from evmodels.records.clusters import run_steps
 from evmodels.records.extremes import Extremes
 from evmodels.records.outages import filled, longest_short_gap, observed_clock
 from evmodels.records.record import Record, exact_record
+from evmodels.records.times.axis import time_columns
 from evmodels.records.values import as_series
 from evmodels.tails.kgaps import Gaps
 
@@ -25,14 +26,21 @@ class Segments(Record):
     joins: tuple[int, ...] = ()
 
 
+def _n_value_columns(table: pd.DataFrame | np.ndarray) -> int:
+    times = time_columns(table) if isinstance(table, pd.DataFrame) else []
+    return len([name for name in pd.DataFrame(table).columns if name not in times])
+
+
 def segmented_record(y: Any, data: Any = None) -> Record:
     """A record from one series, from a list of segments, or from a table with a segment in each column."""
     if isinstance(y, Extremes):
         return y.source
     if isinstance(y, list | tuple) and len(y) and all(np.ndim(part) == 1 for part in y):
         parts = list(y)
-    elif isinstance(y, pd.DataFrame | np.ndarray) and y.ndim == 2 and y.shape[1] > 1:
-        parts = [column for _, column in pd.DataFrame(y).items()]
+    elif isinstance(y, pd.DataFrame | np.ndarray) and y.ndim == 2 and _n_value_columns(y) > 1:
+        parts = [
+            column for _, column in pd.DataFrame(y).drop(columns=time_columns(pd.DataFrame(y)), errors="ignore").items()
+        ]
     else:
         return exact_record(y, data)
     pieces = []

@@ -8,10 +8,15 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.records.calendars import dates_of
+from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.censoring import CensoredSeries, Historic
-from evmodels.records.timeline import Timeline, timeline_of
-from evmodels.records.values import as_series, suspected_codes
+from evmodels.records.dating import DatedSeries, dated_series
+from evmodels.records.ordering import time_order
+from evmodels.records.timeline import Timeline
+from evmodels.records.times.axis import TimeAxis
+from evmodels.records.values import as_series, is_labelled, suspected_codes
+
+_STATED = "years were counted, as stated"
 
 
 @dataclass(frozen=True)
@@ -22,12 +27,18 @@ class Record:
     ----------
     rows : ndarray
         Where each value stood in the input, whose index is `labels`.
+    axis : TimeAxis or None
+        The time of each row of the input.
     bounds : ndarray or None
         Lower and upper bounds, of shape (2, n), if any value is censored.
     unlisted : int
         Observations that are known not to be extreme, and are not among the values.
     known_years : float or None
         The years observed, where the dates of these values do not tell.
+    labelled : bool
+        Whether `labels` are the user's own, and not the positions in an array.
+    repeated : str or None
+        If several series share the times, so that these cannot count the years: a sentence that says so.
     """
 
     values: np.ndarray
@@ -44,6 +55,9 @@ class Record:
     historic: Historic | None = None
     unlisted: int = 0
     known_years: float | None = None
+    axis: TimeAxis | None = None
+    labelled: bool = True
+    repeated: str | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -54,9 +68,14 @@ class Record:
         return len(self) + self.unlisted
 
     @property
+    def stamps(self) -> pd.Index:
+        """The time of each row of the input, or else its label."""
+        return self.labels if self.axis is None or len(self.axis.index) != len(self.labels) else self.axis.index
+
+    @property
     def index(self) -> pd.Index:
-        """The labels of the values."""
-        return self.labels[self.rows]
+        """The times of the values, or else their labels."""
+        return self.stamps[self.rows]
 
     @property
     def times(self) -> np.ndarray:
@@ -74,13 +93,32 @@ class Record:
             notes=self.notes + ((note,) if note else ()),
         )
 
+    def alone(self) -> "Record":
+        """These values as an input of their own, in which a table has one row for each."""
+        axis = self.axis and replace(self.axis, index=self.index)
+        return replace(self, rows=np.arange(len(self)), labels=self.labels[self.rows], axis=axis)
+
     def steps_between(self) -> np.ndarray:
         """The steps from each value to the next: more than one across a gap."""
-        return np.diff(self.rows).astype(float) if self.timeline is None else self.timeline.steps_between()
+        if self.timeline is not None:
+            return self.timeline.steps_between()
+        return np.ones(len(self) - 1) if self.axis is not None else np.diff(self.rows).astype(float)
 
     def missing_between(self) -> np.ndarray:
         """How many of the steps from each value to the next went unobserved."""
+        if self.timeline is not None and self.timeline.quiet_gaps:
+            return np.zeros(len(self) - 1)
         return self.steps_between() - 1
+
+    def settled(self) -> "Record":
+        """This record, unless it pools several series and the user has not said how to count their years."""
+        if self.repeated is not None:
+            raise InputError(
+                f"{self.repeated} Counting them as one would inflate every rate. Select one series, with one value "
+                "for each time. To pool them, pass obs_per_year=, the values in one year of one series, to a "
+                "threshold model or to analyze."
+            )
+        return self
 
     def years(self, obs_per_year: float | None = None, years: float | None = None) -> float | None:
         """The years observed: as the user states them, or else as the dates show."""
@@ -90,16 +128,41 @@ class Record:
             return arguments.number("years", years, 0)
         if obs_per_year is not None:
             return self.n_observations / arguments.number("obs_per_year", obs_per_year, 0)
-        if self.known_years is not None or self.timeline is None:
+        if self.known_years is not None:
             return self.known_years
-        return self.timeline.years
+        timeline = self.settled().timeline
+        return None if timeline is None else timeline.years
 
     def at_rate(self, obs_per_year: float | None, years: float | None) -> "Record":
         """The record at the rate that the user states, if any. The dates' own account of it then no longer applies."""
         if obs_per_year is None and years is None:
             return self
-        notes = tuple(note for note in self.notes if self.timeline is None or note not in self.timeline.notes)
-        return replace(self, known_years=self.years(obs_per_year, years), notes=notes)
+        stated, timeline = float(self.years(obs_per_year, years) or 0), self.timeline
+        outdated = () if timeline is None else timeline.notes + timeline.cautions
+        notes = [note for note in self.notes if note not in outdated and _STATED not in note]
+        cautions = [caution for caution in self.cautions if caution not in outdated]
+        how = "" if obs_per_year is None else f": {self.n_observations} values at {obs_per_year:g} a year"
+        notes.append(f"{stated:.4g} {_STATED}{how}.")
+        if self.repeated is not None:
+            notes.append(f"{self.repeated} They were pooled, one after another.")
+            if years is not None:
+                cautions.append(
+                    f"{self.repeated} years={years:g} was taken as the total of them all. If it is the length of "
+                    "each, the levels are too extreme: pass obs_per_year= instead."
+                )
+        if timeline is not None and timeline.cut and years is None and stated < 0.8 * timeline.span:
+            cautions.append(
+                f"The series seems to have been filtered by its own values, so obs_per_year={obs_per_year:g} counts "
+                f"{stated:.3g} of the {timeline.span:.3g} years that it spans. Pass years=, the time observed, instead."
+            )
+        return replace(
+            self,
+            known_years=stated,
+            timeline=timeline and timeline.over(stated),
+            notes=tuple(notes),
+            cautions=tuple(cautions),
+            repeated=None,
+        )
 
     def extent(self) -> str:
         """The range of the data, for a message."""
@@ -124,41 +187,59 @@ def record_of(y: Any, data: Any = None, *, sampling: str | None = None, guess_ye
         return y
     if hasattr(y, "peaks_record"):
         raise InputError("y already holds extremes, and this needs the whole series. Pass the series they came from.")
-    censored = y if isinstance(y, CensoredSeries) else None
-    series = censored.series if censored else as_series(y, data)
-    values, dates = series.to_numpy(), dates_of(series.index, guess_years)
-    order = np.arange(len(values)) if dates is None else np.argsort(dates.seconds, kind="stable")
-    valid = ~np.isnan(values[order])
-    if not valid.any():
-        raise InputError(f"y has no values: {len(values)} are missing. Check the column and its missing-value codes.")
-    rows, n_missing = order[valid], int((~valid).sum())
-    timeline = None if dates is None else timeline_of(dates[order], valid, sampling or series.attrs.get("sampling"))
-    notes = [f"{n_missing} of {len(values)} values are missing and were left out."] * bool(n_missing)
-    codes = {} if series.attrs.get("codes_checked") else suspected_codes(values)
-    record = Record(
-        values[rows],
-        rows,
-        series.index,
-        "value" if series.name is None else str(series.name),
-        series.attrs.get("units"),
-        timeline,
-        n_missing,
-        (*notes, *(timeline.notes if timeline else ())),
-        tuple(
-            f"The value {code:g} occurs {count} times, apart from the rest, and looks like a missing-value code. "
-            "It was used as data. If it is a code, replace it with NaN."
-            for code, count in codes.items()
-        ),
-    )
-    if censored is None:
-        return record
-    bounds = np.array([censored.lower[rows], censored.upper[rows]])
+    if not isinstance(y, CensoredSeries):
+        return _sorted_record(dated_series(y, data, guess_years=guess_years), sampling)
+    record = _sorted_record(y.dated(data, guess_years), sampling)
+    bounds = np.array([y.lower[record.rows], y.upper[record.rows]])
     return replace(
         record,
         bounds=bounds if (bounds[0] != bounds[1]).any() else None,
-        resolution=censored.resolution,
-        historic=censored.historic,
-        notes=record.notes + censored.notes,
+        resolution=y.resolution,
+        historic=y.historic,
+        notes=record.notes + y.notes,
+    )
+
+
+def _sorted_record(dated: DatedSeries, sampling: str | None) -> Record:
+    series, axis = dated.series, dated.axis
+    values = series.to_numpy()
+    valid = ~np.isnan(values)
+    if not valid.any():
+        raise InputError(f"y has no values: {len(values)} are missing. Check the column and its missing-value codes.")
+    n_missing = int((~valid).sum())
+    record = Record(
+        values[valid],
+        np.flatnonzero(valid),
+        series.index,
+        "value" if series.name is None else str(series.name),
+        series.attrs.get("units"),
+        None,
+        n_missing,
+        (f"{n_missing} of {len(values)} values are missing and were left out.",) if n_missing else (),
+        dated.cautions + (() if series.attrs.get("codes_checked") else _code_cautions(values)),
+        labelled=dated.labelled,
+    )
+    if axis is None:
+        return record
+    ordering = time_order(values, axis, dated.table, sampling or series.attrs.get("sampling"))
+    source = (f"The times are those of the columns {list(axis.columns)}.",) if axis.columns else ()
+    return replace(
+        record,
+        values=values[ordering.rows],
+        rows=ordering.rows,
+        axis=axis,
+        timeline=ordering.timeline,
+        repeated=ordering.repeated,
+        notes=record.notes + source + axis.notes + ordering.notes,
+        cautions=record.cautions + axis.cautions + ordering.cautions,
+    )
+
+
+def _code_cautions(values: np.ndarray) -> tuple[str, ...]:
+    return tuple(
+        f"The value {code:g} occurs {count} times, apart from the rest, and looks like a missing-value code. "
+        "It was used as data. If it is a code, replace it with NaN."
+        for code, count in suspected_codes(values).items()
     )
 
 
@@ -166,31 +247,29 @@ def exact_record(y: Any, data: Any = None, **options: Any) -> Record:
     """`record_of`, for methods that have no place for censoring."""
     record = record_of(y, data, **options)
     if record.bounds is not None or record.historic is not None:
-        raise InputError("Only gev_model and gp_model take censored or historic values. Pass the plain series here.")
+        raise InputError(
+            "This method has no place for censored or historic values, and taking them as exact would bias it. Use "
+            "analyze, gev_model, gp_model, weigh_thresholds or cluster_peaks."
+        )
     return record
 
 
-def aligned(record: Record, values: Any, name: str) -> Any:
-    """The rows of a table or column that belong to the record's values."""
-    labels = record.labels
-    index = getattr(values, "index", None)
-    if isinstance(index, pd.Index) and not index.equals(labels):
-        if index.is_unique and not isinstance(labels, pd.RangeIndex) and record.index.isin(index).all():
-            return values.loc[record.index]
-        if not isinstance(index, pd.RangeIndex) and not isinstance(labels, pd.RangeIndex):
-            raise InputError(
-                f"{name} and y have different indexes. Align them, or pass plain arrays to go by position."
-            )
-    if len(values) != len(labels):
-        raise InputError(f"{name} has {len(values)} rows and y has {len(labels)}. Give one row for each value.")
-    return values.iloc[record.rows] if isinstance(index, pd.Index) else np.asarray(values)[record.rows]
+def rows_of(record: Record, columns: pd.DataFrame, table: pd.DataFrame, labelled: bool, name: str) -> pd.DataFrame:
+    """Some `columns` of a `table`, at the row that belongs to each of the record's values; NaN where none does."""
+    passed = np.full(len(record.labels), np.nan)
+    passed[record.rows] = record.values
+    times = None if record.axis is None else record.stamps
+    rows = matching_rows(Labels(pd.Series(passed, record.labels), record.labelled, times), table, labelled, name)
+    return columns.reset_index(drop=True).reindex(rows[record.rows]).reset_index(drop=True)
 
 
 def threshold_of(record: Record, threshold: Any, data: Any = None) -> float | np.ndarray:
     """A constant threshold, or one for each of the record's values."""
     if not isinstance(threshold, str) and np.ndim(threshold) == 0:
         return arguments.number("threshold", threshold)
-    levels = np.asarray(aligned(record, as_series(threshold, data, "threshold"), "threshold"))
+    column = as_series(threshold, data, "threshold").to_frame("threshold")
+    labelled = is_labelled(data if isinstance(threshold, str) else threshold)
+    levels = rows_of(record, column, column, labelled, "threshold")["threshold"].to_numpy()
     if np.isnan(levels).any():
         raise InputError(f"threshold is missing for {np.isnan(levels).sum()} values. Give it wherever y has a value.")
     return levels

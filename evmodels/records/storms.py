@@ -133,7 +133,7 @@ def storms_of(record: Record, sign: float, years: float, threshold: float | None
         # The first level was passed in few storms. This one shows their lulls better.
         run = _detected_run(record, values > level, years) or run
         level = _level_for_peaks(record, values, run, wanted)
-    peaks = cluster_peaks(record, sign * level, run=run, minima=sign < 0, years=years)
+    peaks = cluster_peaks(record, sign * level, run=run, minima=sign < 0)
     reason = "As asked, exceedances"
     if automatic:
         theta = len(peaks) / (values > level).sum()

@@ -11,84 +11,145 @@ import numpy as np
 
 from evmodels import arguments
 from evmodels.errors import InputError
+from evmodels.records import quiet_time
 from evmodels.records.calendars import DAY, Dates, spoken
+from evmodels.records.seasons import season_of
+from evmodels.records.steps import Steps, commonest, steps_of
 
 SAMPLINGS = ("regular", "events", "annual")
-_STEADY = 20  # equal spacings in a row, after which a new step is believed
+MOST_REPEATS = 0.05  # the share of repeated times that a regular record may hold, as when clocks go back
+_REGULAR_SHARE = 0.5  # of the spacings that are one step: at least this is a regular record
+_EVENTS_SHARE = 0.3  # and at most this is a list of events
+_FEWEST_TO_DOUBT = 20
+_SPARSE = 0.7  # a record that observes less of its span than this, in many pieces, may have been filtered
+_MANY_GAPS_A_YEAR = 3
+_QUIET_EXCESS = 1.15  # stated years that pass those of the steps by this factor say that the gaps were observed
+_FEWEST_IN_A_SERIES = 12  # values a year
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """The sorted dates of the valid values, and the seconds that each value stands for."""
+    """The sorted dates of the valid values, and the time that they observed.
+
+    Attributes
+    ----------
+    sampling : {"regular", "events", "annual", "unclear"}
+    durations : ndarray
+        The seconds that each value stands for.
+    clock : ndarray
+        The steps from the first value to each.
+    month_seconds : ndarray
+        The time that a complete year, or season, of this record observes in each month.
+    ends : Dates
+        The first and last dates, even if their values are missing.
+    quiet_gaps : bool
+        Whether the absent steps were observed, and held nothing extreme.
+    cut : float
+        1 if the values below some level were filtered out, -1 if those above one, and otherwise 0.
+    """
 
     dates: Dates
     sampling: str
     step: float
     durations: np.ndarray
-    months: np.ndarray
+    clock: np.ndarray
+    month_seconds: np.ndarray
+    ends: Dates
     notes: tuple[str, ...] = ()
-    duty: float = 1.0
-    ends: Dates | None = None  # the first and last dates, even if their values are missing
+    cautions: tuple[str, ...] = ()
+    quiet_gaps: bool = False
+    cut: float = 0.0
 
     def __getitem__(self, rows: np.ndarray) -> "Timeline":
-        return replace(self, dates=self.dates[rows], durations=self.durations[rows])
+        return replace(self, dates=self.dates[rows], durations=self.durations[rows], clock=self.clock[rows])
 
     def settled(self) -> "Timeline":
-        """This timeline, unless its kind is unclear."""
-        if self.sampling == "unclear":
+        """This timeline, unless the time that it observed is unclear."""
+        if self.sampling != "unclear":
+            return self
+        span = f"The dates span {self.span:.3g} years."
+        if self.cut:
             raise InputError(
-                "These dates could be a regular record with many gaps, or a list of events with quiet time between "
-                "them, and the two give different rates. Pass sampling='regular' or sampling='events'; a model "
-                "factory takes years=, the time observed, instead."
+                f"The values {'below' if self.cut > 0 else 'above'} some level seem to have been filtered out, so "
+                "the dates no longer show how much quiet time was observed. Pass the whole series, or pass years=, "
+                f"the time that the whole series observed. {span}"
             )
-        return self
+        raise InputError(
+            "These dates could be a regular record with many gaps, or a list of events with quiet time between "
+            f"them, and the two give different rates. Pass years=, the time observed. {span} Where there is an "
+            "option sampling=, 'regular' or 'events' settles it too."
+        )
 
-    def month_seconds(self) -> np.ndarray:
-        """The time that a complete record would observe in each month."""
-        return self.dates.month_days * DAY * self.duty * np.isin(np.arange(1, 13), self.months)
+    @property
+    def span(self) -> float:
+        """The years from the first date to the last."""
+        first, last = self.ends.seconds
+        return float((last - first + self.step) / self.ends.year_seconds)
 
     @property
     def years(self) -> float:
         """The years observed. In a record of one season a year, a whole season is a year."""
-        return float(self.settled().durations.sum() / self.month_seconds().sum())
+        return self.settled()._counted_years
+
+    @property
+    def _counted_years(self) -> float:
+        return float(self.durations.sum() / self.month_seconds.sum())
 
     def steps_between(self) -> np.ndarray:
         """The steps from each value to the next: more than one across a gap."""
         if self.settled().sampling == "events" or self.dates.calendar == "years":
             return np.ones(len(self.durations) - 1)
-        return np.maximum(np.round(np.diff(self.dates.seconds) / self.durations[:-1]), 1)
+        return np.diff(self.clock)
+
+    def over(self, years: float) -> "Timeline":
+        """The timeline, given the years that the user states. If those include the gaps, the gaps were quiet."""
+        if self.sampling not in ("regular", "unclear"):
+            return self
+        quiet = bool(self.cut) or (years > _QUIET_EXCESS * self._counted_years and self.clock[-1] > len(self.clock))
+        return replace(self, sampling="regular", quiet_gaps=self.quiet_gaps or quiet)
+
+    def calendar_weights(self) -> np.ndarray:
+        """Weights under which the values fill a calendar year evenly, however often each month was missed."""
+        if self.sampling != "regular" or self.quiet_gaps or self.dates.calendar == "years":
+            return np.ones(len(self.durations))
+        month = self.dates.month - 1
+        return self.durations * self.month_seconds[month] / np.bincount(month, self.durations, 12)[month]
 
 
-def timeline_of(dates: Dates, valid: np.ndarray, sampling: str | None = None) -> Timeline:
-    """The timeline of the `valid` rows among sorted dates. `sampling` overrides what they suggest."""
-    own, months = dates[valid], np.arange(1, 13)
-    n, spacing = len(own.seconds), np.diff(own.seconds)
+def timeline_of(dates: Dates, values: np.ndarray, sampling: str | None = None) -> Timeline:
+    """The timeline of the values that are not NaN, at sorted dates. `sampling` overrides what they suggest."""
+    valid = ~np.isnan(values)
+    own, ends = dates[valid], dates[[0, -1]]
     if sampling is not None:
         arguments.choice("sampling", sampling, SAMPLINGS)
-    if sampling == "annual" or (sampling is None and _is_annual(own)):
-        return Timeline(own, "annual", own.year_seconds, np.full(n, own.year_seconds), months, ends=dates[[0, -1]])
+    if sampling == "annual" or (sampling is None and is_annual(own)):
+        return _annual(own, ends)
+    spacing = np.diff(own.seconds)
     if not (spacing > 0).any():
         raise InputError("All the values share one date. Check the column of dates.")
-    step, share = _commonest(spacing)
-    if sampling != "events" and share < 0.8 and (cycle := _cycle(spacing)).size:
-        step, share = float(cycle.mean()), 1.0
-    if sampling is None:
-        sampling = "events" if own.calendar == "years" else _suggested(dates, valid, share)
-    if sampling == "regular":
-        return replace(_regular(own, step, share, explicit_gaps=not valid.all()), ends=dates[[0, -1]])
-    if dates.calendar == "years":
-        span = dates.seconds[-1] - dates.seconds[0] + dates.year_seconds
-    else:  # n events span n - 1 waits
-        span = (dates.seconds[-1] - dates.seconds[0]) * len(valid) / (len(valid) - 1)
-    note = (
-        f"The dates are irregular, so the values were taken as events, with quiet time between them, over "
-        f"{span / dates.year_seconds:.1f} years. If some of that time went unobserved, pass years=."
-    )
-    notes = (note,) if sampling == "events" else ()
-    return Timeline(own, sampling, step, np.full(n, span / len(valid)), months, notes)
+    if own.calendar == "years":
+        return _by_year(dates, valid, sampling)
+    repeats = np.mean(spacing == 0) > MOST_REPEATS
+    if repeats and sampling != "regular":
+        return _events(dates, valid, commonest(spacing)[0])
+    steps = steps_of(own, np.diff(np.flatnonzero(valid)) - 1)
+    kind = sampling or _suggested(dates, valid, steps.share)
+    if kind == "events":
+        events = _events(dates, valid, steps.step)
+        on_a_grid = spacing.min() > steps.step / 2 and quiet_time.in_runs(steps.between)
+        return _in_runs(events, steps, values[valid]) if on_a_grid else events
+    timeline = _regular(own, ends, steps)
+    if sampling is not None:
+        return timeline
+    cut = quiet_time.cut_at_a_level(values[valid], steps.between)
+    sparse = timeline.years < _SPARSE * timeline.span
+    if kind == "unclear" or cut > 0 or (cut < 0 and sparse):  # gauges that fail in storms also cut the top off
+        all_year = own.month_days * DAY  # a season that filtering leaves is not a season of observation
+        return replace(timeline, sampling="unclear", cut=cut, notes=(), month_seconds=all_year, ends=ends)
+    return replace(timeline, cautions=_sparse_cautions(timeline))
 
 
-def _is_annual(dates: Dates) -> bool:
+def is_annual(dates: Dates) -> bool:
     """About a year apart, and never two in one year, for some month in which the year starts."""
     if dates.calendar == "years" or len(dates.year) < 2:
         return len(np.unique(dates.year)) == len(dates.year)
@@ -97,80 +158,84 @@ def _is_annual(dates: Dates) -> bool:
     return any(np.diff(dates.year + (dates.month >= start)).all() for start in range(1, 13))
 
 
-def _commonest(spacing: np.ndarray) -> tuple[float, float]:
-    """The commonest positive spacing, and the share within 12% of it, which admits all months."""
-    spacing = spacing[spacing > 0]
-    values, counts = np.unique(np.round(spacing, 3), return_counts=True)
-    cumulative = np.r_[0, counts.cumsum()]
-    near = (
-        cumulative[np.searchsorted(values, values * 1.12, "right")] - cumulative[np.searchsorted(values, values / 1.12)]
-    )
-    close = np.abs(np.log(values / values[near.argmax()])) < np.log(1.12)
-    step = values[close][counts[close].argmax()]
-    if 27 * DAY < step < 32 * DAY:
-        step = np.average(values[close], weights=counts[close])
-    return float(step), near.max() / len(spacing)
-
-
-def _cycle(spacing: np.ndarray) -> np.ndarray:
-    """The uneven spacings that a timetable repeats, as with readings at 7, 13 and 19 h; or none."""
-    for period in range(2, 7):
-        if len(spacing) >= _STEADY and np.mean(spacing[period:] == spacing[:-period]) > 0.8:
-            values, counts = np.unique(spacing[spacing > 0], return_counts=True)
-            usual = spacing[np.isin(spacing, values[counts > 0.1 * len(spacing)])]
-            return usual if len(np.unique(usual)) > 1 and usual.max() < DAY else usual[:0]
-    return spacing[:0]
-
-
 def _suggested(dates: Dates, valid: np.ndarray, share: float) -> str:
-    if share >= 0.5:
+    if share >= _REGULAR_SHARE:
         return "regular"
-    if not valid.all() and _commonest(np.diff(dates.seconds))[1] >= 0.5:
+    if not valid.all() and commonest(np.diff(dates.seconds))[1] >= _REGULAR_SHARE:
         return "regular" if valid.mean() >= 0.25 else "unclear"
-    return "events" if share <= 0.3 or valid.sum() < 20 else "unclear"
+    return "events" if share <= _EVENTS_SHARE or valid.sum() < _FEWEST_TO_DOUBT else "unclear"
 
 
-def _regular(dates: Dates, step: float, share: float, explicit_gaps: bool) -> Timeline:
-    notes, duty, months = [], 1.0, np.arange(1, 13)
-    spacing = np.diff(dates.seconds)
-    if (repeats := int((spacing == 0).sum())) > 0.05 * len(spacing):
-        raise InputError(
-            f"{repeats} of {len(spacing) + 1} values repeat an earlier time, which would inflate every rate. "
-            "Keep one value for each time, and one site in each series."
+def _annual(dates: Dates, ends: Dates) -> Timeline:
+    n, year = len(dates.year), dates.year_seconds
+    clock = np.r_[0, np.maximum(np.round(np.diff(dates.seconds) / year), 1).cumsum()]
+    note = f"{n} years were counted, one for each value."
+    return Timeline(dates, "annual", year, np.full(n, year), clock, dates.month_days * DAY, ends, (note,))
+
+
+def _events(dates: Dates, valid: np.ndarray, step: float) -> Timeline:
+    span, n = dates.seconds[-1] - dates.seconds[0], int(valid.sum())
+    if dates.calendar == "years":
+        span += dates.year_seconds
+    else:  # n events span n - 1 waits
+        span *= len(valid) / (len(valid) - 1)
+    note = (
+        f"{span * valid.mean() / dates.year_seconds:.1f} years were counted, from the first date to the last: the "
+        "values were taken as events, with quiet time between them. If some of that time went unobserved, pass years=."
+    )
+    durations, months = np.full(n, span / len(valid)), dates.month_days * DAY
+    return Timeline(dates[valid], "events", step, durations, np.arange(n), months, dates[[0, -1]], (note,))
+
+
+def _in_runs(events: Timeline, steps: Steps, values: np.ndarray) -> Timeline:
+    """Events that are the steps of a regular record which passed some filter, and so may cluster."""
+    cut, clock = quiet_time.cut_at_a_level(values, steps.between), np.r_[0, steps.between.cumsum()]
+    return replace(events, sampling="regular", clock=clock, quiet_gaps=True, cut=cut)
+
+
+def _by_year(dates: Dates, valid: np.ndarray, sampling: str | None) -> Timeline:
+    """Several values in each year, and nothing finer. As many in each year make a regular record."""
+    own, counts = dates[valid], np.unique(dates.year, return_counts=True)[1]
+    usual, n = int(np.median(counts)), int(valid.sum())
+    steady = np.mean(np.abs(counts - usual) <= 0.01 * usual) >= 0.8 and usual > 1
+    cautions = []
+    if steady and sampling is None and usual < own.month_days.sum() - 10:
+        cautions.append(
+            f"Each year has {usual} values, which were taken as one series through that year. If each is the annual "
+            f"extreme of a separate site or run, pass obs_per_year=1; to confirm the series, obs_per_year={usual}."
         )
-    if step == DAY and dates.calendar == "standard" and len(spacing) > 50:
-        days = np.floor(dates.seconds / DAY + 0.5).astype(int).astype("M8[D]")
-        if np.is_busday(days).all():
-            dates, duty = replace(dates, seconds=np.busday_count(days[0], days) * DAY), 5 / 7
-            spacing, share = np.diff(dates.seconds), 1.0
-            notes.append("The record holds weekdays only, so weekends are not gaps.")
-    durations = np.append(_local_steps(spacing, step), 0.0)
-    durations[-1] = durations[-2]
-    if (cycle := np.unique(_cycle(spacing))).size:
-        durations = np.append(np.where(np.isin(spacing, cycle), spacing, step), step)
-        notes.append(f"The values follow a timetable of {' and '.join(map(spoken, cycle))}, whose pauses are not gaps.")
-    elif (durations != step).any():
-        steps = ", ".join(map(spoken, np.unique(durations)[:4]))
-        notes.append(f"The time step changes within the record ({steps}); each value counts for its own step.")
-    present = np.unique(dates.month)
-    if step < 20 * DAY and len(present) < 12 and dates.seconds[-1] - dates.seconds[0] > dates.year_seconds:
-        months = present
-        notes.append(
-            f"The record covers only the months {', '.join(map(str, present))}. Each such season counts as a year, "
-            "so the levels are those of that season."
-        )
-    if share < 0.8 and not explicit_gaps:
-        notes.append(
-            f"{1 - share:.0%} of the values are followed by absent rows, which were taken as unobserved. If they "
-            "are quiet times instead, such as dry days, pass years=."
-        )
-    return Timeline(dates, "regular", step, durations, months, tuple(notes), duty)
+    if sampling == "events" or (sampling is None and not (steady and usual >= _FEWEST_IN_A_SERIES)):
+        return replace(_events(dates, valid, dates.year_seconds), cautions=tuple(cautions))
+    step = own.year_seconds / usual
+    note = f"{n / usual:.4g} years were counted, at {usual} values a year, in the order of the rows."
+    months, ends = own.month_days * DAY, dates[[0, -1]]
+    return Timeline(own, "regular", step, np.full(n, step), np.arange(n), months, ends, (note,), tuple(cautions))
 
 
-def _local_steps(spacing: np.ndarray, step: float) -> np.ndarray:
-    """The common step, except through long stretches that keep to another."""
-    starts = np.flatnonzero(np.r_[True, np.abs(np.diff(spacing)) > 1e-3])
-    lengths = np.diff(np.r_[starts, len(spacing)])
-    own = spacing[starts]
-    other = (lengths >= _STEADY) & (own > 0) & (own <= 7 * DAY) & (np.abs(own / step - 1) > 0.12)
-    return np.repeat(np.where(other, own, step), lengths)
+def _regular(dates: Dates, ends: Dates, steps: Steps) -> Timeline:
+    season = season_of(dates, steps.durations, steps.step)
+    months = dates.month_days * DAY if season is None else season.month_seconds
+    clock = np.r_[0, steps.between.cumsum()]
+    counted = (
+        f"{steps.durations.sum() / months.sum():.4g} years were counted, from {len(clock)} values at a step of "
+        f"{spoken(steps.step)}. Gaps count as unobserved; if they were quiet times, such as dry days, pass years=."
+    )
+    if clock[-1] < len(clock):
+        counted = counted.split(" Gaps")[0]
+    notes = (counted, *steps.notes, *([] if season is None else [season.note]))
+    if steps.working_days:  # a run of "2D" then reaches from Friday to Tuesday
+        dates = replace(dates, seconds=dates.seconds[0] + clock * DAY)
+    return Timeline(dates, "regular", steps.step, steps.durations, clock, months, ends, notes)
+
+
+def _sparse_cautions(timeline: Timeline) -> tuple[str, ...]:
+    gaps, span = int((np.diff(timeline.clock) > 1).sum()), timeline.span
+    if timeline.years >= _SPARSE * span or gaps < max(_FEWEST_TO_DOUBT, _MANY_GAPS_A_YEAR * span):
+        return ()
+    per_year = len(timeline.clock) / timeline.years
+    return (
+        f"The values cover {timeline.years:.3g} of the {span:.3g} years that they span, with {gaps} gaps, which were "
+        "taken as unobserved. If the series was filtered, as by direction or to wet days, those were quiet times and "
+        f"the levels are too extreme: pass years=, the time observed. To confirm the gaps, pass "
+        f"obs_per_year={per_year:.6g}.",
+    )

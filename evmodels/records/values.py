@@ -18,6 +18,8 @@ def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
         return data
     if isinstance(data, xr.Dataset):
         return data.to_dataframe()
+    if isinstance(data, dict):
+        data = {key: x.to_series() if _has_coordinate(x) else x for key, x in data.items()}
     try:
         if isinstance(data, dict) and all(np.ndim(column) == 0 for column in data.values()):
             return pd.DataFrame([data])
@@ -26,6 +28,19 @@ def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
     except ValueError as error:
         raise InputError(f"The columns of {name} do not form a table ({error}). Give them one length.") from None
     raise InputError(f"{name} must be a DataFrame or a dict of columns, not a {type(data).__name__}.")
+
+
+def _has_coordinate(values: Any) -> bool:
+    return isinstance(values, xr.DataArray) and values.ndim == 1 and bool(values.indexes)
+
+
+def is_labelled(values: Any) -> bool:
+    """Whether a series or a table brings labels for its rows."""
+    if isinstance(values, dict):
+        return any(map(is_labelled, values.values()))
+    if isinstance(values, xr.DataArray | xr.Dataset):
+        return bool(values.indexes)
+    return isinstance(values, pd.Series | pd.DataFrame)
 
 
 def column_of(data: Any, name: str, argument: str = "y") -> pd.Series:

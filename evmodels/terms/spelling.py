@@ -31,11 +31,11 @@ class _Reader:
         self._terms_of = terms_of
 
     def is_sound(self, node: ast.expr) -> bool:
-        """Whether this is a sum of terms, which may start with the intercept."""
+        """Whether this is a sum of terms, which may name the intercept."""
         match node:
             case ast.Constant(value=0 | 1) | ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=1)):
                 return True
-            case ast.BinOp(left=left, op=ast.Add(), right=ast.Constant(value=0)):
+            case ast.BinOp(left=left, op=ast.Add(), right=ast.Constant(value=0 | 1)):
                 return self.is_sound(left)  # a dropped intercept has its own refusal
             case ast.BinOp(left=left, op=ast.Sub(), right=ast.Constant(value=1)):
                 return self.is_sound(left)

@@ -9,20 +9,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from evmodels.errors import InputError
+from evmodels.records.cells import BLANKS, DATE, NUMBER, TIME_OF_DAY
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
-BLANKS = frozenset(
-    {"", "na", "n/a", "n.a.", "nan", "null", "none", "mm", "m", "-", "--", "---", "#n/a", "missing", ".", "?", "–", "—"}
-)
-_MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_CLOCK = r"([ T_,]+\d{1,2}[:.]?\d{2}[\d:.]*\s*([ap]m)?\s*(z|utc|gmt|[+-][\d:]+)?)?"
-NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\u00a0\u202f]*( \d{3}[\d.,]*)*|[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE)
-DATE = re.compile(
-    rf"([a-z]+day,? )?(\d{{1,4}}[-/.]\d{{1,2}}[-/.]\d{{1,4}}|\d{{4}}[-/]\d{{2}}|\d{{8}}(?=[T ])"
-    rf"|(\d{{1,2}}(st|nd|rd|th)?[-/ .]*)?{_MONTH}[-/ .]*(\d{{1,2}}(st|nd|rd|th)?,?[-/ ]+)?\d{{2,4}}){_CLOCK}",
-    re.IGNORECASE,
-)
-TIME_OF_DAY = re.compile(r"\d{1,2}:\d{2}(:\d{2}(\.\d+)?)?\s*([ap]m)?", re.IGNORECASE)
 _PROBE = 400
 
 
@@ -200,7 +189,9 @@ def _body(text: str, layout: _Layout, names: list[str]) -> tuple[pd.DataFrame, C
             else "A quotation mark is never closed"
         )
         raise InputError(f"{problem}. Mend that line, or pass sep=.") from None
-    cells = cells.fillna("").apply(lambda column: column.str.strip()).set_axis(cells.index + layout.first)
+    cells = (
+        cells.fillna("").apply(lambda column: column.str.strip()).set_axis((cells.index + layout.first).rename("line"))
+    )
     present = (cells != "").to_numpy()
     drop = {"empty rows": ~present.any(axis=1)}
     if names:

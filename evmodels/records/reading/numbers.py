@@ -1,6 +1,5 @@
 """Numbers as people write them."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
@@ -8,20 +7,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.records.reading.layout import BLANKS, NUMBER
-
-
-def filled(column: pd.Series, most: int = 2000) -> pd.Series:
-    """Some of a column's cells that are not blank, from along its whole length."""
-    cells = column[column != ""]
-    cells = cells.iloc[:: max(len(cells) // most, 1)]
-    return cells[~cells.str.lower().isin(BLANKS)]
-
-
-def share_matching(column: pd.Series, pattern: re.Pattern[str]) -> float:
-    """The share of the filled cells that match a compiled pattern."""
-    cells = filled(column, 300)
-    return float(np.mean([bool(pattern.fullmatch(cell)) for cell in cells])) if len(cells) else 0.0
+from evmodels.records.cells import BLANKS, NUMBER, share_matching
 
 
 def is_numeric(column: pd.Series) -> bool:

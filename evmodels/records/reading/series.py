@@ -14,13 +14,14 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.records.calendars import spoken
+from evmodels.records.cells import BLANKS, filled
 from evmodels.records.reading import sources
 from evmodels.records.reading.agencies import Agency, agency_of, apply_codes, units_of
-from evmodels.records.reading.layout import BLANKS, Table, find_table
-from evmodels.records.reading.numbers import filled, is_numeric, parse_numbers
-from evmodels.records.reading.times import parse_times, time_columns
+from evmodels.records.reading.layout import Table, find_table
+from evmodels.records.reading.numbers import is_numeric, parse_numbers
 from evmodels.records.reading.usgs import peak_attrs
 from evmodels.records.record import record_of
+from evmodels.records.times.axis import TimeOptions, column_axis
 from evmodels.records.values import suspected_codes
 
 REPORT = "report"
@@ -126,13 +127,11 @@ def _table_series(
     cells = table.cells
     column = agency.column if column is None else _named(table, column, "column")
     if time is None or time is True:
-        clock = agency.time or time_columns(cells, column)
-    else:
-        clock = (
-            []
-            if time is False
-            else [_named(table, name, "time") for name in ([time] if isinstance(time, str) else time)]
-        )
+        time = agency.time
+    elif time is not False:
+        time = [_named(table, name, "time") for name in ([time] if isinstance(time, str) else time)]
+    axis = column_axis(cells, column, TimeOptions(time, dayfirst, date_format))
+    clock = [] if axis is None else list(axis.columns)
     if column is None:
         numeric = [name for name in cells.columns if name not in clock and is_numeric(cells[name])]
         likely = [name for name in numeric if not _is_bookkeeping(cells[name], agency)] or numeric
@@ -140,15 +139,10 @@ def _table_series(
             raise InputError(f"The file has the numeric columns {likely}. Choose one with column=.")
         column = likely[0]
     index: Any = None
-    if clock:
-        times = parse_times(cells, clock, dayfirst, date_format, notes)
-        cells = _dated_rows(cells, clock[0], column, times, table.dropped)
-        times = times.dropna()
-        index = (
-            pd.Index(times.astype(int), name="year")
-            if times.dtype.kind == "f"
-            else pd.DatetimeIndex(times, name="time")
-        )
+    if axis is not None:
+        notes += axis.notes
+        cells = _dated_rows(cells, clock[0], column, pd.Series(axis.index, cells.index), table.dropped)
+        index = axis.index.dropna().astype(int) if axis.whole_years else axis.index.dropna()
     else:
         cells = _without_totals(cells, table.dropped)
     values = apply_codes(agency, table, parse_numbers(cells[column], table.separator, decimal, tokens), notes)
@@ -243,7 +237,9 @@ def _report(
     ]
     if dropped:
         lines.append(f"Dropped: {', '.join(f'{count} {reason}' for reason, count in dropped.items())}.")
-    if timeline is None:
+    if record.repeated is not None:
+        lines.append(record.repeated)
+    elif timeline is None:
         lines.append(f"There are no dates. The largest value is {report['largest']:g}.")
     else:
         report |= {"sampling": timeline.sampling, "years": None if timeline.sampling == "unclear" else timeline.years}

@@ -15,7 +15,7 @@ import pandas as pd
 import xarray as xr
 
 from evmodels.errors import InputError
-from evmodels.records.reading.layout import NUMBER
+from evmodels.records.cells import NUMBER
 from evmodels.records.values import as_series
 
 MOST_BYTES = 256 * 2**20

@@ -1,0 +1,97 @@
+"""The r largest values of each block, made ready to fit."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from evmodels import arguments
+from evmodels.errors import InputError
+from evmodels.problems.maxima import annual_maxima, first_guess, maxima_rows, period_facts, shortage, sign_of
+from evmodels.problems.problem import (
+    Problem,
+    description_of,
+    forms_of,
+    matrices_of,
+)
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import Record, record_of
+from evmodels.records.times.axis import table_axis
+from evmodels.records.values import as_series, is_labelled
+from evmodels.tails.points import Points
+
+
+def _table(y: Any, data: Any) -> pd.DataFrame:
+    if isinstance(y, list | tuple) and len(y) and all(isinstance(name, str) for name in y):
+        y = pd.concat([as_series(name, data) for name in y], axis=1)
+    if isinstance(y, list | tuple) and all(np.ndim(row) == 1 for row in y):
+        y = [[*row, *[np.nan] * (max(map(len, y)) - len(row))] for row in y]
+    table = pd.DataFrame(y.to_pandas() if isinstance(y, xr.DataArray) else y)
+    if years := [name for name in table.columns if str(name).lower() in ("year", "date", "time")]:
+        raise InputError(f"The column {years[0]!r} would be fitted as one of the largest values. Make it the index.")
+    return table
+
+
+def _is_one_series(y: Any, data: Any) -> bool:
+    if isinstance(y, pd.DataFrame):
+        axis = table_axis(y, insist=False)
+        return axis is not None and len([name for name in y.columns if name not in axis.columns]) == 1
+    is_vector = isinstance(y, xr.DataArray) or (isinstance(y, np.ndarray) and data is not None)
+    return isinstance(y, Extremes | str | pd.Series) or (is_vector and y.ndim == 1)
+
+
+def r_largest_problem(
+    y: Any,
+    data: Any,
+    formulas: dict[str, Any],
+    r: int | None,
+    minima: bool = False,
+    blocks_per_year: float | None = None,
+    run: Any = "auto",
+) -> tuple[Problem, np.ndarray]:
+    """The largest values of each block, laid end to end, and the rank of each from 1."""
+    sign, r = sign_of(y, minima), None if r is None else arguments.count("r", r)
+    source: Extremes | Record
+    if _is_one_series(y, data):
+        source = annual_maxima(y, data, sign, r or 1, run)
+        if isinstance(source, Record) or (r is None and source is not y):
+            raise InputError(
+                "y must have a row for each block and a column for each rank. For a dated series, pass r=."
+            )
+        values = sign * source.values.reshape(len(source), -1)
+        if np.isinf(values[:, 0]).any():
+            raise InputError("Some years hold no cluster peak. Lower the threshold of cluster_peaks.")
+        values = np.where(np.isinf(values), np.nan, values)
+    else:
+        if not np.iterable(y) or (isinstance(y, np.ndarray) and y.ndim != 2):
+            raise InputError("y must have a row for each block and a column for each rank. For maxima, use gev_model.")
+        table = _table(y, data)
+        values = sign * np.column_stack([as_series(column) for _, column in table.items()] or [np.zeros(0)])
+        if (np.diff(1.0 * np.isnan(values), axis=1) < 0).any():
+            raise InputError(
+                "A row has a missing value before a present one, so its ranks are unknown. Pad rows at the end."
+            )
+        values = -np.sort(-values, axis=1)
+        top = pd.Series(sign * values[:, 0], table.index)
+        top.attrs["units"] = as_series(table.iloc[:, 0]).attrs.get("units")
+        source = replace(record_of(top), labelled=is_labelled(y) or all(isinstance(name, str) for name in y))
+    if r is not None and r > values.shape[1]:
+        raise InputError(f"r={r}, but y holds {values.shape[1]} values a block. Lower r.")
+    record, frame, blocks = maxima_rows(source, data, formulas)
+    values, forms = values[blocks, :r], forms_of(formulas, frame)
+    matrices, (block, rank) = matrices_of(forms, frame), np.nonzero(~np.isnan(values))
+    facts = period_facts(source, blocks_per_year, len(record), sign)
+    problem = Problem(
+        "gev",
+        sign,
+        Points(values[block, rank], 1.0 * np.r_[np.diff(block) > 0, True], len(block)),
+        forms,
+        {name: matrix[block] for name, matrix in matrices.items()},
+        first_guess(forms, matrices, values[:, 0], record)._replace(n=round(len(record) * np.sqrt(values.shape[1]))),
+        description_of("r_largest", record, frame, np.arange(len(record)), r=values.shape[1], **facts),
+        shortage=shortage(record),
+        cautions=list(record.cautions),
+    )
+    return problem, rank + 1

@@ -84,6 +84,14 @@ def test_values_missing_at_random_are_time_unobserved(name):
     assert ev.cluster_peaks(noise(index).where(kept), 2, run=1).years == pytest.approx(0.85 * years, rel=0.02)
 
 
+@pytest.mark.parametrize("share", [0.55, 0.7])
+def test_many_gaps_are_no_change_of_step(share):
+    kept = np.random.default_rng(3).uniform(size=len(HOURS)) < share
+    peaks = quietly(ev.cluster_peaks, noise(HOURS[kept]), 2, run=1)
+    assert peaks.years == pytest.approx(kept.sum() / 8766)
+    assert "changes" not in repr(peaks)
+
+
 def test_a_season_that_is_cut_short_counts_for_its_share():
     index = WINTERS[WINTERS >= "1991-02-01"]
     assert ev.cluster_peaks(noise(index), 2, run=1).years == pytest.approx(29 + 28 / 90, abs=0.02)

@@ -122,8 +122,10 @@ def _local_steps(spacing: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarr
     if not steady.any():
         return np.full(len(spacing), step), on_step
     local = pd.Series(np.where(steady, median, np.nan)).ffill().bfill().to_numpy()
-    local = np.where((local < step * _ALIKE) & (local > step / _ALIKE), step, local)
-    return local, on_step | (steady & near)
+    is_other = (local >= step * _ALIKE) | (local <= step / _ALIKE)
+    stretch = np.cumsum(np.diff(is_other, prepend=False))
+    is_other &= np.bincount(stretch, steady & near)[stretch] >= _WINDOW  # gaps can fall evenly for a while by chance
+    return np.where(is_other, local, step), on_step | (steady & near)
 
 
 def _timetables(dates: Dates, step: float) -> list[tuple[np.ndarray, _Timetable, np.ndarray]]:

@@ -118,6 +118,7 @@ def _graph_settings(model: pm.Model) -> Iterator[None]:
     precision = "float32" if any(variable.dtype == "float32" for variable in model.value_vars) else "float64"
     with pytensor.config.change_flags(cxx="", floatX=precision), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "PyTensor could not link to a BLAS")
+        warnings.filterwarnings("ignore", "Loop fusion failed")  # it bears on speed alone
         yield
 
 

@@ -54,6 +54,9 @@ class Recipe:
     chains: int
     last_year: float
     resolution: float | str | None = "auto"
+    years: float | None = None
+    tune: int | None = None
+    target_accept: float | None = None
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -74,12 +77,12 @@ class Recipe:
     def build(self, values: np.ndarray, threshold: float) -> pm.Model:
         """One cell's model."""
         record = record_of(pd.Series(values, self.index), guess_years=self.model == "gev")
-        record = record.at_rate(self.obs_per_year, None)
+        record = record.at_rate(self.obs_per_year, self.years)
         options, sign = {"prior": self.prior, "minima": self.minima}, -1 if self.minima else 1
         if self.model == "gp":
             years = record.years()
             if years is None:
-                raise InputError("The series have no dates, so the GP needs their rate. Pass obs_per_year.")
+                raise InputError("The series have no dates, so the GP needs their rate. Pass obs_per_year=.")
             threshold = sign * np.quantile(sign * record.values, self.quantile) if np.isnan(threshold) else threshold
             peaks = storms_of(record, sign, years, threshold, self.run).peaks
             return gp_model(peaks or record, threshold, resolution=self.resolution, **options)
@@ -121,7 +124,15 @@ class Recipe:
     def _numbers(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
         with GRAPH_LOCK:
             model = self.build(values, threshold)
-        run = run_nuts(model, random_seed=seed, draws=self.draws, chains=self.chains, cores=cores)
+        run = run_nuts(
+            model,
+            random_seed=seed,
+            draws=self.draws,
+            tune=self.tune,
+            target_accept=self.target_accept,
+            chains=self.chains,
+            cores=cores,
+        )
         fit = Fit(Blueprint.required(model).description, run.flat, 1.0, self.chains)
         diagnosis = diagnose_draws(
             fit.description, [fit.draws], np.ones(1), self.chains, int(run.statistics["diverging"].sum())

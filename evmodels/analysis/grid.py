@@ -17,6 +17,7 @@ from evmodels.arguments import Seed
 from evmodels.errors import InputError, warn
 from evmodels.prediction.levels import checked_periods
 from evmodels.priors.own import as_prior
+from evmodels.problems.ties import checked_resolution
 from evmodels.progress import tracked
 from evmodels.records.calendars import Dates, dates_of
 from evmodels.records.dating import dated_series
@@ -34,12 +35,15 @@ def fit_grid(
     run: Any = "auto",
     resolution: float | str | None = "auto",
     obs_per_year: float | None = None,
+    years: float | None = None,
     start_month: int = 1,
     min_coverage: float = 0.8,
     prior: Any = "mdi",
     minima: bool = False,
     prob: float = 0.95,
     draws: int = 1000,
+    tune: int | None = None,
+    target_accept: float | None = None,
     chains: int = 4,
     store: str | os.PathLike[str] | None = None,
     random_seed: Seed = None,
@@ -63,7 +67,10 @@ def fit_grid(
         For the GP. By default, each cell's `quantile`.
     run, resolution, obs_per_year, start_month, min_coverage, prior, minima, prob
         As in `analyze`.
-    draws, chains, random_seed, progressbar
+    years : float, optional
+        The time that every cell observed, in place of what the dates show. A missing value then counts as a
+        quiet time, as in a grid of wet days alone.
+    draws, tune, target_accept, chains, random_seed, progressbar
         As in `sample`. For a lazy result, use Dask's own progress bar or dashboard.
     store : path, optional
         A Zarr store. The fit runs at once, and each chunk is written as it finishes. The same
@@ -97,6 +104,10 @@ def fit_grid(
         dates is None and obs_per_year is None,
         run,
     )
+    if years is not None and (dates is None or obs_per_year is not None):
+        raise InputError(
+            "On a grid, years= corrects the dates along dim. Pass it with dates, or pass obs_per_year= alone."
+        )
     recipe = Recipe(
         index=index,
         model=model,
@@ -113,7 +124,10 @@ def fit_grid(
         draws=arguments.count("draws", draws, 10),
         chains=arguments.count("chains", chains),
         last_year=_last_year(index, dates, obs_per_year) if trend else 0.0,
-        resolution=resolution,
+        resolution=checked_resolution(resolution),
+        years=None if years is None else arguments.number("years", years, 0),
+        tune=None if tune is None else arguments.count("tune", tune, 10),
+        target_accept=None if target_accept is None else arguments.probability("target_accept", target_accept),
     )
     as_prior(prior, recipe.parameters)  # a wrong prior fails here, and not in every cell
     target = None if store is None else GridStore(store)
@@ -165,10 +179,10 @@ def _times(da: xr.DataArray, dim: str, guess_years: bool) -> tuple[pd.Index, Dat
 
 def _check(model: str, trend: bool, threshold: Any, no_rate: bool, run: Any) -> None:
     """What would fail in every cell fails here, once."""
-    if model == "gp" and (trend or no_rate):
-        raise InputError(
-            "A grid of GP fits is stationary, and needs dates along dim or obs_per_year. For a trend, use model='gev'."
-        )
+    if model == "gp" and trend:
+        raise InputError("A grid of GP fits is stationary. For a trend, use model='gev'.")
+    if model == "gp" and no_rate:
+        raise InputError("A grid of GP fits needs dates along dim, or the rate. Pass obs_per_year=.")
     if model == "gev" and threshold is not None:
         raise InputError("model='gev' takes no threshold. Drop it, or pass model='gp'.")
     if isinstance(run, str) and run != "auto" and pd.isna(pd.to_timedelta(run, errors="coerce")):

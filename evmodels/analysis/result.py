@@ -3,6 +3,7 @@
 import html
 import os
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -186,17 +187,7 @@ class Analysis:
         return {title: body for title, body in sections.items() if body}
 
     def __repr__(self) -> str:
-        parts = [textwrap.fill(self.answer, 100)]
-        for title, body in self._sections().items():
-            if isinstance(body, tuple):
-                text = textwrap.indent(body[0].reset_index().to_string(index=False, float_format=body[1].format), "  ")
-            else:
-                text = "\n".join(
-                    textwrap.fill(line, 100, initial_indent="  - ", subsequent_indent="    ") for line in body
-                )
-            parts.append(f"{title}\n{text}")
-        # A name from a file must not be able to steer the terminal.
-        return "".join(c if c == "\n" or c.isprintable() else "?" for c in "\n\n".join(parts))
+        return as_text(self)
 
     def _repr_html_(self) -> str:
         parts = [f"<p><strong>{html.escape(self.answer)}</strong></p>"]
@@ -207,3 +198,21 @@ class Analysis:
             else:
                 parts.append(f"<ul>{''.join(f'<li>{html.escape(line)}</li>' for line in body)}</ul>")
         return f"<div class='tex2jax_ignore mathjax_ignore'>{''.join(parts)}</div>"
+
+
+def as_text(analysis: Analysis, reword: Callable[[str], str] = str) -> str:
+    """The analysis for a terminal. Each warning, note and choice passes through `reword`."""
+    parts = [textwrap.fill(analysis.answer, 100)]
+    for title, body in analysis._sections().items():
+        if isinstance(body, tuple):
+            text = textwrap.indent(body[0].reset_index().to_string(index=False, float_format=body[1].format), "  ")
+        else:
+            text = "\n".join(
+                textwrap.fill(
+                    reword(line), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+                )
+                for line in body
+            )
+        parts.append(f"{title}\n{text}")
+    # A name from a file must not be able to steer the terminal.
+    return "".join(c if c == "\n" or c.isprintable() else "?" for c in "\n\n".join(parts))

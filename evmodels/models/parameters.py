@@ -47,7 +47,8 @@ class Parameters:
         self.facts["priors"] = {name: laws.stored(self.marginals[name]) for name in problem.free}
         if isinstance(self.prior, Jeffreys) and problem.family == "gev":
             self.facts["notes"].append(
-                f"The Jeffreys prior is cut at xi_max={self.prior.xi_max:g}, to keep the posterior proper."
+                f"The Jeffreys prior is cut at xi_max={self.prior.xi_max:g}, to keep the posterior proper. "
+                f"To move the cut, pass for example prior=ev.priors.Jeffreys(xi_max={self.prior.xi_max + 1:g})."
             )
 
         self.variables: dict[str, Any] = {}

@@ -33,7 +33,7 @@ def check_ties(problem: Problem, marginals: dict[str, Marginal]) -> None:
     ties = f"{tied} of the {problem.n_values} values tie at {problem.sign * values.min():g}"
     remedy = (
         "If they are rounded or at a gauge's limit, say so with ev.censor(y, resolution=...) or "
-        f"ev.censor(y, {'below' if problem.sign > 0 else 'above'}=...)."
+        f"ev.censor(y, {'below' if problem.sign > 0 else 'above'}=...). In analyze, give the step as resolution=."
     )
     flat_log_scale = marginals["sigma"] is laws.FLAT_LOG_SCALE and "log_sigma_coef" not in marginals
     if flat_log_scale and (not isinstance(location, Design) or diverges(location.n_linear)):

@@ -202,7 +202,7 @@ def check_floor(y: Any, record: Record, levels: Any, sign: float) -> None:
         if np.any(sign * (levels - floor) < 0):
             raise InputError(
                 "The threshold is less extreme than the one these peaks were drawn at, so some exceedances are "
-                "missing. Raise it, or call cluster_peaks again with this threshold."
+                "missing. Choose a more extreme one, or call cluster_peaks again with this threshold."
             )
 
 
@@ -244,25 +244,29 @@ def gp_problem(
     if (astride := censored & (lower < -slack) & np.isfinite(lower)).any():
         raise InputError(
             f"{astride.sum()} censored values could lie on either side of the threshold. Move the threshold to the "
-            "edge of their intervals, or use weigh_thresholds, which shares them between the sides."
+            "edge of their intervals, or use weigh_thresholds, which shares them between the sides, as analyze does "
+            "when it is given no threshold."
         )
     lower = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)
     forms = forms_of(formulas, found.frame.iloc[at].reset_index(drop=True))
     forms = {name: form.spanning(found.frame) if isinstance(form, Design) else form for name, form in forms.items()}
     if record.historic is not None and found.per_year is None:
-        raise InputError("Historic years need the record's rate. Pass obs_per_year or years.")
+        raise InputError("Historic years need the record's rate. Pass obs_per_year= or years=.")
     stationary = not (found.varies or len(found.frame.columns))
     peaks, rest = historic_rows(record, sign, found.per_year or 1.0, stationary)
     if record.historic is not None:
         if sign * (record.historic.level - found.threshold) < 0:
             raise InputError(
-                f"The perception level {record.historic.level:g} falls short of the threshold. Lower the threshold."
+                f"The perception level {record.historic.level:g} falls short of the threshold. "
+                "Choose a less extreme threshold."
             )
         peaks, rest[:, :2] = peaks - sign * found.threshold, rest[:, :2] - sign * found.threshold
     excesses = np.r_[lower[exact], peaks]
     rows = np.vstack([np.column_stack([lower[censored], upper[censored], np.ones((censored.sum(), 2))]), rest])
     if not len(excesses) + np.isfinite(rows[:, :2]).all(axis=1).sum():
-        raise InputError("No exceedance is bounded on both sides, which leaves the scale unknown. Lower the threshold.")
+        raise InputError(
+            "No exceedance is bounded on both sides, which leaves the scale unknown. Choose a less extreme threshold."
+        )
     level = pilot.of_excesses(found.excess[at])
     problem = Problem(
         "gp",

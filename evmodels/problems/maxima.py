@@ -106,8 +106,8 @@ def _doubt_of_several_a_year(record: Record) -> str | None:
         return None
     return (
         f"The column {axis.columns[0]!r} gives about {per_year:.3g} values to each year, and each was taken as an "
-        "annual extreme, as of a separate site or run. To confirm that, pass blocks_per_year=1. If they are parts of "
-        "one record, fit ev.block_maxima of the values indexed by their time."
+        "annual extreme, as of a separate site or run. To confirm that, pass blocks_per_year=1 to the factory, such "
+        "as gev_model. If they are parts of one record, fit ev.block_maxima of the values indexed by their time."
     )
 
 
@@ -167,7 +167,10 @@ def first_guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, 
 
 def shortage(record: Record) -> str:
     """How few the maxima are, for a message."""
-    return f"There are {len(record)} maxima: {record.extent()}. Use a longer record, or gp_model on the whole series."
+    return (
+        f"There are {len(record)} maxima: {record.extent()}. Use a longer record, or gp_model on the whole series "
+        "(model='gp' in analyze)."
+    )
 
 
 def gev_problem(

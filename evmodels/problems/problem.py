@@ -190,7 +190,8 @@ def historic_rows(record: Record, sign: float, per_year: float, stationary: bool
         return np.zeros(0), np.zeros((0, 4))
     if not stationary:
         raise InputError(
-            "The historic years have no covariates. Drop the formulas and any varying threshold, or historic=."
+            "The historic years have no covariates. Drop the trend or other formulas and any varying threshold; "
+            "or leave the historic floods out: historic=, or their rows in a USGS file."
         )
     peaks, level = sign * np.array(historic.peaks), sign * historic.level
     if (peaks < level).any():

@@ -119,7 +119,9 @@ def censored_pot_problem(
     record = exact_record(found.record)
     at, n = found.checked(), record.n_observations
     if len(at) == n:
-        raise InputError(f"Every value exceeds the threshold: {record.extent()}. Raise it, or use gev_model.")
+        raise InputError(
+            f"Every value exceeds the threshold: {record.extent()}. Choose a more extreme one, or use gev_model."
+        )
     share, level = len(at) / n, np.array([sign * found.threshold])
     description = found.description("censored_pot", {"form": "poisson", "weight": share, "first_order": True})
     if k is not None and len(at) < k:

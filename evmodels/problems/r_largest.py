@@ -62,7 +62,7 @@ def r_largest_problem(
             )
         values = sign * source.values.reshape(len(source), -1)
         if np.isinf(values[:, 0]).any():
-            raise InputError("Some years hold no cluster peak. Lower the threshold of cluster_peaks.")
+            raise InputError("Some years hold no cluster peak. Give cluster_peaks a less extreme threshold.")
         values = np.where(np.isinf(values), np.nan, values)
     else:
         if not np.iterable(y) or (isinstance(y, np.ndarray) and y.ndim != 2):

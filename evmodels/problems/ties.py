@@ -30,14 +30,21 @@ _SHAPES = (-0.9, 2.0)
 _GOLDEN = (np.sqrt(5) - 1) / 2
 
 
-def stated_step(record: Record, resolution: Any) -> float | None:
-    """The step that the user gave, zero for exact values, or None if it is to be inferred."""
+def checked_resolution(resolution: Any) -> float | str | None:
+    """``"auto"``, a step, or None."""
     if isinstance(resolution, str) and resolution == "auto":
-        return record.resolution
+        return resolution
     if resolution is not None and not (arguments.is_number(resolution) and 0 <= resolution < np.inf):
         raise InputError(
             f"resolution must be 'auto', the step to which the values were rounded, or None, not {resolution!r}."
         )
+    return resolution
+
+
+def stated_step(record: Record, resolution: Any) -> float | None:
+    """The step that the user gave, zero for exact values, or None if it is to be inferred."""
+    if checked_resolution(resolution) == "auto":
+        return record.resolution
     step = float(resolution or 0)
     if _has_cells(record) and step != record.resolution:
         raise InputError(f"resolution={resolution}, but ev.censor was given {record.resolution:g}. Give it once.")
@@ -125,7 +132,11 @@ def unrounded(found: "Exceedances", rounding: Rounding | None, keep_cells: bool 
         values=sign * values,
         bounds=None if record.bounds is None or plain.all() else np.where(plain, sign * values, record.bounds),
         resolution=None,
-        notes=(*record.notes, f"{note} Pass resolution= to give another step, or None for exact values.", *notes),
+        notes=(
+            *record.notes,
+            f"{note} Pass resolution= to give another step, or resolution=None for exact values.",
+            *notes,
+        ),
         cautions=cautions,
     )
     return replace(found, record=spread, recorded=None if found.varies else record.values)

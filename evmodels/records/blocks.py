@@ -88,7 +88,8 @@ def block_maxima(
     if not kept.any():
         raise InputError(
             f"No block has {min_coverage:.0%} of its time observed; the best has {np.nanmax(blocks.coverage):.0%}. "
-            "Lower min_coverage where that is an option, or fit the peaks over a threshold, which need no whole blocks."
+            "Lower min_coverage where that is an option, or fit the peaks over a threshold, which need no whole "
+            "blocks: gp_model, or model='gp' in analyze."
         )
     ranked = (counts.cumsum() - counts)[kept, None] + np.arange(r)
     top = np.where(np.arange(r) < counts[kept, None], record.values[order[np.minimum(ranked, len(order) - 1)]], np.nan)
@@ -139,7 +140,8 @@ def _calendar_blocks(
     timeline = record.settled().timeline
     if timeline is None:
         raise InputError(
-            "The series has no dates. Give it a date index, or pass the number of values in a block as block=."
+            "The series has no dates. Give it a date index, or pass the number of values in a block as block= "
+            "to block_maxima."
         )
     if timeline.cut == sign:  # such a filter leaves each block's extreme
         timeline = replace(timeline, sampling="regular", quiet_gaps=True)
@@ -147,7 +149,10 @@ def _calendar_blocks(
     if (dates.calendar == "years" and (start_month != 1 or months is not None)) or (
         length != 12 and (dates.calendar == "years" or timeline.sampling == "annual")
     ):
-        raise InputError("The series is known only by year, so it has no months. Use block='year' with start_month=1.")
+        raise InputError(
+            "The series is known only by year, so it has no months. Keep start_month=1, and in block_maxima "
+            "block='year'."
+        )
     wanted = np.ones(12, dtype=bool)
     if months is not None:
         wanted = np.isin(np.arange(1, 13), [_month("months", month) for month in np.atleast_1d(months)])
@@ -192,8 +197,11 @@ def _notes(
     if record_value > (sign * record.values[positions]).max():
         notes.append(
             f"The most extreme value, {sign * record_value:g}, lies in a block that was left out. To keep it, lower "
-            "min_coverage or use cluster_peaks."
+            "min_coverage or use cluster_peaks, as model='gp' does in analyze."
         )
     if empty and record.timeline is not None and (record.timeline.sampling == "events" or record.timeline.cut):
-        notes.append("Blocks without an event were quiet ones, so leaving them out raises the levels. Prefer gp_model.")
+        notes.append(
+            "Blocks without an event were quiet ones, so leaving them out raises the levels. Prefer gp_model, or "
+            "model='gp' in analyze."
+        )
     return tuple(notes)

@@ -144,5 +144,5 @@ def gaps_of(record: Record, threshold: Any, run: Any, censored_ends: bool = True
     gaps = waits_of(record, threshold, sign, steps).gaps(steps, censored_ends)
     gaps = gaps.informative()
     if not (gaps.zero + gaps.power).any():
-        raise InputError("No two exceedances share a segment, so there is no gap. Lower the threshold.")
+        raise InputError("No two exceedances share a segment, so there is no gap. Choose a less extreme threshold.")
     return gaps

@@ -31,7 +31,8 @@ def default_levels(values: np.ndarray, years: float | None, floor: float | None 
     if n < _FEWEST_VALUES or not usable.any():
         raise InputError(
             f"Choosing thresholds needs at least {_FEWEST_VALUES} values, with at least 4 distinct ones in the tail; "
-            f"there are {n}, with {len(distinct)} distinct in all. Use a longer record, or gev_model for maxima."
+            f"there are {n}, with {len(distinct)} distinct in all. Use a longer record, or gev_model for maxima "
+            "(model='gev' in analyze)."
         )
     most = max(fewest, min(n if floor is not None else n / 2, 10 * fewest, 3000))
     nearest = np.abs(np.log(left[usable] / np.geomspace(most, fewest, 10)[:, None])).argmin(axis=1)

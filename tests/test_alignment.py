@@ -95,6 +95,42 @@ def test_a_yearly_covariate_serves_a_daily_series_and_its_maxima():
     pd.testing.assert_frame_equal(by_day, by_year)
 
 
+WATER_DAYS = pd.date_range("1950-10", "2010-09-30")
+FLOW = pd.Series(
+    np.random.default_rng(3).gumbel(3 * WARMING[WATER_DAYS.year + (WATER_DAYS.month > 9) - 1951]), WATER_DAYS
+)
+
+
+def test_water_years_meet_their_rows_or_are_refused():
+    maxima, table = ev.block_maxima(FLOW, start_month=10), SHUFFLED[["year", "gmst"]].reset_index(drop=True)
+    by_start = TABLE[["gmst"]].set_axis(pd.date_range("1950-10", periods=60, freq="YS-OCT"))[::-1]
+    for y in (maxima, maxima.to_series()):
+        for data in (table, table.rename(columns={"year": "water_year"}), by_start):
+            assert slope(y, data) == pytest.approx(slope(maxima.values, {"gmst": WARMING}), rel=1e-5)
+    with pytest.raises(ev.InputError, match="in which month those years start"):
+        slope(maxima.to_series().iloc[5:], table)
+    with pytest.raises(ev.InputError, match="in which month those years start"):
+        ev.classical.fit_point_process(FLOW, 9, data=table.rename(columns={"year": "water_year"}), mu="gmst")
+
+
+def test_a_monthly_covariate_serves_the_days_of_its_month():
+    monthly = FLOW.resample("MS").mean().to_frame("soi")
+    by_day = monthly.reindex(WATER_DAYS, method="ffill")
+    fits = [ev.classical.fit_point_process(FLOW, 9, data=data, mu="soi").table for data in (by_day, monthly[::-1])]
+    pd.testing.assert_frame_equal(*fits)
+
+
+def test_a_table_that_holds_the_values_in_another_order_is_refused():
+    with pytest.raises(ev.InputError, match="in another order"):
+        slope(SHUFFLED["y"].reset_index(drop=True), BY_YEAR)
+    joined = TABLE["y"].set_axis([*range(30)] * 2)
+    assert slope(joined, TABLE) == slope("y", TABLE)
+    with pytest.raises(ev.InputError, match="reset_index"):
+        slope(joined, TABLE[["gmst"]])
+    with pytest.raises(ev.InputError, match="row by row"):
+        slope(TABLE["y"].set_axis(DATES), TABLE[["year", "gmst"]].assign(year=YEARS + 1))
+
+
 def test_thresholds_flags_and_pairs_meet_by_label():
     y, threshold = BY_YEAR["y"], 2.2 * BY_YEAR["gmst"]
     fits = [ev.classical.fit_gp(y, levels).table for levels in (threshold.to_numpy(), threshold[::-1])]

@@ -105,6 +105,37 @@ def test_several_maxima_a_year_need_a_label_or_a_rate(recwarn):
         ev.gev_model(ENSEMBLE.set_index("year")["tmax"])
 
 
+def test_dated_peaks_of_several_sites_are_all_used():
+    water_year = DAYS.year + (DAYS.month > 9)
+    flows = [pd.Series(gev_sample(len(DAYS), 0, seed), DAYS)["2001-10":"2020-09"] for seed in range(5)]
+    peaks = [flow[flow.groupby(water_year[DAYS.isin(flow.index)]).idxmax()] for flow in flows]
+    rows = pd.concat(peaks, keys=list("abcde"), names=["site", "date"]).rename("flow").reset_index()
+    assert facts(ev.gev_model("flow", data=pd.concat([rows, rows[:1]])))["years"] == 96
+    with pytest.warns(ev.FitWarning, match="blocks_per_year=1"):
+        assert facts(ev.gev_model("flow", data=rows[["date", "flow"]]))["years"] == 95
+
+
+def test_months_are_not_sites():
+    monthly = RAIN.groupby([DAYS.year.rename("year"), DAYS.strftime("%b").rename("variable")]).max().reset_index()
+    with pytest.warns(ev.FitWarning, match="12 values to each year"):
+        ev.gev_model("rain", data=monthly)
+
+
+def test_the_dates_of_other_things_do_not_count_the_years():
+    rng = np.random.default_rng(0)
+    claims = pd.DataFrame({"loss": rng.pareto(3, 500), "year_built": rng.integers(1900, 2020, 500)})
+    assert facts(ev.gp_model("loss", 0.5, data=claims.assign(date_of_birth=rng.choice(DAYS, 500))))["years"] is None
+    with pytest.warns(ev.FitWarning, match="dates something else, pass years="):
+        ev.gp_model("loss", 0.5, data=claims.rename(columns={"year_built": "year"}))
+
+
+def test_days_that_are_counted_out_or_are_a_models():
+    assert len(ev.block_maxima(table("parts").drop(columns="day"), block="month")) == 240
+    days = xr.date_range("2001", periods=3600, calendar="360_day", use_cftime=True)
+    rows = pd.DataFrame({"year": days.year, "month": days.month, "day": days.day, "rain": RAIN.to_numpy()[:3600]})
+    assert facts(ev.gp_model("rain", 25, data=rows))["years"] == 10
+
+
 def test_two_sites_are_not_one_series():
     sites = pd.concat([table("dates").assign(site="a"), table("dates").assign(site="b")]).sort_values("date")
     for call in (lambda: ev.gev_model("rain", data=sites), lambda: ev.gp_model("rain", 30, data=sites)):

@@ -48,6 +48,7 @@ SPANS = {
         1,
     ),
     "hours, then days": (pd.date_range("1976", "1980-12-31 23:00", freq="h").append(DAYS), 45, 1),
+    "monthly maxima on their days": (DAYS[DAYS.day == 1 + (DAYS.year * 5 + DAYS.month**3) % 28], 40, 1),
     "weekdays at four": (WORKING, 20, 1),
     "weekdays in New York, seen from Tokyo": (WORKING.tz_localize("America/New_York").tz_convert("Asia/Tokyo"), 20, 1),
     "weekdays with holidays": (
@@ -90,6 +91,18 @@ def test_many_gaps_are_no_change_of_step(share):
     peaks = quietly(ev.cluster_peaks, noise(HOURS[kept]), 2, run=1)
     assert peaks.years == pytest.approx(kept.sum() / 8766)
     assert "changes" not in repr(peaks)
+
+
+def test_daily_maxima_at_the_hour_of_their_peak_are_a_daily_record():
+    days = DAYS[(DAYS.year < 1990) | (DAYS.year >= 2000)]
+    stamps = days + pd.to_timedelta(RNG.integers(24, size=len(days)), "h")
+    assert ev.cluster_peaks(noise(stamps), 2, run=1).years == pytest.approx(30, rel=0.001)
+
+
+def test_a_pause_among_events_that_is_too_long_for_chance_warns():
+    dates = DAYS[np.random.default_rng(0).uniform(size=len(DAYS)) < 0.03]
+    with pytest.warns(ev.FitWarning, match="No event is listed for 10.*years="):
+        ev.gp_model(noise(dates[(dates.year < 1990) | (dates.year >= 2000)]), 1)
 
 
 def test_a_season_that_is_cut_short_counts_for_its_share():

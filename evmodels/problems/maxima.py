@@ -26,6 +26,7 @@ from evmodels.records.censoring import Historic
 from evmodels.records.covariates import with_covariates
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, record_of
+from evmodels.records.repeats import as_many_each_year
 from evmodels.records.times.axis import TimeAxis, index_axis, table_axis
 from evmodels.records.values import as_frame
 from evmodels.tails import pilot
@@ -34,6 +35,10 @@ from evmodels.terms.design import covariates_of
 
 # With this many values a year, whole years and decimal years are the clock of one series.
 _DAILY, _MONTHLY = 300, 11
+_EVENTS_OR_SITES = (
+    "The dates in the table were taken as those of events at one site, and only each year's extreme was fitted. If "
+    "each value is an annual extreme, as of several sites, pass blocks_per_year=1. To confirm, fit ev.block_maxima."
+)
 
 
 def sign_of(y: Any, minima: bool) -> float:
@@ -70,6 +75,8 @@ def annual_maxima(y: Any, data: Any, sign: float, r: int = 1, run: Any = "auto")
                 tuple(text for text in texts if text not in own) for texts in (record.notes, record.cautions)
             )
             return replace(record, notes=notes, cautions=(*cautions, caution))
+        if record.timeline is not None and record.timeline.sampling == "events" and record.axis and record.axis.columns:
+            record = replace(record, cautions=(*record.cautions, _EVENTS_OR_SITES))
     if record.historic is not None or record.bounds is not None:
         raise InputError(
             "These censored values come several a year, and the GEV takes one. Use gp_model or analyze; or censor "
@@ -100,9 +107,9 @@ def _doubt_of_several_a_year(record: Record) -> str | None:
     axis, timeline = record.axis, record.timeline
     if axis is None or timeline is None or not axis.columns:
         return None
-    per_year = len(record) / timeline.span
+    per_year = len(record) / (np.ptp(timeline.dates.year) + 1)
     most = _DAILY if axis.whole_years else _MONTHLY if axis.decimal else 0
-    if per_year >= most:
+    if per_year >= most and not (timeline.sampling == "events" and as_many_each_year(timeline.dates)):
         return None
     return (
         f"The column {axis.columns[0]!r} gives about {per_year:.3g} values to each year, and each was taken as an "

@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError, warn
-from evmodels.records.calendars import dates_of
+from evmodels.records.times import matching
 from evmodels.records.times.axis import TimeAxis, index_axis, table_axis
-
-_LEAST_OVERLAP = 0.5  # labels that agree less than this are of different things
 
 
 @dataclass(frozen=True)
@@ -28,32 +26,60 @@ class Labels:
 
 def matching_rows(y: Labels, table: pd.DataFrame, labelled: bool, name: str) -> np.ndarray:
     """The position in `table` of each row of `y`; -1 where it has none."""
-    rows = rows_by_label(y.series, y.labelled, table, labelled, name)
-    times = y.times
-    if times is None and y.labelled and (guessed := index_axis(y.series.index, True)) is not None:
-        times = guessed.index
-    axis = None if times is None else _axis_of(table, labelled)
-    if times is not None and axis is not None:
-        same_rows = np.arange(len(table)) if rows is None and len(table) == len(times) else rows
-        if same_rows is not None and (same_rows >= 0).all() and _agree(times, axis.index[same_rows]):
-            return same_rows
-        if (by_time := _rows_by_time(times, axis.index)) is not None:
-            if rows is None and same_rows is not None and not axis.columns or (by_time >= 0).all() or same_rows is None:
-                return by_time
-            if rows is None or not np.array_equal(rows, by_time):
-                raise _conflict(name, times, axis)
-        elif same_rows is not None and _disordered(times, axis.index[same_rows]) and rows is None:
-            raise _conflict(name, times, axis)
-    if rows is not None:
-        return rows
+    by_label = rows_by_label(y.series, y.labelled, table, labelled, name)
+    by_position = np.arange(len(table)) if len(table) == len(y.series) else None
+    times, axis = _times_of(y), None
+    if times is not None and (axis := _axis_of(table, labelled)) is not None:
+        rows = _rows_in_time(times, axis, by_label, by_position, name)
+        if rows is not None:
+            return rows
+    if by_label is not None:
+        return by_label
     if labelled and y.labelled and not _is_default(table.index) and not _is_default(y.series.index):
         raise InputError(
             f"{name} and y have different indexes, or labels that repeat. Give them the same index, or pass plain "
-            "arrays to go by position."
+            "arrays of one length to go by position."
         )
-    if len(table) != len(y.series):
+    if by_position is None:
         raise InputError(f"{name} has {len(table)} rows and y has {len(y.series)}. Give one row for each value.")
-    return np.arange(len(table))
+    if labelled and y.labelled and holds_reordered(table, y.series):
+        raise InputError(
+            f"{name} holds the values of y in another order, and the two share no labels to match rows by. Give "
+            f"both the same index, or take y from {name} by the name of its column."
+        )
+    return by_position
+
+
+def _times_of(y: Labels) -> pd.Index | None:
+    if y.times is None and y.labelled and (guessed := index_axis(y.series.index, guess_years=True)) is not None:
+        return guessed.index
+    return y.times
+
+
+def _rows_in_time(
+    times: pd.Index, axis: TimeAxis, by_label: np.ndarray | None, by_position: np.ndarray | None, name: str
+) -> np.ndarray | None:
+    """The rows that the times pair, if the other readings allow it; None if the times do not decide."""
+    paired = by_position if by_label is None else by_label
+    if paired is not None and (paired >= 0).all() and matching.agree(times, axis.index[paired], axis.water_years):
+        return paired
+    if (by_rank := matching.year_for_year(times, axis)) is not None:
+        return by_rank
+    if matching.year_is_in_doubt(times, axis):
+        raise InputError(
+            f"{name} has a row for each year and y has dates, and it is unclear in which month those years start. "
+            f"Give {name} a row for each date of y, or index y by the same years; ev.block_maxima(y, start_month=) "
+            "names each year after the one in which it ends."
+        )
+    by_time = matching.rows_by_time(times, axis.index)
+    if by_time is None:
+        if by_label is None and by_position is not None and matching.disordered(times, axis.index):
+            raise _conflict(name, times, axis)
+        return None
+    is_own_index = by_label is None and not axis.columns
+    if paired is None or is_own_index or (by_time >= 0).all() or np.array_equal(paired, by_time):
+        return by_time
+    raise _conflict(name, times, axis)
 
 
 def rows_by_label(
@@ -63,6 +89,8 @@ def rows_by_label(
     if not (labelled and y_labelled):
         return None
     index, labels = table.index, y.index
+    if index.nlevels > 1 and None not in index.names and set(index.names) == set(labels.names):
+        index = index.reorder_levels(labels.names)
     if index.equals(labels):
         return np.arange(len(index))
     if not index.is_unique or index.nlevels != labels.nlevels:
@@ -72,7 +100,7 @@ def rows_by_label(
     except (TypeError, ValueError):
         return None
     if not _is_default(labels) and not _is_default(index):
-        return rows if np.mean(rows >= 0) >= _LEAST_OVERLAP else None
+        return rows if np.mean(rows >= 0) >= matching.LEAST_OVERLAP else None
     # Row numbers are labels only if all of them are found, and a fresh index may be no label at all.
     if (rows < 0).any() or (_is_default(labels) and len(index) != len(labels) and _is_default(index)):
         return None
@@ -81,6 +109,11 @@ def rows_by_label(
     by_label, by_position = (_holds(table.iloc[order], y) for order in (rows, slice(None)))
     if by_position and not by_label:
         return np.arange(len(index))
+    if not labels.is_unique and not by_label:
+        raise InputError(
+            f"The index of y repeats row numbers of {name}, so its rows could be matched by label or by position. "
+            "Pass y.reset_index(drop=True) to go by position."
+        )
     if _is_default(labels) and not by_label:
         warn(
             f"The index of {name} holds the row numbers of y in another order, and rows were matched by that index. "
@@ -89,10 +122,18 @@ def rows_by_label(
     return rows
 
 
-def _holds(table: pd.DataFrame, y: pd.Series) -> bool:
-    """Whether a column of the table is `y` itself, in this order."""
-    columns = (column for _, column in table.items() if column.dtype.kind in "iuf")
-    return any(np.array_equal(column.to_numpy(dtype=float, na_value=np.nan), y, equal_nan=True) for column in columns)
+def holds_reordered(table: pd.DataFrame, y: pd.Series) -> bool:
+    """Whether the table holds the values of `y`, but only in another order, which shows that positions differ."""
+    return not _holds(table, y) and _holds(table, y, in_any_order=True)
+
+
+def _holds(table: pd.DataFrame, y: pd.Series, in_any_order: bool = False) -> bool:
+    """Whether a column of the table is `y` itself."""
+    arranged = np.sort if in_any_order else np.asarray
+    columns = (
+        column.to_numpy(dtype=float, na_value=np.nan) for _, column in table.items() if column.dtype.kind in "iuf"
+    )
+    return any(np.array_equal(arranged(column), arranged(y), equal_nan=True) for column in columns)
 
 
 def _is_default(index: pd.Index) -> bool:
@@ -106,61 +147,6 @@ def _axis_of(table: pd.DataFrame, labelled: bool) -> TimeAxis | None:
     except InputError:
         return None
     return axis or (index_axis(table.index, True) if labelled else None)
-
-
-def _is_years(times: pd.Index) -> bool:
-    return times.dtype.kind in "iuf"
-
-
-def _numbers(times: pd.Index, by_year: bool) -> np.ndarray:
-    """Whole years or elapsed seconds, with NaN for a row that has no time."""
-    numbers, known = np.full(len(times), np.nan), np.asarray(times.notna())
-    if known.any():
-        dates = dates_of(times[known])
-        numbers[known] = dates.year if by_year else dates.seconds
-    return numbers
-
-
-def _comparable(first: pd.Index, second: pd.Index) -> tuple[np.ndarray, np.ndarray]:
-    """Both on one scale. A time without a zone is on the other's wall clock."""
-    if (getattr(first, "tz", None) is None) != (getattr(second, "tz", None) is None):
-        first, second = (times.tz_localize(None) if hasattr(times, "tz") else times for times in (first, second))
-    by_year = _is_years(first) or _is_years(second)
-    return _numbers(first, by_year), _numbers(second, by_year)
-
-
-def _agree(own: pd.Index, other: pd.Index) -> bool:
-    """Whether rows that are paired have the same times. A date may lie in a water year of another number."""
-    first, second = _comparable(own, other)
-    apart = (first - second)[~np.isnan(first - second)]
-    if _is_years(own) != _is_years(other) and len(apart):
-        in_step = not _disordered(own, other)
-        return bool(np.abs(apart).max() <= 1 and np.ptp(apart) <= 1 and in_step and not _shifted(own, other, apart))
-    return bool(np.all(apart == 0))
-
-
-def _shifted(own: pd.Index, other: pd.Index, apart: np.ndarray) -> bool:
-    """Whether every date is a year off, although all are the first of January and so in no doubt of their year."""
-    dates = other if _is_years(own) else own
-    return bool(np.all(apart != 0) and np.all(dates_of(dates.dropna()).day < 1))
-
-
-def _disordered(own: pd.Index, other: pd.Index) -> bool:
-    """Whether the other times ever run backwards as one's own run forwards."""
-    first, second = _numbers(own, _is_years(own)), _numbers(other, _is_years(other))
-    known = ~np.isnan(first + second)
-    return bool((np.diff(second[known][np.lexsort((second[known], first[known]))]) < 0).any())
-
-
-def _rows_by_time(own: pd.Index, other: pd.Index) -> np.ndarray | None:
-    """The row of each time, where the table has one row for each; a yearly table serves every date of its year."""
-    first, second = _comparable(own, other)
-    dated = np.flatnonzero(~np.isnan(second))
-    keys = pd.Index(second[dated])
-    if not keys.is_unique or not len(keys):
-        return None
-    places = keys.get_indexer(pd.Index(first))
-    return np.where(places >= 0, dated[places], -1) if np.mean(places >= 0) >= _LEAST_OVERLAP else None
 
 
 def _conflict(name: str, times: pd.Index, axis: TimeAxis) -> InputError:

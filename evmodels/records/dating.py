@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from evmodels.errors import InputError
-from evmodels.records.alignment import rows_by_label
+from evmodels.errors import InputError, collected
+from evmodels.records.alignment import holds_reordered, rows_by_label
 from evmodels.records.calendars import holds_dates
 from evmodels.records.times.axis import TimeAxis, TimeOptions, index_axis, table_axis, with_levels
 from evmodels.records.values import as_frame, as_series, is_labelled
@@ -60,8 +60,16 @@ def with_times_of(dated: DatedSeries, data: Any, guess_years: bool = False) -> D
     if data is None or index_axis(dated.series.index, True) is not None:
         return dated
     table = as_frame(data)
-    rows = rows_by_label(dated.series, dated.labelled, table, is_labelled(data))
-    if rows is None and len(table) == len(dated.series):
+    try:
+        with collected():  # such doubts are raised where the table's columns are used
+            rows = rows_by_label(dated.series, dated.labelled, table, is_labelled(data))
+    except InputError:
+        return dated
+    if (
+        rows is None
+        and len(table) == len(dated.series)
+        and not (dated.labelled and holds_reordered(table, dated.series))
+    ):
         rows = np.arange(len(table))
     if rows is None or (rows < 0).any():
         return dated

@@ -1,6 +1,6 @@
 """Puts dated values in time order: as one series, or, where several share the times, one after another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,19 @@ def time_order(values: np.ndarray, axis: TimeAxis, table: pd.DataFrame | None, s
             "pooled. To fit one, select it; to confirm this, pass a table with a column that names them."
         )
     timeline = timeline_of(dates[order], values[rows[order]], sampling)
+    if timeline.sampling == "events" and _may_date_something_else(axis, dates):
+        doubt = (
+            f"The years observed were counted from the column {axis.columns[0]!r}, as the time of each event. To "
+            "confirm that, or if it dates something else, pass years=."
+        )
+        timeline = replace(timeline, cautions=(*timeline.cautions, doubt))
     return Ordering(rows[valid_order], timeline, (*notes, *timeline.notes), (*cautions, *timeline.cautions))
+
+
+def _may_date_something_else(axis: TimeAxis, dates: Dates) -> bool:
+    """Whether a column of whole years is in no order, as the years in which insured things were made are."""
+    changes = np.diff(dates.seconds)
+    return bool(axis.columns and axis.whole_years and min(np.mean(changes > 0), np.mean(changes < 0)) > 0.25)
 
 
 def _one_after_another(rows: np.ndarray, dates: Dates, labels: pd.DataFrame) -> Ordering:

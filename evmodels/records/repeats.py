@@ -13,6 +13,9 @@ from evmodels.records.timeline import MOST_REPEATS, is_annual
 _SERIES_NAME = re.compile(r"(?i)member|ensemble|reali[sz]ation|^run|site|station|gauge|model|location|scenario")
 _WITHIN_YEAR_NAME = re.compile(r"(?i)season|quarter|month|week|day|hour|time|step|rank|order|event|storm|period")
 _MOST_UNNAMED_SERIES = 100  # more labels than this, under a name that says nothing, may count the days
+_PARTS_OF_A_YEAR = (4, 12, 52, 53)  # and so many may be its seasons, months or weeks
+_MOST_SHARING = 0.1  # of annual values that share a year with another; among events at random, over a third do
+_LEAST_FILLED = 0.7  # of the years of each series
 _FEWEST_IN_A_SERIES = 3
 _STEADY_COUNT = 0.4  # the variance of the change in a count, over its value for events at random
 
@@ -24,15 +27,28 @@ def annual_series_column(table: pd.DataFrame, dates: Dates) -> Any:
     years = np.ptp(dates.year) + 1
     for name, codes in _label_columns(table):
         n_series = codes.max() + 1
-        if n_series * years < len(codes) or (n_series > _MOST_UNNAMED_SERIES and not _SERIES_NAME.search(str(name))):
+        is_named = bool(_SERIES_NAME.search(str(name)))
+        if not is_named and (n_series > _MOST_UNNAMED_SERIES or n_series in _PARTS_OF_A_YEAR):
             continue
-        order = np.lexsort((dates.seconds, codes))
-        groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+        if n_series * (years + 1) < (1 - _MOST_SHARING) * len(codes):
+            continue
         # Events at random can fall one in a year by chance, but not in nearly every year of the span.
-        filled = len(codes) / sum(np.ptp(dates.year[rows]) + 1 for rows in groups)
-        if filled > 0.7 and all(is_annual(dates[rows]) for rows in groups):
+        spans = pd.Series(dates.year).groupby(codes).agg(np.ptp) + 1
+        sharing = min(pd.Index(codes * (years + 2) + year).duplicated().mean() for year in _year_numbers(dates))
+        if len(codes) > _LEAST_FILLED * spans.sum() and sharing <= _MOST_SHARING:
             return name
     return None
+
+
+def as_many_each_year(dates: Dates) -> bool:
+    """Whether nearly every year holds the same number of values, for some month in which the year starts."""
+    counts = (np.bincount(year) for year in _year_numbers(dates))
+    return any(np.bincount(count[count > 0]).max() >= 0.8 * (count > 0).sum() for count in counts)
+
+
+def _year_numbers(dates: Dates) -> list[np.ndarray]:
+    """The year of each date from zero, for each month in which years could start."""
+    return [dates.year - dates.year.min() + (dates.month >= start) for start in range(2, 14)]
 
 
 def series_column(table: pd.DataFrame, dates: Dates) -> Any:

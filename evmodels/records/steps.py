@@ -4,7 +4,7 @@ The step may wander, as that of high waters does, or change within the record. V
 timetable, such as working days, whose pauses are not gaps.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,6 +73,17 @@ def commonest(spacing: np.ndarray) -> tuple[float, float]:
     if is_month or counts[close].max() < 0.5 * counts[close].sum():
         step = np.average(values[close], weights=counts[close])
     return float(step), float(alike.max() / len(spacing))
+
+
+def by_period(dates: Dates) -> Dates | None:
+    """If the values are one a day or one a month, each stamped when it occurred: those days or months."""
+    days = np.round(np.r_[0, np.diff(dates.seconds - dates.day % 1 * DAY).cumsum()] / DAY)
+    months = 12.0 * (dates.year - dates.year[0]) + dates.month - dates.month[0]
+    for count, length in ((days, DAY), (months, dates.year_seconds / 12)):
+        apart = np.diff(count)
+        if len(apart) >= _WINDOW and np.mean(apart == 1) > 0.8 and np.mean(apart == 0) < 0.01:
+            return replace(dates, seconds=dates.seconds[0] + count * length)
+    return None
 
 
 def steps_of(dates: Dates, blanks_between: np.ndarray) -> Steps:

@@ -14,7 +14,7 @@ from evmodels.errors import InputError
 from evmodels.records import quiet_time
 from evmodels.records.calendars import DAY, Dates, spoken
 from evmodels.records.seasons import season_of
-from evmodels.records.steps import Steps, commonest, steps_of
+from evmodels.records.steps import Steps, by_period, commonest, steps_of
 
 SAMPLINGS = ("regular", "events", "annual")
 MOST_REPEATS = 0.05  # the share of repeated times that a regular record may hold, as when clocks go back
@@ -24,6 +24,8 @@ _FEWEST_TO_DOUBT = 20
 _SPARSE = 0.7  # a record that observes less of its span than this, in many pieces, may have been filtered
 _MANY_GAPS_A_YEAR = 3
 _QUIET_EXCESS = 1.15  # stated years that pass those of the steps by this factor say that the gaps were observed
+_LONG_PAUSE = 3  # years; a drought or a run of calm seasons can be shorter
+_RARE_WAIT = 7  # mean waits beyond the usual longest: one list in a thousand has such a wait
 _FEWEST_IN_A_SERIES = 12  # values a year
 
 
@@ -133,6 +135,8 @@ def timeline_of(dates: Dates, values: np.ndarray, sampling: str | None = None) -
     if repeats and sampling != "regular":
         return _events(dates, valid, commonest(spacing)[0])
     steps = steps_of(own, np.diff(np.flatnonzero(valid)) - 1)
+    if sampling != "events" and steps.share < 0.8 and (periods := by_period(own)) is not None:
+        own, steps = periods, steps_of(periods, np.diff(np.flatnonzero(valid)) - 1)
     kind = sampling or _suggested(dates, valid, steps.share)
     if kind == "events":
         events = _events(dates, valid, steps.step)
@@ -184,7 +188,22 @@ def _events(dates: Dates, valid: np.ndarray, step: float) -> Timeline:
         "values were taken as events, with quiet time between them. If some of that time went unobserved, pass years=."
     )
     durations, months = np.full(n, span / len(valid)), dates.month_days * DAY
-    return Timeline(dates[valid], "events", step, durations, np.arange(n), months, dates[[0, -1]], (note,))
+    cautions = _pause_cautions(dates)
+    return Timeline(dates[valid], "events", step, durations, np.arange(n), months, dates[[0, -1]], (note,), cautions)
+
+
+def _pause_cautions(dates: Dates) -> tuple[str, ...]:
+    """Events at random have their longest wait near ``log n`` mean waits. A far longer one was hardly observed."""
+    waits = np.diff(dates.seconds) / dates.year_seconds
+    longest, after = waits.max(), int(waits.argmax())
+    usual = (waits.sum() - longest) / max(len(waits) - 1, 1)
+    if len(waits) < _FEWEST_TO_DOUBT or longest < max(_LONG_PAUSE, usual * (np.log(len(waits)) + _RARE_WAIT)):
+        return ()
+    return (
+        f"No event is listed for {longest:.3g} years after {dates.year[after]}, which is too long for chance. That "
+        "time was counted as observed and quiet. If it went unobserved, or a date is wrong, the levels are not "
+        "extreme enough. To correct or confirm it, pass years=, the time observed.",
+    )
 
 
 def _in_runs(events: Timeline, steps: Steps, values: np.ndarray) -> Timeline:

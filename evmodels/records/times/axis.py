@@ -1,5 +1,6 @@
 """The time of each row, from an index or from a table's columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -39,6 +40,8 @@ class TimeAxis:
         The columns that gave it, if it did not come from the index alone.
     decimal : bool
         Whether it came from decimal years.
+    water_years : bool
+        Whether its whole years start in some other month than January.
     """
 
     index: pd.Index
@@ -46,6 +49,7 @@ class TimeAxis:
     notes: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
     decimal: bool = False
+    water_years: bool = False
 
     @property
     def whole_years(self) -> bool:
@@ -65,7 +69,7 @@ def index_axis(index: pd.Index, guess_years: bool = False) -> TimeAxis | None:
         if np.all(index.dropna() % 1 == 0):
             is_named = bool(YEAR_NAME.match(str(index.name)))
             if is_named or (guess_years and plausible):
-                return TimeAxis(index if is_named else index.rename("year"))
+                return TimeAxis(index if is_named else index.rename("year"), water_years=_is_water_year(index.name))
             if not isinstance(index.name, str) and not index.min() > _PLAUSIBLE_YEARS[1] ** 2:  # as in 19500101
                 return None
         elif not plausible:
@@ -178,6 +182,8 @@ def _read(table: pd.DataFrame, reading: TimeColumns, options: TimeOptions) -> Ti
         times = _at_time_of_day(pd.Series(dates, table.index), table, reading)
     elif options.date_format is not None:
         times = _by_format(table, reading, options.date_format)
+    elif reading.date is None and (model_dates := parts.of_360_days(numbers)) is not None:
+        return TimeAxis(model_dates, columns, ("Every month has 30 days, so the calendar is that of a model.",))
     elif reading.date is None:
         times = parts.from_parts(numbers, notes)
         if reading.clock is not None:
@@ -187,9 +193,14 @@ def _read(table: pd.DataFrame, reading: TimeColumns, options: TimeOptions) -> Ti
     else:
         times = _at_time_of_day(from_text(as_text(table[reading.date]), options.dayfirst, notes), table, reading)
     if times.dtype.kind == "f":
-        return TimeAxis(pd.Index(times if times.hasnans else times.astype(int), name="year"), columns, tuple(notes))
+        index = pd.Index(times if times.hasnans else times.astype(int), name="year")
+        return TimeAxis(index, columns, tuple(notes), water_years=bool(notes) or _is_water_year(columns[0]))
     decimal = reading.date is None and parts.DECIMAL_NOTE in notes
     return TimeAxis(pd.DatetimeIndex(times, name="time"), columns, tuple(notes), decimal=decimal)
+
+
+def _is_water_year(name: Any) -> bool:
+    return bool(re.match("(?i)water|hydro|wy", str(name)))
 
 
 def _by_format(table: pd.DataFrame, reading: TimeColumns, date_format: str) -> pd.Series:

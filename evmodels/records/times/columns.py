@@ -22,7 +22,10 @@ _PART_NAMES = {
     "minute": re.compile(r"^(mm|(?i:minute|mn))$"),
 }
 _DATE_NAME = re.compile(r"(?i)date|datum|time|yyyymm|_dt$|^day$|^dag$|^tag$")
-_DECIMAL_YEAR_NAME = re.compile(r"(?i)date|datum|time|year|^t$|^(dec|frac).*yr$")
+_DECIMAL_YEAR_NAME = re.compile(
+    r"(?i)^(date|datum|time|t|(dec|frac)\w*?[ _.]?(year|yr|date)|(year|yr|date)[ _.]?(dec|frac)\w*)$"
+)
+_OTHER_DATE_NAME = re.compile(r"(?i)birth|\bdob\b|built|expir|install|retriev|download|modified|updated|created")
 _CALENDAR_YEAR = re.compile(r"(1[6-9]|2[0-3])\d\d([.,]\d+)?")
 _LONGEST_MONTH = 31
 _MOST_CELLS = 0.9  # a column is of one kind if this share of its cells is: a few may be typing errors or footers
@@ -47,6 +50,7 @@ def found_columns(table: pd.DataFrame, value: Any = None) -> list[TimeColumns]:
     others = [name for name in table.columns if name != value]
     parts = _named_parts(table, others)
     dates = [name for name in others if name not in _year_of(parts) and _is_date(table[name])]
+    dates = [name for name in dates if not _OTHER_DATE_NAME.search(str(name))]
     clock = next((name for name in others if _is_clock(table[name])), None)
     within_day: dict[str, Any] = {role: parts[role] for role in ("hour", "minute") if role in parts and "hour" in parts}
     readings = [TimeColumns(date, clock, {} if clock is not None else within_day) for date in dates]

@@ -4,6 +4,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from evmodels.errors import InputError
 from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text
@@ -29,9 +30,34 @@ def from_parts(parts: dict[str, pd.Series], notes: list[str]) -> pd.Series:
     if "day_of_year" in parts:
         days = _from_day_of_year(years, as_numbers(parts["day_of_year"]))
     else:
-        day = as_numbers(parts["day"]) if "day" in parts else pd.Series(1.0, years.index)
-        days = _from_month_and_day(years, _month_numbers(parts["month"]), day)
+        months = _month_numbers(parts["month"])
+        day = as_numbers(parts["day"]) if "day" in parts else _days_by_count(years, months, notes)
+        days = _from_month_and_day(years, months, day)
     return days + time_of_day(parts)
+
+
+def _days_by_count(years: pd.Series, months: pd.Series, notes: list[str]) -> pd.Series:
+    """The first of each month; but if the months have a row for each of their days, those days in order."""
+    count = (12 * (years - 1970) + months - 1).where(years.between(1, 9999) & months.between(1, 12))
+    lengths = (_starts(count + 1) - _starts(count)) / np.timedelta64(1, "D")
+    rows = count.groupby(count).transform("size")
+    if np.mean(rows == lengths) < 0.9 or (rows > lengths).any():
+        return pd.Series(1.0, years.index)
+    notes.append("Each month has a row for each of its days, which were taken in the order of the rows.")
+    return count.groupby(count).cumcount() + 1.0
+
+
+def of_360_days(parts: dict[str, pd.Series]) -> xr.CFTimeIndex | None:
+    """The dates of a calendar of twelve equal months, if they hold a 30 February and no 31st."""
+    if not {"month", "day"} <= set(parts):
+        return None
+    numbers = pd.DataFrame({role: as_numbers(column) for role, column in parts.items()})
+    has_30_february = ((numbers["month"] == 2) & (numbers["day"] == 30)).any()
+    if not has_30_february or not (numbers["day"].between(1, 30) & numbers["month"].between(1, 12)).all():
+        return None
+    import cftime
+
+    return xr.CFTimeIndex([cftime.Datetime360Day(*row) for row in numbers.fillna(0).astype(int).to_numpy().tolist()])
 
 
 def water_years(column: pd.Series, notes: list[str]) -> pd.Series | None:

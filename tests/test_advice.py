@@ -19,6 +19,7 @@ from typer.testing import CliRunner
 import evmodels as ev
 from evmodels.cli import app, values
 from evmodels.cli.hints import with_flags
+from evmodels.inference.diagnostics import _bound_problems
 from evmodels.results.blueprint import Blueprint
 
 PACKAGE = Path(ev.__file__).parent
@@ -35,6 +36,7 @@ OUT_OF_REACH = {
     ("prediction.rows", "newdata"): "analyze supplies the year",
     ("problems.problem", "historic"): "the message also says to drop the trend",
     ("problems.processes", "k"): "censored_pot_model alone",
+    ("records.alignment", "drop"): "tied to reset_index",
     ("records.covariates", "data"): "analyze supplies the year",
     ("records.values", "data"): "the command takes text as a path",
     ("results.description", "chain"): "a selection from a result",
@@ -221,6 +223,13 @@ def test_following_the_advice_gives_a_model_of_the_right_years(
     for reached in (in_python.value, command("analyze", path, *flags(options | remedy)).exception):
         (model,), _ = reached.args
         assert Blueprint.required(model).description.facts["years"] == pytest.approx(years, rel=0.02)
+
+
+@pytest.mark.parametrize(("lower", "wider"), [(-0.5, -3), (-1, -3), (-3, -5)])
+def test_the_advised_bound_lies_beyond_the_one_in_use(lower, wider):
+    piled = {"xi": lower + np.random.default_rng(1).exponential(0.05, 1000)}
+    (problem,) = _bound_problems([piled], np.ones(1), {"xi": {"variable": "xi", "lower": lower, "upper": np.inf}})
+    assert f"Flat(xi_min={wider})" in problem
 
 
 def test_the_printed_result_spells_its_advice(tmp_path):

@@ -168,7 +168,7 @@ def _bound_problems(fits: list[Draws], weights: np.ndarray, bounds: dict[str, An
         bound = found[piled[0]]
         remedy = "Widen that prior if such values are plausible."
         if name == "xi":
-            wider = "ev.priors.Flat(xi_min=-3)" if bound == lower else "'mdi'"
+            wider = f"ev.priors.Flat(xi_min={min(lower, -1) - 2:g})" if bound == lower else "'mdi'"
             remedy = f"If values beyond it are plausible, move the bound, for example with prior={wider}."
         problems.append(
             f"The posterior of {name} is piled on the prior's bound at {bound:g}, so the prior decides it, "

@@ -37,7 +37,8 @@ from evmodels.terms.design import covariates_of
 _DAILY, _MONTHLY = 300, 11
 _EVENTS_OR_SITES = (
     "The dates in the table were taken as those of events at one site, and only each year's extreme was fitted. If "
-    "each value is an annual extreme, as of several sites, pass blocks_per_year=1. To confirm, fit ev.block_maxima."
+    "each value is an annual extreme, as of several sites, pass blocks_per_year=1 to the factory, such as gev_model. "
+    "To confirm, fit ev.block_maxima."
 )
 
 

@@ -16,6 +16,7 @@ Y = sea_level().to_numpy()
     [
         (lambda: ev.gev_model([*Y, np.inf]), "1 infinite values"),
         (lambda: ev.gev_model([*Y, "high"]), "text.*'high'"),
+        (lambda: ev.gev_model([*Y, 9.97e36]), "9.97e.36 lies over.*replace it with NaN"),
         (lambda: ev.gev_model([np.nan] * 9), "no values"),
         (lambda: ev.gev_model([]), "no values"),
         (lambda: ev.gev_model(None), "one series"),

@@ -24,6 +24,7 @@ Matrices = dict[str, np.ndarray]
 LINK = {"mu": "identity", "sigma": "log", "xi": "identity", "p_exceed": "logit"}
 STEM = {"mu": "mu", "sigma": "log_sigma", "xi": "xi", "p_exceed": "logit_p_exceed"}
 FEW = 10
+_MOST_SCALES = 1e12  # double precision then keeps four digits of the other values
 _EVEN = 1.05  # calendar weights within this ratio change no level that matters
 
 
@@ -149,8 +150,20 @@ class Problem:
         if free and self.n_values < FEW:
             doubt = "the prior decides much of the answer" if prior else "a likelihood fit is unreliable"
             warn(f"With fewer than {FEW} values {doubt}. {self.shortage}")
+        self._check_precision()
         for caution in self.cautions:
             warn(caution)
+
+    def _check_precision(self) -> None:
+        """Beside a value that far out, the differences between the others are lost to rounding."""
+        values = self.points.values[: self.points.n]
+        distances = np.abs(values - np.median(values)) if len(values) else values
+        if distances.max(initial=0) > _MOST_SCALES * self.guess.level.sigma:
+            wild = self.description.arrays["values"]
+            raise InputError(
+                f"The value {wild[np.abs(wild - np.median(wild)).argmax()]:g} lies over {_MOST_SCALES:g} scales from "
+                "the others, too far to compute with. If it is a code for a missing value, replace it with NaN."
+            )
 
 
 def description_of(model: str, record: Record, frame: pd.DataFrame, extreme: np.ndarray, **facts: Any) -> Description:

@@ -70,7 +70,8 @@ def _from_serial_days(text: pd.Series, notes: list[str]) -> pd.Series:
     days = as_numbers(text)
     if days.min() < _LEAST_SERIAL:
         raise InputError(
-            f"The column {text.name!r} holds numbers such as {days.min():g}, not dates. Pass time=False and the rate."
+            f"The column {text.name!r} holds numbers such as {days.min():g}, not dates. Pass time=False and "
+            "obs_per_year=."
         )
     notes.append(f"The numbers in {text.name!r} were taken as spreadsheet dates: days since 30 December 1899.")
     return (_SERIAL_ORIGIN + pd.to_timedelta(days, unit="D")).dt.round("s")

@@ -21,7 +21,7 @@ from evmodels.inference.reference import ExactReference
 from evmodels.inference.structure import ModelGraph
 
 from catalogue import FACTORIES, MAXIMA, SERIES, WEIGHED
-from support import assert_mean, assert_moments, fit, quietly, sea_level
+from support import assert_mean, assert_moments, fit, gev_sample, quietly, sea_level
 
 SHORT = {"draws": 50, "tune": 100, "chains": 1}
 
@@ -370,3 +370,8 @@ def test_a_sequence_of_models_gives_what_each_gives_alone(seed, empty_cache, no_
         alone = fit(near_twin(choices), **SHORT).posterior
         assert list(found.data_vars) == list(alone.data_vars)
         assert all(np.array_equal(found[name], alone[name]) for name in alone.data_vars)
+
+
+def test_a_wild_value_is_not_taken_for_a_wrong_kernel():
+    model = quietly(ev.gev_model, np.r_[gev_sample(39, 0, mu=10), -9999])
+    assert isinstance(compiling.compiled_density(model)[0], Kernel)

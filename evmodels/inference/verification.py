@@ -35,6 +35,9 @@ class _Tolerance(NamedTuple):
 _DOUBLE = _Tolerance(logp=1e-5, large_logp=1e-9, gradient=1e-5, kept=1e-8)
 _SINGLE = _Tolerance(logp=1e-3, large_logp=1e-5, gradient=1e-3, kept=1e-4)
 _ROUNDED_ZERO = 1e-12
+# A log density below this comes from a point pressed against the end of the support, where cancellation leaves few
+# digits. No draw lies there, so only the order of magnitude is compared.
+_HOPELESS = -1e12
 
 
 def verify(compiled: Binding, graph: ModelGraph, shapes: Shapes, start: Start) -> None:
@@ -56,12 +59,12 @@ def verify(compiled: Binding, graph: ModelGraph, shapes: Shapes, start: Start) -
 
 
 def _points(compiled: Binding, start: Start) -> list[np.ndarray]:
-    """Starting points, until enough have a finite density. The others are compared too."""
+    """Starting points, until enough have a density that is not hopeless. The others are compared too."""
     points: list[np.ndarray] = []
     finite = 0
     while finite < _POINTS and len(points) < _MOST_POINTS:
         points.append(start(len(points)))
-        finite += bool(np.isfinite(compiled.evaluate(points[-1]).logp))
+        finite += bool(_HOPELESS < compiled.evaluate(points[-1]).logp < np.inf)
     return points
 
 
@@ -76,7 +79,7 @@ def _passes_quickly(compiled: Binding, graph: ModelGraph, shapes: Shapes, points
             found, right = [compiled.evaluate(end) for end in ends], [reference(end) for end in ends]
             if any(_value_fault(*pair, _DOUBLE) for pair in zip(found, right, strict=True)):
                 return False
-            if not np.isfinite([right[0].logp, right[1].logp]).any():
+            if not (right[0].logp > _HOPELESS or right[1].logp > _HOPELESS):
                 continue
             rises = (found[0].gradient + found[1].gradient) * step
             allowed = _SLOPE_ERROR * (np.abs(rises).sum() + _STEP)
@@ -88,6 +91,8 @@ def _passes_quickly(compiled: Binding, graph: ModelGraph, shapes: Shapes, points
 
 
 def _value_fault(found: Evaluation, right: Evaluation, tolerance: _Tolerance) -> str | None:
+    if max(found.logp, right.logp) < _HOPELESS and np.isclose(np.log(-found.logp), np.log(-right.logp), rtol=0.1):
+        return None
     # To the sampler, all densities that are not finite are the same.
     possible = np.isfinite([found.logp, right.logp])
     allowed = tolerance.logp + tolerance.large_logp * abs(right.logp)
@@ -100,7 +105,7 @@ def _value_fault(found: Evaluation, right: Evaluation, tolerance: _Tolerance) ->
 
 
 def _gradient_fault(found: Evaluation, right: Evaluation, tolerance: _Tolerance) -> str | None:
-    if not np.isfinite(right.logp):
+    if not right.logp > _HOPELESS:
         return None
     # Without its later rewrites, PyTensor lets a NaN leak from a branch that is not taken.
     known = np.isfinite(right.gradient)

@@ -99,7 +99,7 @@ def demo(
 @app.command(cls=values.Command)
 def analyze(
     context: Context,
-    file: Annotated[Path, Argument(help="CSV, TSV, text, xlsx or netCDF, gzipped or not.")],
+    file: Annotated[Path, Argument(help="CSV, TSV, text, xlsx, Parquet or netCDF, zipped or not.")],
     column: Annotated[str | None, Option(help="The column of values.")] = None,
     obs_per_year: ObsPerYear = None,
     years: Years = None,
@@ -124,12 +124,23 @@ def analyze(
     out: Annotated[Path | None, Option(help="Write the report, its tables and the fit into this folder.")] = None,
     force: Force = False,
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    select: Annotated[
+        list[str] | None,
+        Option(help="One series of several, as station=A; repeat it for more labels.", rich_help_panel=_READING),
+    ] = None,
     time: Annotated[
         list[str] | None,
         Option(help="A column of time; repeat it for several; none to ignore.", rich_help_panel=_READING),
     ] = None,
     missing: Annotated[
         list[str] | None, Option(help="A missing-value code; none if codes are real.", rich_help_panel=_READING)
+    ] = None,
+    bad_flags: Annotated[
+        list[str] | None, Option(help="A flag whose values are left out; none keeps all.", rich_help_panel=_READING)
+    ] = None,
+    wide: Annotated[
+        str | None,
+        Option(help="What each column stands for: month, day, hour, year or none.", rich_help_panel=_READING),
     ] = None,
     dayfirst: Annotated[
         bool | None, Option("--dayfirst/--monthfirst", help="The order in 01/02/2024.", rich_help_panel=_READING)
@@ -155,6 +166,9 @@ def analyze(
         "duplicates": duplicates,
         "time": values.time(time),
         "missing": values.missing(missing),
+        "select": values.select(select),
+        "bad_flags": values.missing(bad_flags),
+        "wide": False if str(wide).lower() == "false" or wide == "none" else wide,
     }
     with _plain_errors(context):
         _analyse(

@@ -9,7 +9,7 @@ from evmodels.cli.values import literal, switch
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
-_VALUE = rf"""{_QUOTED}|\[(?:{_QUOTED}|[^\]'"])*\]|ev\.priors\.\w+\([^()]*\)|{_NUMBER}|True|False|None"""
+_VALUE = rf"""{_QUOTED}|\[(?:{_QUOTED}|[^\]'"])*\]|\{{(?:{_QUOTED}|[^}}'"])*\}}|ev\.priors\.\w+\([^()]*\)|{_NUMBER}|True|False|None"""
 _MENTION = re.compile(
     rf"{_QUOTED}"  # the user's own text, which is passed over
     rf"|(?<![\w-])(?P<option>\w+)=(?P<value>{_VALUE})?"
@@ -60,6 +60,8 @@ def _typed(option: Any, python: str | None) -> str:
         return shlex.join(switch(option, bool(value))) or f"no {flag}"
     if value is None or value is False or value == []:
         return f"{flag} none"
+    if isinstance(value, dict):
+        return " ".join(shlex.join([flag, f"{name}={label}"]) for name, label in value.items())
     if isinstance(value, list) and "none" not in value:
         return " ".join(shlex.join([flag, str(item)]) for item in value)
     return shlex.join([flag, value if isinstance(value, str) else python])

@@ -9,7 +9,7 @@ import evmodels as ev
 from evmodels.errors import InputError
 
 # These hold names and codes from the user's files, where a quotation mark may be meant.
-_VERBATIM = ("column", "sheet", "time", "missing", "variable", "dim", "out")
+_VERBATIM = ("column", "sheet", "select", "time", "missing", "bad_flags", "variable", "dim", "out")
 _NOT_A_LITERAL = (ValueError, TypeError, SyntaxError, MemoryError, RecursionError)
 
 
@@ -87,6 +87,15 @@ def time(texts: list[str] | None) -> list[str] | bool | None:
     if not texts:
         return None
     return False if texts in (["none"], ["False"]) else _items(texts)
+
+
+def select(texts: list[str] | None) -> list[str] | None:
+    """Each as ``name=label`` or as a label alone."""
+    selections = []
+    for text in texts or ():
+        value = literal(text)
+        selections += [f"{name}={label}" for name, label in value.items()] if isinstance(value, dict) else [text]
+    return selections or None
 
 
 def missing(texts: list[str] | None) -> list[str] | None:

@@ -163,6 +163,9 @@ def is_annual(dates: Dates) -> bool:
 
 
 def _suggested(dates: Dates, valid: np.ndarray, share: float) -> str:
+    spacing = np.diff(dates.seconds[valid])
+    if 3 < len(np.unique(spacing)) == len(spacing) < _FEWEST_TO_DOUBT and spacing.min() > 2 * DAY:
+        return "events"  # a few waits can be alike by chance
     if share >= _REGULAR_SHARE:
         return "regular"
     if not valid.all() and commonest(np.diff(dates.seconds))[1] >= _REGULAR_SHARE:

@@ -1,5 +1,6 @@
 """From whatever holds a user's numbers to a checked Series."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,10 @@ import xarray as xr
 
 from evmodels.errors import InputError
 
-_CODES = (99.0, 99.9, 99.99, 999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0, 999999.0, 32767.0, 65535.0)
-_NEGATIVE_CODES = (-9.0, -9.9, -9.99, -9.999, -99.999, -888.0, -8888.0, -32768.0, *(-code for code in _CODES))
+_NINES = re.compile(r"-9+(\.9*)?|99+(\.9*)?")
+_OTHER_CODES = (32767.0, -32767.0, -32768.0, 65535.0, -65535.0, -888.0, -8888.0, -7777.0, -2147483647.0, -2147483648.0)
+_MOST_CODES = 5
+_HUGE = 1e19  # netCDF's fill values, and 1e20
 
 
 def as_frame(data: Any, name: str = "data") -> pd.DataFrame:
@@ -110,10 +113,17 @@ def _floats(y: pd.Series, argument: str) -> np.ndarray:
     return values
 
 
+def is_usual_code(value: float) -> bool:
+    """Whether agencies use this number to mean that a value is missing."""
+    return bool(abs(value) >= _HUGE or value in _OTHER_CODES or _NINES.fullmatch(f"{value:.7g}"))
+
+
 def suspected_codes(values: np.ndarray) -> dict[float, int]:
     """The usual missing-value codes that stand apart from the other values, with their counts."""
     values = values[~np.isnan(values)]
-    coded = np.isin(values, _CODES + _NEGATIVE_CODES) | (np.abs(values) >= 1e19)
+    distinct = np.unique(values)
+    outermost = np.r_[distinct[:_MOST_CODES], distinct[-_MOST_CODES:]]  # a code that stands apart is among these
+    coded = np.isin(values, [value for value in outermost if is_usual_code(value)])
     if not coded.any():
         return {}
     others, found = np.sort(values[~coded]), {}

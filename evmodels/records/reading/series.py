@@ -3,20 +3,18 @@
 import logging
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from evmodels.records.reading import flags, sources
-from evmodels.records.reading.agencies import AGENCIES
+from evmodels.records.reading import sources
 from evmodels.records.reading.agencies.agency import Agency
-from evmodels.records.reading.extraction import series_of
-from evmodels.records.reading.layout import find_table
+from evmodels.records.reading.containers import archive, netcdf, parquet, text, workbook
 from evmodels.records.reading.report import report_of
-from evmodels.records.reading.shared_times import one_series
-from evmodels.records.reading.table import Account, Request, Table
+from evmodels.records.reading.table import Account, Request
 from evmodels.records.times.axis import TimeOptions
 
 REPORT = "report"
@@ -40,7 +38,7 @@ def read_series(
     duplicates: str | None = None,
     quiet: bool = False,
 ) -> pd.Series:
-    """Read one series from CSV, TSV, other text, xlsx, Parquet or netCDF, which may be zipped or gzipped.
+    """Read one series from CSV, TSV, other text, xlsx, Parquet or netCDF, also inside zip, gzip, bz2 or xz.
 
     The header, separator, decimal mark and dates are found from the content, and the files of many
     agencies are known. Where a file can be read two ways, the error names the option that decides.
@@ -53,6 +51,7 @@ def read_series(
         The values. It is needed if several columns could be meant.
     select : dict, label or list, optional
         One series of a long table or of a netCDF file, as in ``{"station": "A"}``, ``"station=A"`` or ``"A"``.
+        On a grid, ``{"lat": 50.1, "lon": -3.2}`` takes the cell that holds the point.
     time : str, list of str or False, optional
         A column of dates; that and a time of day; the year, month, day and so on; or none.
     missing : number, str or list, optional
@@ -67,7 +66,9 @@ def read_series(
     date_format : str, optional
         A ``strftime`` pattern.
     decimal : {".", ","}, optional
-    sep, encoding, sheet : str, optional
+    sep, encoding : str, optional
+    sheet : str, optional
+        The sheet of a workbook, or the file in a zip archive; for both, as in ``"book.xlsx/flows"``.
     duplicates : {"max", "min", "keep"}, optional
         For rows that share a time. ``"keep"`` reads them as separate events. By default exact repeats
         are dropped and counted, and rows that differ are kept or refused, but never dropped.
@@ -115,27 +116,16 @@ def _tokens(codes: Any) -> tuple[str, ...] | None:
 
 
 def _read(path: Path, request: Request, account: Account) -> tuple[pd.Series, Agency]:
-    raw = sources.read_bytes(path)
-    if sources.is_netcdf(raw):
-        series = sources.netcdf_series(raw, request.column)
-        attrs, series = series.attrs, flags.without_codes(series, "", Agency(), request, account)
-        series = one_series(series, pd.DataFrame(index=range(len(series))), [], request.duplicates, account)
-        series.attrs = {**attrs, **series.attrs}
-        return series, Agency()
-    if raw[:2] == b"PK":
-        table, agency = _recognised(find_table(sources.workbook_text(raw, path, request.sheet), "\t", account))
-    else:
-        table, agency = _text_table(sources.decode(raw, request.encoding, account.notes), request, account)
+    raw, name, member = sources.read_bytes(path), path.name, None
+    if archive.is_archive(raw):
+        raw, name, sheet = archive.table_in(raw, name, request.sheet, account)
+        request, member = replace(request, sheet=sheet), name
+    if netcdf.is_netcdf(raw):
+        return netcdf.read(raw, request, account), Agency()
+    if parquet.is_parquet(raw):
+        return parquet.read(raw, name, request, account)
+    if sources.is_zip(raw):
+        return workbook.read(raw, name, request, account, in_archive=member is not None)
+    content = text.decode(raw, request.encoding, account.notes)
     del raw
-    return series_of(agency.prepared(table, request, account), agency, request, account), agency
-
-
-def _text_table(text: str, request: Request, account: Account) -> tuple[Table, Agency]:
-    for agency in AGENCIES:
-        if (table := agency.own_table(text, request, account)) is not None:
-            return table, agency
-    return _recognised(find_table(text, request.sep, account))
-
-
-def _recognised(table: Table) -> tuple[Table, Agency]:
-    return table, next((agency for agency in AGENCIES if agency.recognises(table)), Agency())
+    return text.read(content, request, account)

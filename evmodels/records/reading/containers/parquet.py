@@ -52,9 +52,8 @@ def _loaded(raw: bytes, name: str, account: Account) -> pd.DataFrame:
         flat = [field.name for field in schema if field.name not in nested]
         if nested:
             account.notes.append(f"The columns {nested[:5]} hold lists or records, and were not read.")
-        # As a dictionary, a text that repeats is held once.
-        file = pq.ParquetFile(io.BytesIO(raw), read_dictionary=flat)
-        return file.read(flat, use_pandas_metadata=True).to_pandas()
+        # As a dictionary, a text that repeats is held once. Through pandas, periods keep their type.
+        return pd.read_parquet(io.BytesIO(raw), engine="pyarrow", columns=flat, read_dictionary=flat)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError) as error:

@@ -12,9 +12,10 @@ UNCALCULATED = "=formula"
 """The text of a cell whose formula has no stored result."""
 _CHUNK = 2**22
 _MOST_EXPANSION = 8  # times the limit on size, for the XML with its empty cells
-_EMPTY_CELL = re.compile(rb'<c r="[^>]*(?:/>|(?<!/)></c>)')
-_EMPTY_ROW = re.compile(rb'<row r="[^>]*(?:/>|(?<!/)></row>)')
-_UNNUMBERED = re.compile(rb'<(?:c|row)(?:/?>| (?!r="))')
+_EMPTY_CELL = re.compile(rb'<c\sr="[^>]*(?:/>|(?<!/)></c>)')
+_EMPTY_ROW = re.compile(rb'<row\sr="[^>]*(?:/>|(?<!/)></row>)')
+_UNNUMBERED = re.compile(rb'<(?:c|row)(?:/?>|\s(?!r="))')
+_TEXT_TYPE = b't="str"'
 _FORMULA = rb"<c\b([^>]*)><f\b[^>]*(?:/>|(?<!/)>[^<]*</f>)(<v ?/>|<v>%b</v>)?</c>"
 
 
@@ -61,7 +62,7 @@ def _without_empty(xml: bytes) -> bytes:
 
 
 def _marked(cell: re.Match[bytes]) -> bytes:
-    if b't="str"' in cell[1] and cell[2]:  # the result is stored, and is an empty text
+    if _TEXT_TYPE in cell[1] and cell[2]:  # the result is stored, and is an empty text
         return cell[0]
-    attributes = re.sub(rb' t="\w*"', b"", cell[1])
-    return b'<c%b t="str"><v>%b</v></c>' % (attributes, UNCALCULATED.encode())
+    attributes = re.sub(rb'\st="\w*"', b"", cell[1])
+    return b"<c%b %b><v>%b</v></c>" % (attributes, _TEXT_TYPE, UNCALCULATED.encode())

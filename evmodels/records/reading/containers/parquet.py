@@ -29,6 +29,8 @@ def read(raw: bytes, name: str, request: Request, account: Account) -> tuple[pd.
     frame = _loaded(raw, name, account)
     if frame.empty:
         raise InputError(f"{name} holds no values. Check that it is the right file.")
+    if holds_dates(frame.index) and frame.index.name is None and "time" not in frame.columns:
+        frame.index.name = "time"
     columns = with_levels(frame)
     cells = pd.DataFrame({str(label): _plain(column, request, account) for label, column in columns.items()})
     dated = [label for label, column in cells.items() if holds_dates(column)]

@@ -101,7 +101,8 @@ def _calendar_months(counts: pd.Series, origin: re.Match[str]) -> pd.Series:
     """Months and years have no fixed length, so xarray declines them. Files mean those of the calendar."""
     months = counts.to_numpy() * (12 if origin[1].lower() == "year" else 1)
     whole = np.floor(np.round(months, 2)).astype(int)
-    month = np.datetime64(f"{int(origin[2]):04}-{int(origin[3] or 1):02}") + whole
-    first, length = month.astype("M8[D]"), ((month + 1).astype("M8[D]") - month.astype("M8[D]")).astype(int)
+    month = np.datetime64(f"{int(origin[2]):04}-{int(origin[3] or 1):02}") + whole.astype("m8[M]")
+    first = month.astype("M8[D]")
+    length = ((month + np.timedelta64(1, "M")).astype("M8[D]") - first).astype(int)
     days = np.clip(int(origin[4] or 1) - 1 + (months - whole) * length, 0, length - 1).astype(int)
-    return pd.Series((first + days).astype("M8[s]"), counts.index)
+    return pd.Series((first + days.astype("m8[D]")).astype("M8[s]"), counts.index)

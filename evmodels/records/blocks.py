@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.records.calendars import DAY
 from evmodels.records.events import event_peaks
 from evmodels.records.extremes import Extremes
@@ -97,6 +97,7 @@ def block_maxima(
     reasons = np.where(counts[dropped] == 0, "empty", "too little coverage")
     left_out = pd.DataFrame({"coverage": blocks.coverage[dropped], "reason": reasons}, blocks.labels[dropped])
     positions = order[ranked[:, 0]]
+    record = _with_quiet_blocks(record, int(((counts == 0) & (blocks.coverage >= min_coverage)).sum()))
     return Extremes(
         "maxima",
         top[:, 0] if r == 1 else top,
@@ -110,6 +111,18 @@ def block_maxima(
         notes=_notes(record, blocks, left_out, min_coverage, sign, positions)
         + (() if events is None else (events[1],)),
     )
+
+
+def _with_quiet_blocks(record: Record, n_quiet: int) -> Record:
+    """A list of peaks lacks the maximum of any block that stayed under its threshold."""
+    if record.peak_list is None or not n_quiet:
+        return record
+    caution = (
+        f"{n_quiet} observed blocks have no peak over {record.peak_list.threshold:g}. Their maxima are the lowest, and "
+        "were left out, so the levels are too high. Use gp_model, or model='gp' in analyze, or a file of annual maxima."
+    )
+    warn(caution)
+    return replace(record, cautions=(*record.cautions, caution))
 
 
 def _most_extreme(record: Record, blocks: _Blocks, inside: np.ndarray, sign: int) -> np.ndarray:
@@ -167,7 +180,10 @@ def _calendar_blocks(
     starts = np.arange(first, last + 1) * length + start_month - 1  # in months since year 0
     in_block = seconds[(starts[:, None] + np.arange(length)) % 12].sum(axis=1)
     observed = np.bincount(of_value[used], timeline.durations[used], len(starts))
-    if timeline.sampling != "regular" or timeline.quiet_gaps:  # quiet time is observed, and a year's maximum covers it
+    if record.peak_list is not None:
+        observed = record.peak_list.seconds_in(starts, length, wanted)
+    elif timeline.sampling != "regular" or timeline.quiet_gaps:
+        # Quiet time is observed, and a year's maximum covers it.
         observed = in_block * (observed > 0)
     coverage = np.minimum(observed / np.where(in_block > 0, in_block, np.nan), 1)
     if length == 12:

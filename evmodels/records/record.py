@@ -11,6 +11,7 @@ from evmodels.errors import InputError
 from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.censoring import CensoredSeries, Historic
 from evmodels.records.dating import DatedSeries, dated_series
+from evmodels.records.observed_spans import OBSERVED, UNUSED_SPANS, PeakList, is_as_listed, with_observed_time
 from evmodels.records.ordering import time_order
 from evmodels.records.timeline import Timeline
 from evmodels.records.times.axis import TimeAxis
@@ -39,6 +40,8 @@ class Record:
         Whether `labels` are the user's own, and not the positions in an array.
     repeated : str or None
         If several series share the times, so that these cannot count the years: a sentence that says so.
+    peak_list : PeakList or None
+        If the values are peaks over a threshold, and their source says when it watched for them.
     """
 
     values: np.ndarray
@@ -58,6 +61,7 @@ class Record:
     axis: TimeAxis | None = None
     labelled: bool = True
     repeated: str | None = None
+    peak_list: PeakList | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -221,7 +225,17 @@ def _sorted_record(dated: DatedSeries, sampling: str | None) -> Record:
     )
     if axis is None:
         return record
-    ordering = time_order(values, axis, dated.table, sampling or series.attrs.get("sampling"))
+    stated = series.attrs.get(OBSERVED) if sampling in (None, "events") else None
+    is_list = stated is not None and is_as_listed(stated, axis.index[valid])
+    ordering = time_order(values, axis, dated.table, "events" if is_list else sampling or series.attrs.get("sampling"))
+    if stated is not None and (timeline := ordering.timeline) is not None:
+        if is_list:
+            peaks = pd.Series(values[ordering.rows], axis.index[ordering.rows])
+            timeline, peak_list = with_observed_time(stated, peaks, timeline)
+            record = replace(record, peak_list=peak_list)
+        else:
+            timeline = replace(timeline, cautions=(*timeline.cautions, UNUSED_SPANS))
+        ordering = replace(ordering, timeline=timeline, notes=timeline.notes, cautions=timeline.cautions)
     source = (f"The times are those of the columns {list(axis.columns)}.",) if axis.columns else ()
     return replace(
         record,
@@ -265,6 +279,13 @@ def rows_of(record: Record, columns: pd.DataFrame, table: pd.DataFrame, labelled
 
 def threshold_of(record: Record, threshold: Any, data: Any = None) -> float | np.ndarray:
     """A constant threshold, or one for each of the record's values."""
+    levels = _levels_of(record, threshold, data)
+    if record.peak_list is not None:
+        record.peak_list.check_threshold(levels)
+    return levels
+
+
+def _levels_of(record: Record, threshold: Any, data: Any) -> float | np.ndarray:
     if not isinstance(threshold, str) and np.ndim(threshold) == 0:
         return arguments.number("threshold", threshold)
     column = as_series(threshold, data, "threshold").to_frame("threshold")

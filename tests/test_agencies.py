@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import SHARED, external
 
 import evmodels as ev
 from evmodels.errors import InputError
+
+from support import SHARED, external
 
 PEAKS = """[STATION NUMBER]\n1\n[END]\n[POT Details]\nRecord Period,01 Jan 2001,31 Dec 2006\nThreshold, 10\n[End]
 [POT Gaps]\n01 Jan 2002,30 Jun 2002\n[End]\n[POT Rejected]\n01 Jun 2002,31 Dec 2002\n[End]\n[POT Values]
@@ -32,7 +33,7 @@ FILES = {
     "winfap": (MAXIMA, None, [14, 12]),
     "rdb": (RDB, None, [4, 6]),
     "ghcn": ("XX000000001200102PRCP   12  0  900 X0   30  0\n", None, [12, 30]),
-    "watstore": ("Z01234567\n301234567       1936       9007\n301234567       19500304    200\n", None, [900, 200]),
+    "watstore": ("Z01234567\n301234567       1936        9007\n301234567       19500304    200\n", None, [900, 200]),
     "bodc": (
         " Cycle Date Time ASLVZZ01 Residual\n Number yyyy\n"
         + daily("{day}) 2001/01/0{day} 00.00.00 {cell} 0.1", ["1.5", "9.0M", "2.5T"]),

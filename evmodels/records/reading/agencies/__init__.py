@@ -1,20 +1,37 @@
 """One file for each source of data. To add one, subclass `Agency` and list it here."""
 
 from evmodels.records.reading.agencies.agency import Agency
+from evmodels.records.reading.agencies.bodc import BODC
 from evmodels.records.reading.agencies.dwd import DWD
 from evmodels.records.reading.agencies.ecad import ECAD
-from evmodels.records.reading.agencies.knmi import KNMI
-from evmodels.records.reading.agencies.ndbc import NDBC
-from evmodels.records.reading.agencies.usgs_peaks import USGSPeaks
-from evmodels.records.reading.agencies.bodc import BODC
 from evmodels.records.reading.agencies.eccc import ECCC
 from evmodels.records.reading.agencies.gesla import GESLA
 from evmodels.records.reading.agencies.ghcn import GHCNDaily, NCEIDaily
 from evmodels.records.reading.agencies.hydat import HYDAT
 from evmodels.records.reading.agencies.isd import ISD
+from evmodels.records.reading.agencies.knmi import KNMI
 from evmodels.records.reading.agencies.mlit import MLIT
+from evmodels.records.reading.agencies.ndbc import NDBC
+from evmodels.records.reading.agencies.usgs_peaks import USGSPeaks
 from evmodels.records.reading.agencies.usgs_series import USGSSeries
 from evmodels.records.reading.agencies.watstore import WATSTORE
 from evmodels.records.reading.agencies.winfap import WINFAP
 
-AGENCIES: tuple[Agency, ...] = (DWD(), ECAD(), KNMI(), NDBC(), USGSPeaks(), BODC(), ECCC(), GESLA(), GHCNDaily(), HYDAT(), ISD(), MLIT(), NCEIDaily(), USGSSeries(), WATSTORE(), WINFAP())
+AGENCIES: tuple[Agency, ...] = (
+    DWD(),
+    ECAD(),
+    KNMI(),
+    NDBC(),
+    USGSPeaks(),
+    BODC(),
+    ECCC(),
+    GESLA(),
+    GHCNDaily(),
+    HYDAT(),
+    ISD(),
+    MLIT(),
+    NCEIDaily(),
+    USGSSeries(),
+    WATSTORE(),
+    WINFAP(),
+)

@@ -84,7 +84,7 @@ def analyze(
     prob, draws, tune, target_accept, random_seed, progressbar
         As in `return_level_table` and `sample`.
     **reading
-        Options of `read_series`. For a table: ``column``, ``time``, ``dayfirst`` and ``date_format``.
+        Options of `read_series`. For a table: ``column``, ``select``, ``time``, ``dayfirst`` and ``date_format``.
 
     Examples
     --------

@@ -10,13 +10,15 @@ from evmodels.analysis.result import Source
 from evmodels.errors import InputError
 from evmodels.records.dating import table_series
 from evmodels.records.extremes import Extremes
+from evmodels.records.reading.choosing import selected
 from evmodels.records.reading.series import REPORT, read_series
+from evmodels.records.reading.table import Account
 from evmodels.records.reading.usgs import CODES, usgs_censoring
 from evmodels.records.record import Record, record_of
 from evmodels.records.times.axis import TimeOptions
 from evmodels.records.values import as_frame
 
-_TABLE_OPTIONS = ("column", "time", "dayfirst", "date_format")
+_TABLE_OPTIONS = ("column", "select", "time", "dayfirst", "date_format")
 _MOST_ANNUAL_VALUES = 600
 _CALENDAR_YEARS = (1600, 2200)
 
@@ -25,7 +27,7 @@ def read_input(
     y: Any, data: Any, reading: dict[str, Any], peak_codes: bool, sampling: str | None
 ) -> tuple[Extremes | Record, Source]:
     """The extremes that were passed, or else the whole record; and where it came from."""
-    path = None
+    path, account = None, Account()
     if isinstance(y, str) and data is not None:
         y, data, reading = as_frame(data), None, {**reading, "column": y}
     if isinstance(y, str | os.PathLike):
@@ -33,12 +35,14 @@ def read_input(
         path, y = os.path.basename(y), read_series(y, **{"quiet": True, **reading})
     elif isinstance(y, pd.DataFrame | xr.Dataset | dict):
         _check_options(reading, _TABLE_OPTIONS, "a table")
-        table, times = as_frame(y, "y"), {name: value for name, value in reading.items() if name != "column"}
+        table = selected(as_frame(y, "y"), reading.get("select"), account)
+        times = {name: value for name, value in reading.items() if name not in ("column", "select")}
         y = table_series(table, reading.get("column"), TimeOptions(**times), guess_years=_looks_annual(table))
     else:
         _check_options(reading, (), "a series")
     attrs = getattr(y, "attrs", {})
-    source = Source(path, attrs.get(REPORT, {}).get("lines", []), {})
+    not_selected = [f"{count} {reason} were left out." for reason, count in account.dropped.items()]
+    source = Source(path, attrs.get(REPORT, {}).get("lines", not_selected), {})
     if isinstance(y, Extremes):
         return y, source
     guess_years = _looks_annual(y)

@@ -9,7 +9,9 @@ from evmodels.cli.values import literal, switch
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _NUMBER = r"-?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
-_VALUE = rf"""{_QUOTED}|\[(?:{_QUOTED}|[^\]'"])*\]|\{{(?:{_QUOTED}|[^}}'"])*\}}|ev\.priors\.\w+\([^()]*\)|{_NUMBER}|True|False|None"""
+_LIST = rf"""\[(?:{_QUOTED}|[^\]'"])*\]"""
+_DICT = rf"""\{{(?:{_QUOTED}|[^}}'"])*\}}"""
+_VALUE = rf"{_QUOTED}|{_LIST}|{_DICT}|ev\.priors\.\w+\([^()]*\)|{_NUMBER}|True|False|None"
 _MENTION = re.compile(
     rf"{_QUOTED}"  # the user's own text, which is passed over
     rf"|(?<![\w-])(?P<option>\w+)=(?P<value>{_VALUE})?"

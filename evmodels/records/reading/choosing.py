@@ -23,6 +23,7 @@ SERIES_NAME = re.compile(
 _VALUE_NAME = re.compile(r"(?i)^(value|val|wert|valeur|valor|waarde|result)$")
 _ROW_NUMBER_NAME = re.compile(r"(?i)^(column 1|index|id|row|rownames|no\.?|#|record|cycle)$")
 _MOST_LISTED = 12
+_MOST_FLAGS = 10
 
 
 def listed(names: Any) -> str:
@@ -66,7 +67,7 @@ def _is_bookkeeping(column: pd.Series, pattern: str | None) -> bool:
         return True
     cells = filled(column)
     is_whole = bool(cells.str.fullmatch(r"[+-]?\d+").all())
-    if (is_flag_name(name) or SERIES_NAME.search(name)) and is_whole and cells.nunique() <= min(10, len(cells) / 3):
+    if (is_flag_name(name) or SERIES_NAME.search(name)) and is_whole and cells.nunique() <= _MOST_FLAGS:
         return True
     # A column that is constant where it was sampled may still vary, as rain does in a desert.
     return len(column) > 1 and cells.nunique() == 1 and as_text(column).replace("", np.nan).nunique() == 1

@@ -31,6 +31,8 @@ def series_of(table: Table, agency: Agency, request: Request, account: Account) 
         cells, index = _without_totals(table.cells, account), None
     else:
         account.notes += axis.notes
+        if len(time) > 1:
+            account.notes.append(f"The times are those of the columns {time}.")
         cells, index = _dated_rows(table.cells, column, axis, account)
 
     numbers = parse_numbers(cells[column], table.separator, request.decimal, request.missing or ())

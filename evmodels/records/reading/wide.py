@@ -8,7 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text
+from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text, filled
 from evmodels.records.reading.numbers import is_numeric
 from evmodels.records.reading.table import Account, Request, Table
 from evmodels.records.times.columns import TimeColumns, found_columns, stated_columns
@@ -35,7 +35,7 @@ _MONTH_ENDING = (
 )
 _NUMBERED = re.compile(r"(\D*?)(\d{1,4})(:00(?::00)?|00)?(\D*)")
 _SERIES_PREFIX = re.compile(r"(?i)^(r|rank|column|s|st|site|station|gauge|member|ens|run|model|x|v|var)[\W_]*$")
-_FEWEST_MONTHS = _FEWEST_YEARS = 3
+_FEWEST_MONTHS, _FEWEST_YEARS = 3, 2
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ def _numbered(names: list[str]) -> dict[tuple[str, str], dict[str, int]]:
 
 
 def _could_hold_values(column: pd.Series) -> bool:
-    return is_numeric(column) or not as_text(column).str.contains(r"\w").any()
+    return is_numeric(column) or filled(column).empty
 
 
 def _part_counted_by(numbers: list[int]) -> str | None:
@@ -172,7 +172,7 @@ def _stated(table: Table, request: Request) -> _Spread:
         n_time = 2
     time = request.times.time
     first = max(map(names.index, time)) + 1 if isinstance(time, list) and time else _first_time_column(table) + n_time
-    across = [name for name in names[first:] if is_numeric(table.cells[name])][: _SIZES[part]]
+    across = [name for name in names[first:] if _could_hold_values(table.cells[name])][: _SIZES[part]]
     if len(across) < _SIZES[part]:
         raise InputError(f"wide={part!r} needs {_SIZES[part]} columns of numbers after the time, not {len(across)}.")
     return _Spread(part, {name: place + (part != "hour") for place, name in enumerate(across)})

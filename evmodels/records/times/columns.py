@@ -11,6 +11,7 @@ import pandas as pd
 from evmodels.errors import InputError
 from evmodels.records.calendars import YEAR_NAME, holds_dates
 from evmodels.records.cells import DATE, TIME_OF_DAY, as_numbers, filled, share_matching
+from evmodels.records.times.unnamed import unnamed_parts
 
 COMPACT_DATE = re.compile(r"[12]\d{3}(0\d|1[0-2])([0-2]\d|3[01])(([01]\d|2[0-4])(:?[0-5]\d){0,2})?")
 _PART_NAMES = {
@@ -54,6 +55,8 @@ def found_columns(table: pd.DataFrame, value: Any = None) -> list[TimeColumns]:
     clock = next((name for name in others if _is_clock(table[name])), None)
     within_day: dict[str, Any] = {role: parts[role] for role in ("hour", "minute") if role in parts and "hour" in parts}
     readings = [TimeColumns(date, clock, {} if clock is not None else within_day) for date in dates]
+    if not dates and not {"day", "day_of_year"} & set(_usable_parts(table, parts)):
+        parts |= unnamed_parts(table, others, parts, has_value=value is not None)
     if "year" not in parts and not dates:
         parts |= _unnamed_year(table, others, value)
     if usable := _usable_parts(table, parts):

@@ -12,7 +12,6 @@ from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text
 DECIMAL_NOTE = "The times are decimal years."
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _YEAR_PAIR = r"^(\d{4})\s*[-/–]\s*(\d{2}|\d{4})$"
-_DAYS_TO_TELL = 100  # later in the year than this, the conventions for a day's fraction differ visibly
 _DECIMAL_YEARS = (1000, 3000)  # beyond these, a number with a fraction is a scaled covariate and not a date
 
 
@@ -128,14 +127,16 @@ def from_decimal_years(years: pd.Series, notes: list[str]) -> pd.Series:
         nearest = (months - within_month).round()
         if (months - within_month - nearest).abs().max() < 0.07:  # two decimals of a year are within 0.06 month
             return pd.Series(_starts(nearest), years.index).where(years.notna())
-    for year_length, within_day in product((365, 365.25, 366), (0.0, 0.5)):  # daily values, by any convention
-        days = years % 1 * year_length - within_day
-        if (days - days.round()).abs().max() < 0.1 and days.max() > _DAYS_TO_TELL:
-            return _from_day_of_year(np.floor(years), days.round() + 1)
     whole = 12 * (np.floor(years) - 1970)
     start, end = _starts(whole), _starts(whole + 12)
-    times = _days_after(start, end + 1, years % 1 * ((end - start) / np.timedelta64(1, "D")), years.notna())
-    for unit in ("D", "h", "min"):
+    own_length = (end - start) / np.timedelta64(1, "D")
+    # Daily values are written by several conventions. Take the one that leaves them nearest to whole days.
+    conventions = [years % 1 * length - noon for length, noon in product((own_length, 365, 365.25, 366), (0, 0.5))]
+    days = min(conventions, key=lambda days: round((days - days.round()).abs().max(), 3))
+    if (days - days.round()).abs().max() < 0.1 and days.round().nunique() > 0.9 * min(years.nunique(), 365):
+        return _from_day_of_year(np.floor(years), days.round() + 1)
+    times = _days_after(start, end + 1, years % 1 * own_length, years.notna())
+    for unit in ("h", "min"):
         if (times - times.dt.round(unit)).abs().max() < pd.Timedelta(1, unit) / 10:
             return times.dt.round(unit)
     return times

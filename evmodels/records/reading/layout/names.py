@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from evmodels.records.cells import TIME_OF_DAY
+from evmodels.records.cells import BLANKS, TIME_OF_DAY
 from evmodels.records.reading.layout.lines import Kind, Line
 from evmodels.records.reading.layout.shape import Shape
 
@@ -52,9 +52,12 @@ def _could_name(shape: Shape, place: int, separator: str) -> bool:
     least = max(shape.data) + (0 if spaced else 1)  # one name may cover a date and its time of day
     most = shape.width + (0 if spaced or shape.width == 1 else _SPARE_NAMES)
     is_rule = all(_RULE_OR_FORMAT.fullmatch(cell) for cell in line.cells)
+    words = [word for word in re.findall(r"[^\W\d_]+|[(\[%]", line.text) if word.lower() not in BLANKS - {"m", "mm"}]
+    if not words and not shape.numbers_the_columns(place):
+        return False  # a row that this separator splits badly
     if line.is_comment and spaced and not re.search(r"(?i)date|time|year|\by[yr]", line.text) and shape.width > 2:
         return False  # any remark has some number of words
-    if Kind.TIME in line.kinds and line.kinds.count(Kind.TIME) < 3:
+    if 0 < line.kinds.count(Kind.TIME) < 3 and place + 1 < shape.start:
         return False  # a line of the preamble, such as the period of the record
     return shape.could_name(place) and least <= line.n_used <= max(most, spaced * (shape.width + 1)) and not is_rule
 

@@ -8,6 +8,7 @@ from evmodels.records.cells import BLANKS
 from evmodels.records.reading.layout.lines import Kind, Line
 
 _FEWEST_NUMBERED_COLUMNS = 10
+_FEW_ROWS = 20
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Shape:
         """A row leads with the usual kind of cell, whatever faults follow, or has only blanks and such cells."""
         line, lead = self.lines[place], min(self.data)
         is_lone_number = len(line.cells) < self.width and len(self.data) > 1 and line.n_data < 2
-        if line.is_comment or len(line.cells) <= lead or is_lone_number or self._numbers_the_columns(place):
+        if line.is_comment or len(line.cells) <= lead or is_lone_number or self.numbers_the_columns(place):
             return False
         if line.kinds[lead] == self.data[lead]:
             return True
@@ -94,7 +95,7 @@ class Shape:
     def _repeats_the_top(self, place: int, other: int) -> bool:
         return any(line.cells == self.lines[other].cells for line in self.lines[:place])
 
-    def _numbers_the_columns(self, place: int) -> bool:
+    def numbers_the_columns(self, place: int) -> bool:
         """Whether a line counts up as the names of a wide table do, by hour, day, month or year."""
         line = self.lines[place]
         numbers = [int(cell.removesuffix(":00")) for cell in line.cells if cell.removesuffix(":00").isdecimal()]
@@ -107,8 +108,12 @@ def shape_of(lines: list[Line]) -> Shape | None:
     rows = [line for line in lines if line.n_data and not line.is_comment]
     if not rows:
         return None
-    later = rows[len(rows) // 2 :] if len(rows) > 20 else rows  # a long preamble can outnumber a short table
-    width = Counter(len(line.cells) for line in reversed(later)).most_common(1)[0][0]
+    rows = rows[len(rows) // 2 :] if len(rows) > _FEW_ROWS else rows  # a long preamble can outnumber a short table
+    cells_by_width: Counter[int] = Counter()
+    for line in reversed(rows):
+        cells_by_width[len(line.cells)] += line.n_data
+    width = cells_by_width.most_common(1)[0][0]
+    later = [line for line in rows if len(line.cells) >= width / 2]
     data: dict[int, Kind] = {}
     for column in range(width):
         kinds = Counter(line.kinds[column] for line in later if column < len(line.cells) and line.cells[column])

@@ -241,6 +241,7 @@ def test_rows_that_share_a_time_and_differ_are_never_dropped():
         ("Missing values: -999\ndate,x\n2020-01-01,1\n2020-01-02,-999\n2020-01-03,3\n", {}, [1, 3], 1),
         ('"S","Spike"\n"E","Estimated"\n\ndate,x,flag\n2020-01-01,1,E\n2020-01-02,9,S\n2020-01-03,3,\n', {}, [1, 3], 1),
         ("date,x,qc\n2020-01-01,1,1\n2020-01-02,9,4\n2020-01-03,3,1\n", {"bad_flags": 4}, [1, 3], 1),
+        ("flag,date,x\nok,2020-01-01,1\nbad,2020-01-02,9\nok,2020-01-03,3\n", {}, [1, 3], 1),
         ("date,x,status\n2020-01-01,1,ok\n2020-01-02,9,Failed\n2020-01-03,3,ok\n", {"bad_flags": []}, [1, 9, 3], 0),
         ("date,x,Days of accumulation\n2020-01-01,1,1\n2020-01-02,,\n2020-01-03,30,2\n", {}, [1], 1),
         ("date,x\n2020-01-01,1.5\n2020-01-02,9.5Q\n2020-01-03,3.5\n", {"bad_flags": "Q"}, [1.5, 3.5], 1),

@@ -10,16 +10,10 @@ import pandas as pd
 from evmodels.errors import InputError
 from evmodels.records.cells import as_numbers, as_text, filled
 from evmodels.records.reading.flags import is_flag_name
+from evmodels.records.reading.labels import SERIES_NAME
 from evmodels.records.reading.numbers import is_numeric
 from evmodels.records.reading.table import Account
 
-_LABEL = r"(?i)^(\w+[\W_]+){{0,4}}({})s?([\W_]*(id|no|nr|num|number|code|cd|name|identifier))?$"
-ELEMENT_NAME = re.compile(_LABEL.format("element|elem|param|parameter|variable|var|attr|datatype|data[ _]type"))
-SERIES_NAME = re.compile(
-    _LABEL.format(
-        "station|gauge|gage|site|stn|sta|sensor|member|series|element|elem|param|parameter|variable|var|attr|datatype"
-    )
-)
 _VALUE_NAME = re.compile(r"(?i)^(value|val|wert|valeur|valor|waarde|result)$")
 _ROW_NUMBER_NAME = re.compile(r"(?i)^(column 1|index|id|row|rownames|no\.?|#|record|cycle)$")
 _MOST_LISTED = 12
@@ -101,9 +95,7 @@ def selected(cells: pd.DataFrame, select: Any, account: Account) -> pd.DataFrame
     for name, label in selections(select):
         name = column_with(cells, label) if name is None else named_column(cells, name, "select")
         if name is None:
-            raise InputError(
-                f"No single column has the label {label!r}. Name the column, as in select={{'site': 'A'}}."
-            )
+            raise _no_such_label(cells, label)
         keep = has_label(cells[name], label)
         if not keep.any():
             labels = as_text(cells[name]).unique()
@@ -113,6 +105,19 @@ def selected(cells: pd.DataFrame, select: Any, account: Account) -> pd.DataFrame
         account.drop((~keep).sum(), f"rows of another {name}")
         cells = cells[keep]
     return cells
+
+
+def _no_such_label(cells: pd.DataFrame, label: Any) -> InputError:
+    holding = [name for name in cells.columns if has_label(cells[name], label).any()]
+    if holding:
+        return InputError(
+            f"The columns {listed(holding)} all hold {label!r}. Name one: select={{{holding[0]!r}: {label!r}}}."
+        )
+    name = next((name for name in cells.columns if SERIES_NAME.search(str(name))), None)
+    if name is not None:
+        labels = as_text(cells[name]).unique()
+        return InputError(f"No row has the label {label!r}. The column {name!r} has {listed(labels)}, for select=.")
+    return InputError(f"No row has the label {label!r}, in any of the columns {listed(cells.columns)}. Check select=.")
 
 
 def column_with(cells: pd.DataFrame, label: Any) -> Any:

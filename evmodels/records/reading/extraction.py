@@ -11,6 +11,7 @@ from evmodels.errors import InputError
 from evmodels.records.cells import BLANKS, as_text, place_of
 from evmodels.records.reading import choosing, flags, wide
 from evmodels.records.reading.agencies.agency import Agency
+from evmodels.records.reading.labels import SERIES_NAME
 from evmodels.records.reading.numbers import parse_numbers
 from evmodels.records.reading.shared_times import one_series
 from evmodels.records.reading.table import Account, Request, Table
@@ -40,7 +41,7 @@ def series_of(table: Table, agency: Agency, request: Request, account: Account) 
     values = pd.Series(numbers.values, name=column)
     values, glued_unit = flags.without_glued_flags(values, numbers.flags, table.preamble, agency, request, account)
     values = agency.screen(values, rows, request, account)
-    flag_names = [name for name in agency.flag_columns(rows, column, flags.flag_columns) if name not in time]
+    flag_names = _flag_columns(rows, column, time, agency)
     values = flags.without_flagged(values, rows.cells[flag_names], table.preamble, agency, request, account)
     values = flags.without_codes(values, table.preamble, agency, request, account)
 
@@ -51,6 +52,23 @@ def series_of(table: Table, agency: Agency, request: Request, account: Account) 
     units = agency.units(rows, column, account) or numbers.currency or glued_unit or _units_in(column)
     series.attrs = {**series.attrs, "units": units, **attrs}
     return series
+
+
+def _flag_columns(table: Table, column: str, time: list[Any], agency: Agency) -> list[str]:
+    """Where a table has one column of values, all its flags speak of that, wherever they stand."""
+
+    def usual(names: list[str], column: str) -> list[str]:
+        beside, named_so = (
+            flags.flag_columns(names, column),
+            [name for name in names if flags.is_flag_name(name) and not SERIES_NAME.search(name)],
+        )
+        if set(named_so) <= {*beside, column} or choosing.value_columns(table.cells, time, agency.bookkeeping) != [
+            column
+        ]:
+            return beside
+        return [name for name in names if name in (*beside, *named_so) and name != column]
+
+    return [name for name in agency.flag_columns(table, column, usual) if name not in time]
 
 
 def _narrowed(table: Table, agency: Agency, request: Request, account: Account) -> tuple[Table, Request]:

@@ -8,6 +8,7 @@ import pandas as pd
 from evmodels.errors import InputError
 from evmodels.records.cells import as_numbers, as_text
 from evmodels.records.reading.agencies.agency import Agency
+from evmodels.records.reading.labels import SERIES_NAME
 from evmodels.records.reading.table import Account, Request
 from evmodels.records.values import suspected_codes
 
@@ -46,7 +47,7 @@ def flag_columns(names: list[str], column: str) -> list[str]:
     stem = re.sub(r"\s*[(\[].*", "", column).casefold()
     found = []
     for name in names[names.index(column) + 1 :]:
-        if not is_flag_name(name):
+        if not is_flag_name(name) or SERIES_NAME.search(name):
             break
         found.append(name)
     for name in names:

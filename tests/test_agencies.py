@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+from typer.testing import CliRunner
 
 import evmodels as ev
+from evmodels.cli import app
 from evmodels.errors import InputError
 
 from support import SHARED, external
@@ -108,3 +110,35 @@ def test_analyze_uses_the_observed_time_of_peaks(tmp_path):
 @pytest.mark.parametrize(("name", "count"), [("winfap_37017.AM", 34), ("winfap_37017.PT", 138)])
 def test_real_winfap_files(name, count):
     assert ev.read_series(SHARED / "file-samples" / name, quiet=True).count() == count
+
+
+def long_file(kind):
+    rng = np.random.default_rng(0)
+    if kind == "dly":
+        lines = [
+            f"XX000000001{year}{month:02d}PRCP" + "".join(f"{rain:5.0f}  0" for rain in rng.exponential(60, 31))
+            for year in range(2001, 2011)
+            for month in range(1, 13)
+        ]
+        return "\n".join(lines).replace("  0", " X0", 1)
+    rows = "".join(f"01 Mar {year}, {rng.gumbel(20, 4):.3f}\n" for year in range(1961, 2001))
+    if kind == "am":
+        return MAXIMA.replace("[am values]\n", f"[am values]\n{rows}")
+    return PEAKS.replace("01 Jan 2001", "01 Jan 1961").replace("[POT Values]\n", f"[POT Values]\n{rows}")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    ("kind", "left_out"),
+    [("am", "2 peaks of rejected water years"), ("pt", "1 peaks in rejected periods"), ("dly", "failed a quality")],
+)
+def test_the_report_says_what_was_left_out(kind, left_out, tmp_path):
+    path = tmp_path / f"gauge.{kind}"
+    path.write_text(long_file(kind))
+    assert (
+        CliRunner()
+        .invoke(app, ["analyze", str(path), "--out", str(tmp_path / "out"), "--draws", "100", "--tune", "200"])
+        .exit_code
+        == 0
+    )
+    assert left_out in next(tmp_path.rglob("*.html")).read_text()

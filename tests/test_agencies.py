@@ -142,3 +142,31 @@ def test_the_report_says_what_was_left_out(kind, left_out, tmp_path):
         == 0
     )
     assert left_out in next(tmp_path.rglob("*.html")).read_text()
+
+
+@pytest.mark.parametrize("header", ["", "ID,DATE,ELEMENT,DATA_VALUE,M_FLAG,Q_FLAG,S_FLAG,OBS_TIME\n"])
+def test_ghcn_rows_leave_out_what_failed(header, tmp_path):
+    rows = [
+        ("PRCP", 12, ""),
+        ("TMAX", 80, ""),
+        ("PRCP", 9000, "X"),
+        ("TMAX", 90, ""),
+        ("PRCP", 7, ""),
+        ("TMAX", 85, ""),
+    ]
+    text = "".join(
+        f"USC00999991,2001010{1 + i // 2},{name},{x},,{flag},0,0700\n" for i, (name, x, flag) in enumerate(rows)
+    )
+    (tmp_path / "rows.csv").write_text(header + text)
+    rain = ev.read_series(tmp_path / "rows.csv", column="PRCP")
+    assert (rain.dropna().tolist(), rain.attrs["units"], len(rain.attrs["report"]["masked"])) == ([12, 7], "0.1 mm", 1)
+
+
+def test_sparse_peaks_over_a_threshold_are_no_annual_maxima(tmp_path):
+    peaks = "".join(
+        f"0{day} Feb {year}, {30 + year % 17 + day}.0, 1.0\n" for year in range(1971, 2001, 3) for day in (1, 9)
+    )
+    details = "[POT Details]\nRecord Period,01 Jan 1971,31 Dec 2000\nThreshold,30.0\n[End]\n"
+    (tmp_path / "a.pt").write_text(f"{details}[POT Values]\n{peaks}[End]\n")
+    with pytest.warns(ev.FitWarning, match="peak"):
+        assert ev.classical.fit_gev(ev.read_series(tmp_path / "a.pt"), xi=0).likelihood.problem.points.n == 10

@@ -9,8 +9,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import event, given, settings, strategies as st
+from typer.testing import CliRunner
 
 import evmodels as ev
+from evmodels.cli import app
 
 from support import SHARED, external, quietly
 
@@ -307,3 +309,49 @@ def test_the_made_up_samples(name):
         ]
     if "years" in expected:
         assert series.attrs["report"]["years"] == pytest.approx(expected["years"], abs=0.01)
+
+
+@external
+@pytest.mark.parametrize(
+    ("name", "options", "count", "first", "step"),
+    [
+        ("apsim_ames.met", {"column": "rain"}, 6742, "2000-01-01", "1 day"),
+        ("bodc_2005WHI.txt", {"bad_flags": "N"}, 1489, "2005-01-01", "15 minutes"),
+        ("bom_wdo.csv", {}, 3, "2010-01-01", "1 day"),
+        ("camels_daymet.txt", {"column": "prcp"}, 1461, "2000-01-01 12:00", "1 day"),
+        ("camels_streamflow.txt", {}, 1096, "2000-01-01", "1 day"),
+        ("eccc_hourly.csv", {"column": "Wind Spd"}, 720, "2003-09-01", "1 hour"),
+        ("hadcet_daily.dat", {}, 3653, "1772-01-01", "1 day"),
+        ("japan_mlit.dat", {}, 744, "2004-01-01 01:00", "1 hour"),
+        ("ncei_long_form.csv", {"column": "PRCP"}, 40, "2014-01-01", "1 day"),
+        (
+            "noaa_billion_dollar.csv",
+            {"column": "Total CPI-Adjusted Cost", "time": "Begin Date"},
+            323,
+            "1980-04-10",
+            None,
+        ),
+        ("pcse_nl1.xlsx", {"column": "RAIN"}, 1795, "2004-01-01", "1 day"),
+        ("psmsl_61.rlrdata", {"column": "column 2", "missing": -99999}, 1658, "1885-02-01", "1 month"),
+    ],
+)
+def test_the_real_samples_keep_every_row_and_their_dates(name, options, count, first, step):
+    series = ev.read_series(SHARED / "file-samples" / name, **options)
+    assert (len(series), series.index[0], series.attrs["report"]["step"]) == (count, pd.Timestamp(first), step)
+
+
+def test_a_list_of_losses_goes_to_a_report_that_says_what_was_left_out():
+    rng = np.random.default_rng(0)
+    rows = [
+        (f"C{i}", f"{day:%Y-%m-%d}", f'"${1000 * rng.pareto(3):,.2f}"', "ok")
+        for i, day in enumerate(DAYS[rng.integers(731, size=900)])
+    ]
+    Path("losses.csv").write_text(
+        lines([("claim", "date", "paid", "status"), *rows, ("C900", "2004-01-01", "$5", "invalid")])
+    )
+    done = CliRunner().invoke(app, ["analyze", "losses.csv", "--threshold", "800", "--draws", "100", "--out", "out"])
+    page = Path("out/report.html").read_text()
+    assert done.exit_code == 0
+    assert all(
+        text in page for text in ("900 values, 1 missing", "1 values flagged", "All were kept, as separate events")
+    )

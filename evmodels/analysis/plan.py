@@ -43,6 +43,7 @@ def family_for(given: Extremes | Record, record: Record, model: str, threshold: 
         text = f"The {len(record)} values were taken as the extremes of as many years, and fitted with the GEV."
         return "gev", Choice("model", text)
     dated_events = record.known_years is None and record.timeline is not None and record.timeline.sampling == "events"
+    dated_events |= record.peak_list is not None
     if abs(len(record) / years - 1) < _ONE_A_YEAR and not dated_events and not wants_gp:
         text = "The values are one a year, so they were taken as annual extremes and fitted with the GEV."
         return "gev", Choice("model", text)
@@ -81,7 +82,8 @@ def annual_extremes(given: Extremes | Record, record: Record, blocks: Blocks) ->
 
 def _maxima_of(record: Record, blocks: Blocks) -> Extremes | Record:
     options: dict[str, Any] = {"min_coverage": blocks.min_coverage, "minima": blocks.minima}
-    if record.timeline is not None and record.timeline.cut:  # its years are unclear, but not its maxima
+    is_filtered = record.timeline is not None and record.timeline.cut
+    if is_filtered or record.peak_list is not None:  # however few the values, a year can hold several
         return block_maxima(record, start_month=blocks.start_month, **options)
     years = record.years()
     if years is None or len(record) <= (1 + _ONE_A_YEAR) * years:

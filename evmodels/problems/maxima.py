@@ -98,6 +98,8 @@ def _one_a_year(record: Record) -> bool:
     timeline = record.timeline
     if timeline is None or timeline.sampling == "annual":
         return True
+    if record.peak_list is not None:
+        return False
     years = np.ptp(timeline.dates.year) + 1 if record.known_years is None else record.known_years
     is_brief = timeline.sampling == "regular" and timeline.step < 0.5 * timeline.dates.year_seconds
     return len(record) <= 1.1 * years and not (is_brief and record.known_years is None)

@@ -9,8 +9,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.cells import as_numbers, as_text, filled
-from evmodels.records.reading.flags import is_flag_name
-from evmodels.records.reading.labels import SERIES_NAME
+from evmodels.records.reading.labels import SERIES_NAME, is_flag_name
 from evmodels.records.reading.numbers import is_numeric
 from evmodels.records.reading.table import Account
 

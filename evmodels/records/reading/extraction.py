@@ -11,7 +11,7 @@ from evmodels.errors import InputError
 from evmodels.records.cells import BLANKS, as_text, place_of
 from evmodels.records.reading import choosing, flags, wide
 from evmodels.records.reading.agencies.agency import Agency
-from evmodels.records.reading.labels import SERIES_NAME
+from evmodels.records.reading.labels import SERIES_NAME, flag_columns, is_flag_name
 from evmodels.records.reading.numbers import parse_numbers
 from evmodels.records.reading.shared_times import one_series
 from evmodels.records.reading.table import Account, Request, Table
@@ -59,8 +59,8 @@ def _flag_columns(table: Table, column: str, time: list[Any], agency: Agency) ->
 
     def usual(names: list[str], column: str) -> list[str]:
         beside, named_so = (
-            flags.flag_columns(names, column),
-            [name for name in names if flags.is_flag_name(name) and not SERIES_NAME.search(name)],
+            flag_columns(names, column),
+            [name for name in names if is_flag_name(name) and not SERIES_NAME.search(name)],
         )
         if set(named_so) <= {*beside, column} or choosing.value_columns(table.cells, time, agency.bookkeeping) != [
             column

@@ -8,12 +8,10 @@ import pandas as pd
 from evmodels.errors import InputError
 from evmodels.records.cells import as_numbers, as_text
 from evmodels.records.reading.agencies.agency import Agency
-from evmodels.records.reading.labels import SERIES_NAME
+from evmodels.records.reading.labels import PERIOD_NAME
 from evmodels.records.reading.table import Account, Request
 from evmodels.records.values import suspected_codes
 
-_FLAG_NAME = re.compile(r"(?i)flag|qual|attrib|status|symbol|^sym$|(^|[\W_])(q[cf]?|qa|cd|code|grade|valid)($|[\W_])")
-_PERIOD_NAME = re.compile(r"(?i)accum.*(day|period)|(day|period).*accum|period.*\bdays\b|^dapr$")
 _BAD_MEANING = re.compile(
     r"(?i)\b(?<!not )(missing|fail|bad\b|reject|invalid|wrong|erroneous|error\b|improbable|null\b|spike|accumulat|"
     r"do not use|unusable)"
@@ -35,26 +33,6 @@ _HARMLESS = {
 }
 _MULTIPLIERS = ("k", "K", "m", "M", "mn", "B", "b", "bn")
 _MOST_LISTED = 8
-
-
-def is_flag_name(name: object) -> bool:
-    """Whether a column is named as flags, or days of accumulation, are."""
-    return bool(_FLAG_NAME.search(str(name)) or _PERIOD_NAME.search(str(name)))
-
-
-def flag_columns(names: list[str], column: str) -> list[str]:
-    """The flags of a column: those just after it, and any that are named after it."""
-    stem = re.sub(r"\s*[(\[].*", "", column).casefold()
-    found = []
-    for name in names[names.index(column) + 1 :]:
-        if not is_flag_name(name) or SERIES_NAME.search(name):
-            break
-        found.append(name)
-    for name in names:
-        rest = re.sub(rf"(^{re.escape(stem)}[\W_]+|[\W_]+{re.escape(stem)}$)", "", name.casefold())
-        if rest != name.casefold() and _FLAG_NAME.match(rest) and name not in found:
-            found.append(name)
-    return found
 
 
 def _is_unit(mark: str) -> bool:
@@ -89,7 +67,7 @@ def without_flagged(
     """The values that their columns of flags allow. An unknown flag is counted, and its value stays."""
     bad, legend = _bad_flags(preamble, agency, request)
     for name, column in flags.items():
-        if _PERIOD_NAME.search(str(name)):
+        if PERIOD_NAME.search(str(name)):
             values = account.mask(values, as_numbers(column) > 1, "totals over several days")
             continue
         text = as_text(column)

@@ -10,8 +10,7 @@ from evmodels.errors import InputError
 from evmodels.records.calendars import Dates, dates_of
 from evmodels.records.cells import as_numbers, as_text
 from evmodels.records.reading.choosing import listed
-from evmodels.records.reading.flags import is_flag_name
-from evmodels.records.reading.labels import ELEMENT_NAME, SERIES_NAME
+from evmodels.records.reading.labels import ELEMENT_NAME, SERIES_NAME, is_flag_name
 from evmodels.records.reading.table import Account
 from evmodels.records.repeats import are_parallel
 from evmodels.records.steps import commonest

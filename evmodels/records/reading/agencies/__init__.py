@@ -6,7 +6,7 @@ from evmodels.records.reading.agencies.dwd import DWD
 from evmodels.records.reading.agencies.ecad import ECAD
 from evmodels.records.reading.agencies.eccc import ECCC
 from evmodels.records.reading.agencies.gesla import GESLA
-from evmodels.records.reading.agencies.ghcn import GHCNDaily, NCEIDaily
+from evmodels.records.reading.agencies.ghcn import GHCNDaily, GHCNRows, NCEIDaily
 from evmodels.records.reading.agencies.hydat import HYDAT
 from evmodels.records.reading.agencies.isd import ISD
 from evmodels.records.reading.agencies.knmi import KNMI
@@ -27,6 +27,7 @@ AGENCIES: tuple[Agency, ...] = (
     ECCC(),
     GESLA(),
     GHCNDaily(),
+    GHCNRows(),
     HYDAT(),
     ISD(),
     MLIT(),

@@ -9,11 +9,14 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.cells import as_text
+from evmodels.records.reading import choosing
 from evmodels.records.reading.agencies.agency import Agency, in_tenths
 from evmodels.records.reading.agencies.fields import check_lines, numbered_lines
 from evmodels.records.reading.table import Account, Request, Table
 
 _LINE = re.compile(r"(?i)[A-Z]{2}[\w-]{9}\d{4}(?:0[1-9]|1[0-2])[A-Z\d*]{4}[ \d-]{4}\d")
+_ROW = re.compile(r"[A-Z]{2}[\w-]{9},\d{8},[A-Z]{2}[A-Z\d]{2}")
+_ROW_NAMES = ["station", "date", "element", "value", "measurement", "quality", "source", "hour"]
 _LABELS_WIDTH, _DAY_WIDTH, _DAYS = 21, 8, 31
 _MISSING = "-9999"
 _FAILED = dict.fromkeys("DGIKLMNORSTWXZ", "failed a quality check")
@@ -54,8 +57,6 @@ class GHCNDaily(_GHCN):
         """A row for each day of the chosen element. The other elements are only counted."""
         if not _LINE.match(text[:300].lstrip("\n")):
             return None
-        from evmodels.records.reading import choosing  # it imports the agencies in turn
-
         lines = numbered_lines(text).str.upper().str.rstrip()
         is_whole = lines.str.len().between(_LABELS_WIDTH + 5, _LABELS_WIDTH + _DAYS * _DAY_WIDTH)
         check_lines(lines, ~(lines.str.match(_LINE) & is_whole), "is not a month of GHCN-Daily")
@@ -79,8 +80,7 @@ class GHCNDaily(_GHCN):
 
     def units(self, table: Table, column: str, account: Account) -> str | None:
         """The format fixes them."""
-        units = _UNITS.get(column)
-        return in_tenths(units, account) if units and units.startswith("0.1") else units
+        return _units_of(column, account)
 
 
 class NCEIDaily(_GHCN):
@@ -110,6 +110,38 @@ class NCEIDaily(_GHCN):
         """They depend on the service and on the order, and the file does not state them."""
         account.notes.append("The file states no units. NCEI gives tenths, metric or US units; nothing was rescaled.")
         return None
+
+
+class GHCNRows(_GHCN):
+    """The CSV files by station or by year: a row for each day and element, with or without a header."""
+
+    name = "GHCN-Daily"
+    knows_its_codes = True
+
+    def recognises(self, table: Table) -> bool:
+        """By its station, date and element, and the flags after the value."""
+        first = ",".join(as_text(table.cells.iloc[0, :3])) if len(table.cells) else ""
+        return table.cells.shape[1] in (len(_ROW_NAMES) - 1, len(_ROW_NAMES)) and bool(_ROW.fullmatch(first))
+
+    def prepared(self, table: Table, request: Request, account: Account) -> Table:
+        """Under names that say what the columns are, unless the file has its own; and with one column of flags."""
+        cells = table.cells if table.named else table.cells.set_axis(_ROW_NAMES[: table.cells.shape[1]], axis=1)
+        measurement, quality = (as_text(cells.iloc[:, place]).to_numpy(dtype=str) for place in (4, 5))
+        flags = {f"{cells.columns[3]}_ATTRIBUTES": _flag(measurement, quality)}
+        return replace(table, cells=cells.iloc[:, :4].assign(**flags))
+
+    def default_column(self, table: Table) -> str:
+        """The fourth."""
+        return str(table.cells.columns[3])
+
+    def units(self, table: Table, column: str, account: Account) -> str | None:
+        """The format fixes them for each element."""
+        return _units_of(str(table.cells.iloc[0, 2]), account)
+
+
+def _units_of(element: str, account: Account) -> str | None:
+    units = _UNITS.get(element)
+    return in_tenths(units, account) if units and units.startswith("0.1") else units
 
 
 def _flag(measurement: np.ndarray, quality: np.ndarray) -> np.ndarray:

@@ -9,12 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from evmodels.errors import InputError
-from evmodels.records.reading.choosing import SERIES_NAME, has_label, listed, matching_name, selections
+from evmodels.records.reading.choosing import has_label, listed, matching_name, selections
 from evmodels.records.reading.containers import typed
 from evmodels.records.reading.containers.netcdf_flags import Conventions, flag_names, meanings_of, without_invalid
 from evmodels.records.reading.containers.netcdf_selection import labels_of, places_of
 from evmodels.records.reading.containers.netcdf_times import is_time, time_cells, time_dimension
 from evmodels.records.reading.extraction import series_of
+from evmodels.records.reading.labels import SERIES_NAME
 from evmodels.records.reading.table import Account, Request, Table
 
 _MOST_VALUES = 20_000_000

@@ -9,7 +9,7 @@ import xarray as xr
 
 from evmodels.records.reading.agencies.agency import Agency
 from evmodels.records.reading.containers.netcdf_selection import labels_of
-from evmodels.records.reading.flags import is_flag_name
+from evmodels.records.reading.labels import is_flag_name
 from evmodels.records.reading.table import Account, Request, Table
 
 _BAD = re.compile(r"(?i)(?<![a-z])(?<!not_)(?<!no_)(bad|fail(ed|ure)?|missing|invalid|rejected)(?![a-z])")

@@ -9,7 +9,8 @@ import xarray as xr
 
 from evmodels.errors import InputError
 from evmodels.records.cells import as_numbers, as_text
-from evmodels.records.reading.choosing import SERIES_NAME, has_label, listed
+from evmodels.records.reading.choosing import has_label, listed
+from evmodels.records.reading.labels import SERIES_NAME
 from evmodels.records.reading.table import Account
 
 _SAME_SITE = 0.01  # degrees, or about a kilometre: scattered sites have no cells

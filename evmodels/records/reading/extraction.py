@@ -9,7 +9,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.cells import BLANKS, as_text, place_of
-from evmodels.records.reading import choosing, flags, wide
+from evmodels.records.reading import choosing, flags, spread, wide
 from evmodels.records.reading.agencies.agency import Agency
 from evmodels.records.reading.labels import SERIES_NAME, flag_columns, is_flag_name
 from evmodels.records.reading.numbers import parse_numbers
@@ -94,7 +94,7 @@ def _only_value_column(table: Table, time: list[Any], agency: Agency) -> str:
         raise InputError(f"The file has no column of numbers besides its times, among {choosing.listed(table.cells)}.")
     if len(names) > 1:
         raise InputError(
-            f"The file has the numeric columns {choosing.listed(names)}. Choose one with column=.{wide.hint(names)}"
+            f"The file has the numeric columns {choosing.listed(names)}. Choose one with column=.{spread.hint(names)}"
         )
     return names[0]
 

@@ -285,6 +285,63 @@ def test_a_rare_flag_on_the_largest_value_warns():
         read(lines([("date", "flow", "flag"), *rows]))
 
 
+CLAIMS = [(f"C{i}", f"{t:%Y-%m-%d}", x) for i, (t, x) in enumerate(FLOW[::37].items())]
+
+
+def test_a_claim_without_a_date_is_never_lost_in_silence():
+    names, undated = ("claim", "date", "paid"), ("C99", "TBA", 9000)
+    with pytest.raises(ev.InputError, match="Line 2: cannot read the time 'TBA'"):
+        read(lines([names, undated, *CLAIMS]))
+    with pytest.warns(ev.FitWarning, match="no time and were left out.*9000"):
+        read(lines([names, *CLAIMS, undated]))
+    with pytest.raises(ev.InputError, match="'currency'"):
+        read(lines([(*names, "currency"), *((*row, "JPY" if row is CLAIMS[4] else "USD") for row in CLAIMS)]))
+
+
+@pytest.mark.parametrize("label", [("", "2005-01-31"), ("Insgesamt", "2004-12-31")])
+def test_a_total_is_no_loss(label):
+    series = read(lines([("claim", "date", "paid"), *CLAIMS, (*label, round(FLOW[::37].sum(), 1))]))
+    assert (series.tolist(), series.attrs["report"]["dropped"]) == (FLOW[::37].tolist(), {"rows of totals": 1})
+
+
+HOURS = pd.date_range("2020-01-13", periods=40, freq="h")
+
+
+@pytest.mark.parametrize(
+    ("names", "pattern", "separator", "options"),
+    [
+        ("Date Time", "%Y-%m-%d %I:%M %p", " ", {}),
+        ("Data;Hora UTC", "%Y/%m/%d;%H00 UTC", ";", {}),
+        ("Datum;Zeit", "%d.%m.%Y;%H.00", ";", {}),
+        ("Date(NZST)", "%Y%m%d:%H%M", ",", {}),
+        ("timestamp", None, ",", {}),
+        ("Date", "%H:%M %d/%m/%Y", ",", {"date_format": "%H:%M %d/%m/%Y"}),
+    ],
+)
+def test_times_of_day_as_they_come(names, pattern, separator, options):
+    stamps = HOURS.strftime(pattern) if pattern else HOURS.as_unit("s").asi8
+    series = read(lines([(names, "level"), *zip(stamps, FLOW, strict=False)], separator), **options)
+    assert series.to_dict() == dict(zip(HOURS, FLOW, strict=False))
+
+
+def test_times_that_cannot_be_read_warn():
+    with pytest.warns(ev.FitWarning, match="'Date'.*undated"):
+        read(lines([("Date", "level"), *zip(HOURS.strftime("%H:%M %d/%m/%Y"), FLOW, strict=False)]))
+
+
+@pytest.mark.parametrize("code", [999999999, 8888, -6999, -777])
+def test_a_usual_code_is_refused_unless_the_file_declares_it(code):
+    text = lines([("date", "x"), *((date, x) for _, date, x in CLAIMS), ("2005-01-01", code)])
+    with pytest.raises(ev.InputError, match=rf"missing=\[{code}\]"):
+        read(text)
+    assert read(f"Data that are missing or out of range are given as: {code}\n{text}").count() == len(CLAIMS)
+
+
+def test_days_across_a_line_that_is_dated_by_its_month():
+    rows = ([f"{days.index[0]:%Y-%m-%d}", *days, *[""] * (31 - len(days))] for _, days in FLOW.resample("MS"))
+    assert read(lines([["Data", *(f"Vazao{day:02d}" for day in range(1, 32))], *rows])).to_dict() == FLOW.to_dict()
+
+
 def test_one_line_is_one_series():
     assert read(lines([FLOW.tolist() * 3])).tolist() == FLOW.tolist() * 3
 

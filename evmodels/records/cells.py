@@ -11,7 +11,7 @@ BLANKS = frozenset(
 )
 MONTH_NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH = rf"({'|'.join(MONTH_NAMES)})[a-z]*\.?"
-_CLOCK = r"([ T_,]+\d{1,2}([:.]?\d{2}[\d:.]*)?\s*([ap]m)?\s*(z|utc|gmt|[+-][\d:]+)?)?"
+_CLOCK = r"(([ T_,]+\d{1,2}[:.]?\d{2}[\d:.]*\s*([ap]m)?|T\d\d| \d{1,2} ?[ap]m)\s*(z|utc|gmt|[+-][\d:]+)?)?"
 NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\u00a0\u202f]*( \d{3}[\d.,]*)*|[.,]\d+)([ed][+-]?\d+)?", re.IGNORECASE)
 DATE = re.compile(
     rf"([a-z]+day,? )?(\d{{1,4}}[-/.]\d{{1,2}}[-/.]\d{{1,4}}|\d{{4}}[-/]\d{{2}}|\d{{8}}(?=[T ])"

@@ -9,8 +9,8 @@ import xarray as xr
 
 from evmodels.errors import InputError
 
-_NINES = re.compile(r"-9+(\.9*)?|99+(\.9*)?")
-_OTHER_CODES = (32767.0, -32767.0, -32768.0, 65535.0, -65535.0, -888.0, -8888.0, -7777.0, -2147483647.0, -2147483648.0)
+_REPEATED_DIGITS = re.compile(r"-9+(\.9*)?|99+(\.9*)?|-?(8{4,}|7{4,})(\.[78]*)?|-(888|777|6999|7999)")
+_OTHER_CODES = (32767.0, -32767.0, -32768.0, 65535.0, -65535.0, -2147483647.0, -2147483648.0)
 _MOST_CODES = 5
 _HUGE = 1e19  # netCDF's fill values, and 1e20
 
@@ -115,7 +115,8 @@ def _floats(y: pd.Series, argument: str) -> np.ndarray:
 
 def is_usual_code(value: float) -> bool:
     """Whether agencies use this number to mean that a value is missing."""
-    return bool(abs(value) >= _HUGE or value in _OTHER_CODES or _NINES.fullmatch(f"{value:.7g}"))
+    spellings = f"{value:.7g}", f"{value:.12g}"  # the first sheds the noise of single precision
+    return abs(value) >= _HUGE or value in _OTHER_CODES or any(map(_REPEATED_DIGITS.fullmatch, spellings))
 
 
 def suspected_codes(values: np.ndarray) -> dict[float, int]:

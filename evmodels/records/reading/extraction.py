@@ -8,16 +8,20 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
-from evmodels.records.cells import BLANKS, as_text, place_of
+from evmodels.records.cells import BLANKS, as_text, filled, place_of
 from evmodels.records.reading import choosing, flags, spread, wide
 from evmodels.records.reading.agencies.agency import Agency
 from evmodels.records.reading.labels import SERIES_NAME, flag_columns, is_flag_name
-from evmodels.records.reading.numbers import parse_numbers
+from evmodels.records.reading.numbers import is_numeric, parse_numbers
 from evmodels.records.reading.shared_times import one_series
 from evmodels.records.reading.table import Account, Request, Table
 from evmodels.records.times.axis import TimeAxis, column_axis
 
-_TOTAL = r"(?i)(grand )?(total|sum|mean|average|max|min|count)s?:?"
+_TOTAL = (
+    r"(?i)(grand |sub)?(total\w*|sum(me|a)?|gesamt\w*|mean|mittel\w*|average|max(imum)?|min(imum)?|count)s?( \w+)?:?"
+)
+_TIME_NAME = re.compile(r"(?i)date|datum|fecha|^data$|^time$|timestamp|^zeit")
+_FEWEST_SUMMED = 5  # with fewer values, one could be the sum of the others by chance
 _FOOTER_ROWS = 5
 
 
@@ -29,6 +33,7 @@ def series_of(table: Table, agency: Agency, request: Request, account: Account) 
     time = [] if axis is None else list(axis.columns)
     column = request.column or _only_value_column(table, time, agency)
     if axis is None:
+        _check_for_lost_times(table, column, request, account)
         cells, index = _without_totals(table.cells, account), None
     else:
         account.notes += axis.notes
@@ -37,9 +42,15 @@ def series_of(table: Table, agency: Agency, request: Request, account: Account) 
         cells, index = _dated_rows(table.cells, column, axis, account)
 
     numbers = parse_numbers(cells[column], table.separator, request.decimal, request.missing or ())
-    rows = replace(table, cells=cells.reset_index(drop=True))
-    values = pd.Series(numbers.values, name=column)
-    values, glued_unit = flags.without_glued_flags(values, numbers.flags, table.preamble, agency, request, account)
+    if numbers.n_traces:
+        account.notes.append(f"{numbers.n_traces} values are marked as a trace, and were read as 0.")
+    kept = ~_is_a_sum(numbers.values)
+    account.drop((~kept).sum(), "rows of totals")
+    rows, index = replace(table, cells=cells[kept].reset_index(drop=True)), None if index is None else index[kept]
+    values = pd.Series(numbers.values[kept], name=column)
+    values, glued_unit = flags.without_glued_flags(
+        values, numbers.flags[kept], table.preamble, agency, request, account
+    )
     values = agency.screen(values, rows, request, account)
     flag_names = _flag_columns(rows, column, time, agency)
     values = flags.without_flagged(values, rows.cells[flag_names], table.preamble, agency, request, account)
@@ -113,6 +124,12 @@ def _dated_rows(cells: pd.DataFrame, column: str, axis: TimeAxis, account: Accou
                 f"{place_of(times, times.index[wrong.argmax()])}: cannot read the time {text!r} ({wrong.sum()} such "
                 "rows). Mend it, pass date_format=, or pass time=False to ignore the times."
             )
+        unexplained = as_text(cells[column][~dated])[~is_blank & ~_is_total(cells[~dated])]
+        if is_numeric(unexplained):
+            account.doubt(
+                f"{len(unexplained)} rows under the table have no time and were left out, the first with the value "
+                f"{unexplained.iloc[0]!r}. If they are observations, give them a date."
+            )
         account.drop((~dated).sum(), "rows without a time")
     index = axis.index[dated]
     return cells[dated], index.astype(int) if axis.whole_years else index
@@ -131,8 +148,29 @@ def _without_totals(cells: pd.DataFrame, account: Account) -> pd.DataFrame:
     """Without dates, only its label marks a row as no observation."""
     totals = np.zeros(len(cells), dtype=bool)
     totals[-_FOOTER_ROWS:] = _is_total(cells.tail(_FOOTER_ROWS))
+    if totals.any() and _is_total(cells[:-_FOOTER_ROWS].tail(1000)).any():  # a label of ordinary rows, as "total loss"
+        return cells
     account.drop(totals.sum(), "rows of totals")
     return cells[~totals]
+
+
+def _is_a_sum(values: np.ndarray) -> np.ndarray:
+    """A first or last value that is the sum of all the others is their total, whatever it is called."""
+    is_sum, present = np.zeros(len(values), dtype=bool), np.flatnonzero(~np.isnan(values))
+    if np.count_nonzero(values[present]) > _FEWEST_SUMMED and len(np.unique(values[present])) > _FEWEST_SUMMED:
+        ends = present[[0, -1]]
+        is_sum[ends] = np.isclose(2 * values[ends], values[present].sum(), rtol=1e-6, atol=0) & (values[ends] > 0)
+    return is_sum
+
+
+def _check_for_lost_times(table: Table, column: str, request: Request, account: Account) -> None:
+    """A column that is named for time, and was not read as one, must not pass in silence."""
+    names = [name for name in table.cells.columns if name != column and _TIME_NAME.search(str(name))]
+    if names and request.times.time is not False and len(cells := filled(table.cells[names[0]])):
+        account.doubt(
+            f"The column {names[0]!r}, with cells such as {cells.iloc[0]!r}, could not be read as times, so the series "
+            f"is undated. Pass time={names[0]!r} with its date_format=, or time=False to confirm that."
+        )
 
 
 def _units_in(name: str) -> str | None:

@@ -23,6 +23,7 @@ _DECLARED_CODE = re.compile(
     r"(?i)(?:missing[ _-]?(?:data|values?)?(?:[ _](?:code|flag|indicator))?|no[ _-]?data(?:[ _]value)?|null[ _]value|"
     r"_?fill[ _]?value)s?[\s\"',;:=]*(?:(?:is|are|by|as|marked|coded|indicated|denoted|with)\s+)*(-?\d+(?:\.\d+)?)"
 )
+_SPEAKS_OF_MISSING = re.compile(r"(?i)missing|no[ _-]?data|null|fill|inval|fehl|manquant")
 _QARTOD = {"4": "failed", "9": "missing"}
 _HARMLESS = {
     "*": "estimated",
@@ -123,6 +124,11 @@ def without_codes(values: pd.Series, preamble: str, agency: Agency, request: Req
     for code in dict.fromkeys(map(float, _DECLARED_CODE.findall(preamble))):
         if code < 0 or code in suspected_codes(values.to_numpy()):  # "missing values: 12" may count them
             values = account.mask(values, values == code, f"values of {code:.10g}, the file's code for missing")
+    about_missing = " ".join(line for line in preamble.splitlines() if _SPEAKS_OF_MISSING.search(line))
+    for code in set(map(float, re.findall(r"-?\d+(?:\.\d+)?", about_missing))) & set(
+        suspected_codes(values.to_numpy())
+    ):
+        values = account.mask(values, values == code, f"values of {code:.10g}, the file's code for missing")
     if not agency.knows_its_codes and (suspects := suspected_codes(values.to_numpy())):
         listed = ", ".join(f"{code:.17g}" if abs(code) > 1e15 else f"{code:.10g}" for code in (*stated, *suspects))
         raise InputError(

@@ -2,7 +2,7 @@
 
 import re
 
-_ELEMENTS = "element|elem|param|parameter|variable|var|attr|datatype"
+_ELEMENTS = "element|elem|param|parameter|variable|var|attr|datatype|currency|ccy"
 _SITES = "station|gauge|gage|site|stn|sta|sensor|member|series"
 _NAME = r"(?i)^(\w+[\W_]+){{0,4}}({})s?([\W_]*(id|no|nr|num|number|code|cd|name|identifier))?$"
 

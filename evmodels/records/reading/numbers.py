@@ -17,6 +17,7 @@ _DECORATED = re.compile(
     rf"(?P<open>\()?(?P<below><)?\s*(?P<sign>[+\-−])?\s*(?P<before>{_CURRENCY})?\s*(?P<inner_sign>[\-−])?"
     rf"(?P<digits>{_DIGITS})\s*(?P<after>{_CURRENCY})?\s*(?P<flag>[A-Za-z*#?!%°†][A-Za-z*#?!/²³\d]{{0,5}})?(?P<close>\))?"
 )
+_TRACES = ("trace", "tr", "ip")  # of rain too slight to measure; a lone T could be any flag
 _PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "JPY", "₹")  # these are never written with a decimal comma
 
@@ -28,6 +29,7 @@ class Numbers:
     values: np.ndarray
     flags: np.ndarray
     currency: str | None = None
+    n_traces: int = 0
 
 
 def is_decorated_number(cell: str) -> bool:
@@ -54,14 +56,15 @@ def parse_numbers(column: pd.Series, separator: str, decimal: str | None, missin
     codes, distinct = pd.factorize(column.fillna("").astype(str))
     cells = pd.Series(distinct, column.index[np.unique(codes, return_index=True)[1]], name=column.name, dtype=str)
     known = ~(cells.str.lower().isin(BLANKS) | cells.isin(list(missing))).to_numpy()
-    text, glued, currency = _undecorated(cells[known])
+    traces = known & cells.str.lower().isin(_TRACES).to_numpy()
+    text, glued, currency = _undecorated(cells.mask(traces, "0")[known])
     if decimal is None:
         decimal = "." if currency in _POINT_CURRENCIES and _grouped_by(text, ",") else _decimal_mark(text, separator)
     values, distinct_flags = np.full(len(cells), np.nan), np.full(len(cells), "", dtype=object)
     values[known], distinct_flags[known] = _floats(text, arguments.choice("decimal", decimal, ".,")), glued
     if (wrong := known & ~np.isfinite(values)).any():
         raise _not_a_number(cells[wrong], int(wrong[codes].sum()), decimal)
-    return Numbers(values[codes], distinct_flags[codes], currency)
+    return Numbers(values[codes], distinct_flags[codes], currency, int(traces[codes].sum()))
 
 
 def _undecorated(cells: pd.Series) -> tuple[pd.Series, np.ndarray, str | None]:

@@ -144,7 +144,8 @@ def _found_out(series: pd.Series, others: pd.DataFrame, account: Account) -> pd.
     blank = series[shared].isna().to_numpy() & (by_time.transform("count") > 0).to_numpy()
     drop = np.zeros(len(series), dtype=bool)
     drop[shared] = rows.duplicated().to_numpy() | blank
-    if differing.sum() > max(_FEW * len(series), 1) or (differing.any() and dates.calendar == "years"):
+    n_extra = int(series[~drop].index.duplicated().sum())
+    if n_extra > max(_FEW * len(series), 1) or (differing.any() and dates.calendar == "years"):
         raise InputError(
             f"{differing.sum()} times have several different values, the first {differing.idxmax()}, and no column "
             "tells them apart. If they are separate events, pass duplicates='keep'. If the date is incomplete, name "

@@ -159,6 +159,8 @@ def time_parts(others: pd.DataFrame, spread: Spread, request: Request) -> dict[s
     readings = [stated_columns(others, time)] if isinstance(time, list) else found_columns(others, "")
     for reading in readings:
         roles = {"date": reading.date} if reading.date is not None else reading.parts
+        if spread.part == "day" and "date" in roles:
+            return roles
         if spread.part == "day" and {"year", "month"} <= set(roles):
             return {role: roles[role] for role in ("year", "month")}
         if spread.part == "hour" and {"date", "day", "day_of_year"} & set(roles):

@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from evmodels.errors import InputError
 from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text
 from evmodels.records.reading.spread import Spread, found_spread, stated_spread, time_parts
 from evmodels.records.reading.table import Account, Request, Table
+from evmodels.records.times.axis import column_axis
 from evmodels.records.values import is_usual_code
 
 VALUE, FLAG = "value", "flag"
@@ -29,6 +31,8 @@ def as_long(table: Table, request: Request, account: Account) -> tuple[Table, Re
         return None
     cells = table.cells
     parts = time_parts(cells.drop(columns=list(spread.numbers)), spread, request)
+    if spread.part == "day" and "date" in parts:
+        cells, parts = _with_months(cells, parts["date"], request), {"year": "year", "month": "month"}
     flags = _flags_beside(cells, list(spread.numbers))
     others = [name for name in cells.columns if name not in (*spread.numbers, *flags, *parts.values())]
     first_across = min(map(cells.columns.get_loc, spread.numbers))
@@ -51,6 +55,16 @@ def as_long(table: Table, request: Request, account: Account) -> tuple[Table, Re
     unit = table.units.get(next(iter(spread.numbers)))
     request = replace(request, column=VALUE, times=replace(request.times, time=time), missing=missing)
     return replace(table, cells=long, units={VALUE: unit} if unit else {}), request
+
+
+def _with_months(cells: pd.DataFrame, date: str, request: Request) -> pd.DataFrame:
+    """The table with the year and the month of each line, in place of the date that stands for that month."""
+    axis = column_axis(cells, None, replace(request.times, time=[date]))
+    if axis is None or axis.whole_years:
+        raise InputError(
+            f"The table has a column for each day, but {date!r} names no month. Name the months with time=."
+        )
+    return cells.drop(columns=date).assign(year=np.asarray(axis.index.year), month=np.asarray(axis.index.month))
 
 
 def _flags_beside(cells: pd.DataFrame, across: list[str]) -> list[str]:

@@ -13,7 +13,7 @@ from evmodels.errors import InputError
 from evmodels.records.calendars import YEAR_NAME, holds_dates
 from evmodels.records.cells import as_text
 from evmodels.records.times import parts
-from evmodels.records.times.columns import TimeColumns, found_columns, stated_columns
+from evmodels.records.times.columns import TimeColumns, column_in_format, found_columns, stated_columns
 from evmodels.records.times.text import from_format, from_text
 
 _PLAUSIBLE_YEARS = (1000, 3000)
@@ -104,6 +104,9 @@ def column_axis(
         names = list(options.time) if isinstance(options.time, list | tuple | pd.Index) else [options.time]
         return _read(table, stated_columns(table, names), options) if names else None
     readings = found_columns(table, value)
+    if not readings and options.date_format is not None:
+        name = column_in_format(table, value, options.date_format)
+        readings = [] if name is None else [TimeColumns(name)]
     if not readings:
         return None
     dated = [reading for reading in readings if reading.date is not None]

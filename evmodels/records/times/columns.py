@@ -13,16 +13,20 @@ from evmodels.records.calendars import YEAR_NAME, holds_dates
 from evmodels.records.cells import DATE, TIME_OF_DAY, as_numbers, filled, share_matching
 from evmodels.records.times.unnamed import unnamed_parts
 
-COMPACT_DATE = re.compile(r"[12]\d{3}(0\d|1[0-2])([0-2]\d|3[01])(([01]\d|2[0-4])(:?[0-5]\d){0,2})?")
+COMPACT_DATE = re.compile(r"[12]\d{3}(0\d|1[0-2])([0-2]\d|3[01])(:?([01]\d|2[0-4])(:?[0-5]\d){0,2})?")
+COMPACT_MONTH = re.compile(r"(1[6-9]|2[0-3])\d\d(0[1-9]|1[0-2])")
+UNIX_TIME = re.compile(r"[1-9]\d{8}(\d{3})?|1\d{9}(\d{3})?")  # seconds or milliseconds, from 1973 to 2033
+_CLOCK_NAME = re.compile(r"(?i)^(time|zeit|uhrzeit|hora|heure|klo|tid)\b")
+_NAMED_CLOCK = re.compile(r"(?i)([01]?\d|2[0-4])[.:h][0-5]\d|([01]\d|2[0-4]):?[0-5]\d ?(utc|gmt|z)")
 _PART_NAMES = {
     "year": re.compile(f"{YEAR_NAME.pattern}|^yy$"),
     "month": re.compile(r"^(MM|(?i:month|mnth|mth|mo|mon|monat|maand|mois|mes|mese))$"),
     "day": re.compile(r"(?i)^(dd|day|dy|dom|tag|dag|jour|d[ií]a|giorno|day[ _]?of[ _]?month)$"),
     "day_of_year": re.compile(r"(?i)^(doy|ddd|yday|jday|julian([ _]?day)?|day[ _]?of[ _]?year)$"),
-    "hour": re.compile(r"(?i)^(hh|hour|hr|stunde|uur|heure|hora)$"),
+    "hour": re.compile(r"(?i)^(hh|hour|hr|stunde|uur|heure|hora|hhmm|hour[ _]?minute)$"),
     "minute": re.compile(r"^(mm|(?i:minute|mn))$"),
 }
-_DATE_NAME = re.compile(r"(?i)date|datum|time|yyyymm|_dt$|^day$|^dag$|^tag$")
+_DATE_NAME = re.compile(r"(?i)date|datum|time|epoch|yyyymm|aaaamm|_dt$|^day$|^dag$|^tag$")
 _DECIMAL_YEAR_NAME = re.compile(
     r"(?i)^(date|datum|time|t|(dec|frac)\w*?[ _.]?(year|yr|date)|(year|yr|date)[ _.]?(dec|frac)\w*)$"
 )
@@ -65,6 +69,18 @@ def found_columns(table: pd.DataFrame, value: Any = None) -> list[TimeColumns]:
     return readings
 
 
+def column_in_format(table: pd.DataFrame, value: Any, date_format: str) -> Any:
+    """The first column whose cells follow a ``strftime`` pattern, or None."""
+    for name, column in table.items():
+        try:
+            times = pd.to_datetime(filled(column, 50), format=date_format, errors="coerce", utc=True)
+        except ValueError:  # a pattern that is none is refused where it is applied
+            return None
+        if name != value and len(times) and times.notna().mean() > _MOST_CELLS:
+            return name
+    return None
+
+
 def stated_columns(table: pd.DataFrame, names: Sequence[Any]) -> TimeColumns:
     """The roles of the columns that a user names with ``time=``."""
     if unknown := [name for name in names if name not in table.columns]:
@@ -77,6 +93,7 @@ def stated_columns(table: pd.DataFrame, names: Sequence[Any]) -> TimeColumns:
     if not _holds_years(table[rest[0]], alone=len(rest) == 1):
         return TimeColumns(rest[0], clock, dict(zip(("hour", "minute"), rest[1:], strict=False)))
     by_day_of_year = len(rest) > 1 and as_numbers(table[rest[1]]).max() > _LONGEST_MONTH
+    by_day_of_year |= len(rest) > 1 and parts.get("day") == rest[1] and "month" not in parts and "hour" in parts
     roles = ("year", "day_of_year") if by_day_of_year else ("year", "month", "day")
     return TimeColumns(None, clock, dict(zip((*roles, "hour", "minute", "second"), rest, strict=False)))
 
@@ -159,7 +176,8 @@ def _holds_years(column: pd.Series, alone: bool) -> bool:
 def _is_clock(column: pd.Series) -> bool:
     if column.dtype.kind == "m":
         return bool((column.dropna() < pd.Timedelta(days=1)).all()) and bool(_DATE_NAME.search(str(column.name)))
-    return column.dtype.kind == "O" and share_matching(column, TIME_OF_DAY) > 0.5
+    pattern = _NAMED_CLOCK if _CLOCK_NAME.match(str(column.name)) else TIME_OF_DAY
+    return column.dtype.kind == "O" and max(share_matching(column, x) for x in {pattern, TIME_OF_DAY}) > 0.5
 
 
 def _is_date(column: pd.Series) -> bool:
@@ -174,6 +192,8 @@ def _is_date(column: pd.Series) -> bool:
         return is_named or filled(column).nunique() > _MOST_CELLS * len(filled(column)) > 2
     if not is_named or share_matching(column, _CALENDAR_YEAR) > _MOST_CELLS:
         return False
+    if max(share_matching(column, COMPACT_MONTH), share_matching(column, UNIX_TIME)) > _MOST_CELLS:
+        return True
     # A spreadsheet's serial dates. Under a vaguer name than "date", only those of 1955 to 2064 count.
     digits = r"\d{3,5}" if re.search("(?i)date|datum", str(column.name)) else r"[2-5]\d{4}"
     return share_matching(column, re.compile(digits + r"([.,]\d+)?")) > _MOST_CELLS

@@ -158,7 +158,7 @@ def from_clock(column: pd.Series) -> pd.Series:
     if column.dtype.kind == "m":
         return column
     text = as_text(column)
-    fields = text.str.extract(r"(?i)^(\d{1,2})(?::?(\d{2}))?(?::(\d{2}(?:\.\d+)?))?\s*([ap]m)?$")
+    fields = text.str.extract(r"(?i)^(\d{1,2})(?:[:.h]?(\d{2}))?(?::(\d{2}(?:\.\d+)?))?\s*([ap]m)?(?:utc|gmt|z)?$")
     hour, minute, second = (pd.to_numeric(fields[place]).astype(float) for place in range(3))
     afternoon = fields[3].str.lower().eq("pm").fillna(False)
     hour = hour.where(fields[3].isna(), hour % 12 + 12 * afternoon)

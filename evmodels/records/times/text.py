@@ -7,7 +7,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.cells import DATE, as_numbers, filled, place_of, share_matching
-from evmodels.records.times.columns import COMPACT_DATE
+from evmodels.records.times.columns import COMPACT_DATE, COMPACT_MONTH, UNIX_TIME
 
 _DAY_AND_MONTH = r"^(\d{1,2})[-/.](\d{1,2})[-/.](\d{4}|\d{2})\b"
 _OFFSET = r"(?<=:\d\d)(\.\d+)?\s*[+-]\d\d:?(?:\d\d)?$"
@@ -31,6 +31,11 @@ def from_text(text: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd.Se
     if share_matching(text, COMPACT_DATE) > 0.9:
         digits = text.str.replace(":", "").str.pad(14, "right", "0")
         text = digits.str.replace(r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3 \4:\5:\6", regex=True)
+    elif share_matching(text, COMPACT_MONTH) > 0.9:
+        text = text.str.replace(r"^(\d{4})(\d\d)$", r"\1-\2-01", regex=True)
+    elif share_matching(text, UNIX_TIME) > 0.9:
+        notes.append(f"The numbers in {text.name!r} were taken as Unix times, counted from 1970 in UTC.")
+        return pd.to_datetime(as_numbers(text), unit="ms" if as_numbers(text).median() > 1e11 else "s")
     elif share_matching(text, re.compile(r"\d{1,5}([.,]\d+)?")) > 0.9:
         return _from_serial_days(text, notes)
     elif (year_last := text.str.match(_DAY_AND_MONTH)).any():
@@ -80,7 +85,8 @@ def _from_serial_days(text: pd.Series, notes: list[str]) -> pd.Series:
 def _two_digit_year(text: pd.Series) -> InputError:
     return InputError(
         f"{place_of(text, text.index[0])}: the year of {text.iloc[0]!r} has two digits, so its century is unknown. "
-        "Write four, or pass a date_format= such as '%d/%m/%y', which reads 69 to 99 as 19xx and the rest as 20xx."
+        "Write four, or pass a date_format= for the whole cell, such as '%d/%m/%y' or '%m/%d/%y %I:%M:%S %p'. That "
+        "reads 69 to 99 as 19xx and the rest as 20xx."
     )
 
 

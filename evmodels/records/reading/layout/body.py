@@ -8,7 +8,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.cells import NUMBER
-from evmodels.records.reading.layout.lines import split
+from evmodels.records.reading.layout.lines import split, with_whole_clocks
 from evmodels.records.reading.layout.shape import Shape
 from evmodels.records.reading.table import Account
 
@@ -20,6 +20,8 @@ def read_body(text: str, separator: str, shape: Shape, names: list[str], account
     width, n_comments = max(shape.width, len(names)), 0
     if "#" in text:
         text, n_comments = re.subn(r"(?m)^[ \t]*#(?!N/A|VALUE|DIV|REF|NUM).*", "", text)
+    if separator == " " and re.search(r"(?i)\d[ap]m\b", " ".join(shape.first.cells)):
+        text = with_whole_clocks(text)
     cells = _cells(text, separator, width, shape.first.number)
     present = (cells != "").to_numpy()
 
@@ -40,7 +42,7 @@ def read_body(text: str, separator: str, shape: Shape, names: list[str], account
         limit = len(names) if len(names) >= shape.width else width
         uneven = present[:, limit:].any(axis=1)
     if (uneven & keep).any():
-        raise _uneven(cells.index[uneven & keep][0], limit)
+        raise _uneven(cells.index[uneven & keep][0], limit, separator)
     return cells.iloc[keep, :width].set_axis(_labels(names, width), axis=1)
 
 
@@ -58,7 +60,7 @@ def _cells(text: str, separator: str, width: int, first: int) -> pd.DataFrame:
         ).iloc[1:]
     except pd.errors.ParserError as error:
         if line := re.search(r"line (\d+)", str(error)):
-            raise _uneven(int(line[1]) + first - 1, width) from None
+            raise _uneven(int(line[1]) + first - 1, width, separator) from None
         raise InputError("A quotation mark is never closed. Mend that line, or pass sep=.") from None
     cells = cells.fillna("").apply(lambda column: column.str.strip())
     return cells.set_axis((cells.index + first).rename("line"))
@@ -79,11 +81,11 @@ def _shifted(cells: pd.DataFrame, present: np.ndarray, shape: Shape) -> np.ndarr
     return shifted
 
 
-def _uneven(line: int, width: int) -> InputError:
-    return InputError(
-        f"Line {line} does not have the table's {width} fields, so its values cannot be placed. Mend that line, or "
-        "pass sep=."
-    )
+def _uneven(line: int, width: int, separator: str) -> InputError:
+    remedy = "Mend that line, or pass sep= if another character separates them."
+    if separator == " ":
+        remedy = "Write NA in any empty cell, and start a line that is no row of the table with #."
+    return InputError(f"Line {line} does not have the table's {width} fields, so its values cannot be placed. {remedy}")
 
 
 def _labels(names: list[str], width: int) -> list[str]:

@@ -63,11 +63,16 @@ class Line:
 
 def split(text: str, separator: str) -> list[str]:
     """The stripped cells of one line. Any run of white space is one space."""
-    text = " ".join(text.split()) if separator == " " else text
+    text = " ".join(with_whole_clocks(text).split()) if separator == " " else text
     try:
         return [cell.strip() for cell in next(csv.reader([text], delimiter=separator, skipinitialspace=True), [])]
     except csv.Error:
         return [text]
+
+
+def with_whole_clocks(text: str) -> str:
+    """The text with no space in a time such as ``3:00 PM``, for when spaces separate the cells."""
+    return re.sub(r"(?<=\d:\d\d) +(?=[AaPp][Mm]\b)", "", text)
 
 
 def joined_cells(text: str) -> str:

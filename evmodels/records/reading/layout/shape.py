@@ -62,7 +62,7 @@ class Shape:
         is_lone_number = len(line.cells) < self.width and len(self.data) > 1 and line.n_data < 2
         if line.is_comment or len(line.cells) <= lead or is_lone_number or self.numbers_the_columns(place):
             return False
-        if line.kinds[lead] == self.data[lead]:
+        if line.kinds[lead] == self.data[lead] or self._is_undated_row(place):
             return True
         blanks = BLANKS if self._follows_names(place) else {""}
         present = {column: kind for column, kind in self.data.items() if column < len(line.cells)}
@@ -73,6 +73,13 @@ class Shape:
     def could_name(self, place: int) -> bool:
         """Whether a line that is no row has about a cell for each column."""
         return not self.is_row(place) and self.lines[place].n_used >= max(self.data)
+
+    def _is_undated_row(self, place: int) -> bool:
+        """Whether a line under whole names has numbers where the rows do, as an event whose date is "TBA" has."""
+        line, above = self.lines[place], self.lines[place - 1]
+        numeric = [column for column, kind in self.data.items() if kind is Kind.NUMBER]
+        under_names = place > 0 and not above.n_data and above.n_used >= self.width == len(line.cells)
+        return under_names and bool(numeric) and all(line.kinds[column] is Kind.NUMBER for column in numeric)
 
     def _follows_names(self, place: int) -> bool:
         """Under the names, a word such as NA is a blank; but ``m`` and ``mm`` are then more likely units."""

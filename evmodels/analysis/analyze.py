@@ -12,11 +12,11 @@ from evmodels.analysis.trend import FORMULAS, compare_trends
 from evmodels.arguments import Seed
 from evmodels.errors import collected, warn
 from evmodels.inference.sampling import sample
+from evmodels.likelihoods.maxima import sign_of
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import checked_periods, level_table
-from evmodels.problems.maxima import sign_of
 from evmodels.records.extremes import Extremes
 from evmodels.records.storms import storms_of
 from evmodels.results.description import describe

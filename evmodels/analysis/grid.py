@@ -15,9 +15,9 @@ from evmodels.analysis.grid_job import Cells, Job
 from evmodels.analysis.grid_store import GridStore
 from evmodels.arguments import Seed
 from evmodels.errors import InputError, warn
+from evmodels.likelihoods.ties import checked_resolution
 from evmodels.prediction.levels import checked_periods
 from evmodels.priors.own import as_prior
-from evmodels.problems.ties import checked_resolution
 from evmodels.progress import tracked
 from evmodels.records.calendars import Dates, dates_of
 from evmodels.records.dating import dated_series

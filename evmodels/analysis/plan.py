@@ -7,8 +7,8 @@ import numpy as np
 
 from evmodels.analysis.result import Choice
 from evmodels.errors import InputError, warn
+from evmodels.likelihoods.ties import stated_step
 from evmodels.prediction.forecast import Forecast
-from evmodels.problems.ties import stated_step
 from evmodels.records.blocks import block_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import optimize, stats
 
 from evmodels import arguments
-from evmodels.problems.maxima import sign_of
+from evmodels.likelihoods.maxima import sign_of
 from evmodels.records.clusters import run_steps
 from evmodels.records.gaps import gaps_of, segmented_record, waits_of
 from evmodels.records.record import threshold_of

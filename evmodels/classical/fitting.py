@@ -7,12 +7,12 @@ import numpy as np
 from evmodels import arguments
 from evmodels.classical.result import ClassicalFit
 from evmodels.errors import InputError, warn
-from evmodels.problems.exceedances import exceedances_of, gp_problem
-from evmodels.problems.likelihood import Likelihood, Penalty
-from evmodels.problems.maxima import gev_problem
-from evmodels.problems.problem import Problem
-from evmodels.problems.processes import point_process_problem
-from evmodels.problems.r_largest import r_largest_problem
+from evmodels.likelihoods.exceedances import exceedances_of, gp_problem
+from evmodels.likelihoods.likelihood import Likelihood, Penalty
+from evmodels.likelihoods.maxima import gev_problem
+from evmodels.likelihoods.problem import Problem
+from evmodels.likelihoods.processes import point_process_problem
+from evmodels.likelihoods.r_largest import r_largest_problem
 from evmodels.terms.design import Design
 
 

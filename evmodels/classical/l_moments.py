@@ -8,7 +8,7 @@ from scipy import optimize, special, stats
 
 from evmodels import arguments
 from evmodels.errors import FitError, InputError, warn
-from evmodels.problems.maxima import annual_maxima
+from evmodels.likelihoods.maxima import annual_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import exact_record
 from evmodels.tails.reduced import standardised

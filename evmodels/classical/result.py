@@ -14,12 +14,12 @@ from evmodels.arguments import Seed
 from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
 from evmodels.errors import InputError
+from evmodels.likelihoods.likelihood import Likelihood
+from evmodels.likelihoods.problem import LINK, STEM
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.levels import checked_periods, each_draw
-from evmodels.problems.likelihood import Likelihood
-from evmodels.problems.problem import LINK, STEM
 from evmodels.results.curves import Draws, design_entry
 from evmodels.results.description import Description
 from evmodels.tails.optimum import Optimum

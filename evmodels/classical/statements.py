@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evmodels.problems.problem import Problem
+from evmodels.likelihoods.problem import Problem
 
 
 def statements(problem: Problem) -> list[str]:

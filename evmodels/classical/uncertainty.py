@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize, stats
 
 from evmodels.errors import FitError, warn
-from evmodels.problems.likelihood import Likelihood
+from evmodels.likelihoods.likelihood import Likelihood
 from evmodels.tails.optimum import Optimum, minimise
 from evmodels.tails.points import Points
 from evmodels.tails.reduced import standardised

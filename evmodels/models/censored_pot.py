@@ -10,8 +10,8 @@ from evmodels.distributions.counts import Within
 from evmodels.distributions.observed import Beyond
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
+from evmodels.likelihoods.processes import censored_pot_problem
 from evmodels.models.parameters import Parameters
-from evmodels.problems.processes import censored_pot_problem
 from evmodels.results.curves import Draws
 from evmodels.tails import gev
 from evmodels.tails.reduced import log1mexp

@@ -8,7 +8,7 @@ import pytensor.tensor as pt
 
 from evmodels.distributions.counts import Within
 from evmodels.distributions.symbolic import model_data
-from evmodels.problems.problem import Intervals
+from evmodels.likelihoods.problem import Intervals
 from evmodels.tails.reduced import Array
 
 

@@ -12,12 +12,12 @@ from pymc.distributions.shape_utils import change_dist_size
 from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
+from evmodels.likelihoods.conditional import BETAS, LEGAL, Surface
+from evmodels.likelihoods.problem import Form, matrices_of
+from evmodels.likelihoods.sketch import Sketch
 from evmodels.models.formula import Formula, Scales
 from evmodels.priors import laws
 from evmodels.priors.own import own_marginal
-from evmodels.problems.conditional import BETAS, LEGAL, Surface
-from evmodels.problems.problem import Form, matrices_of
-from evmodels.problems.sketch import Sketch
 from evmodels.results.curves import Entry, design_entry
 from evmodels.tails.keef import KNOTS, Region
 from evmodels.tails.reduced import Array

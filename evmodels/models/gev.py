@@ -7,9 +7,9 @@ import pymc as pm
 
 from evmodels.distributions.families import GenExtreme
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.likelihoods.maxima import gev_problem
 from evmodels.models.censoring import interval_terms, observe_intervals
 from evmodels.models.parameters import Parameters
-from evmodels.problems.maxima import gev_problem
 from evmodels.records.censoring import Historic
 from evmodels.results.curves import Draws
 from evmodels.tails import gev

@@ -11,15 +11,15 @@ from evmodels.distributions.families import GenPareto
 from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
+from evmodels.likelihoods.dependence import adjustment
+from evmodels.likelihoods.exceedances import Exceedances, Trials, exceedances_of, gp_problem
+from evmodels.likelihoods.problem import STEM, Form, forms_of
+from evmodels.likelihoods.processes import cells_for
 from evmodels.models.censoring import interval_terms, observe_intervals
 from evmodels.models.formula import Formula, Scales
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
 from evmodels.models.parameters import Parameters
 from evmodels.priors import laws
-from evmodels.problems.dependence import adjustment
-from evmodels.problems.exceedances import Exceedances, Trials, exceedances_of, gp_problem
-from evmodels.problems.problem import STEM, Form, forms_of
-from evmodels.problems.processes import cells_for
 from evmodels.records.censoring import Historic
 from evmodels.records.extremes import Extremes
 from evmodels.records.gaps import gaps_of

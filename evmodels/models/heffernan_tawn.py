@@ -9,9 +9,7 @@ from evmodels import arguments
 from evmodels.distributions.observed import Conditional
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError, warn
-from evmodels.models.dependence import Dependence
-from evmodels.models.gp import observe_exceedances
-from evmodels.problems.conditional import (
+from evmodels.likelihoods.conditional import (
     BETAS,
     Surface,
     check_laplace,
@@ -20,7 +18,9 @@ from evmodels.problems.conditional import (
     dependence_forms,
     fitted_margin,
 )
-from evmodels.problems.problem import Form
+from evmodels.likelihoods.problem import Form
+from evmodels.models.dependence import Dependence
+from evmodels.models.gp import observe_exceedances
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.curves import Draws, at_matrix, frame_arrays, spread_rows
 from evmodels.results.description import Description

@@ -12,10 +12,10 @@ from evmodels.distributions.observed import KGap
 from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError, warn
+from evmodels.likelihoods.maxima import sign_of
+from evmodels.likelihoods.problem import FEW, description_of
 from evmodels.priors import laws
 from evmodels.priors.own import own_marginal
-from evmodels.problems.maxima import sign_of
-from evmodels.problems.problem import FEW, description_of
 from evmodels.records.gaps import gaps_of, segmented_record
 from evmodels.records.record import Record, threshold_of
 from evmodels.results.blueprint import Blueprint

@@ -12,11 +12,11 @@ from evmodels.distributions.observed import SPLICED
 from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
+from evmodels.likelihoods.exceedances import gp_problem, observed
+from evmodels.likelihoods.likelihood import estimate
 from evmodels.priors import laws
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
-from evmodels.problems.exceedances import gp_problem, observed
-from evmodels.problems.likelihood import estimate
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import exact_record
 from evmodels.results.blueprint import Blueprint

@@ -16,13 +16,13 @@ from evmodels.distributions.parameter import Placement, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.distributions.window import OPEN
 from evmodels.errors import InputError
+from evmodels.likelihoods.likelihood import NAMES, estimate
+from evmodels.likelihoods.problem import LINK, STEM, Matrices, Problem
 from evmodels.models.formula import Formula, Scales
 from evmodels.models.ties import check_ties
 from evmodels.priors import Jeffreys, Prior, laws
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
-from evmodels.problems.likelihood import NAMES, estimate
-from evmodels.problems.problem import LINK, STEM, Matrices, Problem
 from evmodels.results.blueprint import Blueprint, no_cautions
 from evmodels.results.curves import Draws, Entry, at_matrix, design_entry
 from evmodels.tails import gev

@@ -9,9 +9,9 @@ import pytensor.tensor as pt
 from evmodels.distributions.counts import Arrivals
 from evmodels.distributions.families import GenPareto
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.likelihoods.exceedances import exceedances_of
+from evmodels.likelihoods.processes import point_process_problem
 from evmodels.models.parameters import Parameters
-from evmodels.problems.exceedances import exceedances_of
-from evmodels.problems.processes import point_process_problem
 from evmodels.results.curves import Draws
 from evmodels.tails import gev
 from evmodels.tails.reduced import reduced

@@ -7,8 +7,8 @@ import pymc as pm
 
 from evmodels.distributions.observed import Largest
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.likelihoods.r_largest import r_largest_problem
 from evmodels.models.parameters import Parameters
-from evmodels.problems.r_largest import r_largest_problem
 from evmodels.results.curves import Draws
 
 

@@ -12,10 +12,10 @@ from evmodels.distributions.observed import Ragged
 from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
+from evmodels.likelihoods.maxima import gev_problem
 from evmodels.priors import laws
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
-from evmodels.problems.maxima import gev_problem
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.curves import Draws
 from evmodels.results.description import Description

@@ -7,8 +7,8 @@ then has infinite mass above ``xi = (n - m) / (m - 1)``.
 
 from evmodels.distributions.parameter import Marginal
 from evmodels.errors import InputError, warn
+from evmodels.likelihoods.problem import Problem
 from evmodels.priors import laws
-from evmodels.problems.problem import Problem
 from evmodels.terms.design import Design
 
 # A sampler that starts among ordinary shapes does not find a collapse that needs a larger one.

@@ -13,10 +13,10 @@ from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.errors import InputError
 from evmodels.inference.nuts import Run, run_nuts
+from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
+from evmodels.likelihoods.problem import flipped_bounds, forms_of
+from evmodels.likelihoods.ties import edge_of, rounding_of, unrounded
 from evmodels.models.gp import exceedance_model
-from evmodels.problems.exceedances import Exceedances, check_floor, observed
-from evmodels.problems.problem import flipped_bounds, forms_of
-from evmodels.problems.ties import edge_of, rounding_of, unrounded
 from evmodels.progress import tracked
 from evmodels.records.extremes import Extremes
 from evmodels.results.blueprint import Blueprint

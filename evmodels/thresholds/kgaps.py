@@ -12,8 +12,8 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.inference.nuts import Run, run_nuts
+from evmodels.likelihoods.maxima import sign_of
 from evmodels.models.kgaps import gaps_model, theta_description
-from evmodels.problems.maxima import sign_of
 from evmodels.progress import tracked
 from evmodels.records.clusters import run_steps
 from evmodels.records.gaps import Waits, segmented_record, waits_of

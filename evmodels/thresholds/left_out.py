@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from evmodels.problems.exceedances import Exceedances
-from evmodels.problems.problem import Form, Matrices, flipped_bounds, matrices_of
-from evmodels.problems.processes import cells_for
+from evmodels.likelihoods.exceedances import Exceedances
+from evmodels.likelihoods.problem import Form, Matrices, flipped_bounds, matrices_of
+from evmodels.likelihoods.processes import cells_for
 from evmodels.records.rounding import SLACK
 from evmodels.results.curves import Draws, Entry, at_matrix
 from evmodels.tails import gp

@@ -8,7 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.problems.problem import (
+from evmodels.likelihoods.problem import (
     Form,
     Guess,
     Intervals,

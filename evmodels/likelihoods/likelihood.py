@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evmodels.errors import FitError
-from evmodels.problems.problem import Problem
+from evmodels.likelihoods.problem import Problem
 from evmodels.tails.optimum import Optimum, minimise
 from evmodels.tails.pilot import Pilot
 from evmodels.terms.design import Design

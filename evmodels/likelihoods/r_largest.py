@@ -9,8 +9,8 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.problems.maxima import annual_maxima, first_guess, maxima_rows, period_facts, shortage, sign_of
-from evmodels.problems.problem import (
+from evmodels.likelihoods.maxima import annual_maxima, first_guess, maxima_rows, period_facts, shortage, sign_of
+from evmodels.likelihoods.problem import (
     Problem,
     description_of,
     forms_of,

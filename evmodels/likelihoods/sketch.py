@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evmodels.problems.conditional import Surface
-from evmodels.problems.problem import Form, Matrices
+from evmodels.likelihoods.conditional import Surface
+from evmodels.likelihoods.problem import Form, Matrices
 from evmodels.terms.cells import cells_of
 from evmodels.terms.design import Design
 

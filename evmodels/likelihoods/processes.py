@@ -8,9 +8,9 @@ from scipy import sparse
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.problems.exceedances import Exceedances, check_floor, observed
-from evmodels.problems.problem import Form, Guess, Matrices, Problem, detrended, forms_of, matrices_of
-from evmodels.problems.ties import rounding_of, unrounded
+from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
+from evmodels.likelihoods.problem import Form, Guess, Matrices, Problem, detrended, forms_of, matrices_of
+from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.record import exact_record
 from evmodels.tails import gev, pilot
 from evmodels.tails.pilot import Pilot

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import linalg, special
 
 from evmodels.errors import FitError
-from evmodels.problems.exceedances import Exceedances
-from evmodels.problems.likelihood import Likelihood
-from evmodels.problems.problem import Problem
+from evmodels.likelihoods.exceedances import Exceedances
+from evmodels.likelihoods.likelihood import Likelihood
+from evmodels.likelihoods.problem import Problem
 from evmodels.records.clusters import cluster_labels
 
 _FEWEST_CLUSTERS = 15

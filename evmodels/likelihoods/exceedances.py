@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
-from evmodels.problems.maxima import sign_of, with_historic
-from evmodels.problems.problem import (
+from evmodels.likelihoods.maxima import sign_of, with_historic
+from evmodels.likelihoods.problem import (
     Guess,
     Intervals,
     Problem,
@@ -18,7 +18,7 @@ from evmodels.problems.problem import (
     historic_rows,
     matrices_of,
 )
-from evmodels.problems.ties import rounding_of, unrounded
+from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.censoring import Historic
 from evmodels.records.covariates import with_covariates
 from evmodels.records.extremes import Extremes

@@ -8,9 +8,9 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import FitError, InputError
-from evmodels.problems.exceedances import Exceedances, gp_problem
-from evmodels.problems.likelihood import Likelihood
-from evmodels.problems.problem import Form, forms_of
+from evmodels.likelihoods.exceedances import Exceedances, gp_problem
+from evmodels.likelihoods.likelihood import Likelihood
+from evmodels.likelihoods.problem import Form, forms_of
 from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.covariates import pick_columns
 from evmodels.records.record import record_of

@@ -15,13 +15,13 @@ from scipy import optimize
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.problems.problem import flipped_bounds
+from evmodels.likelihoods.problem import flipped_bounds
 from evmodels.records.record import Record
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
 from evmodels.tails import gp
 
 if TYPE_CHECKING:
-    from evmodels.problems.exceedances import Exceedances
+    from evmodels.likelihoods.exceedances import Exceedances
 
 _NEGLIGIBLE = 0.025  # a step of this share of the excesses' scale moves the shape by about 0.01
 _WITNESSES = 200  # the fewest values to read a step from, if need be from below the threshold

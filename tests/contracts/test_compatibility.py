@@ -1,6 +1,6 @@
 """What users have saved, and the signatures that they have called, must keep working.
 
-``python tests/test_compatibility.py`` adds a saved result for any new model and rewrites the
+``PYTHONPATH=tests python tests/contracts/test_compatibility.py`` adds a saved result for any new model and rewrites the
 signatures. It never replaces a saved result.
 """
 
@@ -16,7 +16,7 @@ import evmodels as ev
 from catalogue import FACTORIES, WEIGHED, answer
 from support import fit, quietly
 
-FIXTURES = Path(__file__).parent / "fixtures"
+FIXTURES = Path(__file__).parent.parent / "fixtures"
 
 
 def signatures():

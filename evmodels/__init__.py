@@ -45,7 +45,7 @@ _NAMES = {
     "thresholds.gp": "weigh_thresholds",
     "thresholds.kgaps": "weigh_kgaps_thresholds",
     "analysis.analyze": "analyze",
-    "analysis.grid": "fit_grid",
+    "grids.fit": "fit_grid",
     "analysis.result": "Analysis",
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names.split()}
@@ -61,10 +61,10 @@ if TYPE_CHECKING:  # for editors and type checkers
         simulate as simulate,
     )
     from evmodels.analysis.analyze import analyze as analyze
-    from evmodels.analysis.grid import fit_grid as fit_grid
     from evmodels.analysis.result import Analysis as Analysis
     from evmodels.distributions.families import GenExtreme as GenExtreme, GenPareto as GenPareto
     from evmodels.errors import FitError as FitError, FitWarning as FitWarning, InputError as InputError
+    from evmodels.grids.fit import fit_grid as fit_grid
     from evmodels.inference.diagnostics import Diagnosis as Diagnosis, diagnose as diagnose
     from evmodels.inference.sampling import attach as attach, sample as sample
     from evmodels.inference.storage import load as load, save as save

@@ -1,1 +1,1 @@
-"""Whole analyses: one series with its report, or a grid of them."""
+"""The one-call analysis of one series."""

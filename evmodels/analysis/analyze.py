@@ -6,7 +6,7 @@ from typing import Any
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.analysis import plan
-from evmodels.analysis.result import Analysis, Choice
+from evmodels.analysis.result import Analysis
 from evmodels.analysis.source import read_input
 from evmodels.analysis.trend import FORMULAS, compare_trends
 from evmodels.arguments import Seed
@@ -19,6 +19,7 @@ from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import checked_periods, level_table
 from evmodels.records.extremes import Extremes
 from evmodels.records.storms import storms_of
+from evmodels.report.findings import Choice
 from evmodels.results.description import describe
 from evmodels.thresholds.gp import weigh_thresholds
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from evmodels.analysis.result import Choice
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.ties import stated_step
 from evmodels.prediction.forecast import Forecast
 from evmodels.records.blocks import block_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
+from evmodels.report.findings import Choice
 
 PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _MOST_UNDATED_MAXIMA = 200

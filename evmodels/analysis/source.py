@@ -6,7 +6,6 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from evmodels.analysis.result import Source
 from evmodels.errors import InputError
 from evmodels.records.dating import table_series
 from evmodels.records.extremes import Extremes
@@ -17,6 +16,7 @@ from evmodels.records.reading.usgs import CODES, usgs_censoring
 from evmodels.records.record import Record, record_of
 from evmodels.records.times.axis import TimeOptions
 from evmodels.records.values import as_frame
+from evmodels.report.findings import Source
 
 _TABLE_OPTIONS = ("column", "select", "time", "dayfirst", "date_format")
 _MOST_ANNUAL_VALUES = 600

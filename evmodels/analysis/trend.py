@@ -1,44 +1,18 @@
 """Whether annual maxima are stationary, follow a line, or follow a curve."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from evmodels import arguments
-from evmodels._compat import Result
 from evmodels.inference.sampling import sample
 from evmodels.models.gev import gev_model
-from evmodels.prediction.averaging import ModelAverage, average_models
+from evmodels.prediction.averaging import average_models
 from evmodels.prediction.curves import curve_table
+from evmodels.report.findings import Trend
 
 FORMULAS = {"stationary": "1", "linear": "year", "smooth": "s(year)"}
-
-
-@dataclass(frozen=True)
-class Trend:
-    """Three models of the location, compared.
-
-    Attributes
-    ----------
-    supported : {"stationary", "linear", "smooth"}
-    table : DataFrame
-        Each model's leave-one-out ``elpd``, its shortfall from the best with a standard error, and its stacking weight.
-    average : ModelAverage
-        The fits are its ``members``.
-    """
-
-    supported: str
-    verdict: str
-    table: pd.DataFrame
-    average: ModelAverage
-    last_year: float
-
-    @property
-    def idata(self) -> Result:
-        """The fit of the supported model."""
-        return self.average.members[self.supported]
 
 
 def compare_trends(

@@ -13,7 +13,6 @@ import typer
 from typer import Argument, Context, Option
 
 import evmodels as ev
-from evmodels.analysis import outputs
 from evmodels.cli import values
 from evmodels.cli.hints import with_flags
 from evmodels.cli.options import (
@@ -34,6 +33,7 @@ from evmodels.cli.options import (
     Years,
 )
 from evmodels.errors import FitError, InputError, collected
+from evmodels.report import outputs
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 _READING = "Reading the file"
@@ -68,7 +68,7 @@ def _say(message: str) -> None:
 
 
 def _analyse(context: Context, y: Any, out: Path | None, force: bool, as_json: bool, **options: Any) -> None:
-    from evmodels.analysis.result import as_text
+    from evmodels.report.findings import as_text
 
     if out is not None:
         outputs.check_free(outputs.folder_files(out), force)
@@ -230,7 +230,7 @@ def grid(
     force: Force = False,
 ) -> None:
     """Fit every cell of a gridded variable."""
-    from evmodels.analysis.grid_file import fit_grid_file
+    from evmodels.grids.files import fit_grid_file
 
     with _plain_errors(context) as cautions:
         counts = fit_grid_file(

@@ -11,10 +11,10 @@ import xarray as xr
 from typer.testing import CliRunner
 
 import evmodels as ev
-from evmodels.analysis.report import Report
 from evmodels.cli import app
 from evmodels.records.record import record_of
 from evmodels.records.storms import storms_of
+from evmodels.report.page import Report
 
 from support import gev_sample, quietly, sea_level
 

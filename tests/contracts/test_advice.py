@@ -27,7 +27,7 @@ COMMANDS = get_command(app).commands
 ANALYZE = import_module("evmodels.analysis.analyze")
 # Each name= in a module that analyze imports, which no user of analyze is told to pass to it; and why.
 OUT_OF_REACH = {
-    ("analysis.outputs", "force"): "an option of Analysis.write and of the command",
+    ("report.outputs", "force"): "an option of Analysis.write and of the command",
     ("inference.compiling", "nuts_sampler"): "tied to pm.sample",
     ("models.gp", "p_exceed"): "analyze fixes no parameter",
     ("prediction.averaging", "weights"): "the trend models share their data",

@@ -9,9 +9,9 @@ import xarray as xr
 from scipy import stats
 
 import evmodels as ev
-from evmodels.analysis.cell import Recipe
-from evmodels.analysis.fingerprints import fingerprint
-from evmodels.analysis.grid_file import fit_grid_file
+from evmodels.grids.cell import Recipe
+from evmodels.grids.files import fit_grid_file
+from evmodels.grids.fingerprints import fingerprint
 
 from support import ROOT, assert_mean, fit, gev_sample, mean_error, midpoints, quietly
 
@@ -107,7 +107,7 @@ def test_a_wild_value_costs_its_own_cell_alone(wild):
 
 
 def test_any_error_in_a_cell_is_its_status(monkeypatch):
-    monkeypatch.setattr("evmodels.analysis.cell.run_nuts", lambda *args, **options: [][0])
+    monkeypatch.setattr("evmodels.grids.cell.run_nuts", lambda *args, **options: [][0])
     assert (ev.fit_grid(MAXIMA, **OPTIONS)["status"] == "failed").all()
 
 

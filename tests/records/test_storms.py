@@ -7,9 +7,9 @@ from scipy import stats
 from scipy.signal import lfilter
 
 import evmodels as ev
-from evmodels.analysis.report import Report
 from evmodels.records.record import Record, record_of
 from evmodels.records.storms import storms_of
+from evmodels.report.page import Report
 
 from support import quietly
 

@@ -15,12 +15,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from evmodels import __version__, plots
-from evmodels.analysis import cross_checks, outputs
-from evmodels.analysis.result import Analysis, level_format
 from evmodels.errors import InputError, collected
 from evmodels.inference.storage import save
 from evmodels.plots.style import SIZE
 from evmodels.records.extremes import Extremes
+from evmodels.report import cross_checks, outputs
+from evmodels.report.findings import Findings, level_format
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
 _HEADINGS = {
@@ -59,7 +59,7 @@ def _html(table: pd.DataFrame, number: str, **formats: str) -> str:
 class Report:
     """The tables and pictures of one analysis, each made once."""
 
-    analysis: Analysis
+    analysis: Findings
 
     @cached_property
     def likelihood(self) -> tuple[pd.DataFrame | None, list[str]]:
@@ -153,9 +153,9 @@ class Report:
             ]
         )
         environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("evmodels.analysis", "."), autoescape=True, trim_blocks=True
+            loader=jinja2.PackageLoader("evmodels.report", "."), autoescape=True, trim_blocks=True
         )
-        return environment.get_template("report.html").render(
+        return environment.get_template("page.html").render(
             analysis=analysis,
             facts=analysis.facts,
             prob=f"{analysis.return_levels.attrs['prob']:.0%}",

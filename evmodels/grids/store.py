@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from evmodels.analysis.grid_job import JOB, SETTINGS, Cells, Job
 from evmodels.errors import InputError
+from evmodels.grids.job import JOB, SETTINGS, Cells, Job
 from evmodels.progress import tracked
 
 Region = dict[Any, slice]

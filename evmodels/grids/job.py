@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from evmodels.analysis.cell import Recipe
-from evmodels.analysis.fingerprints import fingerprint
 from evmodels.errors import InputError, warn
+from evmodels.grids.cell import Recipe
+from evmodels.grids.fingerprints import fingerprint
 from evmodels.priors.own import NAMED, as_prior
 from evmodels.priors.prior import Prior
 

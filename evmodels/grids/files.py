@@ -9,10 +9,10 @@ from typing import Any
 
 import xarray as xr
 
-from evmodels.analysis import outputs
-from evmodels.analysis.grid import fit_grid
-from evmodels.analysis.grid_store import tile_sizes
 from evmodels.errors import InputError
+from evmodels.grids.fit import fit_grid
+from evmodels.grids.store import tile_sizes
+from evmodels.report import outputs
 
 
 def fit_grid_file(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from evmodels.analysis.cell import LEVELS, STATUSES, Recipe
+from evmodels.grids.cell import LEVELS, STATUSES, Recipe
 
 ROW = "evmodels_row"
 PERIOD = "return_period"

@@ -9,12 +9,12 @@ import pandas as pd
 import xarray as xr
 
 from evmodels import arguments
-from evmodels.analysis import grid_labels
-from evmodels.analysis.cell import Recipe
-from evmodels.analysis.grid_job import Cells, Job
-from evmodels.analysis.grid_store import GridStore
 from evmodels.arguments import Seed
 from evmodels.errors import InputError, warn
+from evmodels.grids import labels
+from evmodels.grids.cell import Recipe
+from evmodels.grids.job import Cells, Job
+from evmodels.grids.store import GridStore
 from evmodels.likelihoods.ties import checked_resolution
 from evmodels.prediction.levels import checked_periods
 from evmodels.priors.own import as_prior
@@ -133,8 +133,8 @@ def fit_grid(
     target = None if store is None else GridStore(store)
     seed = arguments.seed(target.seed() if target and random_seed is None else random_seed)
 
-    template = grid_labels.cell_template(da, dim)
-    new_names = grid_labels.new_names(template, dim, recipe)
+    template = labels.cell_template(da, dim)
+    new_names = labels.new_names(template, dim, recipe)
     cells = _cells(da, dim, threshold, template, new_names)
     template = template.rename(new_names)
     lazy, units = da.chunks is not None, da.attrs.get("units")
@@ -145,23 +145,23 @@ def fit_grid(
             *part,
             kwargs={"recipe": recipe, "seed": seed, "cores": 1 if lazy else None, "show": show},
             input_core_dims=[[dim], [], []],
-            output_core_dims=[[grid_labels.ROW]],
+            output_core_dims=[[labels.ROW]],
             dask="parallelized",
             output_dtypes=[float],
-            dask_gufunc_kwargs={"output_sizes": {grid_labels.ROW: recipe.width}},
+            dask_gufunc_kwargs={"output_sizes": {labels.ROW: recipe.width}},
             keep_attrs=False,
         )
-        return grid_labels.labelled(rows, recipe, periods, units, seed)
+        return labels.labelled(rows, recipe, periods, units, seed)
 
     if target is None:
         result = fit(cells, progressbar and not lazy)
     else:
-        zeros = xr.Variable((*template.dims, grid_labels.ROW), np.zeros((*template.shape, recipe.width)))
-        blank = grid_labels.labelled(zeros, recipe, periods, units, seed)
+        zeros = xr.Variable((*template.dims, labels.ROW), np.zeros((*template.shape, recipe.width)))
+        blank = labels.labelled(zeros, recipe, periods, units, seed)
         job = Job(cells, dim, da.get_index(dim), units, recipe, seed)
-        stored = target.fill(job, fit, blank.assign_coords(grid_labels.storable_coordinates(template)), progressbar)
+        stored = target.fill(job, fit, blank.assign_coords(labels.storable_coordinates(template)), progressbar)
         result = stored.drop_vars(list(stored.coords)).assign_coords(blank.coords)
-    return grid_labels.with_named_status(result).assign_coords(template.coords)
+    return labels.with_named_status(result).assign_coords(template.coords)
 
 
 def _times(da: xr.DataArray, dim: str, guess_years: bool) -> tuple[pd.Index, Dates | None]:

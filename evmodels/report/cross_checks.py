@@ -5,7 +5,6 @@ from typing import Any
 import pandas as pd
 
 from evmodels import arguments, classical
-from evmodels.analysis.result import Analysis
 from evmodels.errors import FitError, InputError, collected
 from evmodels.inference.sampling import sample
 from evmodels.models.gev import gev_model
@@ -13,18 +12,19 @@ from evmodels.models.gp import gp_model
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import level_table
 from evmodels.records.record import Record
+from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
 
 _PRIORS = ("mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
 
 
-def leading_threshold(analysis: Analysis) -> float | None:
+def leading_threshold(analysis: Findings) -> float | None:
     """The one threshold, or the one of most weight."""
     weights = analysis.threshold_weights
     return analysis.facts.get("threshold") if weights is None else float(weights["weight"].idxmax())
 
 
-def _arguments(analysis: Analysis) -> dict[str, Any]:
+def _arguments(analysis: Findings) -> dict[str, Any]:
     common = {"y": analysis.extremes, "minima": analysis.facts["tail"]["sign"] < 0}
     if analysis.facts["model"] == "gev":
         return common | {"data": analysis.covariates, "mu": analysis.formula}
@@ -34,7 +34,7 @@ def _arguments(analysis: Analysis) -> dict[str, Any]:
     return common | {"threshold": threshold, "years": analysis.facts["years"], "resolution": analysis.resolution}
 
 
-def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:
+def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
     """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
     factory: Any = gev_model if analysis.facts["model"] == "gev" else gp_model
     rows: dict[str, dict[str, Any]] = {}
@@ -58,7 +58,7 @@ def prior_sensitivity(analysis: Analysis) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns).rename_axis("prior")
 
 
-def likelihood_check(analysis: Analysis, by_threshold: pd.DataFrame | None) -> tuple[pd.DataFrame | None, list[str]]:
+def likelihood_check(analysis: Findings, by_threshold: pd.DataFrame | None) -> tuple[pd.DataFrame | None, list[str]]:
     """The headline level by maximum likelihood beside the posterior's at that threshold, or None; and any remarks."""
     fit: Any = classical.fit_gev if analysis.facts["model"] == "gev" else classical.fit_gp
     period, prob = analysis.headline_period, analysis.return_levels.attrs["prob"]

@@ -1,0 +1,1 @@
+"""What an analysis found, and its forms: text, a page, and the files beside it."""

@@ -1,0 +1,213 @@
+"""What an analysis found, and how it prints."""
+
+import html
+import textwrap
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from evmodels import __version__, _compat
+from evmodels._compat import Result
+from evmodels.inference.diagnostics import Diagnosis, diagnose
+from evmodels.prediction.averaging import ModelAverage
+from evmodels.results import weights
+from evmodels.results.description import Description
+
+
+class Choice(NamedTuple):
+    """One decision, and the option of `analyze` that changes it."""
+
+    option: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file's name, the reader's account of it, and the options that repeat the analysis."""
+
+    file: str | None
+    lines: list[str]
+    options: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Three models of the location, compared.
+
+    Attributes
+    ----------
+    supported : {"stationary", "linear", "smooth"}
+    table : DataFrame
+        Each model's leave-one-out ``elpd``, its shortfall from the best with a standard error, and its stacking weight.
+    average : ModelAverage
+        The fits are its ``members``.
+    """
+
+    supported: str
+    verdict: str
+    table: pd.DataFrame
+    average: ModelAverage
+    last_year: float
+
+    @property
+    def idata(self) -> Result:
+        """The fit of the supported model."""
+        return self.average.members[self.supported]
+
+
+def level_format(table: pd.DataFrame) -> str:
+    """A number format that shows about three digits of the narrowest interval."""
+    width = (table["upper"] - table["lower"]).min()
+    return f"{{:,.{int(np.clip(1 - np.floor(np.log10(width)), 0, 12))}f}}" if 1e-12 < width < 1e9 else "{:.4g}"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What an analysis found. `Analysis`, its public form, describes the fields."""
+
+    idata: Result
+    return_levels: pd.DataFrame
+    choices: list[Choice]
+    warnings: list[str]
+    trend: Trend | None
+    source: Source
+    extremes: Any
+    prior: Any
+    formula: str
+    covariates: dict[str, Any] | None
+    newdata: dict[str, Any] | None
+    random_seed: int
+    kind: str = "annual"
+    resolution: float | str | None = "auto"
+
+    @cached_property
+    def facts(self) -> dict[str, Any]:
+        """What the fit says of itself."""
+        return Description.of(self.idata).facts
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        """The checks of the fit."""
+        return diagnose(self.idata)
+
+    @property
+    def threshold_weights(self) -> pd.DataFrame | None:
+        """Each threshold's weight, if several were averaged."""
+        if weights.GROUP not in _compat.group_names(self.idata):
+            return None
+        return _compat.group(self.idata, weights.GROUP).to_dataframe()[["n_exceedances", "weight", "pareto_k"]]
+
+    @property
+    def notes(self) -> list[str]:
+        """What was read, and what was left out."""
+        counted = (
+            [] if self.source.lines else [f"There are {self.facts['n_observations']} values of {self.facts['name']!r}."]
+        )
+        return [*self.source.lines, *counted, *self.facts["notes"]]
+
+    @property
+    def headline_period(self) -> float:
+        """The period nearest to 100 years."""
+        return min(self.return_levels.index, key=lambda period: abs(np.log(period / 100)))
+
+    @property
+    def answer(self) -> str:
+        """The main result in plain words."""
+        period, table, facts = self.headline_period, self.return_levels, self.facts
+        median, lower, upper, predictive = map(
+            level_format(table).format, table.loc[period, ["median", "lower", "upper", "predictive"]]
+        )
+        units, unit = f" {facts['units']}" if facts["units"] else "", facts["tail"]["unit"]
+        when = "" if self.newdata is None else f" in {self.newdata['year'][0]:g}"
+        what = "level" if facts["tail"]["sign"] > 0 else "low"
+        meaning = f"with a 1 in {period:g} chance of being passed in a {unit}"
+        if self.kind == "recurrence":
+            meaning = f"that is passed once in {period:g} {unit}{'' if period == 1 else 's'} on average"
+        return (
+            f"The {period:g}-{unit} {what} of {facts['name']}{when} is about {median}{units}, and lies between "
+            f"{lower} and {upper}{units} with probability {table.attrs['prob']:.0%}. Allowing for that uncertainty, "
+            f"the level {meaning} is {predictive}{units}."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The analysis as plain values, for JSON."""
+
+        def rows(table: pd.DataFrame | None) -> Any:
+            return (
+                None
+                if table is None
+                else table.reset_index().replace([np.inf, -np.inf, np.nan], None).to_dict("records")
+            )
+
+        diagnosis = self.diagnosis
+        return {
+            "answer": self.answer,
+            **{
+                key: self.facts[key]
+                for key in ("name", "units", "model", "prior", "n_observations", "n_missing", "years")
+            },
+            "prob": self.return_levels.attrs["prob"],
+            "return_levels": rows(self.return_levels),
+            "threshold_weights": rows(self.threshold_weights),
+            "trend": self.trend
+            and {"supported": self.trend.supported, "verdict": self.trend.verdict, "models": rows(self.trend.table)},
+            "diagnostics": {
+                "ok": diagnosis.ok,
+                "r_hat": diagnosis.r_hat,
+                "ess": diagnosis.ess,
+                "divergences": diagnosis.divergences,
+            },
+            "choices": [choice._asdict() for choice in self.choices],
+            "notes": self.notes,
+            "warnings": self.warnings,
+            "random_seed": self.random_seed,
+            "evmodels_version": __version__,
+        }
+
+    def _sections(self) -> dict[str, list[str] | tuple[pd.DataFrame, str]]:
+        sections: dict[str, Any] = {
+            "Return levels": (self.return_levels, level_format(self.return_levels)),
+            "Warnings": self.warnings,
+            "Data": self.notes,
+            "Choices": [f"{choice.text} [{choice.option}]" for choice in self.choices],
+            "Threshold weights": self.threshold_weights is not None
+            and (self.threshold_weights.rename(index="{:.5g}".format), "{:.3f}"),
+            "Trend": self.trend and (self.trend.table, "{:.2f}"),
+            "Diagnostics": [self.diagnosis.verdict],
+        }
+        return {title: body for title, body in sections.items() if body}
+
+    def __repr__(self) -> str:
+        return as_text(self)
+
+    def _repr_html_(self) -> str:
+        parts = [f"<p><strong>{html.escape(self.answer)}</strong></p>"]
+        for title, body in self._sections().items():
+            parts.append(f"<h4>{title}</h4>")
+            if isinstance(body, tuple):
+                parts.append(body[0].reset_index().to_html(index=False, float_format=body[1].format, border=0))
+            else:
+                parts.append(f"<ul>{''.join(f'<li>{html.escape(line)}</li>' for line in body)}</ul>")
+        return f"<div class='tex2jax_ignore mathjax_ignore'>{''.join(parts)}</div>"
+
+
+def as_text(analysis: Findings, reword: Callable[[str], str] = str) -> str:
+    """The analysis for a terminal. Each warning, note and choice passes through `reword`."""
+    parts = [textwrap.fill(analysis.answer, 100)]
+    for title, body in analysis._sections().items():
+        if isinstance(body, tuple):
+            text = textwrap.indent(body[0].reset_index().to_string(index=False, float_format=body[1].format), "  ")
+        else:
+            text = "\n".join(
+                textwrap.fill(
+                    reword(line), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+                )
+                for line in body
+            )
+        parts.append(f"{title}\n{text}")
+    # A name from a file must not be able to steer the terminal.
+    return "".join(c if c == "\n" or c.isprintable() else "?" for c in "\n\n".join(parts))

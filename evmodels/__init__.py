@@ -18,7 +18,7 @@ _NAMES = {
     "records.extremes": "Extremes",
     "records.reading.series": "read_series",
     "records.reading.usgs": "usgs_censoring",
-    "terms.quantiles": "quantile_threshold",
+    "thresholds.quantile": "quantile_threshold",
     "results.description": "describe",
     "distributions.families": "GenExtreme GenPareto",
     "models.censored_pot": "censored_pot_model",
@@ -112,10 +112,10 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.records.reading.series import read_series as read_series
     from evmodels.records.reading.usgs import usgs_censoring as usgs_censoring
     from evmodels.results.description import describe as describe
-    from evmodels.terms.quantiles import quantile_threshold as quantile_threshold
     from evmodels.thresholds.dependence import dependence_stability as dependence_stability
     from evmodels.thresholds.gp import weigh_thresholds as weigh_thresholds
     from evmodels.thresholds.kgaps import weigh_kgaps_thresholds as weigh_kgaps_thresholds
+    from evmodels.thresholds.quantile import quantile_threshold as quantile_threshold
 
 
 def __getattr__(name: str) -> Any:

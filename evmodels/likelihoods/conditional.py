@@ -17,9 +17,10 @@ from evmodels.records.record import record_of
 from evmodels.records.times.axis import time_columns
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.margins import threshold_and_spread
+from evmodels.results.saved_designs import rule_to_saved
 from evmodels.tails.laplace import Margin
 from evmodels.terms.design import Design, covariates_of
-from evmodels.terms.quantiles import fitted_levels, quantile_rule
+from evmodels.terms.quantiles import quantile_rule
 
 BETAS = np.r_[np.linspace(-5, -1.1, 40), np.linspace(-1, 0.99, 100), 0.999]
 """The range of beta, which its flat prior is cut to, as a grid."""
@@ -77,9 +78,9 @@ def fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, formu
     levels: Any = about["threshold"]
     if covariates_of(formula):
         rule, body_rule = (quantile_rule(y, formula, frame, q) for q in (quantile, quantile / 2))
-        levels = fitted_levels(rule, frame, y)
-        least = 0.1 * np.abs(levels - fitted_levels(body_rule, frame, y)).mean() or y.std()
-        about |= {"rule": rule, "body_rule": body_rule, "least_spread": least}  # type: ignore[dict-item]
+        levels = rule.fitted_levels(frame, y)
+        least = 0.1 * np.abs(levels - body_rule.fitted_levels(frame, y)).mean() or y.std()
+        about |= {"rule": rule_to_saved(rule), "body_rule": rule_to_saved(body_rule), "least_spread": least}  # type: ignore[dict-item]
     found = Exceedances(record_of(values), frame, 1.0, None, levels)
     if len(found.at) < FEWEST:
         raise InputError(

@@ -27,10 +27,11 @@ from evmodels.records.record import Record, record_of, threshold_of
 from evmodels.records.rounding import SLACK
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.description import Description
+from evmodels.results.saved_designs import attached_rule, rule_to_saved
 from evmodels.tails import pilot
 from evmodels.tails.points import Points
 from evmodels.terms.design import Design, covariates_of
-from evmodels.terms.quantiles import RULE, Rule, apply_rule
+from evmodels.terms.quantiles import ThresholdRule
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Exceedances:
     sign: float
     years: float | None
     threshold: Any = None
-    rule: Rule | None = None
+    rule: ThresholdRule | None = None
     moved: float = 0.0
     recorded: np.ndarray | None = None
 
@@ -114,7 +115,7 @@ class Exceedances:
             at,
             tail={"sign": self.sign, "unit": "year", **tail},
             threshold="varying" if self.varies else float(self.threshold),
-            threshold_rule=self.rule,
+            threshold_rule=self.rule and rule_to_saved(self.rule),
             covariates_at_peaks_only=bool(self.record.unlisted),
             n_exceedances=len(at),
             years=self.years,
@@ -162,13 +163,13 @@ def exceedances_of(
         raise InputError("threshold is needed. Pass a level, or let ev.weigh_thresholds average over several.")
     if isinstance(threshold, str):
         threshold = as_series(threshold, data, "threshold")
-    rule, names = getattr(threshold, "attrs", {}).get(RULE), covariates_of(*formulas.values())
+    rule, names = attached_rule(threshold), covariates_of(*formulas.values())
     if rule and (isinstance(y, Extremes) or getattr(y, "index", None) is not None or data is not None):
         try:
             found = observed(
                 y,
                 data,
-                list(dict.fromkeys(names + rule["design"]["covariates"])),
+                list(dict.fromkeys(names + rule.design.covariates)),
                 minima,
                 obs_per_year,
                 years,
@@ -181,7 +182,7 @@ def exceedances_of(
     if rule is None:
         found = observed(y, data, names, minima, obs_per_year, years, threshold)
     levels = threshold_of(found.record, threshold)
-    if rule and not np.allclose(apply_rule(rule, found.frame), levels, rtol=0, atol=1e-4 * np.std(levels) + 1e-6):
+    if rule and not np.allclose(rule.levels(found.frame), levels, rtol=0, atol=1e-4 * np.std(levels) + 1e-6):
         rule = None  # the numbers were changed after the regression
     if np.ndim(levels) and np.ptp(levels) == 0:
         levels, rule = float(np.ravel(levels)[0]), None

@@ -12,6 +12,7 @@ from evmodels.errors import InputError
 from evmodels.priors import laws
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
+from evmodels.terms.network import Network
 
 _NETWORK_INPUT_SD = 1.5
 
@@ -50,7 +51,7 @@ class Formula:
         self.shape = tuple(len(pm.modelcontext(None).coords[dim]) for dim in self.dims)
         self.power = (matrix[:, design.n_linear : design.n_additive] ** 2).mean(axis=0)
         self.sd = self._deviations() if design.smooths else None
-        self.network = self._network() if design.network else None
+        self.network = self._network(design.network) if design.network else None
         self.coef: Array = None
         self.smooth: Array = None
 
@@ -66,7 +67,7 @@ class Formula:
             Marginal(laws.HALF_NORMAL, (wiggle,), 0.0),
             Placement(np.log(centre), 0.5),
             log=True,
-            dims=self._along("spline", [smooth["label"] for smooth in design.smooths]),
+            dims=self._along("spline", [smooth.label for smooth in design.smooths]),
         )
         return pt.dot(sd, np.repeat(np.eye(len(sizes)), sizes, axis=1))
 
@@ -92,9 +93,8 @@ class Formula:
             dims=self._along("basis", list(range(len(self.power)))),
         )
 
-    def _network(self) -> Array:
-        network = self.design.network or {}
-        sd = np.tile([*[_NETWORK_INPUT_SD] * (len(network["inputs"]) + 1), self.scales.wiggle], network["hidden"])
+    def _network(self, network: Network) -> Array:
+        sd = np.tile([*[_NETWORK_INPUT_SD] * (len(network.inputs) + 1), self.scales.wiggle], network.n_hidden)
         return parameter(
             f"{self.stem}_network",
             Marginal(laws.NORMAL, (0.0, sd)),

@@ -14,7 +14,7 @@ from evmodels.prediction.forecast import Forecast, require_tail, tail_at
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import level_table
 from evmodels.results.curves import spread_rows, stored_frame
-from evmodels.terms.quantiles import apply_rule
+from evmodels.results.saved_designs import rule_from_saved
 
 _DRAWS = 500
 
@@ -45,7 +45,7 @@ def _extremes(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     frame = stored_frame(fit.description, "extreme").reindex(table.index)
     if "candidates" in fit.facts:  # the arrays are those of the least extreme candidate
         rule = fit.facts["threshold_rule"]
-        table["thresholds"] = apply_rule(rule, frame) if rule else fit.facts["threshold"]
+        table["thresholds"] = rule_from_saved(rule).levels(frame) if rule else fit.facts["threshold"]
         table = table[sign * (table["values"] - table["thresholds"]) > 1e-7 * table["values"].std()]
     return table, frame.loc[table.index]
 

@@ -14,7 +14,7 @@ from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of
 from evmodels.prediction.tail import Tail, root
 from evmodels.results.curves import curve
-from evmodels.terms.quantiles import apply_rule
+from evmodels.results.saved_designs import rule_from_saved
 
 _ELSEWHERE = {
     "kgaps": "A K-gaps fit gives the extremal index alone, and no levels. Use gp_model(y, threshold, run=K).",
@@ -43,7 +43,7 @@ def tail_at(fit: Fit, frame: pd.DataFrame, shares: np.ndarray | None = None, thr
         level = value("threshold")
     elif level == "varying":
         if threshold is None and facts["threshold_rule"]:
-            threshold = apply_rule(facts["threshold_rule"], frame)
+            threshold = rule_from_saved(facts["threshold_rule"]).levels(frame)
         if threshold is None and binomial:
             raise InputError(
                 "The threshold varied, so the prediction needs it too. Add a column 'threshold' to newdata, or set "

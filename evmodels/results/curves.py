@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels.results.description import Description
+from evmodels.results.saved_designs import design_from_saved, design_to_saved
 from evmodels.terms.design import Design
 from evmodels.terms.links import LINKS
 
@@ -19,7 +20,7 @@ _KEPT_ROWS = 2000
 
 def design_entry(design: Design, link: str, stem: str) -> Entry:
     """The entry of a parameter with a formula."""
-    return {"design": vars(design), "link": link, "stem": stem}
+    return {"design": design_to_saved(design), "link": link, "stem": stem}
 
 
 def at_matrix(entry: Entry, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
@@ -29,12 +30,12 @@ def at_matrix(entry: Entry, draws: Draws, matrix: np.ndarray | None) -> np.ndarr
     if "variable" in entry:
         return draws[entry["variable"]][..., None]
     parts = [draws.get(f"{entry['stem']}_{part}") for part in PARTS]
-    return LINKS[entry["link"]].inverse(np, Design(**entry["design"]).predictor(np, matrix, *parts))
+    return LINKS[entry["link"]].inverse(np, design_from_saved(entry["design"]).predictor(np, matrix, *parts))
 
 
 def curve(entry: Entry, draws: Draws, frame: pd.DataFrame) -> np.ndarray:
     """`at_matrix`, from covariates."""
-    return at_matrix(entry, draws, Design(**entry["design"]).matrix(frame) if "design" in entry else None)
+    return at_matrix(entry, draws, design_from_saved(entry["design"]).matrix(frame) if "design" in entry else None)
 
 
 def spread_rows(n: int) -> np.ndarray:

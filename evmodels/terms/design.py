@@ -3,28 +3,39 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
 
-from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.tails.reduced import Array
-from evmodels.terms import factors, splines
-from evmodels.terms.expressions import Factor, covariates_in, evaluate, parse, readable
+from evmodels.terms.expressions import Factor, covariates_in, parse
+from evmodels.terms.factors import Columns, LinearFactor, learn_factor
+from evmodels.terms.network import Network, learn_network
+from evmodels.terms.splines import Spline, learn_spline, spline_label
+
+Term = list[Factor]
+
+# A column is constant if its standard deviation is only the rounding error of its mean, or of this least magnitude.
+_ROUNDING, _LEAST_MAGNITUDE = 1e-12, 1e-2
+_COLLINEAR = 1e-6  # the share of a column's standard deviation that the earlier columns leave unexplained
 
 
-def covariates_of(*formulas: Any) -> list[str]:
+def covariates_of(*formulas: object) -> list[str]:
     """The covariates that these formulas read. Anything but text is passed over."""
     terms = [term for formula in formulas if isinstance(formula, str) for term in parse(formula)]
-    sources = [source for term in terms for factor in term for source in factor.inputs]
-    return list(dict.fromkeys(name for source in sources for name in covariates_in(source)))
+    return _covariates_read(factor for term in terms for factor in term)
+
+
+def _covariates_read(factors: Iterable[Factor]) -> list[str]:
+    expressions = [expression for factor in factors for expression in factor.inputs]
+    return list(dict.fromkeys(name for expression in expressions for name in covariates_in(expression)))
 
 
 @dataclass(frozen=True)
 class Design:
-    """A formula's state, all in values that JSON can hold.
+    """A formula, with what it learnt from the covariates of a fit.
 
     Its matrix has three groups of columns: the intercept and linear terms in the user's
     units, the splines' columns, and the network's scaled inputs.
@@ -41,11 +52,11 @@ class Design:
     """
 
     formula: str
-    terms: list[list[dict[str, Any]]]
+    terms: list[list[LinearFactor]]
     names: list[str]
     to_user: list[list[float]]
-    smooths: list[dict[str, Any]]
-    network: dict[str, Any] | None
+    smooths: list[Spline]
+    network: Network | None
     covariates: list[str]
     ranges: dict[str, list[float]]
     cyclic: list[str]
@@ -58,7 +69,7 @@ class Design:
     @property
     def smooth_sizes(self) -> list[int]:
         """The number of columns of each spline."""
-        return [len(smooth["to_basis"][0]) for smooth in self.smooths]
+        return [spline.n_columns for spline in self.smooths]
 
     @property
     def n_additive(self) -> int:
@@ -72,110 +83,122 @@ class Design:
     def matrix(self, frame: pd.DataFrame) -> np.ndarray:
         """One row for each row of covariates."""
         parts = list(_linear_columns(self.terms, frame).values())
-        parts += [splines.columns(smooth, evaluate(smooth["input"], frame)) for smooth in self.smooths]
-        for source, centre, scale in self.network["inputs"] if self.network else ():
-            parts.append((evaluate(source, frame) - centre) / scale)
+        parts += [spline.columns(frame) for spline in self.smooths]
+        if self.network is not None:
+            parts.append(self.network.columns(frame))
         return np.column_stack(parts)
 
     def standard(self, matrix: np.ndarray) -> np.ndarray:
         """The matrix with its linear columns made orthonormal, the first still all ones."""
         return np.hstack([matrix[:, : self.n_linear] @ np.array(self.to_user), matrix[:, self.n_linear :]])
 
-    def flexible(self, xp: Any, matrix: Array, smooth: Array = None, network: Array = None) -> Array:
+    def flexible(self, xp: ModuleType, matrix: Array, smooth: Array = None, network: Array = None) -> Array:
         """The splines' and the network's share of the predictor. Rows run along the last axis."""
         total = 0.0 if smooth is None else xp.dot(smooth, matrix[:, self.n_linear : self.n_additive].T)
         if self.network is not None:
-            m = len(self.network["inputs"])
-            for first in range(0, self.network["hidden"] * (m + 2), m + 2):
-                bias, output = (network[..., first + m + i, None] for i in range(2))
-                activation = xp.dot(network[..., first : first + m], matrix[:, self.n_additive :].T) + bias
-                total = total + output * (xp.tanh(activation) - xp.tanh(bias))  # zero at the mean
+            total = sum(self.network.unit_outputs(xp, matrix[:, self.n_additive :], network), total)
         return total
 
-    def predictor(self, xp: Any, matrix: Array, coef: Array, smooth: Array = None, network: Array = None) -> Array:
+    def predictor(
+        self, xp: ModuleType, matrix: Array, coef: Array, smooth: Array = None, network: Array = None
+    ) -> Array:
         """The parameter on its link scale. Rows run along the last axis."""
         return xp.dot(coef, matrix[:, : self.n_linear].T) + self.flexible(xp, matrix, smooth, network)
 
 
-def _linear_columns(terms: list[list[dict[str, Any]]], frame: pd.DataFrame) -> dict[str, np.ndarray]:
-    found = {"Intercept": np.ones(len(frame))}
-    for term in terms:
-        for combination in product(*(factors.columns(state, frame).items() for state in term)):
-            found[":".join(name for name, _ in combination)] = np.prod([x for _, x in combination], axis=0)
-    return found
-
-
 def design_of(formula: str, frame: pd.DataFrame, fine: bool = False) -> Design:
     """Learn a formula's levels, knots and scales from the covariates. `fine` gives splines more knots."""
-    parsed = parse(formula)
-    linear = [term for term in parsed if not any(factor.kind in ("s", "nn") for factor in term)]
-    flexible = [term for term in parsed if term not in linear]
+    linear, smooth, network = _terms_by_kind(formula)
+    splines = [learn_spline(factor, frame, fine) for factor in smooth]
+    terms = _learn_linear(_with_lines_of_splines(linear, smooth), frame)
+    columns = _linear_columns(terms, frame)
+    covariates, cyclic = covariates_of(formula), _cyclic_covariates(formula)
+    with_range = [name for name in covariates if name not in cyclic and frame[name].dtype.kind in "iuf"]
+    return Design(
+        formula=formula,
+        terms=terms,
+        names=list(columns),
+        to_user=_orthonormalising(formula, columns).tolist(),
+        smooths=splines,
+        network=None if network is None else learn_network(network, frame),
+        covariates=covariates,
+        ranges=_ranges(frame, with_range),
+        cyclic=cyclic,
+    )
+
+
+def _terms_by_kind(formula: str) -> tuple[list[Term], list[Factor], Factor | None]:
+    """A formula's linear terms, its splines, and its network."""
+    terms = parse(formula)
+    flexible = [term for term in terms if any(factor.kind in ("s", "nn") for factor in term)]
+    smooth = [term[0] for term in flexible if term[0].kind == "s"]
     networks = [term[0] for term in flexible if term[0].kind == "nn"]
     if any(len(term) > 1 for term in flexible) or len(networks) > 1:
         raise InputError(
             f"In {formula!r}, s(...) and nn(...) must stand alone, with one nn(...) at most. Join terms with '+'."
         )
-    smooths: list[dict[str, Any]] = []
-    for factor in (term[0] for term in flexible if term[0].kind == "s"):
-        label = f"s({readable(factor.inputs[0])})"
-        if any(smooth["label"] == label for smooth in smooths):
-            raise InputError(f"{formula!r} has {label} twice. Keep one.")
-        state = splines.learn(label, evaluate(factor.inputs[0], frame), fine=fine, **factor.options)
-        smooths.append(state | {"input": factor.inputs[0], "label": label})
-        if state["period"] is None and [line := Factor("value", factor.inputs, {})] not in linear:
-            linear.append([line])
-    terms = [
-        [
-            factors.learn(factor, frame, len(term) > 1 and [f for f in term if f != factor] not in linear)
-            for factor in term
-        ]
-        for term in linear
-    ]
-    columns = _linear_columns(terms, frame)
-    uses = [
-        (name, f.options.get("period")) for term in parsed for f in term for x in f.inputs for name in covariates_in(x)
-    ]
-    open_ended = {name for name, period in uses if period is None}
-    covariates = covariates_of(formula)
-    numeric = [name for name in covariates if name in open_ended and frame[name].dtype.kind in "iuf"]
-    return Design(
-        formula,
-        terms,
-        list(columns),
-        _orthonormalising(formula, columns).tolist(),
-        smooths,
-        _network(networks[0], frame) if networks else None,
-        covariates,
-        _ranges(frame, numeric),
-        [name for name in covariates if name not in open_ended],
-    )
+    labels = [spline_label(factor) for factor in smooth]
+    if repeated := [label for label in labels if labels.count(label) > 1]:
+        raise InputError(f"{formula!r} has {repeated[0]} twice. Keep one.")
+    linear = [term for term in terms if term not in flexible]
+    return linear, smooth, networks[0] if networks else None
+
+
+def _with_lines_of_splines(linear: list[Term], smooth: list[Factor]) -> list[Term]:
+    """An open spline leaves its straight line to the linear terms, so each needs one there."""
+    lines = [[Factor("value", factor.inputs, {})] for factor in smooth if factor.options["period"] is None]
+    return linear + [line for line in lines if line not in linear]
+
+
+def _learn_linear(linear: list[Term], frame: pd.DataFrame) -> list[list[LinearFactor]]:
+    def has_full_rank(factor: Factor, term: Term) -> bool:
+        """In ``a:b``, `a` has a baseline level only if the term ``b`` is there to stand for it."""
+        others = [other for other in term if other != factor]
+        return len(term) > 1 and others not in linear
+
+    return [[learn_factor(factor, frame, has_full_rank(factor, term)) for factor in term] for term in linear]
+
+
+def _linear_columns(terms: list[list[LinearFactor]], frame: pd.DataFrame) -> Columns:
+    """The intercept, and for each term every product of one column from each of its factors."""
+    columns = {"Intercept": np.ones(len(frame))}
+    for term in terms:
+        for combination in product(*(factor.columns(frame).items() for factor in term)):
+            names, values = zip(*combination, strict=True)
+            columns[":".join(names)] = np.prod(values, axis=0)
+    return columns
+
+
+def _cyclic_covariates(formula: str) -> list[str]:
+    """The covariates that appear in periodic terms alone."""
+    factors = [factor for term in parse(formula) for factor in term]
+    open_ended = _covariates_read(factor for factor in factors if factor.options.get("period") is None)
+    return [name for name in _covariates_read(factors) if name not in open_ended]
 
 
 def _ranges(frame: pd.DataFrame, names: Iterable[str]) -> dict[str, list[float]]:
     return {name: [float(frame[name].min()), float(frame[name].max())] for name in names}
 
 
-def _network(factor: Factor, frame: pd.DataFrame) -> dict[str, Any]:
-    hidden = arguments.count("hidden", factor.options["hidden"])
-    inputs = [(source, evaluate(source, frame)) for source in factor.inputs]
-    if hidden > 20 or any(x.std() == 0 for _, x in inputs):
-        raise InputError("nn(...) takes at most 20 hidden units, and covariates that vary. Simplify it.")
-    return {"hidden": hidden, "inputs": [[source, float(x.mean()), float(x.std())] for source, x in inputs]}
-
-
-def _orthonormalising(formula: str, columns: dict[str, np.ndarray]) -> np.ndarray:
-    x = np.column_stack(list(columns.values()))[:, 1:]
+def _orthonormalising(formula: str, columns: Columns) -> np.ndarray:
+    """The matrix `Design.to_user`, from a QR decomposition of the standardised columns."""
     to_user = np.eye(len(columns))
-    if x.size:
-        centre, scale = x.mean(axis=0), x.std(axis=0)
-        scale = np.where(scale > 1e-12 * np.maximum(np.abs(centre), 1e-2), scale, np.inf)
-        r = np.linalg.qr((x - centre) / scale / np.sqrt(len(x)), mode="r")
-        redundant = np.flatnonzero(np.abs(np.diag(r)) < 1e-6)
-        if len(x) <= x.shape[1] or redundant.size:
-            name = list(columns)[1 + redundant[0] if redundant.size else -1]
-            raise InputError(
-                f"In {formula!r}, the term {name!r} is constant or follows from the others in these data. Drop it."
-            )
-        to_user[1:, 1:] = np.linalg.inv(r * np.sign(np.diag(r))[:, None]) / scale[:, None]
-        to_user[0, 1:] = -centre @ to_user[1:, 1:]
+    x = np.column_stack(list(columns.values()))[:, 1:]
+    if not x.size:
+        return to_user
+    n_rows, n_slopes = x.shape
+    centre, scale = x.mean(axis=0), x.std(axis=0)
+    varies = scale > _ROUNDING * np.maximum(np.abs(centre), _LEAST_MAGNITUDE)
+    scale = np.where(varies, scale, np.inf)  # a constant column becomes zero, and so redundant
+    triangle = np.linalg.qr((x - centre) / scale / np.sqrt(n_rows), mode="r")
+    redundant = np.flatnonzero(np.abs(np.diag(triangle)) < _COLLINEAR)
+    if n_rows <= n_slopes or redundant.size:
+        slope_names = list(columns)[1:]
+        name = slope_names[redundant[0]] if redundant.size else slope_names[-1]
+        raise InputError(
+            f"In {formula!r}, the term {name!r} is constant or follows from the others in these data. Drop it."
+        )
+    with_positive_diagonal = triangle * np.sign(np.diag(triangle))[:, None]
+    to_user[1:, 1:] = np.linalg.inv(with_positive_diagonal) / scale[:, None]
+    to_user[0, 1:] = -centre @ to_user[1:, 1:]
     return to_user

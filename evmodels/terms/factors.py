@@ -1,6 +1,6 @@
-"""The columns of linear terms. Each factor keeps what it learnt from the data as plain values."""
+"""The factors of linear terms. Each keeps what it learnt from the data, and gives its columns at any rows."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -9,70 +9,126 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.terms.expressions import Factor, bare_name, evaluate, readable
 
-State = dict[str, Any]
+Columns = dict[str, np.ndarray]
+
+_HIGHEST_ORDER = 12  # of a polynomial or a harmonic; a spline does better beyond it
 
 
-def _labels(source: str, frame: pd.DataFrame) -> pd.Series:
+@dataclass(frozen=True)
+class Numeric:
+    """An expression of covariates, as it is."""
+
+    expression: str
+
+    def columns(self, frame: pd.DataFrame) -> Columns:
+        """Its one column."""
+        return {readable(self.expression): evaluate(self.expression, frame)}
+
+
+@dataclass(frozen=True)
+class Categorical:
+    """Indicators of levels. Unless it has `full_rank`, the first level is the baseline and has none."""
+
+    expression: str
+    levels: list[str]
+    full_rank: bool
+
+    def columns(self, frame: pd.DataFrame) -> Columns:
+        """The indicators, by name."""
+        label = readable(self.expression)
+        level_of_row = _levels_of_rows(self.expression, frame)
+        if unknown := [level for level in level_of_row.cat.categories if level not in self.levels]:
+            raise InputError(
+                f"{label} has the level {unknown[0]!r}, which the fit never saw. Use one of {self.levels}."
+            )
+        coded = self.levels if self.full_rank else self.levels[1:]
+        return {f"{label}[{level}]": (level_of_row == level).to_numpy(dtype=float) for level in coded}
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """Powers of the distance from `centre`."""
+
+    expression: str
+    degree: int
+    centre: float
+
+    def columns(self, frame: pd.DataFrame) -> Columns:
+        """The powers from the first, by name."""
+        label = f"({readable(self.expression)}{-self.centre:+.12g})"
+        centred = evaluate(self.expression, frame) - self.centre
+        return {f"{label}^{power}": centred**power for power in range(1, self.degree + 1)}
+
+
+@dataclass(frozen=True)
+class Harmonic:
+    """Sines and cosines of a period and of its fractions."""
+
+    expression: str
+    period: float
+    order: int
+
+    def columns(self, frame: pd.DataFrame) -> Columns:
+        """A sine and a cosine for each order, by name."""
+        label, x = readable(self.expression), evaluate(self.expression, frame)
+        return {
+            f"{wave.__name__}({label}, {self.period / order:g})": wave(2 * np.pi * order * x / self.period)
+            for order in range(1, self.order + 1)
+            for wave in (np.sin, np.cos)
+        }
+
+
+LinearFactor = Numeric | Categorical | Polynomial | Harmonic
+
+
+def learn_factor(factor: Factor, frame: pd.DataFrame, full_rank: bool) -> LinearFactor:
+    """Fit a factor to the covariates. With `full_rank`, a categorical one keeps a column for its first level too."""
+    expression, options = factor.inputs[0], factor.options
+    if factor.kind == "C" or (factor.kind == "value" and _names_labels(expression, frame)):
+        return Categorical(expression, _levels(expression, frame), full_rank)
+    if factor.kind == "poly":
+        centre = _rounded_mean(evaluate(expression, frame))
+        return Polynomial(expression, _checked_order("degree", options["degree"]), centre)
+    if factor.kind == "harmonic":
+        period = arguments.number("period", options["period"], 0)
+        return Harmonic(expression, period, _checked_order("order", options["order"]))
+    return Numeric(expression)
+
+
+def _names_labels(expression: str, frame: pd.DataFrame) -> bool:
+    """Whether the expression is just a covariate that is not numeric."""
+    name = bare_name(expression)
+    return name is not None and frame[name].dtype.kind not in "biuf"
+
+
+def _levels(expression: str, frame: pd.DataFrame) -> list[str]:
+    levels = list(_levels_of_rows(expression, frame).cat.categories)
+    if len(levels) < 2:
+        raise InputError(
+            f"The factor {readable(expression)!r} has the one level {levels[0]!r}. Drop it from the formula."
+        )
+    return levels
+
+
+def _levels_of_rows(expression: str, frame: pd.DataFrame) -> pd.Series:
     """A factor's value at each row as text, so that 3 and 3.0 are one level."""
-    name = bare_name(source)
-    column = pd.Series(evaluate(source, frame)) if name is None else frame[name].reset_index(drop=True)
+    name = bare_name(expression)
+    column = pd.Series(evaluate(expression, frame)) if name is None else frame[name].reset_index(drop=True)
     codes, uniques = pd.factorize(column, sort=column.dtype != object)
     texts = [f"{level:.15g}" if arguments.is_number(level) else str(level) for level in uniques]
     order = sorted(set(texts)) if column.dtype == object else list(dict.fromkeys(texts))
     return pd.Series(pd.Categorical(np.array(texts)[codes], categories=order))
 
 
-def learn(factor: Factor, frame: pd.DataFrame, full_rank: bool) -> State:
-    """A factor's state. With `full_rank`, a categorical one keeps a column for its first level too."""
-    source, options = factor.inputs[0], factor.options
-    state: State = {"kind": factor.kind, "input": source}
-    name = bare_name(source)
-    if factor.kind == "C" or (factor.kind == "value" and name is not None and frame[name].dtype.kind not in "biuf"):
-        levels = list(_labels(source, frame).cat.categories)
-        if len(levels) < 2:
-            raise InputError(
-                f"The factor {readable(source)!r} has the one level {levels[0]!r}. Drop it from the formula."
-            )
-        return state | {"kind": "C", "levels": levels, "first": 0 if full_rank else 1}
-    if factor.kind == "poly":
-        x = evaluate(source, frame)
-        digits = 1 - int(np.floor(np.log10(x.std() or 1.0)))
-        return state | {"degree": _small("degree", options["degree"]), "centre": round(float(x.mean()), digits)}
-    if factor.kind == "harmonic":
-        return state | {
-            "period": arguments.number("period", options["period"], 0),
-            "order": _small("order", options["order"]),
-        }
-    return state
+def _rounded_mean(x: np.ndarray) -> float:
+    """The mean to the second digit of the standard deviation, so that the names of columns stay short."""
+    decimals = 1 - int(np.floor(np.log10(x.std() or 1.0)))
+    return round(float(x.mean()), decimals)
 
 
-def _small(name: str, value: float) -> int:
-    if arguments.count(name, value) > 12:
-        raise InputError(f"{name}={value:g} is more than the data can bear. Use at most 12, or a spline s(...).")
+def _checked_order(name: str, value: float) -> int:
+    if arguments.count(name, value) > _HIGHEST_ORDER:
+        raise InputError(
+            f"{name}={value:g} is more than the data can bear. Use at most {_HIGHEST_ORDER}, or a spline s(...)."
+        )
     return int(value)
-
-
-def columns(state: State, frame: pd.DataFrame) -> dict[str, np.ndarray]:
-    """A factor's columns, by name."""
-    label = readable(state["input"])
-    if state["kind"] == "C":
-        found = _labels(state["input"], frame)
-        if unknown := [level for level in found.cat.categories if level not in state["levels"]]:
-            raise InputError(
-                f"{label} has the level {unknown[0]!r}, which the fit never saw. Use one of {state['levels']}."
-            )
-        return {
-            f"{label}[{level}]": (found == level).to_numpy(dtype=float) for level in state["levels"][state["first"] :]
-        }
-    x = evaluate(state["input"], frame)
-    if state["kind"] == "poly":
-        centre = state["centre"]
-        return {f"({label}{-centre:+.12g})^{power}": (x - centre) ** power for power in range(1, state["degree"] + 1)}
-    if state["kind"] == "harmonic":
-        period = state["period"]
-        return {
-            f"{wave.__name__}({label}, {period / order:g})": wave(2 * np.pi * order * x / period)
-            for order in range(1, state["order"] + 1)
-            for wave in (np.sin, np.cos)
-        }
-    return {label: x}

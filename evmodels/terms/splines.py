@@ -1,71 +1,145 @@
 """Penalised cubic B-splines (Eilers and Marx, 1996), as columns with independent coefficients.
 
 The difference penalty is a Gaussian prior. In its eigenbasis the coefficients are
-independent with one common deviation, and the columns are scaled so that this deviation
+independent with one common standard deviation, and the columns are scaled so that this
 is the curve's own, in the parameter's units. What the penalty leaves free, the constant
 and for an open spline the line, belongs to the linear part of the formula.
 """
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.interpolate import BSpline
 
 from evmodels import arguments
 from evmodels.errors import InputError
+from evmodels.terms.expressions import Factor, evaluate, readable
 
-State = dict[str, Any]
-
-
-def _b_splines(state: State, x: np.ndarray) -> np.ndarray:
-    size, period = state["size"], state["period"]
-    if period is not None:
-        basis = BSpline.design_matrix(np.mod(x / period, 1) * size, np.arange(-3.0, size + 4), 3).toarray()
-        basis[:, :3] += basis[:, size:]
-        return basis[:, :size]
-    t = (x - state["lower"]) / (state["upper"] - state["lower"]) * (size - 3)
-    within = np.clip(t, 0, size - 3)
-    spline = BSpline(np.arange(-3.0, size + 1), np.eye(size), 3)
-    return spline(within) + (t - within)[:, None] * spline(within, 1)  # straight on, beyond the data
+_DEGREE = 3
+_FEWEST_SPLINES, _MOST_SPLINES = _DEGREE + 1, 60
+_USUAL_OPEN, _USUAL_PERIODIC = 10, 12
+# A fine spline has a B-spline for so many rows, up to this multiple of the usual number.
+_ROWS_PER_FINE_SPLINE, _FINEST = 40, 3
+_UNPENALISED = 1e-9  # an eigenvalue of the penalty below this is zero but for rounding
 
 
-def _free(state: State, x: np.ndarray) -> np.ndarray:
-    if state["period"] is not None:
-        return np.ones((len(x), 1))
-    return np.column_stack([np.ones(len(x)), (x - state["lower"]) / (state["upper"] - state["lower"])])
+@dataclass(frozen=True)
+class Basis:
+    """`size` B-splines on equally spaced knots: around a `period`, or else from `lower` to `upper`."""
+
+    size: int
+    period: float | None
+    lower: float
+    upper: float
+
+    def b_splines(self, x: np.ndarray) -> np.ndarray:
+        """Each B-spline at `x`. Beyond the data, an open one goes straight on."""
+        if self.period is not None:
+            knots = np.arange(-_DEGREE, self.size + _DEGREE + 1, dtype=float)
+            basis = BSpline.design_matrix(np.mod(x / self.period, 1) * self.size, knots, _DEGREE).toarray()
+            basis[:, :_DEGREE] += basis[:, self.size :]
+            return basis[:, : self.size]
+        n_intervals = self.size - _DEGREE
+        position = self._scaled(x) * n_intervals
+        within = np.clip(position, 0, n_intervals)
+        spline = BSpline(np.arange(-_DEGREE, self.size + 1, dtype=float), np.eye(self.size), _DEGREE)
+        return spline(within) + (position - within)[:, None] * spline(within, 1)
+
+    def unpenalised(self, x: np.ndarray) -> np.ndarray:
+        """The columns that belong to the linear part: the constant, and for an open spline the line."""
+        if self.period is not None:
+            return np.ones((len(x), 1))
+        return np.column_stack([np.ones(len(x)), self._scaled(x)])
+
+    def _scaled(self, x: np.ndarray) -> np.ndarray:
+        return (x - self.lower) / (self.upper - self.lower)
 
 
-def learn(label: str, x: np.ndarray, k: float | None, period: float | None, order: float | None, fine: bool) -> State:
-    """The state of a spline with `k` B-splines and a penalty on differences of this `order`.
+@dataclass(frozen=True)
+class Spline:
+    """A term ``s(...)``.
 
-    A `fine` one has by default a B-spline for each 40 rows, up to three times the usual number.
+    Attributes
+    ----------
+    to_basis : list
+        Takes the independent coefficients to those of the B-splines.
+    to_unpenalised : list
+        Takes them to the constant and the line that are subtracted from the curve.
     """
-    if len(np.unique(x)) < 4:
+
+    expression: str
+    label: str
+    basis: Basis
+    to_basis: list[list[float]]
+    to_unpenalised: list[list[float]]
+
+    @property
+    def n_columns(self) -> int:
+        """The number of independent coefficients."""
+        return len(self.to_basis[0])
+
+    def columns(self, frame: pd.DataFrame) -> np.ndarray:
+        """The spline's columns at these covariates."""
+        x = evaluate(self.expression, frame)
+        curves = self.basis.b_splines(x) @ np.array(self.to_basis)
+        return curves - self.basis.unpenalised(x) @ np.array(self.to_unpenalised)
+
+
+def spline_label(factor: Factor) -> str:
+    """The name of a term ``s(...)``, without its options."""
+    return f"s({readable(factor.inputs[0])})"
+
+
+def learn_spline(factor: Factor, frame: pd.DataFrame, fine: bool) -> Spline:
+    """Fit a term ``s(...)`` to the covariates. A `fine` one has by default more B-splines in a long record."""
+    expression, label = factor.inputs[0], spline_label(factor)
+    x = evaluate(expression, frame)
+    basis, order = _basis_and_order(label, x, fine, **factor.options)
+    to_basis = _whitening(basis, order)
+    curves, unpenalised = basis.b_splines(x) @ to_basis, basis.unpenalised(x)
+    to_unpenalised = np.linalg.lstsq(unpenalised, curves, rcond=None)[0]
+    # A rotation leaves the prior as it is, and makes the columns orthogonal over the data.
+    centred = curves - unpenalised @ to_unpenalised
+    variances, rotation = np.linalg.eigh(centred.T @ centred / len(x))
+    rotation = rotation[:, ::-1] / np.sqrt(variances.sum())
+    return Spline(expression, label, basis, (to_basis @ rotation).tolist(), (to_unpenalised @ rotation).tolist())
+
+
+def _basis_and_order(
+    label: str, x: np.ndarray, fine: bool, k: float | None, period: float | None, order: float | None
+) -> tuple[Basis, int]:
+    """The `k` B-splines, and the order of the differences that are penalised."""
+    if (n_distinct := len(np.unique(x))) < _FEWEST_SPLINES:
         raise InputError(
-            f"{label} needs at least 4 distinct values, not {len(np.unique(x))}. Use a linear term or C(...)."
+            f"{label} needs at least {_FEWEST_SPLINES} distinct values, not {n_distinct}. Use a linear term or C(...)."
         )
-    usual = 10 if period is None else 12
-    size = int(np.clip(fine * len(x) // 40, usual, 3 * usual)) if k is None else arguments.count("k", k, 4)
-    order = arguments.count("order", (2 if period is None else 1) if order is None else order)
-    if size > 60 or order > 2:
-        raise InputError(f"{label} takes k from 4 to 60 and order 1 or 2, not k={size} and order={order}.")
+    size = _USUAL_OPEN if period is None else _USUAL_PERIODIC
+    if k is not None:
+        size = arguments.count("k", k, _FEWEST_SPLINES)
+    elif fine:
+        size = int(np.clip(len(x) // _ROWS_PER_FINE_SPLINE, size, _FINEST * size))
+    if order is None:
+        order = 2 if period is None else 1
+    order = arguments.count("order", order)
+    if size > _MOST_SPLINES or order > 2:
+        raise InputError(
+            f"{label} takes k from {_FEWEST_SPLINES} to {_MOST_SPLINES} and order 1 or 2, not k={size} and "
+            f"order={order}."
+        )
     if period is not None:
         period = arguments.number("period", period, 0)
-    state: State = {"size": size, "period": period, "lower": float(x.min()), "upper": float(x.max())}
-    differences = np.eye(size)
+    return Basis(size, period, float(x.min()), float(x.max())), order
+
+
+def _whitening(basis: Basis, order: int) -> np.ndarray:
+    """Takes independent standard coefficients to those of B-splines under the difference penalty."""
+    differences = np.eye(basis.size)
     for _ in range(order):
-        differences = np.diff(differences, axis=0) if period is None else np.roll(differences, 1, 0) - differences
+        if basis.period is None:
+            differences = np.diff(differences, axis=0)
+        else:
+            differences = np.roll(differences, 1, axis=0) - differences
     roughness, directions = np.linalg.eigh(differences.T @ differences)
-    to_basis = directions[:, roughness > 1e-9] / np.sqrt(roughness[roughness > 1e-9])
-    raw, free = _b_splines(state, x) @ to_basis, _free(state, x)
-    removed = np.linalg.lstsq(free, raw, rcond=None)[0]
-    # A rotation leaves the prior as it is, and makes the columns orthogonal over the data.
-    centred = raw - free @ removed
-    power, rotation = np.linalg.eigh(centred.T @ centred / len(x))
-    rotation = rotation[:, ::-1] / np.sqrt(power.sum())
-    return state | {"to_basis": (to_basis @ rotation).tolist(), "removed": (removed @ rotation).tolist()}
-
-
-def columns(state: State, x: np.ndarray) -> np.ndarray:
-    """The spline's columns at `x`."""
-    return _b_splines(state, x) @ np.array(state["to_basis"]) - _free(state, x) @ np.array(state["removed"])
+    penalised = roughness > _UNPENALISED
+    return directions[:, penalised] / np.sqrt(roughness[penalised])

@@ -21,8 +21,9 @@ from evmodels.progress import tracked
 from evmodels.records.extremes import Extremes
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.curves import Entry
+from evmodels.results.saved_designs import rule_to_saved
 from evmodels.terms.design import covariates_of
-from evmodels.terms.quantiles import fitted_levels, quantile_rule
+from evmodels.terms.quantiles import quantile_rule
 from evmodels.thresholds.candidates import Candidates, candidates_of
 from evmodels.thresholds.left_out import Terms, terms_of
 from evmodels.thresholds.scores import importance_weights, normalised, refit_worst, weighted_result
@@ -79,7 +80,7 @@ def _varying(
         quantile_rule(values, formula, base.frame, q if base.sign > 0 else 1 - q)
         for q in arguments.numbers("quantiles", shares, 0, 1)
     ]
-    found = [replace(base, threshold=fitted_levels(rule, base.frame, values), rule=rule) for rule in rules]
+    found = [replace(base, threshold=rule.fitted_levels(base.frame, values), rule=rule) for rule in rules]
     record = unrounded(found[0], rounding_of(found[0], resolution)).record
     return replace(chosen, levels=base.sign * shares, quantiles=shares), [
         replace(each, record=record) for each in found
@@ -238,5 +239,7 @@ def weigh_thresholds(
             "between the sides: capped ones by the Kaplan-Meier estimate, and intervals by their length."
         )
     if names:
-        about.facts["threshold_rules"] = [[label, found.rule] for label, found in zip(labels, trained, strict=True)]
+        about.facts["threshold_rules"] = [
+            [label, found.rule and rule_to_saved(found.rule)] for label, found in zip(labels, trained, strict=True)
+        ]
     return weighted_result(models[0], runs, table, about, seed)

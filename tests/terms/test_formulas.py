@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import evmodels as ev
-from evmodels.terms.design import Design, design_of
+from evmodels.results.saved_designs import design_from_saved, design_to_saved
+from evmodels.terms.design import design_of
 
 from support import gev_sample
 
@@ -74,5 +75,5 @@ def test_sound_formulas_keep_their_terms(formula, names):
 
 
 def test_a_stored_design_predicts_whatever_its_formula():
-    stored = vars(design_of("x", DATA)) | {"formula": "x + x**2"}
-    np.testing.assert_array_equal(Design(**stored).matrix(DATA)[:, 1], x)
+    stored = design_to_saved(design_of("x", DATA)) | {"formula": "x + x**2"}
+    np.testing.assert_array_equal(design_from_saved(stored).matrix(DATA)[:, 1], x)

@@ -6,6 +6,7 @@ signatures. It never replaces a saved result.
 
 import inspect
 import json
+from dataclasses import is_dataclass
 from pathlib import Path
 
 import pytest
@@ -31,12 +32,15 @@ def signatures():
             if inspect.isfunction(member) or name in ("Historic", *ev.priors.__all__):
                 found[prefix + name] = plain(member)
             elif inspect.isclass(member):
+                bases = [base for base in member.__mro__ if base is member or is_dataclass(base)]
                 own = {
                     key: getattr(member, key)
-                    for key in vars(member)
+                    for base in bases
+                    for key in vars(base)
                     if not key.startswith("_") and key not in ("rv_op", "rv_type")
                 }
-                found[prefix + name] = sorted({*own, *getattr(member, "__annotations__", ())})
+                fields = [field for base in bases for field in inspect.get_annotations(base)]
+                found[prefix + name] = sorted({*own, *fields})
                 found |= {
                     f"{prefix}{name}.{key}": plain(value) for key, value in own.items() if inspect.isfunction(value)
                 }

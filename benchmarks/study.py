@@ -27,7 +27,7 @@ IMAGES = Path(__file__).parent.parent / "docs" / "images"
 def light_fit(model, rng, draws=1000, tune=150):
     """One chain, unlabelled, which the prediction functions accept; and its divergences."""
     run = run_nuts(model, random_seed=int(rng.integers(2**31)), chains=1, draws=draws, tune=tune, target_accept=0.9)
-    return Fit(Blueprint.of(model).description, run.flat, 1.0, 1), int(run.statistics["diverging"].sum())
+    return Fit(Blueprint.of(model).record, run.flat, 1.0, 1), int(run.statistics["diverging"].sum())
 
 
 def options(description):

@@ -116,7 +116,7 @@ def years_of(maxima: Extremes | Record) -> np.ndarray:
 
 def default_periods(forecast: Forecast) -> tuple[list[int], Choice | None]:
     """The usual periods that the fit can speak to; and if some are left out, why."""
-    shortest, years = forecast.shortest_period(), forecast.facts["years"]
+    shortest, years = forecast.shortest_period(), forecast.record.years or 0.0
     longest = _LONGEST_FROM_SHORT if years < _SHORT_RECORD else PERIODS[-1]
     periods = [period for period in PERIODS if shortest < period <= longest] or [PERIODS[-1]]
     reasons = []

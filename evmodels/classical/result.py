@@ -1,7 +1,7 @@
 """A likelihood fit, and what can be asked of it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,14 +14,15 @@ from evmodels.arguments import Seed
 from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
 from evmodels.errors import InputError
+from evmodels.families import GEV, GP
 from evmodels.likelihoods.likelihood import Likelihood
 from evmodels.likelihoods.problem import LINK, STEM
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.levels import checked_periods, each_draw
-from evmodels.results.curves import Draws, design_entry
-from evmodels.results.description import Description
+from evmodels.results.parameters import Draws, Fixed, ParameterValue, Regression, Sampled
+from evmodels.results.record import FitRecord
 from evmodels.tails.optimum import Optimum
 from evmodels.terms.design import Design
 
@@ -36,8 +37,8 @@ class ClassicalFit:
     optimum: Optimum
 
     @property
-    def _facts(self) -> dict[str, Any]:
-        return self.likelihood.problem.description.facts
+    def _record(self) -> FitRecord:
+        return self.likelihood.problem.fit_record
 
     def _named(self, x: np.ndarray) -> Draws:
         """Points of the optimiser's coordinates, as the variables that a posterior would have."""
@@ -134,26 +135,23 @@ class ClassicalFit:
     @property
     def _rate(self) -> tuple[float, int]:
         """The exceedance probability of a GP, and the trials behind it; otherwise a placeholder."""
-        facts = self._facts
-        return (
-            (facts["n_exceedances"] / facts["n_observations"], facts["n_observations"])
-            if facts["model"] == "gp"
-            else (1.0, 1)
-        )
+        record = self._record
+        if self.likelihood.problem.family.of_maxima or record.n_exceedances is None:
+            return 1.0, 1
+        return record.n_exceedances / record.n_observations, record.n_observations
 
     def _as_fit(self, x: np.ndarray, p: Any) -> Fit:
         problem, draws = self.likelihood.problem, self._named(x)
-        entries: dict[str, Any] = {
-            name: design_entry(form, LINK[name], STEM[name])
-            if isinstance(form, Design)
-            else {"variable": name}
-            if form is None
-            else {"fixed": form}
-            for name, form in problem.forms.items()
-        }
-        if problem.family == "gp":
-            entries["p_exceed"], draws["p_exceed"] = {"variable": "p_exceed"}, np.broadcast_to(p, len(x))
-        return Fit(Description(self._facts | {"parameters": entries}, problem.description.arrays), draws, 1.0, 1)
+        parameters: dict[str, ParameterValue] = {}
+        for name, form in problem.forms.items():
+            if isinstance(form, Design):
+                parameters[name] = Regression(form, LINK[name], STEM[name])
+            else:
+                parameters[name] = Sampled(name) if form is None else Fixed(form)
+        if not problem.family.of_maxima:
+            parameters["p_exceed"] = Sampled("p_exceed")
+            draws["p_exceed"] = np.broadcast_to(p, len(x))
+        return Fit(replace(self._record, parameters=parameters), draws, 1.0, 1)
 
     def _intervals(
         self, quantity: Any, index: pd.Index, method: str, prob: float, size: int, random_seed: Seed
@@ -181,18 +179,17 @@ class ClassicalFit:
     def to_scipy(self) -> Any:
         """A frozen SciPy distribution: of the block maximum, or for the GP of an exceedance."""
         problem = self.likelihood.problem
-        if problem.matrices or problem.sign < 0 or (problem.family == "gp" and self._facts["threshold"] == "varying"):
+        if problem.matrices or problem.sign < 0 or (not problem.family.of_maxima and self._record.threshold_varies):
             raise InputError(
                 "SciPy has no distribution for minima or for covariates. Fit the negated values, or a stationary model."
             )
         mu, sigma, xi = map(float, self.likelihood.parameters(self.optimum.x, at_mean=True))
-        return to_scipy(
-            {"sigma": sigma, "xi": xi}
-            | ({"threshold": self._facts["threshold"]} if problem.family == "gp" else {"mu": mu})
-        )
+        threshold = self._record.level
+        location = mu if problem.family.of_maxima or threshold is None else threshold
+        return problem.family.to_scipy(location, sigma, xi)
 
     def __repr__(self) -> str:
-        heading = f"{self._facts['model']} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
+        heading = f"{self._record.model} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
         return "\n".join([heading, str(self.table), *statements(self.likelihood.problem)])
 
 
@@ -207,8 +204,8 @@ def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:
     if not {"sigma", "xi"} <= set(parameters.keys()) or ("mu" in parameters) == ("threshold" in parameters):
         raise InputError("parameters must hold sigma, xi, and either mu or threshold.")
     if "threshold" in parameters:
-        return stats.genpareto(parameters["xi"], parameters["threshold"], parameters["sigma"])
-    return stats.genextreme(-parameters["xi"], parameters["mu"], parameters["sigma"])
+        return GP.to_scipy(parameters["threshold"], parameters["sigma"], parameters["xi"])
+    return GEV.to_scipy(parameters["mu"], parameters["sigma"], parameters["xi"])
 
 
 def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
@@ -222,9 +219,7 @@ def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
     """
     (a, b), df = (fit.likelihood for fit in (simpler, fuller)), fuller.likelihood.size - simpler.likelihood.size
     first, second = (x.problem.points.values[: x.problem.points.n] for x in (a, b))
-    if a.problem.description.facts["model"] != b.problem.description.facts["model"] or not np.array_equal(
-        first, second
-    ):
+    if a.problem.fit_record.model != b.problem.fit_record.model or not np.array_equal(first, second):
         raise InputError("The fits are of different data or models, so their likelihoods do not compare.")
     if df < 1 or not _nested(a, b, len(first)) or a.penalty or b.penalty:
         raise InputError(

@@ -1,27 +1,26 @@
 """What a printed likelihood fit says besides its estimates."""
 
-from typing import Any
-
 from evmodels.likelihoods.problem import Problem
+from evmodels.results.record import FitRecord
 
 
 def statements(problem: Problem) -> list[str]:
     """The fixed parameters, the threshold and its rate, and the notes, one to a line."""
-    facts, lines = problem.description.facts, []
+    record, lines = problem.fit_record, []
     fixed = {name: form for name, form in problem.forms.items() if name not in problem.free}
-    if problem.family == "gp":
+    if not problem.family.of_maxima:
         fixed.pop("mu", None)  # excesses start at zero, which is no choice of the user's
     if fixed:
         lines.append("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in fixed.items()))
-    if "threshold" in facts:
-        lines += _exceedances(facts)
-    return lines + [f"Note: {note}" for note in facts.get("notes", ())]
+    if record.n_exceedances is not None:
+        lines += _exceedances(record, record.n_exceedances)
+    return lines + [f"Note: {note}" for note in record.notes]
 
 
-def _exceedances(facts: dict[str, Any]) -> list[str]:
-    threshold, count, total = facts["threshold"], facts["n_exceedances"], facts["n_observations"]
-    level = threshold if isinstance(threshold, str) else f"{threshold:.10g}"
+def _exceedances(record: FitRecord, count: int) -> list[str]:
+    total = record.n_observations
+    level = "varying" if record.level is None else f"{record.level:.10g}"
     rate = f"Rate: {count / total:.4g} per value"
-    if years := facts.get("years"):
+    if years := record.years:
         rate += f", {count / years:.4g} per year over {years:.4g} years"
     return [f"Threshold: {level}, with {count} exceedances among {total} values", rate]

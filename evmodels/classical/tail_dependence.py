@@ -14,7 +14,7 @@ from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.record import exact_record
 from evmodels.records.times.axis import index_axis
 from evmodels.records.values import as_series, is_labelled
-from evmodels.results.curves import spread_rows
+from evmodels.results.covariates import spread_rows
 
 
 def _pairs(x: Any, y: Any, data: Any) -> tuple[np.ndarray, np.ndarray]:
@@ -98,7 +98,7 @@ def conditional_residuals(idata: Result) -> pd.DataFrame:
     fit = Conditioned(idata)
     index = spread_rows(len(fit.fit))[:200]
     residuals = fit.residuals({name: x[index] for name, x in fit.fit.draws.items()}).mean(axis=0)
-    return pd.DataFrame(residuals.T, pd.Index(fit.arrays["x"], name=fit.names[0]), fit.names[1:])
+    return pd.DataFrame(residuals.T, pd.Index(fit.conditional.given_values, name=fit.names[0]), fit.names[1:])
 
 
 def residual_independence(idata: Result) -> pd.DataFrame:

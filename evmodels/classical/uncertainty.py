@@ -75,7 +75,7 @@ def _resampled(likelihood: Likelihood, x: np.ndarray, rng: np.random.Generator) 
             replace(problem, points=new, matrices={k: m[rows] for k, m in problem.matrices.items()}), likelihood.penalty
         )
     g = rng.exponential(size=points.n)
-    if problem.family == "gev":  # arrivals of a Poisson process, which starts again with each block
+    if problem.family.of_maxima:  # arrivals of a Poisson process, which starts again with each block
         g = -np.log(np.concatenate([part.cumsum() for part in np.split(g, np.flatnonzero(points.closing)[:-1] + 1)]))
     mu, sigma, xi = likelihood.parameters(x)
     return Likelihood(

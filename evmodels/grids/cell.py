@@ -133,14 +133,14 @@ class Recipe:
             chains=self.chains,
             cores=cores,
         )
-        fit = Fit(Blueprint.required(model).description, run.flat, 1.0, self.chains)
+        fit = Fit(Blueprint.required(model).record, run.flat, 1.0, self.chains)
         diagnosis = diagnose_draws(
-            fit.description, [fit.draws], np.ones(1), self.chains, int(run.statistics["diverging"].sum())
+            fit.record, [fit.draws], np.ones(1), self.chains, int(run.statistics["diverging"].sum())
         )
         diagnosis.warn()
         forecast = Forecast(fit, {"year": [self.last_year]} if self.trend else None)
         levels = np.column_stack([forecast.levels(each_draw(n, "annual"), "The level").ravel() for n in self.periods])
-        draws: dict[str, Any] = {"threshold": fit.facts.get("threshold"), **fit.draws}
+        draws: dict[str, Any] = {"threshold": fit.record.level, **fit.draws}
         if self.trend:
             draws |= {"mu": fit.draws["mu_coef"] @ [1, self.last_year], "mu_trend": fit.draws["mu_coef"][:, 1]}
         medians = [np.median(draws[name]) for name in self.scalars[:-4]]

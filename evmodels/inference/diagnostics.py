@@ -1,7 +1,7 @@
 """Whether a fit can be trusted, and what to do if not."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,14 @@ import pandas as pd
 from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.errors import InputError, warn
-from evmodels.results.curves import Draws, monitored
-from evmodels.results.description import GROUP, Description, flat_draws
+from evmodels.results.description import GROUP, fit_record_of, flat_draws
+from evmodels.results.parameters import Bound, Draws, Regression
+from evmodels.results.record import FitRecord
 from evmodels.results.weights import weighted_fits
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+_MONITORED_ROWS = 16
 _NEGLIGIBLE_WEIGHT = 0.001
 
 
@@ -86,33 +88,45 @@ def diagnose(idata: Result) -> Diagnosis:
     if not _compat.is_result(idata) or "posterior" not in _compat.group_names(idata):
         raise InputError("idata must be a result with a posterior, such as ev.sample(model) returns.")
     names = _compat.group_names(idata)
-    description = Description.of(idata) if GROUP in names else Description({})
+    record = fit_record_of(idata) if GROUP in names else None
     posterior = _compat.group(idata, "posterior")
     diverging = _compat.group(idata, "sample_stats").get("diverging") if "sample_stats" in names else None
     fits, weights = [posterior], np.ones(1)
     if "threshold_weights" in names:
         fits, weights, diverging = weighted_fits(idata, least=_NEGLIGIBLE_WEIGHT)
     divergences = 0 if diverging is None else int(diverging.values.sum())
-    return diagnose_draws(
-        description, [flat_draws(fit) for fit in fits], weights, posterior.sizes["chain"], divergences
-    )
+    return diagnose_draws(record, [flat_draws(fit) for fit in fits], weights, posterior.sizes["chain"], divergences)
 
 
 def diagnose_draws(
-    description: Description, fits: list[Draws], weights: np.ndarray, chains: int, divergences: int
+    record: FitRecord | None, fits: list[Draws], weights: np.ndarray, chains: int, divergences: int
 ) -> Diagnosis:
     """`diagnose`, on the bare draws of one or more fits."""
-    tables = [_convergence(fit, chains, description) for fit in fits]
+    tables = [_convergence(fit, chains, record) for fit in fits]
     table = tables[0] if len(tables) == 1 else pd.concat(tables).groupby(level=0).agg({"r_hat": "max", "ess": "min"})
     draws = sum(len(next(iter(fit.values()))) for fit in fits)
     problems = _sampling_problems(table, divergences, draws)
-    problems += _bound_problems(fits, weights, description.facts.get("bounds", {}))
-    return Diagnosis(table, divergences, draws, problems + description.facts.get("cautions", []))
+    if record is not None:
+        problems += [*_bound_problems(fits, weights, record.bounds), *record.cautions]
+    return Diagnosis(table, divergences, draws, problems)
 
 
-def _convergence(fit: Draws, chains: int, description: Description) -> pd.DataFrame:
+def _monitored(draws: Draws, record: FitRecord | None) -> Draws:
+    """What convergence is judged on: the curve stands in for the weights of a spline or a network."""
+    if record is None:
+        return draws
+    judged = dict(draws)
+    for name, value in record.parameters.items():
+        if isinstance(value, Regression) and value.is_flexible:
+            for variable in value.variables if value.design.network else [f"{value.stem}_smooth"]:
+                judged.pop(variable, None)
+            judged[f"{name} (curve)"] = value.at(draws, record.covariates.sample.iloc[:_MONITORED_ROWS])
+    return judged
+
+
+def _convergence(fit: Draws, chains: int, record: FitRecord | None) -> pd.DataFrame:
     rows = {}
-    for name, draws in monitored(description, fit).items():
+    for name, draws in _monitored(fit, record).items():
         columns = [x.reshape(chains, -1) for x in draws.reshape(len(draws), -1).T]
         with np.errstate(all="ignore"):
             found = np.array([_compat.convergence(x) for x in columns if np.ptp(x) > 0] or [(np.nan, np.nan)])
@@ -153,12 +167,11 @@ def piled_on(draws: np.ndarray, lower: float, upper: float) -> float | None:
     return nearest if abs(draws.mean() - nearest) < reach else None
 
 
-def _bound_problems(fits: list[Draws], weights: np.ndarray, bounds: dict[str, Any]) -> list[str]:
+def _bound_problems(fits: list[Draws], weights: np.ndarray, bounds: Mapping[str, Bound]) -> list[str]:
     problems = []
     for name, entry in bounds.items():
-        lower, upper = float(entry["lower"]), float(entry["upper"])
-        levels = [fit[entry["variable"]] for fit in fits]
-        levels = [level @ np.array(entry["to_level"]) if "to_level" in entry else level for level in levels]
+        lower, upper = entry.lower, entry.upper
+        levels = [entry.bounded_draws(fit) for fit in fits]
         if all(np.ptp(level) == 0 for level in levels):  # fixed by the user, or reported as stuck
             continue
         found = [piled_on(level, lower, upper) for level in levels]

@@ -1,6 +1,7 @@
 """From a model to an ArviZ result."""
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ from evmodels.errors import InputError
 from evmodels.inference.diagnostics import diagnose
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.curves import Draws
-from evmodels.results.description import GROUP, Description, flat_draws
+from evmodels.results.description import flat_draws, record_group
+from evmodels.results.parameters import Draws
 
 _BATCH = 500
 
@@ -86,7 +87,7 @@ def sample(
     if blueprint := Blueprint.of(model):
         groups["posterior"] = _with_pinned(groups["posterior"], model, blueprint)
         groups |= _blueprint_groups(blueprint, groups["posterior"], log_likelihood)
-        for note in blueprint.description.facts["notes"] if progressbar else ():
+        for note in blueprint.record.notes if progressbar else ():
             logging.getLogger("evmodels").warning(note)
     idata = _compat.make_result(groups)
     diagnose(idata).warn()
@@ -165,8 +166,7 @@ def _data_groups(model: pm.Model) -> dict[str, xr.Dataset]:
 
 def _blueprint_groups(blueprint: Blueprint, posterior: xr.Dataset, log_likelihood: bool) -> dict[str, xr.Dataset]:
     draws = flat_draws(posterior)
-    facts = {**blueprint.description.facts, "cautions": blueprint.review(draws)}
-    groups = {GROUP: Description(facts, blueprint.description.arrays).to_dataset()}
+    groups = record_group(replace(blueprint.record, cautions=tuple(blueprint.review(draws))))
     if log_likelihood:
         terms = _pointwise(blueprint, draws).reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
         coords = {"chain": posterior["chain"], "draw": posterior["draw"], "observation": np.arange(terms.shape[-1])}

@@ -9,7 +9,8 @@ import xarray as xr
 from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.errors import InputError
-from evmodels.results.description import GROUP, Description
+from evmodels.results.description import GROUP, fit_record_of
+from evmodels.results.saved_form import SavedForm
 
 
 def save(idata: Result, path: str | os.PathLike[str]) -> Path:
@@ -26,7 +27,7 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     """
     if hasattr(idata, "members"):
         raise InputError("An average of models is not one result. Save each of its .members, and average them again.")
-    Description.of(idata)
+    fit_record_of(idata)
     path = Path(path).expanduser()
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
@@ -62,8 +63,8 @@ def load(path: str | os.PathLike[str]) -> Result:
             groups = _compat.groups(tree.load())
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is damaged or is not netCDF ({error}). Pass a file that ev.save wrote.") from None
-    if GROUP not in groups or not {"format_version", "facts"} <= set(groups[GROUP].attrs):
+    if GROUP not in groups or not SavedForm.is_in(groups[GROUP]):
         raise InputError(f"{path} holds no evmodels result. Pass a file that ev.save wrote.")
     idata = _compat.make_result(groups)
-    Description.of(idata)
+    fit_record_of(idata)
     return idata

@@ -16,8 +16,7 @@ from evmodels.records.covariates import pick_columns
 from evmodels.records.record import record_of
 from evmodels.records.times.axis import time_columns
 from evmodels.records.values import as_frame, as_series
-from evmodels.results.margins import threshold_and_spread
-from evmodels.results.saved_designs import rule_to_saved
+from evmodels.results.margins import MarginRecord, MarginRules
 from evmodels.tails.laplace import Margin
 from evmodels.terms.design import Design, covariates_of
 from evmodels.terms.quantiles import quantile_rule
@@ -67,20 +66,21 @@ class FittedMargin:
     """One variable's exceedances, what a result stores of it, and its values on the Laplace scale."""
 
     found: Exceedances
-    about: dict[str, Any]
-    body: np.ndarray
+    record: MarginRecord
     laplace: np.ndarray
 
 
-def fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, formula: str) -> FittedMargin:
+def fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, formula: str, prefix: str) -> FittedMargin:
     """Transform with the tail's maximum likelihood estimate. Predictions go back with its posterior."""
-    y, about = values.to_numpy(), {"rule": None, "threshold": float(values.quantile(quantile))}
-    levels: Any = about["threshold"]
+    y = values.to_numpy()
+    threshold = float(values.quantile(quantile))
+    levels: Any = threshold
+    rules = None
     if covariates_of(formula):
         rule, body_rule = (quantile_rule(y, formula, frame, q) for q in (quantile, quantile / 2))
         levels = rule.fitted_levels(frame, y)
         least = 0.1 * np.abs(levels - body_rule.fitted_levels(frame, y)).mean() or y.std()
-        about |= {"rule": rule_to_saved(rule), "body_rule": rule_to_saved(body_rule), "least_spread": least}  # type: ignore[dict-item]
+        rules = MarginRules(rule, body_rule, float(least))
     found = Exceedances(record_of(values), frame, 1.0, None, levels)
     if len(found.at) < FEWEST:
         raise InputError(
@@ -94,12 +94,12 @@ def fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, formu
         x = likelihood.start()
     form, coefficients = problem.forms["sigma"], likelihood.coefficients(x, "sigma")
     log_sigma = form.standard(form.matrix(frame)) @ coefficients if isinstance(form, Design) else coefficients[0]
-    spread = threshold_and_spread(about, frame)[1]
+    spread = 1.0 if rules is None else rules.threshold_and_spread(frame)[1]
     body = np.sort(((y - levels) / spread)[y <= levels])
     margin = Margin(
         body, levels, spread, np.exp(log_sigma), likelihood.coefficients(x, "xi")[0], len(found.at) / len(y)
     )
-    return FittedMargin(found, about, body, margin.to_laplace(y, middle=True))
+    return FittedMargin(found, MarginRecord(prefix, threshold, rules, body), margin.to_laplace(y, middle=True))
 
 
 def check_laplace(values: pd.DataFrame) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
+from evmodels.families import GP
 from evmodels.likelihoods.maxima import sign_of, with_historic
 from evmodels.likelihoods.problem import (
     Guess,
     Intervals,
     Problem,
-    description_of,
+    fit_record_for,
     flipped_bounds,
     forms_of,
     historic_rows,
@@ -26,8 +27,9 @@ from evmodels.records.outages import check_within_list
 from evmodels.records.record import Record, record_of, threshold_of
 from evmodels.records.rounding import SLACK
 from evmodels.records.values import as_frame, as_series
-from evmodels.results.description import Description
-from evmodels.results.saved_designs import attached_rule, rule_to_saved
+from evmodels.results.record import FitRecord, TailRecord
+from evmodels.results.saved_designs import attached_rule
+from evmodels.results.thresholds import ByRule, Constant, PerRow, Threshold
 from evmodels.tails import pilot
 from evmodels.tails.points import Points
 from evmodels.terms.design import Design, covariates_of
@@ -103,26 +105,26 @@ class Exceedances:
             raise InputError(f"The exceedances are all equal, so they have no tail to fit. {self.shortage()}")
         return at
 
-    def description(self, model: str, tail: dict[str, Any]) -> Description:
-        """The description of a fit to these exceedances."""
+    def fit_record(self, model: str, tail: TailRecord) -> FitRecord:
+        """The record of a fit to these exceedances."""
         at = self.at
         if self.moved:
-            tail = {**tail, "join": -self.moved}
-        description = description_of(
-            model,
-            self.as_recorded,
-            self.frame,
-            at,
-            tail={"sign": self.sign, "unit": "year", **tail},
-            threshold="varying" if self.varies else float(self.threshold),
-            threshold_rule=self.rule and rule_to_saved(self.rule),
-            covariates_at_peaks_only=bool(self.record.unlisted),
+            tail = replace(tail, floor_offset=-self.moved)
+        record = fit_record_for(model, self.as_recorded, self.frame, at, tail)
+        return replace(
+            record,
+            extremes=replace(record.required_extremes(), thresholds=np.array(self.levels(at))),
+            covariates=replace(record.covariates, at_peaks_only=bool(self.record.unlisted)),
+            threshold=self._kind_of_threshold(),
             n_exceedances=len(at),
             years=self.years,
             per_year=self.per_year,
         )
-        description.arrays["thresholds"] = np.array(self.levels(at))
-        return description
+
+    def _kind_of_threshold(self) -> Threshold:
+        if not self.varies:
+            return Constant(float(self.threshold))
+        return PerRow() if self.rule is None else ByRule(self.rule)
 
 
 def observed(
@@ -270,13 +272,13 @@ def gp_problem(
         )
     level = pilot.of_excesses(found.excess[at])
     problem = Problem(
-        "gp",
+        GP,
         sign,
         Points(excesses, np.zeros(len(excesses)), len(excesses)),
         {"mu": 0.0, **forms},
         matrices_of(forms, found.frame[exact]) if exact.any() else {},
         Guess(level, np.zeros(0), level.sigma, len(at)),
-        found.description("gp", {"form": "binomial"}),
+        found.fit_record("gp", TailRecord(GP, sign)),
         Intervals.of(rows, matrices_of(forms, found.frame[censored]) if censored.any() else {}),
         found.shortage(),
         list(record.cautions),

@@ -8,14 +8,15 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
+from evmodels.families import GEV
 from evmodels.likelihoods.problem import (
     Form,
     Guess,
     Intervals,
     Matrices,
     Problem,
-    description_of,
     detrended,
+    fit_record_for,
     flipped_bounds,
     forms_of,
     historic_rows,
@@ -29,6 +30,7 @@ from evmodels.records.record import Record, record_of
 from evmodels.records.repeats import as_many_each_year
 from evmodels.records.times.axis import TimeAxis, index_axis, table_axis
 from evmodels.records.values import as_frame
+from evmodels.results.record import FitRecord, TailRecord
 from evmodels.tails import pilot
 from evmodels.tails.points import Points
 from evmodels.terms.design import covariates_of
@@ -156,13 +158,22 @@ def _is_by_year(table: pd.DataFrame) -> bool:
     return axis is not None and axis.whole_years and axis.index.dropna().is_unique
 
 
-def period_facts(source: Extremes | Record, blocks_per_year: float | None, n: int, sign: float) -> dict[str, Any]:
-    """What a result says of the blocks' length and number."""
-    per_year = source.blocks_per_year if isinstance(source, Extremes) else 1.0
+def blocks_in_a_year(source: Extremes | Record, blocks_per_year: float | None) -> float | None:
+    """The user's number, or else the source's own. It is None for blocks of unknown length."""
     if blocks_per_year is not None:
-        per_year = arguments.number("blocks_per_year", blocks_per_year, 0)
-    tail = {"form": "poisson", "sign": sign, "weight": 1.0, "unit": "block" if per_year is None else "year"}
-    return {"tail": tail, "per_year": per_year or 1.0, "years": n / (per_year or 1.0)}
+        return arguments.number("blocks_per_year", blocks_per_year, 0)
+    return source.blocks_per_year if isinstance(source, Extremes) else 1.0
+
+
+def maxima_fit_record(
+    model: str, record: Record, frame: pd.DataFrame, sign: float, per_year: float | None
+) -> FitRecord:
+    """The record of a fit to blocks. Without `per_year`, its periods count blocks."""
+    tail = TailRecord(GEV, sign, unit="block" if per_year is None else "year")
+    per_year = per_year or 1.0
+    historic_years = record.historic.years if record.historic else 0
+    fit_record = fit_record_for(model, record, frame, np.arange(len(record)), tail)
+    return replace(fit_record, per_year=per_year, years=len(record) / per_year + historic_years)
 
 
 def first_guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, record: Record) -> Guess:
@@ -198,26 +209,25 @@ def gev_problem(
     record, frame, _ = maxima_rows(source, data, formulas)
     record = with_historic(record, historic)
     forms = forms_of(formulas, frame)
-    matrices, facts = matrices_of(forms, frame), period_facts(source, blocks_per_year, len(record), sign)
+    matrices = matrices_of(forms, frame)
+    per_year = blocks_in_a_year(source, blocks_per_year)
     lower, upper = flipped_bounds(record, sign)
     exact = lower == upper
-    peaks, rest = historic_rows(record, sign, facts["per_year"], not matrices)
+    peaks, rest = historic_rows(record, sign, per_year or 1.0, not matrices)
     values = np.r_[lower[exact], peaks]
     rows = np.vstack([np.column_stack([lower, upper, np.ones((len(exact), 2))])[~exact], rest])
     if len(values) + np.isfinite(rows[:, :2]).all(axis=1).sum() < 2 <= len(record):
         raise InputError(
             "Fewer than 2 values are bounded on both sides, which leaves the scale unknown. Add such values."
         )
-    description = description_of("gev", record, frame, np.arange(len(record)), **facts)
-    description.facts["years"] += record.historic.years if record.historic else 0
     return Problem(
-        "gev",
+        GEV,
         sign,
         Points(values, np.ones(len(values)), len(values)),
         forms,
         {name: matrix[exact] for name, matrix in matrices.items()},
         first_guess(forms, matrices, sign * record.values, record),
-        description,
+        maxima_fit_record("gev", record, frame, sign, per_year),
         Intervals.of(rows, {name: matrix[~exact] for name, matrix in matrices.items()}),
         shortage(record),
         list(record.cautions),

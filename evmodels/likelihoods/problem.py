@@ -8,9 +8,11 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError, warn
+from evmodels.families import Family
+from evmodels.families.parameter import MU, P_EXCEED, SIGMA, XI
 from evmodels.records.record import Record
-from evmodels.results.curves import frame_arrays, spread_rows
-from evmodels.results.description import Description
+from evmodels.results.covariates import Covariates, spread_rows
+from evmodels.results.record import FitRecord, FittedExtremes, TailRecord
 from evmodels.tails import pilot
 from evmodels.tails.pilot import Pilot
 from evmodels.tails.points import Points
@@ -21,8 +23,8 @@ Form = Design | float | None
 """A parameter follows a formula, is fixed at a number, or is one free constant."""
 
 Matrices = dict[str, np.ndarray]
-LINK = {"mu": "identity", "sigma": "log", "xi": "identity", "p_exceed": "logit"}
-STEM = {"mu": "mu", "sigma": "log_sigma", "xi": "xi", "p_exceed": "logit_p_exceed"}
+LINK = {parameter.name: parameter.link for parameter in (MU, SIGMA, XI, P_EXCEED)}
+STEM = {parameter.name: parameter.stem for parameter in (MU, SIGMA, XI, P_EXCEED)}
 FEW = 10
 _MOST_SCALES = 1e12  # double precision then keeps four digits of the other values
 _EVEN = 1.05  # calendar weights within this ratio change no level that matters
@@ -111,13 +113,13 @@ class Problem:
     For the GP they are excesses, and ``mu`` is fixed at zero.
     """
 
-    family: str
+    family: Family
     sign: float
     points: Points
     forms: dict[str, Form]
     matrices: Matrices
     guess: Guess
-    description: Description
+    fit_record: FitRecord
     intervals: Intervals | None = None
     shortage: str = ""
     cautions: list[str] = field(default_factory=list)
@@ -141,9 +143,9 @@ class Problem:
                 f"{self.shortage}"
             )
         # Three exceedances or two maxima can give a proper posterior, but never a useful one.
-        parameters = {"sigma", "xi"} if self.family == "gp" else {"mu", "sigma", "xi"}
+        parameters = {parameter.name for parameter in self.family.parameters}
         free = parameters.intersection(self.free)
-        with_all_free = 5 if "threshold" in self.description.facts else 3
+        with_all_free = 3 if self.fit_record.threshold is None else 5
         fewest = (with_all_free - len(parameters - free) if free else 1) + slopes
         if self.n_values < fewest:
             raise InputError(f"The fit needs at least {fewest} values. {self.shortage}")
@@ -159,21 +161,35 @@ class Problem:
         values = self.points.values[: self.points.n]
         distances = np.abs(values - np.median(values)) if len(values) else values
         if distances.max(initial=0) > _MOST_SCALES * self.guess.level.sigma:
-            wild = self.description.arrays["values"]
+            wild = self.fit_record.required_extremes().values
             raise InputError(
                 f"The value {wild[np.abs(wild - np.median(wild)).argmax()]:g} lies over {_MOST_SCALES:g} scales from "
                 "the others, too far to compute with. If it is a code for a missing value, replace it with NaN."
             )
 
 
-def description_of(model: str, record: Record, frame: pd.DataFrame, extreme: np.ndarray, **facts: Any) -> Description:
-    """The description of a fit to the `extreme` rows of a record."""
-    censored = np.zeros(len(record)) if record.bounds is None else record.bounds[0] != record.bounds[1]
-    arrays = {"values": record.values[extreme], "times": record.times[extreme], "censored": 1.0 * censored[extreme]}
+def fit_record_for(
+    model: str, record: Record, frame: pd.DataFrame, extreme: np.ndarray, tail: TailRecord | None
+) -> FitRecord:
+    """The record of a fit to the `extreme` rows of a record, as yet without a rate or a threshold."""
+    censored = np.zeros(len(record), bool) if record.bounds is None else record.bounds[0] != record.bounds[1]
+    covariates = Covariates()
     if len(frame.columns):
-        arrays |= frame_arrays("extreme", frame.iloc[extreme])
-        arrays |= frame_arrays("record", frame.iloc[_calendar_rows(record)])
-    return Description({"model": model, **record.facts(), "covariates": list(frame.columns), **facts}, arrays)
+        covariates = Covariates.of(frame.iloc[extreme], frame.iloc[_calendar_rows(record)])
+    return FitRecord(
+        model=model,
+        name=record.name,
+        units=record.units,
+        dated=record.timeline is not None,
+        n_observations=record.n_observations,
+        n_missing=record.n_missing,
+        years=None,
+        per_year=None,
+        notes=tuple(record.notes),
+        tail=tail,
+        extremes=FittedExtremes(record.values[extreme], record.times[extreme], censored[extreme]),
+        covariates=covariates,
+    )
 
 
 def _calendar_rows(record: Record) -> np.ndarray:

@@ -8,10 +8,12 @@ from scipy import sparse
 
 from evmodels import arguments
 from evmodels.errors import InputError
+from evmodels.families import GEV
 from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
 from evmodels.likelihoods.problem import Form, Guess, Matrices, Problem, detrended, forms_of, matrices_of
 from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.record import exact_record
+from evmodels.results.record import TailRecord
 from evmodels.tails import gev, pilot
 from evmodels.tails.pilot import Pilot
 from evmodels.tails.points import Points
@@ -79,13 +81,13 @@ def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: i
     row_years = durations * found.years / durations.sum()
     years = np.bincount(grid.of_row, row_years)
     problem = Problem(
-        "gev",
+        GEV,
         found.sign,
         Points(np.r_[found.sign * record.values[at], cell_levels], np.r_[np.zeros(len(at)), years], len(at)),
         forms,
         {name: np.vstack([matrix[at], means[name]]) for name, matrix in matrices.items()},
         _guess(found, forms, means, cell_levels, found.years),
-        found.description("point_process", {"form": "poisson", "weight": found.years / record.n_observations}),
+        found.fit_record("point_process", TailRecord(GEV, found.sign, weight=found.years / record.n_observations)),
         shortage=found.shortage(),
         cautions=list(record.cautions),
     )
@@ -123,21 +125,23 @@ def censored_pot_problem(
             f"Every value exceeds the threshold: {record.extent()}. Choose a more extreme one, or use gev_model."
         )
     share, level = len(at) / n, np.array([sign * found.threshold])
-    description = found.description("censored_pot", {"form": "poisson", "weight": share, "first_order": True})
-    if k is not None and len(at) < k:
-        description.facts["notes"].append(f"Ties at the threshold leave {len(at)} exceedances, not {k}.")
+    tail = TailRecord(GEV, sign, weight=share, first_order=True)
     if found.years is None:
-        description.facts |= {"per_year": 1 / share, "years": len(at)}
-        description.facts["tail"] |= {"unit": "block", "unit_note": f"blocks of {1 / share:.4g} observations"}
+        tail = replace(tail, unit="block", block_length=f"blocks of {1 / share:.4g} observations")
+    fit_record = found.fit_record("censored_pot", tail)
+    if found.years is None:
+        fit_record = replace(fit_record, per_year=1 / share, years=len(at))
+    if k is not None and len(at) < k:
+        fit_record = fit_record.with_notes(f"Ties at the threshold leave {len(at)} exceedances, not {k}.")
     fixed = forms_of(forms, found.frame)
     return Problem(
-        "gev",
+        GEV,
         sign,
         Points(np.r_[sign * record.values[at], level], np.r_[np.full(len(at), share), (n - len(at)) * share], len(at)),
         fixed,
         {},
         _guess(found, fixed, {}, level, len(at)),
-        description,
+        fit_record,
         shortage=found.shortage(),
         cautions=list(record.cautions),
     )

@@ -9,10 +9,18 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.likelihoods.maxima import annual_maxima, first_guess, maxima_rows, period_facts, shortage, sign_of
+from evmodels.families import GEV
+from evmodels.likelihoods.maxima import (
+    annual_maxima,
+    blocks_in_a_year,
+    first_guess,
+    maxima_fit_record,
+    maxima_rows,
+    shortage,
+    sign_of,
+)
 from evmodels.likelihoods.problem import (
     Problem,
-    description_of,
     forms_of,
     matrices_of,
 )
@@ -82,15 +90,15 @@ def r_largest_problem(
     record, frame, blocks = maxima_rows(source, data, formulas)
     values, forms = values[blocks, :r], forms_of(formulas, frame)
     matrices, (block, rank) = matrices_of(forms, frame), np.nonzero(~np.isnan(values))
-    facts = period_facts(source, blocks_per_year, len(record), sign)
+    fit_record = maxima_fit_record("r_largest", record, frame, sign, blocks_in_a_year(source, blocks_per_year))
     problem = Problem(
-        "gev",
+        GEV,
         sign,
         Points(values[block, rank], 1.0 * np.r_[np.diff(block) > 0, True], len(block)),
         forms,
         {name: matrix[block] for name, matrix in matrices.items()},
         first_guess(forms, matrices, values[:, 0], record)._replace(n=round(len(record) * np.sqrt(values.shape[1]))),
-        description_of("r_largest", record, frame, np.arange(len(record)), r=values.shape[1], **facts),
+        replace(fit_record, r=values.shape[1]),
         shortage=shortage(record),
         cautions=list(record.cautions),
     )

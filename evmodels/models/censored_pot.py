@@ -12,7 +12,7 @@ from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
 from evmodels.likelihoods.processes import censored_pot_problem
 from evmodels.models.parameters import Parameters
-from evmodels.results.curves import Draws
+from evmodels.results.parameters import Draws
 from evmodels.tails import gev
 from evmodels.tails.reduced import log1mexp
 from evmodels.terms.design import covariates_of
@@ -67,13 +67,13 @@ def censored_pot_model(
     problem = censored_pot_problem(
         y, threshold, k, data, forms, minima, resolution, obs_per_year=obs_per_year, years=years
     )
-    points, sign, facts = problem.points, problem.sign, problem.description.facts
-    share, n = facts["tail"]["weight"], facts["n_observations"]
+    points, sign, record = problem.points, problem.sign, problem.fit_record
+    share, n = record.required_tail().weight, record.n_observations
 
     with pm.Model(model=None) as model:
         parameters = Parameters(problem, prior)
         mu, sigma, shape = parameters.at("observation", {})
-        level, power = model_data("threshold", facts["threshold"]), model_data("share", share)
+        level, power = model_data("threshold", record.level), model_data("share", share)
         location, scale = gev.over_blocks(pt, sign * mu, sigma, shape, power)
         pm.Deterministic("mu_bar", sign * location)
         pm.Deterministic("sigma_bar", scale)

@@ -18,7 +18,7 @@ from evmodels.likelihoods.sketch import Sketch
 from evmodels.models.formula import Formula, Scales
 from evmodels.priors import laws
 from evmodels.priors.own import own_marginal
-from evmodels.results.curves import Entry, design_entry
+from evmodels.results.parameters import Fixed, ParameterValue, Regression, Sampled
 from evmodels.tails.keef import KNOTS, Region
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
@@ -89,7 +89,7 @@ class Dependence:
     ) -> None:
         self.forms, self.matrices, self.regions = forms, matrices_of(forms, frame), regions
         self.sketch = sketch = Sketch.of(x, y, forms, self.matrices, surfaces)
-        self.entries: dict[str, Entry] = {}
+        self.entries: dict[str, ParameterValue] = {}
         self.values: dict[str, Array] = {}
         self._on_grid: dict[str, Array] = {}
         self._typical = model_data("typical_x", sketch.typical)
@@ -101,7 +101,7 @@ class Dependence:
             if isinstance(form, Design)
         }
         priors = _priors(prior, forms, y.shape[1])
-        self.priors = {name: laws.stored(priors[name]) for name, form in forms.items() if form is None}
+        self.priors = {name: laws.formula_of(priors[name]) for name, form in forms.items() if form is None}
         for name in LINK:
             form = forms[name]
             if isinstance(form, Design):
@@ -110,7 +110,7 @@ class Dependence:
                 self._add_constant(name, priors[name])
             else:
                 self.values[name] = self._on_grid[name] = model_data(f"{name}_fixed", form)
-                self.entries[name] = {"fixed": form}
+                self.entries[name] = Fixed(form)
 
     def _expected(self, name: str) -> Array:
         """Where the earlier parameters put this one at the sketch's rows, on the link scale."""
@@ -150,7 +150,7 @@ class Dependence:
             # Far out on the link alpha is pinned at 1, and a spline could buy sharp steps there, in several modes.
             overshoot = pt.maximum(pt.abs(on_grid) - _ALPHA_REACH, 0)
             pm.Potential("alpha_reach", -pt.sqr(overshoot / 0.3).sum() / 2)
-        self.entries[name] = design_entry(design, LINK[name], STEM[name])
+        self.entries[name] = Regression(design, LINK[name], STEM[name])
 
     def _add_constant(self, name: str, prior: Marginal) -> None:
         width = self.sketch.widths[name]
@@ -173,7 +173,7 @@ class Dependence:
         self.values[name] = self._on_grid[name] = parameter(
             name, prior, placement, log=name == "psi", dims=("variable",)
         )
-        self.entries[name] = {"variable": name}
+        self.entries[name] = Sampled(name)
 
     def _bound(self, side: str, regions: list[Region]) -> Array:
         """One side of the Keef interval, interpolated at beta as a sum of hinges."""

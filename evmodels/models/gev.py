@@ -11,7 +11,7 @@ from evmodels.likelihoods.maxima import gev_problem
 from evmodels.models.censoring import interval_terms, observe_intervals
 from evmodels.models.parameters import Parameters
 from evmodels.records.censoring import Historic
-from evmodels.results.curves import Draws
+from evmodels.results.parameters import Draws
 from evmodels.tails import gev
 
 

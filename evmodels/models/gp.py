@@ -24,7 +24,7 @@ from evmodels.records.censoring import Historic
 from evmodels.records.extremes import Extremes
 from evmodels.records.gaps import gaps_of
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.curves import Draws, at_matrix, design_entry
+from evmodels.results.parameters import Draws, Fixed, Regression, Sampled
 from evmodels.tails import gp
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design, covariates_of
@@ -136,7 +136,7 @@ def observe_exceedances(
     def pointwise(draws: Draws) -> np.ndarray:
         terms = [points.loglik(*parameters.drawn(draws, problem.matrices))] if points.n else []
         if intervals is not None:
-            chance = at_matrix(parameters.entries["p_exceed"], draws, None)
+            chance = parameters.entries["p_exceed"].at_matrix(draws, None)
             censored = interval_terms(
                 intervals, gp.log_interval, [*parameters.drawn(draws, intervals.matrices), chance]
             )
@@ -156,13 +156,14 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
             raise InputError(
                 f"p_exceed={form:g} cannot give {k} exceedances in {n} values. Fix it below 1, or leave it free."
             )
-        parameters.entries["p_exceed"] = {"fixed": form}
+        parameters.entries["p_exceed"] = Fixed(form)
         return model_data("p_exceed_fixed", form)
     if not isinstance(form, Design):
         prior = parameters.marginals.get("p_exceed", laws.EXCEEDANCE_PROBABILITY)
-        prefix, parameters.facts["priors"]["p_exceed"] = parameters.prefix, laws.stored(prior)
+        prefix = parameters.prefix
+        parameters.priors["p_exceed"] = laws.formula_of(prior)
         p = parameter(f"{prefix}p_exceed", prior, Placement(guess, np.sqrt(guess * (1 - guess) / (n + 2))))
-        parameters.entries["p_exceed"] = {"variable": p.name}
+        parameters.entries["p_exceed"] = Sampled(p.name)
         count = model_data(f"{prefix}n_exceedances_data", trials.k)
         pm.Binomial(
             f"{prefix}n_exceedances", model_data(f"{prefix}n_trials", trials.n).astype("int64"), p, observed=count
@@ -176,7 +177,7 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
     cells = cells_for({"p_exceed": form}, {"p_exceed": matrix}, np.zeros(n), _CELLS)
     formula = Formula(STEM["p_exceed"], form, Scales(1.5, 1.0, error), matrix)
     formula.complete(Marginal(laws.NORMAL, (0.0, 10.0)), Placement(logit(guess), error))
-    parameters.entries["p_exceed"] = design_entry(form, "logit", STEM["p_exceed"])
+    parameters.entries["p_exceed"] = Regression(form, "logit", STEM["p_exceed"])
     counts = model_data("n_exceedances_data", np.bincount(cells.of_row, trials.exact), "cell")
     logit_p = formula.at("cell", cells.means(matrix))
     pm.Binomial(
@@ -191,9 +192,9 @@ def _allow_for_clusters(parameters: Parameters, found: Exceedances, run: Any, ex
     extremal_index(
         gaps_of(found.record, found.threshold, run, True, found.sign), parameters.marginals.get("theta", UNIFORM_THETA)
     )
-    parameters.entries["theta"] = {"variable": "theta"}
+    parameters.entries["theta"] = Sampled("theta")
     sandwich = adjustment(parameters.problem, found, run)
-    parameters.facts["notes"].append(sandwich.note)
+    parameters.notes.append(sandwich.note)
     p, k, n = model["p_exceed"], model["n_exceedances_data"], model["n_trials"]
     point = pt.stack([pt.log(parameters.variables["sigma"]), parameters.variables["xi"], pt.log(p / (1 - p))])
     step = point - model_data("sandwich_centre", sandwich.centre)

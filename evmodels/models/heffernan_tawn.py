@@ -22,10 +22,16 @@ from evmodels.likelihoods.problem import Form
 from evmodels.models.dependence import Dependence
 from evmodels.models.gp import observe_exceedances
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.curves import Draws, at_matrix, frame_arrays, spread_rows
-from evmodels.results.description import Description
+from evmodels.results.covariates import Covariates, spread_rows
+from evmodels.results.margins import ConditionalRecord
+from evmodels.results.parameters import Draws
+from evmodels.results.record import FitRecord
 from evmodels.tails import conditional, keef
 from evmodels.terms.design import covariates_of
+
+# Shares of the unconstrained posterior that the Keef constraints cut off.
+_EXCLUDED_TO_NOTE = 0.05
+_EXCLUDED_TO_WARN = 0.5
 
 
 def heffernan_tawn_model(
@@ -99,29 +105,22 @@ def heffernan_tawn_model(
         if "nn(" in margin_formula:
             raise InputError("margin_formula cannot hold nn(...). Use s(...).")
         start = arguments.probability("margin_quantile" if margin_quantile else "quantile", margin_quantile or quantile)
-        fitted = [fitted_margin(values[name], frame, start, margin_formula) for name in names]
+        prefixes = [f"margin_{name if name.isidentifier() else place}_" for place, name in enumerate(names)]
+        fitted = [
+            fitted_margin(values[name], frame, start, margin_formula, prefix)
+            for name, prefix in zip(names, prefixes, strict=True)
+        ]
     laplace = np.column_stack([margin.laplace for margin in fitted]) if fitted else values.to_numpy()
     threshold, rows = conditioning_rows(laplace[:, 0], quantile)
     x, y, at_rows = laplace[rows, 0], laplace[rows, 1:], frame.iloc[rows].reset_index(drop=True)
     forms, surfaces = dependence_forms(formulas, at_rows), [Surface.of(x, column) for column in y.T]
-    facts: dict[str, Any] = {
-        "model": "heffernan_tawn",
-        "name": names[0],
-        "units": values.attrs["units"][names[0]],
-        "variable_units": values.attrs["units"],
-        "variables": {"dim": "variable", "labels": names[1:]},
-        "prior": "flat" if isinstance(prior, str) else "own",
-        "n_observations": len(values),
-        "n_missing": n_missing,
-        "n_exceedances": len(rows),
-        "laplace_threshold": threshold,
-        "quantile": quantile,
-        "per_year": obs_per_year and arguments.number("obs_per_year", obs_per_year, 0),
-        "covariates": list(frame.columns),
-        "margins": [margin.about for margin in fitted],
-        "notes": [f"{n_missing} incomplete rows were left out."] * bool(n_missing),
-    }
-    regions = _keef_regions(x, y, forms, constrained, horizon, surfaces, facts)
+    per_year = obs_per_year and arguments.number("obs_per_year", obs_per_year, 0)
+    notes = [f"{n_missing} incomplete rows were left out."] if n_missing else []
+    horizon = _keef_horizon(x, forms, constrained, horizon)
+    regions = None
+    if horizon is not None:
+        regions, notices = _keef_regions(x, y, names[1:], horizon, surfaces)
+        notes += notices
 
     with pm.Model(model=None, coords={"variable": names[1:]}) as model:
         dependence = Dependence(x, y, at_rows, forms, prior, surfaces, regions)
@@ -129,42 +128,56 @@ def heffernan_tawn_model(
         given_values, others = model_data("x", x, observation)[:, None], model_data("y_data", y, observation)
         parameters = (dependence.values[name] for name in conditional.NAMES)
         Conditional("y", given_values, *parameters, observed=others, dims=(observation, "variable"))
-        facts["parameters"], facts["priors"] = dict(dependence.entries), dependence.priors
-        for place, (name, margin) in enumerate(zip(names, fitted, strict=False)):
-            prefix = margin.about["prefix"] = f"margin_{name if name.isidentifier() else place}_"
+        entries = dict(dependence.entries)
+        for margin in fitted:
+            prefix = margin.record.prefix
             tail = observe_exceedances(
                 margin.found, {"sigma": margin_formula, "xi": "1", "p_exceed": "1"}, "mdi", prefix=prefix
             )
-            facts["parameters"] |= {
-                prefix + key: entry for key, entry in tail.description.facts["parameters"].items() if key != "mu"
-            }
+            entries |= {prefix + name: entry for name, entry in tail.record.parameters.items() if name != "mu"}
 
     def pointwise(draws: Draws) -> np.ndarray:
-        found = (
-            at_matrix(dependence.entries[name], draws, dependence.matrices.get(name)) for name in conditional.NAMES
-        )
+        found = (dependence.entries[name].at_matrix(draws, dependence.matrices.get(name)) for name in conditional.NAMES)
         return conditional.logpdf(np, y.T, x, *(value if value.ndim == 3 else value[:, None] for value in found)).sum(
             axis=1
         )
 
-    arrays = {"x": x, "y": y, "observations": values.to_numpy()} | {
-        f"body_{i}": margin.body for i, margin in enumerate(fitted)
-    }
-    arrays |= frame_arrays("extreme", at_rows) | frame_arrays("record", frame.iloc[spread_rows(len(frame))])
-    settings = {"tune": 800, "target_accept": 0.95} if len(frame.columns) else {"tune": 500, "target_accept": 0.95}
-    return Blueprint(Description(facts, arrays), pointwise, **settings).leave_on(model)  # type: ignore[arg-type]
+    record = FitRecord(
+        model="heffernan_tawn",
+        name=names[0],
+        units=values.attrs["units"][names[0]],
+        n_observations=len(values),
+        n_missing=n_missing,
+        n_exceedances=len(rows),
+        years=None,
+        per_year=per_year,
+        notes=tuple(notes),
+        tail=None,
+        extremes=None,
+        covariates=Covariates.of(at_rows, frame.iloc[spread_rows(len(frame))]),
+        conditional=ConditionalRecord(
+            others=tuple(names[1:]),
+            units=values.attrs["units"],
+            quantile=quantile,
+            laplace_threshold=threshold,
+            given_values=x,
+            other_values=y,
+            observations=values.to_numpy(),
+            margins=tuple(margin.record for margin in fitted),
+            horizon=horizon,
+        ),
+        parameters=entries,
+        prior="flat" if isinstance(prior, str) else "own",
+        priors=dependence.priors,
+    )
+    tune = 800 if len(frame.columns) else 500
+    return Blueprint(record, pointwise, tune=tune, target_accept=0.95).leave_on(model)
 
 
-def _keef_regions(
-    x: np.ndarray,
-    y: np.ndarray,
-    forms: dict[str, Form],
-    constrained: bool | None,
-    horizon: float | None,
-    surfaces: list[Surface],
-    facts: dict[str, Any],
-) -> list[keef.Region] | None:
-    """Each variable's feasible region, with a notice where it cuts into the posterior."""
+def _keef_horizon(
+    x: np.ndarray, forms: dict[str, Form], constrained: bool | None, horizon: float | None
+) -> float | None:
+    """The Laplace value from which the Keef constraints hold, or None if they are not imposed."""
     possible = (
         forms["alpha"] is None
         and forms["beta"] is None
@@ -175,21 +188,27 @@ def _keef_regions(
             "The Keef constraints compare all rows under one free alpha and beta, so they cannot hold with formulas, "
             "or with either of those fixed. Pass constrained=False."
         )
-    facts["constrained"] = possible if constrained is None else bool(constrained)
-    if not facts["constrained"]:
+    if not (possible if constrained is None else constrained):
         return None
-    facts["horizon"] = float(x.max() + 1) if horizon is None else arguments.number("horizon", horizon, x.max())
-    regions = []
-    for name, column, surface in zip(facts["variables"]["labels"], y.T, surfaces, strict=True):
-        region = keef.region(x, column, facts["horizon"], BETAS, surface.log_density.max(axis=1))
+    return float(x.max() + 1) if horizon is None else arguments.number("horizon", horizon, x.max())
+
+
+def _keef_regions(
+    x: np.ndarray, y: np.ndarray, names: list[str], horizon: float, surfaces: list[Surface]
+) -> tuple[list[keef.Region], list[str]]:
+    """Each variable's feasible region, and a notice for each that cuts into the posterior."""
+    regions, notices = [], []
+    for name, column, surface in zip(names, y.T, surfaces, strict=True):
+        region = keef.region(x, column, horizon, BETAS, surface.log_density.max(axis=1))
         if region is None:
             raise InputError(
                 f"No alpha and beta meet the Keef constraints for {name!r}. Raise horizon, or pass constrained=False."
             )
         excluded = 1 - surface.mass[region.holds(surface.alpha, BETAS[:, None])].sum()
         notice = f"The Keef constraints bind for {name!r}: they exclude {excluded:.0%} of the unconstrained posterior."
-        facts["notes"] += [notice] * bool(excluded > 0.05)
-        if excluded > 0.5:
+        if excluded > _EXCLUDED_TO_NOTE:
+            notices.append(notice)
+        if excluded > _EXCLUDED_TO_WARN:
             warn(f"{notice} Compare the predictions with those of constrained=False.")
         regions.append(region)
-    return regions
+    return regions, notices

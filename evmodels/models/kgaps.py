@@ -1,5 +1,6 @@
 """The extremal index, from the gaps between exceedances."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,15 @@ from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.maxima import sign_of
-from evmodels.likelihoods.problem import FEW, description_of
+from evmodels.likelihoods.problem import FEW, fit_record_for
 from evmodels.priors import laws
 from evmodels.priors.own import own_marginal
 from evmodels.records.gaps import gaps_of, segmented_record
 from evmodels.records.record import Record, threshold_of
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.description import Description
+from evmodels.results.parameters import Sampled
+from evmodels.results.record import FitRecord
+from evmodels.results.thresholds import Constant, PerRow
 from evmodels.tails import kgaps
 from evmodels.tails.kgaps import Gaps
 from evmodels.tails.reduced import Array
@@ -63,22 +66,19 @@ def gaps_model(gaps: Gaps, prior: Any) -> pm.Model:
     return model
 
 
-def theta_description(record: Record, levels: Any, sign: float, run: Any, prior: Any) -> Description:
-    """The description of a K-gaps fit."""
+def kgaps_fit_record(record: Record, levels: Any, sign: float, run: Any, prior: Any) -> FitRecord:
+    """The record of a K-gaps fit."""
     at = np.flatnonzero(sign * record.values > sign * levels)
     if len(at) < FEW:
         warn(f"The threshold leaves only {len(at)} exceedances: {record.extent()}. Choose a less extreme one.")
-    return description_of(
-        "kgaps",
-        record,
-        pd.DataFrame(),
-        at,
+    return replace(
+        fit_record_for("kgaps", record, pd.DataFrame(), at, tail=None),
         n_exceedances=len(at),
         run=str(run),
-        threshold="varying" if np.ndim(levels) else levels,
+        threshold=PerRow() if np.ndim(levels) else Constant(float(levels)),
         prior="uniform" if theta_prior(prior) is UNIFORM_THETA else "own",
-        priors={"theta": laws.stored(theta_prior(prior))},
-        parameters={"theta": {"variable": "theta"}},
+        priors={"theta": laws.formula_of(theta_prior(prior))},
+        parameters={"theta": Sampled("theta")},
     )
 
 
@@ -125,6 +125,6 @@ def kgaps_model(
     record, sign = segmented_record(y, data), sign_of(y, minima)
     levels = threshold_of(record, threshold, data)
     gaps = gaps_of(record, levels, run, censored_ends, sign)
-    description = theta_description(record, levels, sign, run, prior)
-    blueprint = Blueprint(description, lambda draws: kgaps.loglik(np, draws["theta"][:, None], *gaps.columns))
+    fit_record = kgaps_fit_record(record, levels, sign, run, prior)
+    blueprint = Blueprint(fit_record, lambda draws: kgaps.loglik(np, draws["theta"][:, None], *gaps.columns))
     return blueprint.leave_on(gaps_model(gaps, prior))

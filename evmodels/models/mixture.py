@@ -12,6 +12,7 @@ from evmodels.distributions.observed import SPLICED
 from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
+from evmodels.families import GP
 from evmodels.likelihoods.exceedances import gp_problem, observed
 from evmodels.likelihoods.likelihood import estimate
 from evmodels.priors import laws
@@ -20,7 +21,9 @@ from evmodels.priors.prior import Setting
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import exact_record
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.curves import Draws
+from evmodels.results.parameters import Bound, Draws, Sampled
+from evmodels.results.record import TailRecord
+from evmodels.results.thresholds import Estimated
 from evmodels.tails import mixture
 from evmodels.tails.reduced import Array
 
@@ -73,7 +76,7 @@ def mixture_model(
     found = replace(base, threshold=float(np.quantile(values, shares.mean())))
     problem = gp_problem(found, {"sigma": "1", "xi": "1"})[0]
     chosen, guess, error = as_prior(prior, ("sigma", "xi")), problem.guess.level, problem.guess.n**-0.5
-    marginals = chosen.marginals(Setting("gp", guess, lambda: estimate(problem)[0], False))
+    marginals = chosen.marginals(Setting(GP.name, guess, lambda: estimate(problem)[0], False))
 
     with pm.Model(model=None) as model:
         body = _bulk_parameters(bulk, values[values <= high], len(values))
@@ -95,17 +98,17 @@ def mixture_model(
         return mixture.logpdf(np, family, values, first, second, u, join, *tail)
 
     # The plots show the values that lie in the exact tail wherever the threshold is.
-    description = replace(base, threshold=float(min(high + join, np.sort(values)[-6]))).description(
-        "mixture", {"form": "binomial", "join": join}
+    shown = replace(base, threshold=float(min(high + join, np.sort(values)[-6])))
+    record = replace(
+        shown.fit_record("mixture", TailRecord(GP, 1.0, floor_offset=join)),
+        threshold=Estimated(),
+        n_exceedances=None,
+        prior=chosen.label(GP.name),
+        priors={name: laws.formula_of(marginals[name]) for name in ("sigma", "xi")},
+        parameters={name: Sampled(name) for name in (*family.names, "threshold", "sigma", "xi", "p_exceed")},
+        bounds={"xi": Bound("xi", marginals["xi"].lower, marginals["xi"].upper)},
     )
-    description.facts |= {
-        "prior": chosen.label("gp"),
-        "priors": {name: laws.stored(marginals[name]) for name in ("sigma", "xi")},
-        "parameters": {name: {"variable": name} for name in (*family.names, "threshold", "sigma", "xi", "p_exceed")},
-        "bounds": {"xi": {"variable": "xi", "lower": marginals["xi"].lower, "upper": marginals["xi"].upper}},
-    }
-    del description.facts["threshold"], description.facts["n_exceedances"]
-    return Blueprint(description, pointwise, tune=800, target_accept=0.95).leave_on(model)
+    return Blueprint(record, pointwise, tune=800, target_accept=0.95).leave_on(model)
 
 
 def _threshold_range(values: np.ndarray, bulk: str, shares: np.ndarray) -> tuple[float, float]:

@@ -6,6 +6,7 @@ constant one; otherwise the scale, or failing that whichever parameter is free.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from evmodels.distributions.parameter import Placement, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.distributions.window import OPEN
 from evmodels.errors import InputError
+from evmodels.families.parameter import PriorFormula
 from evmodels.likelihoods.likelihood import NAMES, estimate
 from evmodels.likelihoods.problem import LINK, STEM, Matrices, Problem
 from evmodels.models.formula import Formula, Scales
@@ -24,7 +26,8 @@ from evmodels.priors import Jeffreys, Prior, laws
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
 from evmodels.results.blueprint import Blueprint, no_cautions
-from evmodels.results.curves import Draws, Entry, at_matrix, design_entry
+from evmodels.results.parameters import Bound, Draws, Fixed, ParameterValue, Regression, Sampled
+from evmodels.results.record import FitRecord
 from evmodels.tails import gev
 from evmodels.tails.pilot import Pilot
 from evmodels.tails.reduced import FAR, Array, standardised
@@ -36,43 +39,76 @@ class Parameters:
     """Adds a problem's parameters to the model in context. `others` are its further free ones."""
 
     def __init__(self, problem: Problem, prior: Any, others: tuple[str, ...] = (), prefix: str = "") -> None:
-        self.problem, self.prefix, self.facts = problem, prefix, problem.description.facts
-        forms = problem.forms
-        coefficients = [f"{STEM[name]}_coef" for name, form in forms.items() if isinstance(form, Design)]
+        self.problem = problem
+        self.prefix = prefix
+        self.variables: dict[str, Array] = {}
+        self.formulas: dict[str, Formula] = {}
+        # What the fit's record will say.
+        self.entries: dict[str, ParameterValue] = {}
+        self.priors: dict[str, PriorFormula | None] = {}
+        self.bounds: dict[str, Bound] = {}
+        self.notes: list[str] = []
+
+        self._choose_prior(prior, others)
+        self._add_fixed()
+        self._add_free()
+        self._add_joint_prior()
+
+    def _choose_prior(self, prior: Any, others: tuple[str, ...]) -> None:
+        """Set the prior and its factors, if the data can give a proper posterior under it."""
+        problem = self.problem
+        coefficients = [f"{STEM[name]}_coef" for name, form in problem.forms.items() if isinstance(form, Design)]
         self.prior: Prior = as_prior(prior, [*problem.free, *coefficients, *others])
-        problem.check_size(self.prior.fewest_for(problem.family, problem.free), type(self.prior).__name__)
+        problem.check_size(self.prior.fewest_for(problem.family.name, problem.free), type(self.prior).__name__)
         self.marginals = self.prior.marginals(self._setting())
         check_ties(problem, self.marginals)
-        self.facts |= {"prior": self.prior.label(problem.family), "parameters": {}, "bounds": {}}
-        self.facts["priors"] = {name: laws.stored(self.marginals[name]) for name in problem.free}
-        if isinstance(self.prior, Jeffreys) and problem.family == "gev":
-            self.facts["notes"].append(
+        self.priors |= {name: laws.formula_of(self.marginals[name]) for name in problem.free}
+        if isinstance(self.prior, Jeffreys) and np.isfinite(self.marginals["xi"].upper):
+            self.notes.append(
                 f"The Jeffreys prior is cut at xi_max={self.prior.xi_max:g}, to keep the posterior proper. "
                 f"To move the cut, pass for example prior=ev.priors.Jeffreys(xi_max={self.prior.xi_max + 1:g})."
             )
 
-        self.variables: dict[str, Any] = {}
-        self.formulas: dict[str, Formula] = {}
-        for name in (name for name in NAMES if name not in problem.free):
-            self.variables[name] = (
-                0.0 if (problem.family, name) == ("gp", "mu") else model_data(f"{prefix}{name}_fixed", forms[name])
-            )
-            self.entries[name] = {"fixed": forms[name]}
-        preference = ("xi", "sigma") if problem.family == "gp" and forms["xi"] is None else ("sigma", "mu", "xi")
-        last = next((name for name in preference if name in problem.free), None)
-        for name in sorted(
-            (name for name in ("xi", "mu", "sigma") if name in problem.free), key=lambda name: name == last
-        ):
-            self._add(name, name == last)
-        if last is None and not np.isfinite(problem.points.loglik(*self.drawn({"": np.zeros(1)}, {}))).all():
-            raise InputError("The fixed parameters put some values beyond the end point. Change or free one of them.")
-        if not self.formulas and (joint := self.prior.joint(*(self.variables[name] for name in NAMES))) is not None:
-            pm.Potential(f"{prefix}elicited_prior", joint)
+    def _add_fixed(self) -> None:
+        for name in NAMES:
+            value = self.problem.forms[name]
+            if not isinstance(value, float):
+                continue
+            is_origin_of_excesses = name == "mu" and not self.problem.family.of_maxima
+            self.variables[name] = 0.0 if is_origin_of_excesses else model_data(f"{self.prefix}{name}_fixed", value)
+            self.entries[name] = Fixed(value)
 
-    @property
-    def entries(self) -> dict[str, Entry]:
-        """How a result finds each parameter."""
-        return self.facts["parameters"]
+    def _add_free(self) -> None:
+        problem = self.problem
+        if not problem.free:
+            one_draw = {"": np.zeros(1)}
+            if not np.isfinite(problem.points.loglik(*self.drawn(one_draw, {}))).all():
+                raise InputError(
+                    "The fixed parameters put some values beyond the end point. Change or free one of them."
+                )
+            return
+        shape_comes_last = not problem.family.of_maxima and problem.forms["xi"] is None
+        preference = ("xi", "sigma") if shape_comes_last else ("sigma", "mu", "xi")
+        last = next(name for name in preference if name in problem.free)
+        for name in ("xi", "mu", "sigma"):
+            if name in problem.free and name != last:
+                self._add(name, last=False)
+        self._add(last, last=True)
+
+    def _add_joint_prior(self) -> None:
+        joint = None if self.formulas else self.prior.joint(*(self.variables[name] for name in NAMES))
+        if joint is not None:
+            pm.Potential(f"{self.prefix}elicited_prior", joint)
+
+    def fit_record(self) -> FitRecord:
+        """The problem's record, with the parameters and their priors."""
+        return replace(
+            self.problem.fit_record.with_notes(*self.notes),
+            prior=self.prior.label(self.problem.family.name),
+            parameters=self.entries,
+            priors=self.priors,
+            bounds=self.bounds,
+        )
 
     def at(self, rows: str, matrices: Matrices) -> list[Array]:
         """``mu``, ``sigma`` and ``xi`` at some rows, as variables of the model."""
@@ -80,16 +116,19 @@ class Parameters:
 
     def drawn(self, draws: Draws, matrices: Matrices) -> list[np.ndarray]:
         """The same from posterior draws, with ``mu`` on the scale where large is extreme."""
-        mu, sigma, xi = (at_matrix(self.entries[name], draws, matrices.get(name)) for name in NAMES)
+        mu, sigma, xi = (self.entries[name].at_matrix(draws, matrices.get(name)) for name in NAMES)
         return [self.problem.sign * mu, sigma, xi]
 
     def blueprint(self, pointwise: Callable[[Draws], np.ndarray], review: Any = no_cautions) -> Blueprint:
         """The blueprint of the model. Curves have a harder geometry, and get a more careful sampler."""
-        designs = [entry["design"] for entry in self.entries.values() if "design" in entry]
-        flexible = any(design["smooths"] or design["network"] for design in designs)
-        tune = 1000 if flexible else 500 if designs else 400
-        target_accept = 0.98 if flexible else 0.9 if self.problem.family == "gp" and not designs else 0.95
-        return Blueprint(self.problem.description, pointwise, review, tune, target_accept)
+        regressions = [entry for entry in self.entries.values() if isinstance(entry, Regression)]
+        if any(regression.is_flexible for regression in regressions):
+            tune, target_accept = 1000, 0.98
+        elif regressions:
+            tune, target_accept = 500, 0.95
+        else:
+            tune, target_accept = 400, 0.95 if self.problem.family.of_maxima else 0.9
+        return Blueprint(self.fit_record(), pointwise, review, tune, target_accept)
 
     def _at(self, name: str, rows: str, matrices: Matrices) -> Array:
         if name in self.formulas:
@@ -105,14 +144,14 @@ class Parameters:
         def best() -> Pilot:
             level, exists = estimate(problem)
             if not exists:
-                self.facts["notes"].append(
+                self.notes.append(
                     "There is no maximum likelihood estimate to centre the prior on, so quantiles gave one."
                 )
             return in_user_units(level)
 
-        annual = problem.family == "gev" and problem.sign > 0 and self.facts["model"] != "censored_pot"
+        annual = problem.family.of_maxima and problem.sign > 0 and problem.fit_record.model != "censored_pot"
         plain = annual and all(problem.forms[name] is None for name in NAMES)
-        return Setting(problem.family, in_user_units(problem.guess.level), best, plain)
+        return Setting(problem.family.name, in_user_units(problem.guess.level), best, plain)
 
     def _add(self, name: str, last: bool) -> None:
         problem, form, marginal = self.problem, self.problem.forms[name], self.marginals[name]
@@ -125,8 +164,8 @@ class Parameters:
                 lower=_over_rows(pt.max, placement.lower), upper=_over_rows(pt.min, placement.upper)
             )
             self.variables[name] = parameter(self.prefix + name, marginal, placement, log=log)
-            self.entries[name] = {"variable": self.prefix + name}
-            self._note_bounds(name, marginal.lower, marginal.upper, variable=self.prefix + name)
+            self.entries[name] = Sampled(self.prefix + name)
+            self._note_bound(name, Bound(self.prefix + name, marginal.lower, marginal.upper))
             return
         if name == "xi":  # the prior bounds the shape at the mean; elsewhere it must not fall below -1 either
             placement = placement._replace(lower=pt.maximum(placement.lower, max(min(marginal.lower, -1.0), -OPEN)))
@@ -141,15 +180,16 @@ class Parameters:
             whole is not None,
             None if walls is None else (f"{self.prefix}wall", matrix),
         )
-        self.entries[name] = design_entry(form, LINK[name], stem)
+        self.entries[name] = Regression(form, LINK[name], stem)
         if whole is None and not log:
-            to_level = np.linalg.inv(form.to_user)[0]
-            self._note_bounds(name, marginal.lower, marginal.upper, variable=f"{stem}_coef", to_level=to_level)
+            to_level = tuple(np.linalg.inv(form.to_user)[0])
+            self._note_bound(name, Bound(f"{stem}_coef", marginal.lower, marginal.upper, to_level))
 
-    def _note_bounds(self, name: str, lower: float, upper: float, **entry: Any) -> None:
-        lower = -np.inf if (name, lower) == ("sigma", 0) else lower
-        if np.isfinite([lower, upper]).any():
-            self.facts["bounds"][self.prefix + name] = {"lower": lower, "upper": upper, **entry}
+    def _note_bound(self, name: str, bound: Bound) -> None:
+        if name == "sigma" and bound.lower == 0:  # every scale has this bound, and no prior chose it
+            bound = replace(bound, lower=-np.inf)
+        if np.isfinite([bound.lower, bound.upper]).any():
+            self.bounds[self.prefix + name] = bound
 
     def _placement(self, name: str) -> Placement:
         guess, sign = self.problem.guess, self.problem.sign

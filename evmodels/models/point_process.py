@@ -12,7 +12,7 @@ from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.likelihoods.exceedances import exceedances_of
 from evmodels.likelihoods.processes import point_process_problem
 from evmodels.models.parameters import Parameters
-from evmodels.results.curves import Draws
+from evmodels.results.parameters import Draws
 from evmodels.tails import gev
 from evmodels.tails.reduced import reduced
 

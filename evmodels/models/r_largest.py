@@ -9,7 +9,7 @@ from evmodels.distributions.observed import Largest
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.likelihoods.r_largest import r_largest_problem
 from evmodels.models.parameters import Parameters
-from evmodels.results.curves import Draws
+from evmodels.results.parameters import Draws
 
 
 def r_largest_model(

@@ -12,13 +12,14 @@ from evmodels.distributions.observed import Ragged
 from evmodels.distributions.parameter import Marginal, Placement, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
+from evmodels.families import GEV
 from evmodels.likelihoods.maxima import gev_problem
 from evmodels.priors import laws
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.curves import Draws
-from evmodels.results.description import Description
+from evmodels.results.parameters import Bound, Draws, Sampled
+from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
 from evmodels.tails import gev
 from evmodels.tails.pilot import Pilot
 from evmodels.tails.reduced import Array
@@ -62,7 +63,7 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
     mu, sigma, xi = np.array(guesses).T
     error, rough = counts**-0.5, Pilot(float(mu.mean()), float(np.exp(np.log(sigma).mean())), float(xi.mean()))
     chosen = as_prior(prior, ("xi",))
-    shape_prior = chosen.marginals(Setting("gev", rough, lambda: rough, False))["xi"]
+    shape_prior = chosen.marginals(Setting(GEV.name, rough, lambda: rough, False))["xi"]
 
     with pm.Model(model=None, coords={sites: labels}) as model:
         region_xi = parameter("xi_region", shape_prior, Placement(rough.xi, counts.sum() ** -0.5))
@@ -96,24 +97,24 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
         mu, sigma, xi = (draws[name][:, site_of] for name in ("mu", "sigma", "xi"))
         return gev.logpdf(np, (np.concatenate(columns) - sign * mu) / sigma, sigma, xi)
 
-    facts = {
-        "model": "regional_gev",
-        "prior": chosen.label("gev"),
-        "priors": {"xi_region": laws.stored(shape_prior)},
-        "name": str(da.name or "value"),
-        "units": da.attrs.get("units"),
-        "n_observations": int(counts.sum()),
-        "n_missing": int(da.isnull().sum()),
-        "notes": notes,
-        "years": float(counts.sum()),
-        "per_year": 1.0,
-        "tail": {"form": "poisson", "sign": sign, "weight": 1.0, "unit": "year"},
-        "sites": {"dim": sites, "labels": labels},
-        "parameters": {name: {"variable": name} for name in ("mu", "sigma", "xi")},
-        "bounds": {"xi": {"variable": "xi_region", "lower": shape_prior.lower, "upper": shape_prior.upper}},
-    }
-    arrays = {"values": sign * np.concatenate(columns), "site": site_of}
-    return Blueprint(Description(facts, arrays), pointwise, tune=800, target_accept=0.95).leave_on(model)
+    record = FitRecord(
+        model="regional_gev",
+        name=str(da.name or "value"),
+        units=da.attrs.get("units"),
+        n_observations=int(counts.sum()),
+        n_missing=int(da.isnull().sum()),
+        years=float(counts.sum()),
+        per_year=1.0,
+        notes=tuple(notes),
+        tail=TailRecord(GEV, sign),
+        extremes=FittedExtremes(sign * np.concatenate(columns), site=site_of),
+        sites=Sites(sites, tuple(labels)),
+        parameters={name: Sampled(name) for name in ("mu", "sigma", "xi")},
+        prior=chosen.label(GEV.name),
+        priors={"xi_region": laws.formula_of(shape_prior)},
+        bounds={"xi": Bound("xi_region", shape_prior.lower, shape_prior.upper)},
+    )
+    return Blueprint(record, pointwise, tune=800, target_accept=0.95).leave_on(model)
 
 
 def _pooled(

@@ -18,7 +18,7 @@ _LARGEST_SHAPE_IN_REACH = 3.0
 def check_ties(problem: Problem, marginals: dict[str, Marginal]) -> None:
     """Refuse ties that make the posterior improper, and warn of those that can capture it."""
     values, location = problem.points.values, problem.forms["mu"]
-    if "threshold" in problem.description.facts or not len(values) or not _can_collapse(problem, marginals):
+    if problem.fit_record.threshold is not None or not len(values) or not _can_collapse(problem, marginals):
         return
     tied = int((values == values.min()).sum())
     shape = problem.forms["xi"]

@@ -36,11 +36,8 @@ def parameter_curve(
     >>> ax = ev.plots.parameter_curve(ev.sample(model, random_seed=1, progressbar=False), "mu")
     """
     newdata = covariate_sweep(idata, name) if newdata is None else newdata
-    table, facts, title = (
-        curve_table(idata, name, newdata, prob=prob, derivative=derivative),
-        fits_of(idata)[0].facts,
-        name,
-    )
+    table = curve_table(idata, name, newdata, prob=prob, derivative=derivative)
+    title = name
     if table.index.nlevels > 1:
         known = list(table.index.unique(0))
         if variable is not None and variable not in known:
@@ -57,7 +54,7 @@ def parameter_curve(
     ax.plot(x, table["median"], color=style.BLUE, label="posterior median")
     if derivative is not None or table["simultaneous_lower"].min() < 0 < table["simultaneous_upper"].max():
         ax.plot(x, np.zeros(len(x)), ":", color=style.INK, linewidth=1, label="zero")
-    units = facts["units"] if name in ("mu", "sigma") and "tail" in facts else None
+    units = fits_of(idata)[0].record.units_of(name)
     ylabel = style.label(title if derivative is None else f"Change in {title} per {derivative}", units)
     if not polar:
         return style.finish(ax, style.label(table.index.name), ylabel)

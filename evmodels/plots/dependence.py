@@ -19,7 +19,7 @@ def _scatter(idata: Result, variable: str | None, ax: Axes | None) -> tuple[Axes
     fit = Conditioned(idata)
     place, ax = fit.place(variable or fit.names[1]), style.axes(ax)
     ax.plot(
-        *fit.arrays["observations"][:, [0, place]].T,
+        *fit.conditional.observations[:, [0, place]].T,
         ".",
         color=style.GREY,
         markersize=3,
@@ -27,7 +27,7 @@ def _scatter(idata: Result, variable: str | None, ax: Axes | None) -> tuple[Axes
         rasterized=True,
     )
     names = [fit.names[0], fit.names[place]]
-    return ax, names, [style.label(name, fit.facts["variable_units"][name]) for name in names]
+    return ax, names, [style.label(name, fit.conditional.units[name]) for name in names]
 
 
 def conditional_extremes(

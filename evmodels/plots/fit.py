@@ -66,15 +66,13 @@ def return_levels(
         shortest = max(1.1, 1.05 * forecast.shortest_period())
         periods = np.geomspace(
             shortest,
-            max(
-                10 * shortest, 2 * (forecast.facts["years"] or 0), 1000 if (forecast.facts["years"] or 0) >= 20 else 100
-            ),
+            max(10 * shortest, 2 * (forecast.record.years or 0), 1000 if (forecast.record.years or 0) >= 20 else 100),
             25,
         )
     with collected():  # a doubt about one of many plotted periods is for the table that the user asks for
         table = level_table(forecast, periods, prob)
     curves = list(table.groupby(level=1, sort=False)) if table.index.nlevels > 1 else [(None, table)]
-    if len(curves) > _MOST_CURVES and not forecast.facts.get("sites"):
+    if len(curves) > _MOST_CURVES and not forecast.record.sites:
         raise InputError(f"newdata has {len(curves)} rows, too many curves to tell apart. Give at most {_MOST_CURVES}.")
     ax = style.axes(ax)
     for place, (key, curve) in enumerate(curves):
@@ -95,7 +93,7 @@ def return_levels(
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     if table["lower"].min() > 0 and table["upper"].max() > 8 * table["median"].max():
         ax.set_yscale("log")  # a heavy tail would flatten everything else
-    return style.finish(ax, f"Return period ({forecast.unit}s)", style.quantity(forecast.facts))
+    return style.finish(ax, f"Return period ({forecast.unit}s)", style.fitted_quantity(forecast.record))
 
 
 def _scale(table: pd.DataFrame, what: str) -> str:

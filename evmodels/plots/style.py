@@ -5,6 +5,8 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from evmodels.results.record import FitRecord
+
 BLUE, ORANGE, GREEN, PURPLE, INK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#999999"
 SIZE = (6.4, 4.2)
 _SERIES = [
@@ -43,8 +45,13 @@ def label(name: Any, units: str | None = None) -> str:
 
 
 def quantity(about: Mapping[Any, Any], what: str = "{}") -> str:
-    """The label of the data, or of something in its units."""
+    """The label of a table's data, or of something in its units, from the table's ``attrs``."""
     return label(what.format(about["name"]), about["units"])
+
+
+def fitted_quantity(record: FitRecord, what: str = "{}") -> str:
+    """The label of a fit's data, or of something in its units."""
+    return label(what.format(record.name), record.units)
 
 
 def band(ax: Axes, x: Any, lower: Any, upper: Any, text: str | None, color: str = BLUE, alpha: float = 0.18) -> None:

@@ -15,12 +15,14 @@ from evmodels.prediction.checks import levels_by_threshold_table
 from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import level_table
 from evmodels.results import weights
-from evmodels.results.description import Description
+from evmodels.results.description import fit_record_of
 
 
 def _threshold_label(idata: Result) -> str:
-    facts = Description.of(idata).facts
-    return "Quantile of the threshold" if "threshold_rules" in facts else style.quantity(facts, "Threshold of {}")
+    record = fit_record_of(idata)
+    if record.candidates is not None and record.candidates.rules is not None:
+        return "Quantile of the threshold"
+    return style.fitted_quantity(record, "Threshold of {}")
 
 
 def threshold_weights(idata: Result, *, ax: Axes | None = None) -> Axes:
@@ -67,7 +69,9 @@ def levels_by_threshold(
         label="each threshold, sized by weight",
     )
     ax.margins(y=0.2)
-    return style.finish(ax, _threshold_label(idata), style.quantity(forecast.facts, f"{period:g}-year level of {{}}"))
+    return style.finish(
+        ax, _threshold_label(idata), style.fitted_quantity(forecast.record, f"{period:g}-year level of {{}}")
+    )
 
 
 def _against_threshold(

@@ -10,7 +10,8 @@ import pandas as pd
 from evmodels import _compat, arguments
 from evmodels._compat import Result
 from evmodels.errors import InputError
-from evmodels.results.description import Description
+from evmodels.results.description import fit_record_of
+from evmodels.results.record import FitRecord
 
 
 @dataclass(frozen=True)
@@ -50,26 +51,17 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
     """
     if not isinstance(results, Mapping) or len(results) < 2:
         raise InputError("results must be a dict of at least two results, by name.")
-    descriptions = [Description.of(result) for result in results.values()]
-    kinds = {
-        (d.facts["tail"]["sign"], d.facts["tail"]["unit"], "sites" in d.facts) if "tail" in d.facts else None
-        for d in descriptions
-    }
-    if len(kinds) > 1 or any(kind is None or kind[2] for kind in kinds):
+    records = [fit_record_of(result) for result in results.values()]
+    tails = {(record.tail.sign, record.tail.unit) if record.tail else None for record in records}
+    if len(tails) > 1 or None in tails or any(record.sites for record in records):
         raise InputError("Only univariate models of one tail at one site, with periods in one unit, can be averaged.")
     comparison = None
     if weights is None:
-        first = descriptions[0]
-        for name, other in zip(results, descriptions, strict=True):
-            alike = all(other.facts.get(key) == first.facts.get(key) for key in ("model", "r"))
-            alike &= all(
-                np.array_equal(other.arrays.get(key, []), first.arrays.get(key, [])) for key in ("values", "thresholds")
-            )
-            if not alike or "log_likelihood" not in _compat.group_names(results[name]):
+        for name, record in zip(results, records, strict=True):
+            if not _same_terms(records[0], record) or "log_likelihood" not in _compat.group_names(results[name]):
                 raise InputError(
                     f"{name!r} is not a pointwise likelihood of the same data as the others, so leave-one-out scores "
-                    "do "
-                    "not compare. Use one factory and one threshold, or pass weights=; for thresholds, use "
+                    "do not compare. Use one factory and one threshold, or pass weights=; for thresholds, use "
                     "weigh_thresholds."
                 )
         weights = comparison = _compat.compare(dict(results))
@@ -78,3 +70,11 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
         raise InputError(f"weights must name each of {list(results)}, and not all be zero.")
     shares = shares[list(results)].astype(float).clip(lower=0)
     return ModelAverage(dict(results), (shares / shares.sum()).rename("weight"), comparison)
+
+
+def _same_terms(first: FitRecord, second: FitRecord) -> bool:
+    """Whether two fits' pointwise likelihoods are of the same observations."""
+    if (first.model, first.r) != (second.model, second.r) or first.extremes is None or second.extremes is None:
+        return False
+    same_values = np.array_equal(first.extremes.values, second.extremes.values)
+    return same_values and np.array_equal(np.asarray(first.extremes.thresholds), np.asarray(second.extremes.thresholds))

@@ -1,6 +1,7 @@
 """The observed extremes beside what the fit expects of them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,12 +10,13 @@ from scipy import stats
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.errors import InputError
+from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit, fits_of
-from evmodels.prediction.forecast import Forecast, require_tail, tail_at
+from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import level_table
-from evmodels.results.curves import spread_rows, stored_frame
-from evmodels.results.saved_designs import rule_from_saved
+from evmodels.results.covariates import spread_rows
+from evmodels.results.thresholds import ByRule
 
 _DRAWS = 500
 
@@ -27,51 +29,51 @@ class _Comparison:
     chances: np.ndarray
     replicates: np.ndarray
     censored: np.ndarray
-    attrs: dict[str, object]
+    attrs: dict[str, Any]
 
 
 def _leading_fit(idata: Result) -> Fit:
     fit = max(fits_of(idata), key=lambda fit: fit.weight)
-    require_tail(fit.facts)
+    fit.record.required_tail()
     return fit
 
 
 def _extremes(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The fit's own extremes, with their thresholds, and their covariates."""
-    arrays, sign = fit.description.arrays, fit.facts["tail"]["sign"]
-    table = pd.DataFrame(
-        {name: arrays[name] for name in ("values", "thresholds", "censored", "site", "times") if name in arrays}
-    )
-    frame = stored_frame(fit.description, "extreme").reindex(table.index)
-    if "candidates" in fit.facts:  # the arrays are those of the least extreme candidate
-        rule = fit.facts["threshold_rule"]
-        table["thresholds"] = rule_from_saved(rule).levels(frame) if rule else fit.facts["threshold"]
+    record, sign = fit.record, fit.record.required_tail().sign
+    columns = vars(record.required_extremes())
+    table = pd.DataFrame({name: column for name, column in columns.items() if column is not None})
+    frame = record.covariates.at_extremes.reindex(table.index)
+    if record.candidates is not None:  # the extremes that it holds are those of the least extreme candidate
+        threshold = record.threshold
+        table["thresholds"] = threshold.rule.levels(frame) if isinstance(threshold, ByRule) else record.level
         table = table[sign * (table["values"] - table["thresholds"]) > 1e-7 * table["values"].std()]
     return table, frame.loc[table.index]
 
 
 def _compare(idata: Result) -> _Comparison:
     fit = _leading_fit(idata)
-    (table, frame), facts, sign = _extremes(fit), fit.facts, fit.facts["tail"]["sign"]
+    table, frame = _extremes(fit)
+    record, sign = fit.record, fit.record.required_tail().sign
     fit = replace(fit, draws={name: x[spread_rows(len(fit))[:_DRAWS]] for name, x in fit.draws.items()})
     if "site" in table:
         tail = tail_at(fit, frame.iloc[:1]).take(slice(None), table["site"].to_numpy())
     else:
-        tail = tail_at(fit, frame, threshold=table["thresholds"].to_numpy() if "thresholds" in table else None)
+        tail = tail_at(fit, frame, thresholds=table["thresholds"].to_numpy() if "thresholds" in table else None)
     values, u = sign * table["values"].to_numpy(), np.random.default_rng(0).uniform(size=(len(fit), len(table)))
     exceeding = "thresholds" in table
     top = tail.mass(sign * table["thresholds"].to_numpy())[..., 0] if exceeding else np.inf
-    if exceeding and not facts["tail"].get("first_order"):
+    if exceeding and not record.required_tail().first_order:
         above, replicates = tail.mass(values)[..., 0] / np.maximum(top, 1e-300), tail.at_mass(u * top)
     else:
         above, replicates = (
             np.expm1(-tail.mass(values)[..., 0]) / np.expm1(-top),
             tail.at_mass(-np.log1p(u * np.expm1(-top))),
         )
-    attrs = {"name": facts["name"], "units": facts["units"], "sign": sign, "scale": "data"}
+    attrs: dict[str, Any] = {"name": record.name, "units": record.units, "sign": sign, "scale": "data"}
     attrs["threshold"] = table["thresholds"].iloc[0] if exceeding and table["thresholds"].nunique() == 1 else None
     replicates = replicates[..., 0]
-    if len(frame.columns) or "site" in table or facts.get("threshold") == "varying":
+    if len(frame.columns) or "site" in table or record.threshold_varies:
         # The extremes differ in law, so compare what is left once each one's own law is taken out.
         law = stats.expon if exceeding else stats.gumbel_r
         values, replicates = law.isf(np.clip(np.median(above, axis=0), 1e-300, 1 - 1e-16)), law.isf(u)
@@ -147,21 +149,22 @@ def observed_levels(idata: Result) -> pd.DataFrame:
     The table is empty if the extremes differ in law, as with covariates, and so have no one period.
     """
     fit = fits_of(idata)[0]
-    require_tail(facts := fit.facts)
-    arrays, sign = fit.description.arrays, facts["tail"]["sign"]
-    if facts.get("covariates") or "sites" in facts or facts.get("threshold") == "varying" or not facts["years"]:
+    record, sign = fit.record, fit.record.required_tail().sign
+    extremes = record.extremes
+    differ_in_law = record.covariates.names or record.sites or record.threshold_varies
+    if extremes is None or differ_in_law or not record.years or not record.per_year:
         return pd.DataFrame({"return_period": [], "level": [], "censored": []})
-    order = np.argsort(-sign * arrays["values"])
+    order = np.argsort(-sign * extremes.values)
     share = np.arange(1, len(order) + 1) / (len(order) + 1)
-    if "thresholds" in arrays:
-        hazard = share * len(order) / facts["years"] * np.median(fit.draws.get("theta", 1.0))
+    if extremes.thresholds is not None:
+        hazard = share * len(order) / record.years * np.median(fit.draws.get("theta", 1.0))
     else:
-        hazard = -np.log1p(-share) * facts["per_year"]
+        hazard = -np.log1p(-share) * record.per_year
     return pd.DataFrame(
         {
             "return_period": -1 / np.expm1(-hazard),
-            "level": arrays["values"][order],
-            "censored": arrays["censored"][order] > 0,
+            "level": extremes.values[order],
+            "censored": False if extremes.censored is None else extremes.censored[order],
         }
     )
 
@@ -171,10 +174,11 @@ def levels_by_threshold_table(
 ) -> pd.DataFrame:
     """The `period`-year level under each threshold alone, with its ``weight``."""
     fits, rows = fits_of(idata), {}
-    if "candidates" not in fits[0].facts or hasattr(idata, "members"):
+    if fits[0].record.candidates is None or hasattr(idata, "members"):
         raise InputError("idata has one threshold or none. Pass the result of weigh_thresholds.")
     for fit in fits:
         table = level_table(Forecast(fit, newdata), [period], prob, kind)[["median", "lower", "upper", "predictive"]]
-        rule = fit.facts["threshold_rule"]
-        rows[rule["quantile"] if rule else fit.facts["threshold"]] = {**table.iloc[0], "weight": fit.weight}
+        threshold = fit.record.threshold
+        label = threshold.rule.quantile if isinstance(threshold, ByRule) else fit.record.level
+        rows[label] = {**table.iloc[0], "weight": fit.weight}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")

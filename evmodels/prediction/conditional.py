@@ -11,12 +11,10 @@ from evmodels._compat import Result
 from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.rows import designs_of, rows_of
-from evmodels.results.curves import Draws, curve, spread_rows, stored_frame
-from evmodels.results.margins import margin_at
+from evmodels.results.covariates import GOLDEN_STEP, spread_rows
+from evmodels.results.parameters import Draws
 from evmodels.tails import conditional, laplace
 from evmodels.tails.laplace import Margin
-
-_GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 class Conditioned:
@@ -30,13 +28,14 @@ class Conditioned:
 
     def __init__(self, idata: Result, newdata: Any = None) -> None:
         self.fit = fits_of(idata)[0]
-        self.facts, self.arrays = self.fit.facts, self.fit.description.arrays
-        if self.facts["model"] != "heffernan_tawn":
-            raise InputError(f"This needs a fit of heffernan_tawn_model, not one of the {self.facts['model']} model.")
-        self.names: list[str] = [self.facts["name"], *self.facts["variables"]["labels"]]
-        self.threshold: float = self.facts["laplace_threshold"]
-        self.own = stored_frame(self.fit.description, "extreme")
-        self.at_own = newdata is None or not self.facts["covariates"]
+        self.record = self.fit.record
+        if self.record.conditional is None:
+            raise InputError(f"This needs a fit of heffernan_tawn_model, not one of the {self.record.model} model.")
+        self.conditional = self.record.conditional
+        self.names = [self.record.name, *self.conditional.others]
+        self.threshold = self.conditional.laplace_threshold
+        self.own = self.record.covariates.at_extremes
+        self.at_own = newdata is None or not self.record.covariates.names
         designs = designs_of(self.fit)
         rows = rows_of(newdata, designs)
         self.frame = self.own if self.at_own else rows.covariates(designs)
@@ -45,7 +44,7 @@ class Conditioned:
     @property
     def margins_vary(self) -> bool:
         """Whether a Laplace value means different levels at different rows of covariates."""
-        return any(about["rule"] for about in self.facts["margins"]) and len(self.frame) > 1
+        return any(margin.rules for margin in self.conditional.margins) and len(self.frame) > 1
 
     def place(self, name: str) -> int:
         """A variable's position."""
@@ -57,21 +56,22 @@ class Conditioned:
         """The Laplace value of a quantile of the given variable; by default the fit's threshold."""
         if quantile is None:
             return self.threshold
-        if quantile < self.facts["quantile"]:
+        if quantile < self.conditional.quantile:
             raise InputError(
-                f"quantile={quantile:g} is below the fit's {self.facts['quantile']:g}, which is outside the model. "
+                f"quantile={quantile:g} is below the fit's {self.conditional.quantile:g}, which is outside the model. "
                 "Raise it, or fit with a lower quantile."
             )
         return float(laplace.from_log_survival(np.log1p(-quantile)))
 
     def parameters(self, draws: Draws, frame: pd.DataFrame) -> list[np.ndarray]:
         """``alpha``, ``beta``, ``mu`` and ``psi``, in shapes that broadcast to (draws, variables, rows)."""
-        found = (curve(self.facts["parameters"][name], draws, frame) for name in conditional.NAMES)
+        found = (self.record.parameter(name).at(draws, frame) for name in conditional.NAMES)
         return [value if value.ndim == 3 else value[:, None] for value in found]
 
     def residuals(self, draws: Draws) -> np.ndarray:
         """The standardised residuals, of shape (draws, variables, rows)."""
-        return conditional.residual(np, self.arrays["y"].T, self.arrays["x"], *self.parameters(draws, self.own))
+        x, y = self.conditional.given_values, self.conditional.other_values
+        return conditional.residual(np, y.T, x, *self.parameters(draws, self.own))
 
     def scenes(self, n_draws: int, size: int, rng: np.random.Generator, regular: bool = False) -> Iterator["Scene"]:
         """Batches of `size` simulated rows for each of `n_draws` evenly chosen posterior draws.
@@ -79,14 +79,14 @@ class Conditioned:
         With `regular`, each draw uses every residual equally, against evenly spread values of
         the given variable, which makes averages far less noisy.
         """
-        chosen, n = spread_rows(len(self.fit))[:n_draws], len(self.arrays["x"])
+        chosen, n = spread_rows(len(self.fit))[:n_draws], len(self.conditional.given_values)
         for index in np.array_split(chosen, -(-len(chosen) * max(size, n) // 400_000)):
             if not len(index):
                 continue
             shape = (len(index), size)
             if regular:
                 residual = (np.arange(size) + rng.integers(n, size=(len(index), 1))) % n
-                uniform = (np.arange(size) * _GOLDEN + rng.uniform(size=(len(index), 1))) % 1
+                uniform = (np.arange(size) * GOLDEN_STEP + rng.uniform(size=(len(index), 1))) % 1
             else:
                 residual, uniform = rng.integers(n, size=shape), rng.uniform(size=shape)
             row = rng.integers(max(len(self.frame), 1), size=shape)
@@ -127,14 +127,14 @@ class Scene:
 
     def _margin(self, place: int) -> Margin | None:
         source = self.source
-        if not source.facts["margins"]:
+        if not source.conditional.margins:
             return None
-        about, entries = source.facts["margins"][place], source.facts["parameters"]
+        margin = source.conditional.margins[place]
         tail = [
-            curve(entries[about["prefix"] + name], self.draws, source.frame) for name in ("sigma", "xi", "p_exceed")
+            source.record.parameter(margin.prefix + name).at(self.draws, source.frame)
+            for name in ("sigma", "xi", "p_exceed")
         ]
-        body, *rest = vars(margin_at(about, source.arrays[f"body_{place}"], source.frame, tail)).values()
-        return Margin(body, *map(self._at_rows, rest))
+        return Margin(margin.body, *map(self._at_rows, [*margin.threshold_and_spread(source.frame), *tail]))
 
     def in_units(self, place: int, values: np.ndarray) -> np.ndarray:
         """One variable's Laplace values in the user's units, through each draw's own tail."""

@@ -11,7 +11,10 @@ from evmodels.errors import InputError
 from evmodels.prediction.fits import Fit, fits_of, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.rows import designs_of, rows_of
-from evmodels.results.curves import curve, stored_frame
+from evmodels.results.record import FitRecord
+from evmodels.terms.factors import Categorical, Harmonic
+
+_SWEEP_POINTS = 121
 
 
 def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative: str | None = None) -> xr.DataArray:
@@ -35,43 +38,49 @@ def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative
     ('chain', 'draw', 'year')
     """
     fits = fits_of(idata)
-    facts = fits[0].facts
-    if any(name not in fit.facts["parameters"] for fit in fits):
-        raise InputError(f"The model has no parameter {name!r}. Choose from {list(facts['parameters'])}.")
-    if name in ("sigma", "p_exceed") and "candidates" in facts and len(fits) > 1:
+    record = fits[0].record
+    parameters = [fit.record.parameter(name) for fit in fits]
+    if name in ("sigma", "p_exceed") and record.candidates is not None and len(fits) > 1:
         raise InputError(f"{name} belongs to one threshold, so it has no average over several. Fit one with gp_model.")
     designs = [design for fit in fits for design in designs_of(fit, [name])]
     rows = rows_of(newdata, designs)
-    if derivative is not None and not any(derivative in design["covariates"] for design in designs):
+    if derivative is not None and not any(derivative in design.covariates for design in designs):
         raise InputError(f"{name} does not depend on {derivative!r}. Name a covariate of its formula as derivative.")
 
     def values(place: int, index: np.ndarray) -> np.ndarray:
         fit = fits[place]
         frame = rows.covariates(designs_of(fit, [name]))
-        entry, draws = fit.facts["parameters"][name], {key: x[index] for key, x in fit.draws.items()}
+        parameter, draws = parameters[place], {key: x[index] for key, x in fit.draws.items()}
         if derivative is None:
-            found = curve(entry, draws, frame)
+            found = parameter.at(draws, frame)
         elif derivative not in frame:
-            found = 0 * curve(entry, draws, frame)
+            found = 0 * parameter.at(draws, frame)
         else:
             step = _step(fit, derivative, frame)
             ahead, behind = (
-                curve(entry, draws, frame.assign(**{derivative: frame[derivative] + h})) for h in (step, -step)
+                parameter.at(draws, frame.assign(**{derivative: frame[derivative] + h})) for h in (step, -step)
             )
             found = (ahead - behind) / (2 * step)
         return np.broadcast_to(found, (*found.shape[:-1], len(rows)))
 
     found = mixed_draws(fits, values)
     rows.check_range(designs)
-    batch = (facts.get("sites") or facts.get("variables")) if found.ndim == 4 else None
-    dims, coords = ((batch["dim"],), {batch["dim"]: batch["labels"]}) if batch else ((), {})
+    coords = _batch_labels(record) if found.ndim == 4 else {}
+    dims = tuple(coords)
     return labelled_draws(found if rows.dims else found[..., 0], dims + rows.dims, coords | rows.coords, name)
+
+
+def _batch_labels(record: FitRecord) -> dict[str, list[Any]]:
+    """The labels of a parameter that differs by site, or by variable."""
+    if record.conditional is not None:
+        return {"variable": list(record.conditional.others)}
+    return {} if record.sites is None else {record.sites.dim: list(record.sites.labels)}
 
 
 def _step(fit: Fit, covariate: str, frame: pd.DataFrame) -> float:
     if frame[covariate].dtype.kind not in "iuf":
         raise InputError(f"{covariate!r} is a factor, which has no derivative. Compare its levels instead.")
-    return 1e-4 * float(stored_frame(fit.description, "record")[covariate].std())
+    return 1e-4 * float(fit.record.covariates.sample[covariate].std())
 
 
 def curve_table(
@@ -101,15 +110,17 @@ def covariate_sweep(idata: Result, name: str) -> pd.DataFrame:
     """The fitted range, or one whole period, of the one covariate that a parameter follows."""
     fit = max(fits_of(idata), key=lambda fit: len(designs_of(fit, [name])))
     designs = designs_of(fit, [name])
-    if not designs or len(designs[0]["covariates"]) != 1:
+    if not designs or len(designs[0].covariates) != 1:
         raise InputError(f"{name!r} does not follow exactly one covariate. Pass newdata in which one varies.")
-    design, covariate = designs[0], designs[0]["covariates"][0]
-    values = stored_frame(fit.description, "record")[covariate]
-    factors = [*design["smooths"], *(factor for term in design["terms"] for factor in term)]
-    if any("levels" in factor for factor in factors):
+    design, covariate = designs[0], designs[0].covariates[0]
+    values = fit.record.covariates.sample[covariate]
+    factors = [factor for term in design.terms for factor in term]
+    if any(isinstance(factor, Categorical) for factor in factors):
         return pd.DataFrame({covariate: np.unique(values)})
-    low, high = design["ranges"].get(covariate) or (
-        values.min(),
-        values.min() + max(factor["period"] for factor in factors),
-    )
-    return pd.DataFrame({covariate: np.linspace(low, high, 121)})
+    if covariate in design.ranges:
+        low, high = design.ranges[covariate]
+    else:
+        periods = [factor.period for factor in factors if isinstance(factor, Harmonic)]
+        periods += [spline.basis.period for spline in design.smooths if spline.basis.period is not None]
+        low, high = values.min(), values.min() + max(periods)
+    return pd.DataFrame({covariate: np.linspace(low, high, _SWEEP_POINTS)})

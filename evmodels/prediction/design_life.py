@@ -43,7 +43,7 @@ def _draws(forecast: Forecast, name: str, measure: Measure, target: float, stead
 
 
 def _with_units(array: xr.DataArray, forecast: Forecast) -> xr.DataArray:
-    return array.assign_attrs(units=forecast.facts["units"]) if forecast.facts["units"] else array
+    return array.assign_attrs(units=forecast.record.units) if forecast.record.units else array
 
 
 def design_life_level(

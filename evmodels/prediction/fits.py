@@ -10,25 +10,22 @@ import xarray as xr
 from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.results import weights as threshold_weights
-from evmodels.results.curves import Draws
-from evmodels.results.description import Description, flat_draws
+from evmodels.results.covariates import GOLDEN_STEP
+from evmodels.results.description import fit_record_of, flat_draws
+from evmodels.results.parameters import Draws
+from evmodels.results.record import FitRecord
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+_NEGLIGIBLE_WEIGHT = 1e-9
 
 
 @dataclass(frozen=True)
 class Fit:
-    """One posterior, with its description and its weight."""
+    """One posterior, with its record and its weight."""
 
-    description: Description
+    record: FitRecord
     draws: Draws
     weight: float
     chains: int
-
-    @property
-    def facts(self) -> dict[str, Any]:
-        """The description's facts."""
-        return self.description.facts
 
     def __len__(self) -> int:
         return len(next(iter(self.draws.values())))
@@ -40,24 +37,16 @@ def fits_of(idata: Result) -> list[Fit]:
         return [replace(idata, weight=1.0)]
     if hasattr(idata, "members"):
         parts = [(idata.weights[name], fit) for name, member in idata.members.items() for fit in fits_of(member)]
-        return [Fit(fit.description, fit.draws, share * fit.weight, fit.chains) for share, fit in parts if share > 1e-9]
-    description = Description.of(idata)
-    if threshold_weights.GROUP not in _compat.group_names(idata):
+        return [replace(fit, weight=share * fit.weight) for share, fit in parts if share > _NEGLIGIBLE_WEIGHT]
+    record = fit_record_of(idata)
+    if record.candidates is None:
         posterior = _compat.group(idata, "posterior")
-        return [Fit(description, flat_draws(posterior), 1.0, posterior.sizes["chain"])]
+        return [Fit(record, flat_draws(posterior), 1.0, posterior.sizes["chain"])]
+    posteriors, weights, _ = threshold_weights.weighted_fits(idata, least=_NEGLIGIBLE_WEIGHT)
     fits = []
-    for posterior, weight in zip(*threshold_weights.weighted_fits(idata, least=1e-9)[:2], strict=True):
-        label = float(posterior["threshold"])
-        rules = description.facts.get("threshold_rules")
-        own = {"threshold_rule": next(rule for at, rule in rules if at == label)} if rules else {"threshold": label}
-        fits.append(
-            Fit(
-                Description(description.facts | own, description.arrays),
-                flat_draws(posterior),
-                weight,
-                posterior.sizes["chain"],
-            )
-        )
+    for posterior, weight in zip(posteriors, weights, strict=True):
+        threshold = record.candidates.threshold(float(posterior["threshold"]))
+        fits.append(Fit(replace(record, threshold=threshold), flat_draws(posterior), weight, posterior.sizes["chain"]))
     return fits
 
 
@@ -68,7 +57,9 @@ def mixed_draws(fits: Sequence[Fit], values: Callable[[int, np.ndarray], np.ndar
     its share almost exactly.
     """
     shortest = min(fits, key=len)
-    chosen = np.searchsorted(np.cumsum([fit.weight for fit in fits])[:-1], (np.arange(len(shortest)) + 1) * _GOLDEN % 1)
+    chosen = np.searchsorted(
+        np.cumsum([fit.weight for fit in fits])[:-1], (np.arange(len(shortest)) + 1) * GOLDEN_STEP % 1
+    )
     parts = [values(place, np.flatnonzero(chosen == place)) for place in np.unique(chosen)]
     mixed = np.concatenate(parts)[np.argsort(np.argsort(chosen, kind="stable"))]
     return mixed.reshape(shortest.chains, -1, *mixed.shape[1:])

@@ -4,74 +4,18 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from evmodels._compat import Result
 from evmodels.errors import InputError, warn
+from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit, fits_of, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of
 from evmodels.prediction.tail import Tail, root
-from evmodels.results.curves import curve
-from evmodels.results.saved_designs import rule_from_saved
+from evmodels.results.thresholds import ByRule
 
-_ELSEWHERE = {
-    "kgaps": "A K-gaps fit gives the extremal index alone, and no levels. Use gp_model(y, threshold, run=K).",
-    "heffernan_tawn": "A Heffernan-Tawn fit is of several variables. Use simulate_conditional, "
-    "conditional_return_level or joint_exceedance_probability, or fit one variable with gp_model.",
-}
-
-
-def require_tail(facts: dict[str, Any]) -> None:
-    """Refuse a fit that is not of one variable's tail."""
-    if "tail" not in facts:
-        raise InputError(_ELSEWHERE[facts["model"]])
-
-
-def tail_at(fit: Fit, frame: pd.DataFrame, shares: np.ndarray | None = None, threshold: Any = None) -> Tail:
-    """A fit's tail at some covariates, in which the seasons of each row lie together."""
-    facts, shares = fit.facts, np.ones(1) if shares is None else shares
-    sign, entries = facts["tail"]["sign"], facts["parameters"]
-
-    def value(name: str, default: float = 1.0) -> np.ndarray:
-        found = curve(entries[name], fit.draws, frame) if name in entries else np.full((1, 1), default)
-        return found if found.ndim == 3 else found.reshape(len(found), -1, min(found.shape[1], len(shares)))
-
-    binomial, level = facts["tail"]["form"] == "binomial", facts.get("threshold", -sign * np.inf)
-    if "threshold" in entries:
-        level = value("threshold")
-    elif level == "varying":
-        if threshold is None and facts["threshold_rule"]:
-            threshold = rule_from_saved(facts["threshold_rule"]).levels(frame)
-        if threshold is None and binomial:
-            raise InputError(
-                "The threshold varied, so the prediction needs it too. Add a column 'threshold' to newdata, or set "
-                "the threshold with ev.quantile_threshold."
-            )
-        lowest = sign * (sign * fit.description.arrays["thresholds"]).min()
-        level = lowest if threshold is None else np.reshape(threshold, (1, -1, len(shares)))
-    arrays = [
-        sign * (level if binomial else value("mu")),
-        value("sigma"),
-        value("xi"),
-        value("p_exceed", facts["tail"].get("weight", 1.0)),
-        value("theta"),
-        sign * np.asarray(level) + facts["tail"].get("join", 0.0),
-    ]
-    shape = np.broadcast_shapes((len(fit), len(frame) // len(shares), 1), *map(np.shape, arrays))
-    location, scale, xi, weight, theta, floor = (np.broadcast_to(x, shape) for x in arrays)
-    return Tail(
-        location,
-        scale,
-        xi,
-        weight,
-        theta,
-        floor.max(axis=-1),
-        shares if shape[-1] > 1 else np.ones(1),
-        binomial,
-        facts["per_year"],
-    )
+_NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
 
 
 class Forecast:
@@ -79,27 +23,27 @@ class Forecast:
 
     def __init__(self, idata: Result, newdata: Any = None, over: str | Sequence[str] = ()) -> None:
         self.fits = fits_of(idata)
-        self.facts = self.fits[0].facts
-        require_tail(self.facts)
-        self.sign: float = self.facts["tail"]["sign"]
-        self.unit: str = self.facts["tail"]["unit"]
+        self.record = self.fits[0].record
+        self.sign = self.record.required_tail().sign
+        self.unit = self.record.required_tail().unit
         designs = [design for fit in self.fits for design in designs_of(fit)]
         self.over = [over] if isinstance(over, str) else list(over)
-        if unknown := [name for name in self.over if not any(name in design["covariates"] for design in designs)]:
+        if unknown := [name for name in self.over if not any(name in design.covariates for design in designs)]:
             raise InputError(f"over names {unknown}, on which the model does not depend. Name its covariates.")
-        if "sites" in self.facts and newdata is not None:
+        if self.record.sites is not None and newdata is not None:
             raise InputError("A regional fit has no covariates, and answers for each site. Drop newdata.")
         self.rows = rows_of(newdata, designs)
         self.tails = [self.tail_of(fit) for fit in self.fits]
         self.rows.check_range(designs)
-        if sites := self.facts.get("sites"):
-            self.rows = Rows(None, (sites["dim"],), {sites["dim"]: sites["labels"]})
+        if sites := self.record.sites:
+            self.rows = Rows(None, (sites.dim,), {sites.dim: list(sites.labels)})
 
     def tail_of(self, fit: Fit) -> Tail:
         """A fit's tail at these rows."""
         seasons, shares = seasons_of(fit, self.rows, self.over)
         frame = self.rows.covariates(designs_of(fit), list(seasons.columns)).merge(seasons, how="cross")
-        given = None if self.rows.table is None or fit.facts.get("threshold_rule") else self.rows.table.get("threshold")
+        has_rule = isinstance(fit.record.threshold, ByRule)
+        given = None if self.rows.table is None or has_rule else self.rows.table.get("threshold")
         return tail_at(
             fit, frame, shares, None if given is None else np.repeat(given.to_numpy(dtype=float), len(shares))
         )
@@ -148,7 +92,7 @@ class Forecast:
 
     def check_within(self, share_short: np.ndarray, what: str) -> None:
         """Refuse a level that mostly falls short of the threshold, and warn if it partly does."""
-        if (share := share_short.max()) <= 0.025:
+        if (share := share_short.max()) <= _NEGLIGIBLE_SHARE:
             return
         floor = self.sign * self.mean(lambda tail: tail.floor)[share_short.argmax()]
         message = f"{what} lies {'below' if self.sign > 0 else 'above'} the threshold ({floor:.4g})"
@@ -159,8 +103,8 @@ class Forecast:
 
     def check_horizon(self, longest: float) -> None:
         """Warn of periods far beyond the record, and of ones that count no years."""
-        years = self.facts["years"]
-        if note := self.facts["tail"].get("unit_note"):
+        years = self.record.years
+        if note := self.record.required_tail().block_length:
             warn(
                 f"The fit has no rate, so periods count {note}, not years. For years, fit with obs_per_year= or years=."
             )
@@ -179,8 +123,8 @@ class Forecast:
         is_draws = values.ndim == 4
         values = values if self.rows.dims else values[..., 0]
         array = labelled_draws(values, dims, coords, name) if is_draws else xr.DataArray(values, coords, dims, name)
-        if units and self.facts["units"]:
-            array.attrs["units"] = self.facts["units"]
+        if units and self.record.units:
+            array.attrs["units"] = self.record.units
         if dim == "return_period":
             array[dim].attrs["units"] = f"{self.unit}s"
         return array if is_draws or np.ndim(labels) else array.squeeze(dim)

@@ -73,7 +73,8 @@ def joint_exceedance_probability(
     if _chance(start)[start < fit.threshold].sum() > 0.5 * _chance(start).sum():
         raise InputError(
             f"The level {levels[fit.names[0]]:g} of {fit.names[0]!r} lies below the fit's threshold, its "
-            f"{fit.facts['quantile']:g} quantile, which is outside the model. Condition on another variable, or lower "
+            f"{fit.conditional.quantile:g} quantile, which is outside the model. "
+            "Condition on another variable, or lower "
             "quantile."
         )
 
@@ -93,7 +94,7 @@ def joint_exceedance_probability(
     if not joint.any():
         warn(
             "No residual of the fit reaches these levels, so the probability is too small to estimate, but need not be "
-            f"zero. It is likely below {least.mean() / len(fit.arrays['x']):.1e}."
+            f"zero. It is likely below {least.mean() / len(fit.conditional.given_values):.1e}."
         )
     joint = np.minimum(joint, least)
     if per_draw:
@@ -131,7 +132,7 @@ def conditional_return_level(
     """
     fit, q = Conditioned(idata, newdata), arguments.probability("q", q)
     _fixed_margins(fit)
-    if (obs_per_year := obs_per_year or fit.facts["per_year"]) is None:
+    if (obs_per_year := obs_per_year or fit.record.per_year) is None:
         raise InputError("The fit does not know how many rows make a year. Pass obs_per_year.")
     spans = arguments.numbers("periods", periods, 0) * arguments.number("obs_per_year", obs_per_year, 0)
     starts = [fit.start(1 - 1 / span) for span in spans]
@@ -186,5 +187,5 @@ def joint_exceedance_curve(
 
     found = _each_draw(fit, levels, _DRAWS // 2)
     table = pd.DataFrame(_summary(found[:, 1], prob), pd.Index(np.median(found[:, 0], axis=0), name=fit.names[0]))
-    table.attrs = {"variable": fit.names[place], "probability": probability, "units": fit.facts["variable_units"]}
+    table.attrs = {"variable": fit.names[place], "probability": probability, "units": fit.conditional.units}
     return table

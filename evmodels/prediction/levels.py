@@ -111,7 +111,7 @@ def level_table(
     periods = np.atleast_1d(periods)
     summary = credible_interval(level_draws(forecast, periods, kind), prob=prob, interval=interval)
     table = summary.assign(predictive=_predictive(forecast, periods, kind)).to_dataframe(summary["median"].dims)
-    table.attrs = {"prob": prob, "units": forecast.facts["units"], "period_unit": forecast.unit}
+    table.attrs = {"prob": prob, "units": forecast.record.units, "period_unit": forecast.unit}
     return table if forecast.unit == "year" else table.rename_axis(columns="periods in blocks")
 
 
@@ -174,7 +174,7 @@ def extreme_quantile(idata: Result, p: Any, *, newdata: Any = None, over: Over =
         With the dimensions ``(chain, draw, p)``.
     """
     forecast = Forecast(idata, newdata, over)
-    if forecast.facts["tail"].get("first_order"):  # the censored model's published quantile takes -log(1 - p) as p
+    if forecast.record.required_tail().first_order:  # the censored model's published quantile takes -log(1 - p) as p
         forecast.tails = [replace(tail, binomial=True) for tail in forecast.tails]
     levels = [
         forecast.levels(lambda tail, chance=chance: tail.at_probability(chance), f"The level with p={chance:g}")  # type: ignore[misc]

@@ -8,10 +8,11 @@ from scipy import stats
 
 from evmodels._compat import Result
 from evmodels.errors import InputError
+from evmodels.families.parameter import PriorFormula
 from evmodels.prediction.fits import fits_of, mixed_draws
 
 
-def _log_prior(stored: dict[str, Any] | None, name: str, prior: Any, grid: np.ndarray) -> np.ndarray:
+def _log_prior(stored: PriorFormula | None, name: str, prior: Any, grid: np.ndarray) -> np.ndarray:
     import pytensor
     import pytensor.tensor as pt
 
@@ -23,8 +24,8 @@ def _log_prior(stored: dict[str, Any] | None, name: str, prior: Any, grid: np.nd
         marginal = own_marginal(name, prior)
         law, constants, (lower, upper) = marginal.law, marginal.given, (marginal.lower, marginal.upper)
     elif stored is not None:
-        law, (lower, upper) = laws.BY_NAME[stored["law"]], stored["support"]
-        constants = tuple(pt.constant(value, dtype="float64") for value in stored["constants"])
+        law, (lower, upper) = laws.BY_NAME[stored.density], (stored.lower, stored.upper)
+        constants = tuple(pt.constant(value, dtype="float64") for value in stored.constants)
     else:
         raise InputError(
             f"The result does not hold the prior of {name} as a formula. If it was your own distribution, pass it as "
@@ -53,12 +54,12 @@ def prior_posterior_table(idata: Result, name: str = "xi", *, prior: Any = None)
     draws = mixed_draws(fits, lambda place, index: fits[place].draws[name][index]).ravel()
     low, high = np.quantile(draws, [0.001, 0.999])
     grid = np.linspace(low - (high - low) / 3, high + (high - low) / 3, 300)
-    log_prior = _log_prior(fits[0].facts.get("priors", {}).get(name), name, prior, grid)
+    log_prior = _log_prior(fits[0].record.priors.get(name), name, prior, grid)
     table = pd.DataFrame(
         {"prior": np.exp(log_prior - log_prior.max()), "posterior": stats.gaussian_kde(draws)(grid)},
         pd.Index(grid, name=name),
     )
     table.loc[np.isinf(log_prior), "posterior"] = 0.0
     table = table / np.trapezoid(table, grid, axis=0)
-    table.attrs["units"] = fits[0].facts["units"] if name in ("mu", "sigma") and "tail" in fits[0].facts else None
+    table.attrs["units"] = fits[0].record.units_of(name)
     return table

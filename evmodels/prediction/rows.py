@@ -11,18 +11,21 @@ from evmodels.errors import InputError, warn
 from evmodels.prediction.fits import Fit
 from evmodels.records.covariates import pick_columns
 from evmodels.records.values import as_frame
-from evmodels.results.curves import stored_frame
+from evmodels.results.parameters import Regression
+from evmodels.results.thresholds import ByRule
 from evmodels.terms.cells import cells_of
+from evmodels.terms.design import Design
 
 _SEASONS = 128
 
 
-def designs_of(fit: Fit, names: Sequence[str] | None = None) -> list[dict[str, Any]]:
+def designs_of(fit: Fit, names: Sequence[str] | None = None) -> list[Design]:
     """The designs of some parameters; by default of them all, and of the threshold."""
-    entries = [entry for name, entry in fit.facts["parameters"].items() if names is None or name in names]
-    if names is None and fit.facts.get("threshold_rule"):
-        entries.append(fit.facts["threshold_rule"])
-    return [entry["design"] for entry in entries if "design" in entry]
+    values = [value for name, value in fit.record.parameters.items() if names is None or name in names]
+    designs = [value.design for value in values if isinstance(value, Regression)]
+    if names is None and isinstance(fit.record.threshold, ByRule):
+        designs.append(fit.record.threshold.rule.design)
+    return designs
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,9 @@ class Rows:
     def __len__(self) -> int:
         return 1 if self.table is None else len(self.table)
 
-    def covariates(self, designs: list[dict[str, Any]], pooled: Sequence[str] = ()) -> pd.DataFrame:
+    def covariates(self, designs: list[Design], pooled: Sequence[str] = ()) -> pd.DataFrame:
         """The columns that the designs read, but for the `pooled` ones."""
-        names = list(dict.fromkeys(name for design in designs for name in design["covariates"] if name not in pooled))
+        names = list(dict.fromkeys(name for design in designs for name in design.covariates if name not in pooled))
         frame = pd.DataFrame(index=[0]) if self.table is None else pick_columns(self.table, names)
         if missing := [name for name in names if name not in frame]:
             raise InputError(
@@ -51,9 +54,9 @@ class Rows:
             )
         return frame
 
-    def check_range(self, designs: list[dict[str, Any]]) -> None:
+    def check_range(self, designs: list[Design]) -> None:
         """Warn of covariates beyond those that were fitted."""
-        ranges = {name: extent for design in designs for name, extent in design["ranges"].items()}
+        ranges = {name: extent for design in designs for name, extent in design.ranges.items()}
         frame = pd.DataFrame() if self.table is None else pick_columns(self.table, list(ranges))
         for name, column in frame.select_dtypes("number").items():
             low, high = ranges[str(name)]
@@ -65,14 +68,14 @@ class Rows:
                 )
 
 
-def rows_of(newdata: Any, designs: list[dict[str, Any]]) -> Rows:
+def rows_of(newdata: Any, designs: list[Design]) -> Rows:
     """Answers run along the one covariate that varies, or else along ``row``."""
     if newdata is None:
         return Rows(None, (), {})
     table = as_frame(newdata, "newdata")
     if not len(table):
         raise InputError("newdata has no rows. Give it one for each set of covariates.")
-    used = {name for design in designs for name in design["covariates"]}
+    used = {name for design in designs for name in design.covariates}
     columns = {str(name): np.asarray(table[name]) for name in table.columns}
     if table.index.name in used:
         columns[str(table.index.name)] = np.asarray(table.index)
@@ -87,18 +90,18 @@ def rows_of(newdata: Any, designs: list[dict[str, Any]]) -> Rows:
 def seasons_of(fit: Fit, rows: Rows, over: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
     """Rows that stand for the covariates `over` and the cyclic ones that `newdata` omits; and their shares."""
     designs = designs_of(fit)
-    used = {name for design in designs for name in design["covariates"]}
-    cyclic = {name for name in used if all(name in d["cyclic"] for d in designs if name in d["covariates"])}
+    used = {name for design in designs for name in design.covariates}
+    cyclic = {name for name in used if all(name in d.cyclic for d in designs if name in d.covariates)}
     given = () if rows.table is None else pick_columns(rows.table, list(cyclic)).columns
     pooled = sorted((cyclic - set(given)) | (used & set(over)))
     if not pooled:
         return pd.DataFrame(index=[0]), np.ones(1)
-    if fit.facts.get("covariates_at_peaks_only"):
+    if fit.record.covariates.at_peaks_only:
         raise InputError(
             f"A year's level needs {pooled} at quiet times too, and the fit had them at its peaks only. Give them in "
             "newdata, or fit with data for the whole series."
         )
-    record = stored_frame(fit.description, "record")[pooled]
+    record = fit.record.covariates.sample[pooled]
     codes = np.column_stack([x if x.dtype.kind == "f" else pd.factorize(x)[0] for _, x in record.items()])
     codes = (codes - codes.mean(axis=0)) / (codes.std(axis=0) + 1e-300)
     cells = cells_of(codes, _SEASONS)

@@ -35,7 +35,7 @@ def _simulate(fit: Conditioned, start: float, size: int, rng: np.random.Generato
         largest.append((values.argmax(axis=1) == 0).ravel())
     keep = rng.permutation(sum(map(len, tables)))[:size]
     table = pd.concat(tables).iloc[keep].reset_index(drop=True)
-    table.attrs["units"] = fit.facts["variable_units"]
+    table.attrs["units"] = fit.conditional.units
     return table, np.concatenate(largest)[keep]
 
 
@@ -106,5 +106,5 @@ def simulate_joint_tail(
         tables.append(table[largest].assign(most_extreme=part.names[0]))
     pooled = pd.concat(tables)
     table = pooled.iloc[rng.choice(len(pooled), size, replace=len(pooled) < size)].reset_index(drop=True)
-    table.attrs = {"units": parts[0].facts["variable_units"], "probability": (1 - quantile) * len(pooled) / proposals}
+    table.attrs = {"units": parts[0].conditional.units, "probability": (1 - quantile) * len(pooled) / proposals}
     return table

@@ -7,14 +7,14 @@ import numpy as np
 from scipy.optimize import elementwise
 
 from evmodels.errors import InputError
-from evmodels.tails.reduced import reduced_or_limit, standardised
+from evmodels.families import Family
 
 
 @dataclass(frozen=True)
 class Tail:
-    """On the scale where large is extreme, one observation passes z with "mass" ``weight exp(-g(z))``.
+    """On the scale where large is extreme, one observation passes z with `weight` times the family's mass.
 
-    For a `binomial` tail the mass is the probability itself. Otherwise it is the Poisson
+    For a `binomial` tail that is the probability itself. Otherwise it is the Poisson
     mean, ``-log F(z)``. The arrays have the shape (draws, rows, seasons): each row gets its
     own answer, and within a row the seasons share the year in the proportions `shares`.
 
@@ -24,9 +24,10 @@ class Tail:
         The threshold, of shape (draws, rows), under which the model says nothing.
     """
 
+    family: Family
     location: np.ndarray
     scale: np.ndarray
-    xi: np.ndarray
+    shapes: tuple[np.ndarray, ...]
     weight: np.ndarray
     theta: np.ndarray
     floor: np.ndarray
@@ -39,8 +40,12 @@ class Tail:
 
     def take(self, *index: np.ndarray | slice) -> "Tail":
         """Some draws, or some draws and rows."""
-        names = ("location", "scale", "xi", "weight", "theta", "floor")
-        return replace(self, **{name: getattr(self, name)[index] for name in names})
+        names = ("location", "scale", "weight", "theta", "floor")
+        return replace(
+            self,
+            shapes=tuple(shape[index] for shape in self.shapes),
+            **{name: getattr(self, name)[index] for name in names},
+        )
 
     @property
     def rate(self) -> np.ndarray:
@@ -55,9 +60,8 @@ class Tail:
     def mass(self, z: np.ndarray) -> np.ndarray:
         """One observation's mass above `z` in each season. `z` has the shape (draws, rows), or broadcasts to it."""
         with np.errstate(over="ignore", invalid="ignore"):
-            mass = self.weight * np.exp(
-                -reduced_or_limit(np, (np.asarray(z)[..., None] - self.location) / self.scale, self.xi)
-            )
+            standardised = (np.asarray(z)[..., None] - self.location) / self.scale
+            mass = self.weight * np.exp(self.family.log_mass(np, standardised, *self.shapes))
         return np.minimum(mass, 1 - 1e-16 if self.binomial else 1e200)
 
     def hazard(self, z: np.ndarray) -> np.ndarray:
@@ -89,7 +93,8 @@ class Tail:
     def at_mass(self, mass: np.ndarray) -> np.ndarray:
         """The inverse of `mass`, in each season."""
         with np.errstate(over="ignore", divide="ignore"):
-            return self.location + self.scale * standardised(np, np.log(self.weight / mass[..., None]), self.xi)
+            log_mass = np.log(mass[..., None] / self.weight)
+            return self.location + self.scale * self.family.at_log_mass(np, log_mass, *self.shapes)
 
     def _invert(
         self, function: Callable[["Tail", np.ndarray], np.ndarray], target: float, mass: np.ndarray

@@ -1,12 +1,11 @@
 """The one-dimensional laws that priors are made of."""
 
-from typing import Any
-
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from evmodels.distributions.parameter import Law, Marginal, normal_quantile
+from evmodels.families.parameter import PriorFormula
 from evmodels.tails import jeffreys
 from evmodels.tails.reduced import Array
 
@@ -62,8 +61,13 @@ def uniform(lower: float, upper: float) -> Marginal:
     return Marginal(UNIFORM, (lower, upper), lower, upper)
 
 
-def stored(marginal: Marginal) -> dict[str, Any] | None:
+def formula_of(marginal: Marginal) -> PriorFormula | None:
     """A prior as plain values, if it is made of them."""
     if marginal.law.name not in BY_NAME:
         return None
-    return {"law": marginal.law.name, "constants": marginal.constants, "support": (marginal.lower, marginal.upper)}
+    return PriorFormula(marginal.law.name, marginal.constants, marginal.lower, marginal.upper)
+
+
+def from_formula(formula: PriorFormula) -> Marginal:
+    """The inverse of `formula_of`."""
+    return Marginal(BY_NAME[formula.density], formula.constants, formula.lower, formula.upper)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from evmodels.distributions.parameter import Marginal
+from evmodels.families import family_named
 from evmodels.tails.pilot import Pilot
 from evmodels.tails.reduced import Array
 
@@ -15,7 +16,8 @@ class Setting:
 
     Attributes
     ----------
-    family : {"gev", "gp"}
+    family : str
+        The family's name, such as ``"gev"`` or ``"gp"``.
     rough : Pilot
         A robust first guess.
     estimate : callable
@@ -49,7 +51,7 @@ class Prior:
 
     def fewest_for(self, family: str, free: Collection[str]) -> int:
         """The same when only these parameters are free."""
-        location_and_scale = {"gev": {"mu", "sigma"}, "gp": {"sigma"}}[family]
+        location_and_scale = {parameter.name for parameter in family_named(family).location_and_scale}
         if "xi" not in free:
             return min(self.fewest(family), len(location_and_scale.intersection(free)))
         return max(self.fewest(family) - len(location_and_scale.difference(free)), 0)

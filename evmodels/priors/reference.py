@@ -10,9 +10,11 @@ import numpy as np
 from evmodels import arguments
 from evmodels.distributions.parameter import Marginal
 from evmodels.errors import InputError
+from evmodels.families import family_named
 from evmodels.priors import laws
 from evmodels.priors.prior import Prior, Setting
-from evmodels.tails import jeffreys
+
+_VALUES_FOR_A_FLAT_SHAPE = 2
 
 
 class ShapePrior(Prior):
@@ -27,8 +29,8 @@ class ShapePrior(Prior):
         return {"mu": laws.FLAT_LOCATION, "sigma": laws.FLAT_LOG_SCALE, "xi": self.shape(setting.family)}
 
     def fewest(self, family: str) -> int:
-        """The fewest values that give a proper posterior."""
-        return {"gp": 1, "gev": 2}[family]
+        """The fewest values that give a proper posterior: one for each parameter whose prior is flat."""
+        return len(family_named(family).location_and_scale)
 
 
 def _unbounded(bound: float | None) -> bool:
@@ -67,7 +69,7 @@ class MDI(ShapePrior):
 
     def shape(self, family: str) -> Marginal:
         """The factor in ``xi``."""
-        a = self.a or {"gp": 0.6, "gev": np.euler_gamma}[family]
+        a = self.a or family_named(family).mdi_rate
         return Marginal(laws.EXPONENTIAL, (a, self.xi_min), self.xi_min)
 
     def label(self, family: str) -> str:
@@ -90,15 +92,8 @@ class Jeffreys(ShapePrior):
 
     def shape(self, family: str) -> Marginal:
         """The factor in ``xi``."""
-        if family == "gp":
-            return Marginal(laws.GP_JEFFREYS, lower=-0.5)
-        if _unbounded(self.xi_max):
-            raise InputError(
-                "Without an upper bound on xi, the GEV's Jeffreys prior gives an improper posterior at every "
-                "sample size. Pass a finite xi_max."
-            )
-        top = arguments.number("xi_max", self.xi_max, 0, 10)
-        return Marginal(laws.GEV_JEFFREYS, jeffreys.series(top), -0.5, top)
+        xi_max = None if _unbounded(self.xi_max) else self.xi_max
+        return laws.from_formula(family_named(family).jeffreys_prior(xi_max))
 
 
 @dataclass(frozen=True)
@@ -122,4 +117,4 @@ class Flat(ShapePrior):
 
     def fewest(self, family: str) -> int:
         """The fewest values that give a proper posterior."""
-        return {"gp": 3, "gev": 4}[family]
+        return super().fewest(family) + _VALUES_FOR_A_FLAT_SHAPE

@@ -173,17 +173,6 @@ class Record:
         finite = self.values[np.isfinite(self.values)]
         return f"the {len(finite)} values range from {finite.min():g} to {finite.max():g}"
 
-    def facts(self) -> dict[str, Any]:
-        """What a result says of its data."""
-        return {
-            "name": self.name,
-            "units": self.units,
-            "dated": self.timeline is not None,
-            "n_observations": self.n_observations,
-            "n_missing": self.n_missing,
-            "notes": list(self.notes),
-        }
-
 
 def record_of(y: Any, data: Any = None, *, sampling: str | None = None, guess_years: bool = False) -> Record:
     """Check a series, sort it by date, and drop and count what is missing."""

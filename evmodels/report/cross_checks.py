@@ -21,22 +21,22 @@ _PRIORS = ("mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
 def leading_threshold(analysis: Findings) -> float | None:
     """The one threshold, or the one of most weight."""
     weights = analysis.threshold_weights
-    return analysis.facts.get("threshold") if weights is None else float(weights["weight"].idxmax())
+    return analysis.fit_record.level if weights is None else float(weights["weight"].idxmax())
 
 
 def _arguments(analysis: Findings) -> dict[str, Any]:
-    common = {"y": analysis.extremes, "minima": analysis.facts["tail"]["sign"] < 0}
-    if analysis.facts["model"] == "gev":
+    common = {"y": analysis.extremes, "minima": analysis.tail.sign < 0}
+    if analysis.tail.family.of_maxima:
         return common | {"data": analysis.covariates, "mu": analysis.formula}
     threshold = leading_threshold(analysis)
     if isinstance(analysis.extremes, Record) and threshold is not None:
-        common["y"] = settled(analysis.extremes, analysis.facts["tail"]["sign"], threshold)[0]
-    return common | {"threshold": threshold, "years": analysis.facts["years"], "resolution": analysis.resolution}
+        common["y"] = settled(analysis.extremes, analysis.tail.sign, threshold)[0]
+    return common | {"threshold": threshold, "years": analysis.fit_record.years, "resolution": analysis.resolution}
 
 
 def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
     """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
-    factory: Any = gev_model if analysis.facts["model"] == "gev" else gp_model
+    factory: Any = gev_model if analysis.tail.family.of_maxima else gp_model
     rows: dict[str, dict[str, Any]] = {}
     for place, prior in enumerate(_PRIORS):
         with collected() as doubts:
@@ -60,7 +60,7 @@ def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
 
 def likelihood_check(analysis: Findings, by_threshold: pd.DataFrame | None) -> tuple[pd.DataFrame | None, list[str]]:
     """The headline level by maximum likelihood beside the posterior's at that threshold, or None; and any remarks."""
-    fit: Any = classical.fit_gev if analysis.facts["model"] == "gev" else classical.fit_gp
+    fit: Any = classical.fit_gev if analysis.tail.family.of_maxima else classical.fit_gp
     period, prob = analysis.headline_period, analysis.return_levels.attrs["prob"]
     own = analysis.return_levels.loc[period] if by_threshold is None else by_threshold.loc[leading_threshold(analysis)]
     rows = {"posterior median and credible interval": own[["median", "lower", "upper"]].to_numpy()}

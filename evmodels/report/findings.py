@@ -15,7 +15,8 @@ from evmodels._compat import Result
 from evmodels.inference.diagnostics import Diagnosis, diagnose
 from evmodels.prediction.averaging import ModelAverage
 from evmodels.results import weights
-from evmodels.results.description import Description
+from evmodels.results.description import fit_record_of, saved_form_of
+from evmodels.results.record import FitRecord, TailRecord
 
 
 class Choice(NamedTuple):
@@ -86,8 +87,18 @@ class Findings:
 
     @cached_property
     def facts(self) -> dict[str, Any]:
+        """What the fit says of itself, as plain values."""
+        return saved_form_of(self.idata).facts
+
+    @cached_property
+    def fit_record(self) -> FitRecord:
         """What the fit says of itself."""
-        return Description.of(self.idata).facts
+        return fit_record_of(self.idata)
+
+    @property
+    def tail(self) -> TailRecord:
+        """The fitted tail's family, sign and unit of time."""
+        return self.fit_record.required_tail()
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
@@ -105,9 +116,11 @@ class Findings:
     def notes(self) -> list[str]:
         """What was read, and what was left out."""
         counted = (
-            [] if self.source.lines else [f"There are {self.facts['n_observations']} values of {self.facts['name']!r}."]
+            []
+            if self.source.lines
+            else [f"There are {self.fit_record.n_observations} values of {self.fit_record.name!r}."]
         )
-        return [*self.source.lines, *counted, *self.facts["notes"]]
+        return [*self.source.lines, *counted, *self.fit_record.notes]
 
     @property
     def headline_period(self) -> float:
@@ -117,18 +130,18 @@ class Findings:
     @property
     def answer(self) -> str:
         """The main result in plain words."""
-        period, table, facts = self.headline_period, self.return_levels, self.facts
+        period, table, record = self.headline_period, self.return_levels, self.fit_record
         median, lower, upper, predictive = map(
             level_format(table).format, table.loc[period, ["median", "lower", "upper", "predictive"]]
         )
-        units, unit = f" {facts['units']}" if facts["units"] else "", facts["tail"]["unit"]
+        units, unit = f" {record.units}" if record.units else "", self.tail.unit
         when = "" if self.newdata is None else f" in {self.newdata['year'][0]:g}"
-        what = "level" if facts["tail"]["sign"] > 0 else "low"
+        what = "level" if self.tail.sign > 0 else "low"
         meaning = f"with a 1 in {period:g} chance of being passed in a {unit}"
         if self.kind == "recurrence":
             meaning = f"that is passed once in {period:g} {unit}{'' if period == 1 else 's'} on average"
         return (
-            f"The {period:g}-{unit} {what} of {facts['name']}{when} is about {median}{units}, and lies between "
+            f"The {period:g}-{unit} {what} of {record.name}{when} is about {median}{units}, and lies between "
             f"{lower} and {upper}{units} with probability {table.attrs['prob']:.0%}. Allowing for that uncertainty, "
             f"the level {meaning} is {predictive}{units}."
         )
@@ -143,13 +156,16 @@ class Findings:
                 else table.reset_index().replace([np.inf, -np.inf, np.nan], None).to_dict("records")
             )
 
-        diagnosis = self.diagnosis
+        diagnosis, record = self.diagnosis, self.fit_record
         return {
             "answer": self.answer,
-            **{
-                key: self.facts[key]
-                for key in ("name", "units", "model", "prior", "n_observations", "n_missing", "years")
-            },
+            "name": record.name,
+            "units": record.units,
+            "model": record.model,
+            "prior": record.prior,
+            "n_observations": record.n_observations,
+            "n_missing": record.n_missing,
+            "years": record.years,
             "prob": self.return_levels.attrs["prob"],
             "return_levels": rows(self.return_levels),
             "threshold_weights": rows(self.threshold_weights),

@@ -84,7 +84,8 @@ class Report:
         if isinstance(extremes, Extremes):
             fitted = extremes.to_series()
         else:
-            beyond = analysis.facts["tail"]["sign"] * (extremes.values - analysis.facts.get("threshold", float("nan")))
+            threshold = analysis.fit_record.level
+            beyond = analysis.tail.sign * (extremes.values - (float("nan") if threshold is None else threshold))
             fitted = pd.Series(extremes.values, extremes.index, name=extremes.name)[~(beyond <= 0)]
         found = (
             analysis.return_levels,
@@ -102,11 +103,11 @@ class Report:
     def pictures(self) -> dict[str, bytes]:
         """The plots, as PNG."""
         analysis, idata, prob = self.analysis, self.analysis.idata, self.analysis.return_levels.attrs["prob"]
-        minima, wide, small = analysis.facts["tail"]["sign"] < 0, (8.0, 4.4), (5.2, 3.7)
+        minima, wide, small = analysis.tail.sign < 0, (8.0, 4.4), (5.2, 3.7)
         pictures = {
             "levels": _png(partial(plots.return_levels, idata, prob=prob, newdata=analysis.newdata), wide),
             "record": _png(
-                partial(plots.record, analysis.extremes, analysis.facts.get("threshold"), minima=minima), (8.0, 3.2)
+                partial(plots.record, analysis.extremes, analysis.fit_record.level, minima=minima), (8.0, 3.2)
             ),
         }
         others: dict[str, Callable[..., Any]] = {
@@ -122,7 +123,7 @@ class Report:
             others["by_threshold"] = partial(
                 plots.levels_by_threshold, idata, analysis.headline_period, prob=prob, kind=analysis.kind
             )
-        if analysis.facts["model"] == "gp":
+        if not analysis.tail.family.of_maxima:
             others["mean_excess"] = partial(plots.mean_residual_life, analysis.extremes, minima=minima)
             others["stability"] = partial(plots.parameter_stability, analysis.extremes, minima=minima)
         if analysis.trend is not None:
@@ -157,9 +158,9 @@ class Report:
         )
         return environment.get_template("page.html").render(
             analysis=analysis,
-            facts=analysis.facts,
+            fit=analysis.fit_record,
             prob=f"{analysis.return_levels.attrs['prob']:.0%}",
-            period=f"{analysis.headline_period:g}-{analysis.facts['tail']['unit']}",
+            period=f"{analysis.headline_period:g}-{analysis.tail.unit}",
             threshold=cross_checks.leading_threshold(analysis),
             tables={
                 name: _html(table, level_format(analysis.return_levels), **formats)

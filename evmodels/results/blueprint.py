@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from evmodels.errors import InputError
-from evmodels.results.curves import Draws
-from evmodels.results.description import Description
+from evmodels.results.parameters import Draws
+from evmodels.results.record import FitRecord
+from evmodels.results.saved_form import SavedForm, saved_form
 
 
 def no_cautions(draws: Draws) -> list[str]:
@@ -28,13 +29,13 @@ def _numbers(variable: Any) -> Any:
 
 @dataclass
 class Blueprint:
-    """A model's description, its pointwise log likelihood in NumPy, and how to sample it.
+    """A model's record, its pointwise log likelihood in NumPy, and how to sample it.
 
     `pointwise` gives shape (draws, terms). `review` looks at the draws and returns cautions.
     `data`, `observed` and `sampled` record the model as the factory left it.
     """
 
-    description: Description
+    record: FitRecord
     pointwise: Callable[[Draws], np.ndarray]
     review: Callable[[Draws], list[str]] = no_cautions
     tune: int = 400
@@ -42,6 +43,11 @@ class Blueprint:
     data: dict[str, np.ndarray] = field(default_factory=dict)
     observed: dict[str, np.ndarray] = field(default_factory=dict)
     sampled: list[str] = field(default_factory=list)
+
+    @property
+    def description(self) -> SavedForm:
+        """The record as a result would store it."""
+        return saved_form(self.record)
 
     def leave_on(self, model: Any) -> Any:
         """Attach this to a finished model, and return the model."""

@@ -8,12 +8,11 @@ away from zero carries it through with a usable gradient.
 
 from collections.abc import Sequence
 from functools import cache
-from typing import Any
 
 import numpy as np
 from scipy.special import digamma, gamma
 
-from evmodels.tails.reduced import Array
+from evmodels.tails.reduced import Array, Namespace
 
 _DEGREE = 18
 
@@ -26,7 +25,7 @@ def closed_form(xi: np.ndarray) -> np.ndarray:
     return np.log(determinant) / 2 - np.log(xi**2)
 
 
-def _unit(xp: Any, xi: Array, top: Array) -> Array:
+def _unit(xp: Namespace, xi: Array, top: Array) -> Array:
     return 2 * xp.log(2 + 2 * xi) / xp.log(2 + 2 * top) - 1
 
 
@@ -40,7 +39,7 @@ def series(xi_max: float) -> tuple[float, ...]:
     return top, *np.polynomial.chebyshev.chebfit(_unit(np, xi, top), smooth, _DEGREE)
 
 
-def log_factor(xp: Any, xi: Array, constants: Sequence[Array]) -> Array:
+def log_factor(xp: Namespace, xi: Array, constants: Sequence[Array]) -> Array:
     """The log of the factor, by Clenshaw's recurrence."""
     t, last, before = _unit(xp, xi, constants[0]), 0.0, 0.0
     for coefficient in constants[:1:-1]:

@@ -1,11 +1,10 @@
 """The K-gaps likelihood of the extremal index (Suveges and Davison, 2010; Attalides, 2015, chapter 4)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from evmodels.tails.reduced import Array
+from evmodels.tails.reduced import Array, Namespace
 
 
 @dataclass(frozen=True)
@@ -29,7 +28,7 @@ class Gaps:
         return Gaps(*self.columns[:, self.columns.any(axis=0)])
 
 
-def loglik(xp: Any, theta: Array, zero: Array, power: Array, scaled: Array) -> Array:
+def loglik(xp: Namespace, theta: Array, zero: Array, power: Array, scaled: Array) -> Array:
     """The log likelihood of one gap, or of many if the terms are their sums."""
     within = zero * xp.log1p(-xp.where(zero, theta, 0.0))
     return within + power * xp.log(xp.where(power, theta, 1.0)) - theta * scaled

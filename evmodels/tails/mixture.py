@@ -11,33 +11,33 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from evmodels.tails.reduced import Array, log_intensity
+from evmodels.tails.reduced import Array, Namespace, log_intensity
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _TERMS = np.arange(160.0)
 
 
-def _special(xp: Any) -> Any:
+def _special(xp: Namespace) -> Any:
     return special if xp is np else xp
 
 
-def _normal_logpdf(xp: Any, y: Array, centre: Array, spread: Array) -> Array:
+def _normal_logpdf(xp: Namespace, y: Array, centre: Array, spread: Array) -> Array:
     return -(((y - centre) / spread) ** 2) / 2 - xp.log(spread * np.sqrt(2 * np.pi))
 
 
-def _normal_survival(xp: Any, y: Array, centre: Array, spread: Array) -> Array:
+def _normal_survival(xp: Namespace, y: Array, centre: Array, spread: Array) -> Array:
     return _special(xp).erfc((y - centre) / spread / np.sqrt(2)) / 2
 
 
-def _normal_quantile(xp: Any, u: Array, centre: Array, spread: Array) -> Array:
+def _normal_quantile(xp: Namespace, u: Array, centre: Array, spread: Array) -> Array:
     return centre - spread * np.sqrt(2) * _special(xp).erfcinv(2 * u)
 
 
-def _gamma_logpdf(xp: Any, y: Array, mean: Array, shape: Array) -> Array:
+def _gamma_logpdf(xp: Namespace, y: Array, mean: Array, shape: Array) -> Array:
     return shape * xp.log(shape / mean) - _special(xp).gammaln(shape) + (shape - 1) * xp.log(y) - shape / mean * y
 
 
-def _gamma_survival(xp: Any, y: Array, mean: Array, shape: Array) -> Array:
+def _gamma_survival(xp: Namespace, y: Array, mean: Array, shape: Array) -> Array:
     """By its power series, whose gradient in the shape is cheap; good while ``shape y / mean`` is under 100."""
     z, power = (y * shape / mean)[..., None], shape[..., None] + _TERMS
     return 1 - xp.exp(power * xp.log(z) - z - _special(xp).gammaln(power + 1)).sum(axis=-1)
@@ -69,19 +69,28 @@ BULKS = {
 }
 
 
-def ramp(xp: Any, y: Array, u: Array, join: Array) -> Array:
+def ramp(xp: Namespace, y: Array, u: Array, join: Array) -> Array:
     """The chance that a bulk value is replaced."""
     return xp.clip((y - u + join) / (2 * join), 0.0, 1.0)
 
 
-def tail_share(xp: Any, bulk: Bulk, first: Array, second: Array, u: Array, join: Array) -> Array:
+def tail_share(xp: Namespace, bulk: Bulk, first: Array, second: Array, u: Array, join: Array) -> Array:
     """The probability of the tail: the bulk's mass above the window, and its replaced mass within."""
     density = xp.exp(bulk.logpdf(xp, u[..., None] + join * _NODES, first[..., None], second[..., None]))
     return bulk.survival(xp, u + join, first, second) + join * (density * _WEIGHTS * (1 + _NODES) / 2).sum(axis=-1)
 
 
 def logpdf(
-    xp: Any, bulk: Bulk, y: Array, first: Array, second: Array, u: Array, join: Array, p: Array, sigma: Array, xi: Array
+    xp: Namespace,
+    bulk: Bulk,
+    y: Array,
+    first: Array,
+    second: Array,
+    u: Array,
+    join: Array,
+    p: Array,
+    sigma: Array,
+    xi: Array,
 ) -> Array:
     """The log density, with `p` from `tail_share`."""
     share = ramp(xp, y, u, join)
@@ -92,6 +101,6 @@ def logpdf(
     return xp.where(share < 1, blend, tail)
 
 
-def from_excess(xp: Any, excess: Array, u: Array, join: Array) -> Array:
+def from_excess(xp: Namespace, excess: Array, u: Array, join: Array) -> Array:
     """The tail value that a GP excess stands for."""
     return xp.where(excess < join, u - join + 2 * xp.sqrt(join * excess), u + excess)

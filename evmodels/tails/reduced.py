@@ -5,6 +5,7 @@ families are written in terms of it. A series near ``xi w = 0`` keeps the value 
 gradient in ``xi`` right through zero.
 """
 
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,15 @@ import numpy as np
 Array = Any
 """A NumPy array, a number or a PyTensor variable."""
 
+Namespace = ModuleType
+"""``numpy`` or ``pytensor.tensor``."""
+
 _SERIES = 1e-4
 FAR = np.float64(1e100)
 """Stands for infinity wherever a gradient must stay finite."""
 
 
-def _ratio(xp: Any, function: Any, x: Array, series: tuple[float, float, float]) -> Array:
+def _ratio(xp: Namespace, function: Any, x: Array, series: tuple[float, float, float]) -> Array:
     """``function(x) / x``, which tends to one at zero."""
     near = xp.abs(x) < _SERIES
     small, large = xp.where(near, x, 0.0), xp.where(near, 1.0, x)
@@ -30,7 +34,7 @@ def inside(w: Array, xi: Array) -> Array:
     return xi * w > -1
 
 
-def reduced(xp: Any, w: Array, xi: Array) -> Array:
+def reduced(xp: Namespace, w: Array, xi: Array) -> Array:
     """The reduced variate. Beyond an end point it is finite and meaningless: see `inside`."""
     x = xp.where(inside(w, xi), xi * w, 0.0)
     if xp is np and np.all(xi):  # no gradient is taken here, and this is three times as fast
@@ -38,25 +42,25 @@ def reduced(xp: Any, w: Array, xi: Array) -> Array:
     return w * _ratio(xp, xp.log1p, x, (-1 / 2, 1 / 3, -1 / 4))
 
 
-def reduced_or_limit(xp: Any, w: Array, xi: Array) -> Array:
+def reduced_or_limit(xp: Namespace, w: Array, xi: Array) -> Array:
     """The reduced variate: ``-inf`` below the lower end point, ``inf`` above the upper."""
     w = xp.clip(w, -FAR, FAR)
     return xp.where(xi * w <= -1, xp.where(xi < 0, np.inf, -np.inf), reduced(xp, w, xi))
 
 
-def standardised(xp: Any, g: Array, xi: Array) -> Array:
+def standardised(xp: Namespace, g: Array, xi: Array) -> Array:
     """The inverse of `reduced`: ``(exp(xi g) - 1) / xi``."""
     return g * _ratio(xp, xp.expm1, xi * g, (1 / 2, 1 / 6, 1 / 24))
 
 
-def standardised_or_limit(xp: Any, g: Array, xi: Array) -> Array:
+def standardised_or_limit(xp: Namespace, g: Array, xi: Array) -> Array:
     """`standardised`, giving the end point where ``g`` is infinite."""
     infinite = xp.isinf(g)
     end = xp.where(xi * xp.sign(g) < 0, -1 / xp.where(xp.abs(xi) > 0, xi, 1.0), g)
     return xp.where(infinite, end, standardised(xp, xp.where(infinite, 0.0, g), xi))
 
 
-def reduced_slope(xp: Any, w: Array, xi: Array) -> Array:
+def reduced_slope(xp: Namespace, w: Array, xi: Array) -> Array:
     """The derivative of the reduced variate in ``xi``."""
     x = xi * w
     near = xp.abs(x) < _SERIES
@@ -65,7 +69,7 @@ def reduced_slope(xp: Any, w: Array, xi: Array) -> Array:
     return w**2 * xp.where(near, -1 / 2 + x * (2 / 3 - x * 3 / 4), exact)
 
 
-def log_intensity(xp: Any, w: Array, sigma: Array, xi: Array, closing: Array = None) -> Array:
+def log_intensity(xp: Namespace, w: Array, sigma: Array, xi: Array, closing: Array = None) -> Array:
     """The log density of a point of the limiting Poisson process.
 
     `closing` weighs the log probability that no further point lies above this one: 1
@@ -78,7 +82,7 @@ def log_intensity(xp: Any, w: Array, sigma: Array, xi: Array, closing: Array = N
     return xp.where(inside(w, xi), value, -np.inf)
 
 
-def log1mexp(xp: Any, x: Array) -> Array:
+def log1mexp(xp: Namespace, x: Array) -> Array:
     """``log(1 - exp(x))`` for ``x <= 0``."""
     if xp is not np:
         return xp.log1mexp(x)

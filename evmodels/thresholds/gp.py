@@ -1,6 +1,6 @@
 """Binomial-GP fits over several thresholds, weighed by how well each predicts the tail."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -19,9 +19,9 @@ from evmodels.likelihoods.ties import edge_of, rounding_of, unrounded
 from evmodels.models.gp import exceedance_model
 from evmodels.progress import tracked
 from evmodels.records.extremes import Extremes
+from evmodels.results import thresholds as recorded
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.curves import Entry
-from evmodels.results.saved_designs import rule_to_saved
+from evmodels.results.parameters import ParameterValue
 from evmodels.terms.design import covariates_of
 from evmodels.terms.quantiles import quantile_rule
 from evmodels.thresholds.candidates import Candidates, candidates_of
@@ -43,7 +43,7 @@ def _without(found: Exceedances, row: int) -> Exceedances:
 
 
 def _scores(
-    terms: Terms, entries: dict[str, Entry], run: Run, refit: Callable[[int], Run]
+    terms: Terms, entries: Mapping[str, ParameterValue], run: Run, refit: Callable[[int], Run]
 ) -> tuple[np.ndarray, float, int]:
     """The score at each validation threshold, the largest Pareto k relied on, and the number of refits."""
     predictive, pareto_k = np.empty((len(terms.gaps), len(terms))), np.empty(len(terms))
@@ -206,7 +206,7 @@ def weigh_thresholds(
         models.append(exceedance_model(found, formulas, prior))
         runs.append(run_nuts(models[-1], random_seed=arguments.child_seed(seed, place), **settings))
         above = min(n_validation, len(trained) - place)
-        entries = Blueprint.required(models[-1]).description.facts["parameters"]
+        entries = Blueprint.required(models[-1]).record.parameters
         scores[-above:, place], *summary = _scores(
             terms_of(found, stand_in, list(envelope[-above:]), forms), entries, runs[-1], refit
         )
@@ -231,15 +231,12 @@ def weigh_thresholds(
             ("validation", "threshold"),
             [normalised(row, chosen.log_prior) for row in scores],
         )
-    about = Blueprint.required(models[0]).description
-    about.facts |= {"candidates": labels, "notes": about.facts["notes"] + chosen.notes}
+    record = Blueprint.required(models[0]).record.with_notes(*chosen.notes)
     if any(n_straddling):
-        about.facts["notes"].append(
+        record = record.with_notes(
             f"Up to {max(n_straddling)} censored values could lie on either side of a threshold. They were shared "
             "between the sides: capped ones by the Kaplan-Meier estimate, and intervals by their length."
         )
-    if names:
-        about.facts["threshold_rules"] = [
-            [label, found.rule and rule_to_saved(found.rule)] for label, found in zip(labels, trained, strict=True)
-        ]
-    return weighted_result(models[0], runs, table, about, seed)
+    rules = tuple(found.rule for found in trained if found.rule is not None)
+    record = replace(record, candidates=recorded.Candidates(tuple(labels.tolist()), rules or None))
+    return weighted_result(models[0], runs, table, record, seed)

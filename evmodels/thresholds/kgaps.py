@@ -1,6 +1,7 @@
 """K-gaps fits over several thresholds and runs, weighed by how well each predicts the gaps."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -13,10 +14,11 @@ from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.likelihoods.maxima import sign_of
-from evmodels.models.kgaps import gaps_model, theta_description
+from evmodels.models.kgaps import gaps_model, kgaps_fit_record
 from evmodels.progress import tracked
 from evmodels.records.clusters import run_steps
 from evmodels.records.gaps import Waits, segmented_record, waits_of
+from evmodels.results import thresholds as recorded
 from evmodels.tails import kgaps
 from evmodels.tails.kgaps import Gaps
 from evmodels.thresholds.candidates import candidates_of
@@ -116,6 +118,7 @@ def weigh_kgaps_thresholds(
         {name: (("threshold", "run"), x) for name, x in columns.items()},
         {"threshold": sign * chosen.levels, "run": pd.Index(lengths), "quantile": ("threshold", chosen.quantiles)},
     ).assign(n_exceedances=("threshold", [(sign * record.values > level).sum() for level in chosen.levels]))
-    about = theta_description(record, sign * chosen.levels[0], sign, run, prior)
-    about.facts |= {"candidates": sign * chosen.levels, "notes": about.facts["notes"] + chosen.notes}
-    return weighted_result(model, runs, table if np.ndim(run) else table.squeeze("run", drop=True), about, seed)
+    labels = sign * chosen.levels
+    fit_record = kgaps_fit_record(record, labels[0], sign, run, prior).with_notes(*chosen.notes)
+    fit_record = replace(fit_record, candidates=recorded.Candidates(tuple(labels.tolist())))
+    return weighted_result(model, runs, table if np.ndim(run) else table.squeeze("run", drop=True), fit_record, seed)

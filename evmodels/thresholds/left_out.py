@@ -1,5 +1,6 @@
 """The terms of a threshold's score: what each observation, once left out, is to be predicted as."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,7 @@ from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.problem import Form, Matrices, flipped_bounds, matrices_of
 from evmodels.likelihoods.processes import cells_for
 from evmodels.records.rounding import SLACK
-from evmodels.results.curves import Draws, Entry, at_matrix
+from evmodels.results.parameters import Draws, ParameterValue
 from evmodels.tails import gp
 from evmodels.tails.reduced import FAR, log_intensity
 
@@ -50,10 +51,10 @@ class Terms:
         columns = self.lower[index], self.upper[index], self.count[index], self.row[index]
         return Terms(*columns, gaps, self.beyond[:, index], matrices)
 
-    def densities(self, entries: dict[str, Entry], draws: Draws) -> tuple[np.ndarray, list[np.ndarray]]:
+    def densities(self, entries: Mapping[str, ParameterValue], draws: Draws) -> tuple[np.ndarray, list[np.ndarray]]:
         """The log likelihood under the training threshold, and the likelihood censored at each validation one."""
         sigma, xi, p = (
-            at_matrix(entries[name], draws, self.matrices.get(name)).T for name in ("sigma", "xi", "p_exceed")
+            entries[name].at_matrix(draws, self.matrices.get(name)).T for name in ("sigma", "xi", "p_exceed")
         )
         lower, upper = self.lower[:, None], self.upper[:, None]
         censored = (self.lower < self.upper) & (self.upper > 0)

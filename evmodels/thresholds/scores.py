@@ -1,6 +1,7 @@
 """Leave-one-out importance weights, and the result that holds the thresholds' scores."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from evmodels._compat import Result
 from evmodels.inference.diagnostics import diagnose
 from evmodels.inference.nuts import Run
 from evmodels.inference.sampling import run_groups
-from evmodels.results import description, weights
+from evmodels.results import weights
+from evmodels.results.description import record_group
+from evmodels.results.record import FitRecord
 
 MOST_PARETO_K = 0.7
 MOST_REFITS = 20
@@ -51,9 +54,7 @@ def normalised(score: np.ndarray, log_prior: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(score), np.nan, softmax(np.where(np.isnan(score), -np.inf, score + log_prior)))
 
 
-def weighted_result(
-    model: pm.Model, runs: list[Run], table: xr.Dataset, about: description.Description, seed: int
-) -> Result:
+def weighted_result(model: pm.Model, runs: list[Run], table: xr.Dataset, record: FitRecord, seed: int) -> Result:
     """The fits laid along the dimensions of the table's weights, with the table as a group."""
     grid = table["weight"]
     groups: dict[str, Any] = {}
@@ -69,12 +70,12 @@ def weighted_result(
             variables, {**template.coords, **{dim: grid[dim].values for dim in grid.dims}}, template.attrs
         )
     groups["posterior"].attrs["random_seed"] = str(seed)
-    about.facts["cautions"] = []
     if (k := float(table["pareto_k"].where(grid > 0.001).max())) > MOST_PARETO_K:
-        about.facts["cautions"].append(
+        caution = (
             f"Pareto k is {k:.2f} even after {MOST_REFITS} refits, so the weights are imprecise. Use more draws, or a "
             "less extreme top threshold."
         )
-    idata = _compat.make_result(groups | {weights.GROUP: table, description.GROUP: about.to_dataset()})
+        record = replace(record, cautions=(caution,))
+    idata = _compat.make_result(groups | {weights.GROUP: table} | record_group(record))
     diagnose(idata).warn()
     return idata

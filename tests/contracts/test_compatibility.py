@@ -79,19 +79,19 @@ if __name__ == "__main__":
     import sys
 
     from evmodels._compat import az
-    from evmodels.results.description import FORMAT_VERSION
+    from evmodels.results.description import saved_form_of
 
     FIXTURES.mkdir(exist_ok=True)
     (FIXTURES / "signatures.json").write_text(json.dumps(signatures(), indent=1) + "\n")
     listed = FIXTURES / "answers.json"
     answers, size = json.loads(listed.read_text()) if listed.exists() else {}, {"draws": 10, "chains": 2}
     for name in sys.argv[1:] or [*FACTORIES, *WEIGHED]:
-        if not list(FIXTURES.glob(f"{name}.v{FORMAT_VERSION}.*.nc")):
+        if not list(FIXTURES.glob(f"{name}.v*.nc")):
             idata = (
                 quietly(WEIGHED[name], random_seed=1, **size | {"draws": 40})
                 if name in WEIGHED
                 else fit(FACTORIES[name](), **size)
             )
-            path = ev.save(idata, FIXTURES / f"{name}.v{FORMAT_VERSION}.arviz{az.__version__[0]}.nc")
+            path = ev.save(idata, FIXTURES / f"{name}.v{saved_form_of(idata).version}.arviz{az.__version__[0]}.nc")
             answers[path.name] = quietly(answer, name, idata)
     listed.write_text(json.dumps(answers, indent=1) + "\n")

@@ -1,0 +1,7 @@
+"""The families of distributions, one to a file. Importing a family's file makes it known by name."""
+
+from evmodels.families.family import Family, family_named
+from evmodels.families.gev import GEV
+from evmodels.families.gp import GP
+
+__all__ = ["GEV", "GP", "Family", "family_named"]

@@ -1,0 +1,55 @@
+"""The generalised extreme value family, of block maxima and of the point process behind them."""
+
+from typing import Any
+
+import numpy as np
+
+from evmodels import arguments
+from evmodels.errors import InputError
+from evmodels.families.family import Family
+from evmodels.families.parameter import XI, PriorFormula
+from evmodels.tails import gev, jeffreys
+from evmodels.tails.reduced import Array, Namespace, reduced_or_limit, standardised
+
+_LARGEST_JEFFREYS_CUT = 10
+
+
+class GeneralisedExtremeValue(Family):
+    """``-log F(w) = (1 + xi w)^(-1/xi)`` (Coles, 2001, chapter 3)."""
+
+    name = "gev"
+    shapes = (XI,)
+    of_maxima = True
+    mdi_rate = np.euler_gamma
+
+    def logpdf(self, xp: Namespace, w: Array, sigma: Array, *shapes: Array) -> Array:
+        """The log density of ``y``."""
+        return gev.logpdf(xp, w, sigma, *shapes)
+
+    def log_mass(self, xp: Namespace, w: Array, *shapes: Array) -> Array:
+        """``log(-log F(w))``."""
+        return -reduced_or_limit(xp, w, *shapes)
+
+    def at_log_mass(self, xp: Namespace, log_mass: Array, *shapes: Array) -> Array:
+        """The inverse of `log_mass`."""
+        return standardised(xp, -log_mass, *shapes)
+
+    def jeffreys_prior(self, xi_max: float | None) -> PriorFormula:
+        """It must be cut above (Northrop and Attalides, 2016)."""
+        if xi_max is None:
+            raise InputError(
+                "Without an upper bound on xi, the GEV's Jeffreys prior gives an improper posterior at every "
+                "sample size. Pass a finite xi_max."
+            )
+        upper = arguments.number("xi_max", xi_max, 0, _LARGEST_JEFFREYS_CUT)
+        return PriorFormula("GEVJeffreys", jeffreys.series(upper), -0.5, upper)
+
+    def to_scipy(self, location: float, sigma: float, *shapes: float) -> Any:
+        """SciPy's shape has the other sign."""
+        from scipy import stats  # not above: it is slow to import
+
+        (xi,) = shapes
+        return stats.genextreme(-xi, location, sigma)
+
+
+GEV = GeneralisedExtremeValue()

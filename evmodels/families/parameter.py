@@ -1,0 +1,41 @@
+"""What is known of a parameter before any data."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter of a family.
+
+    Attributes
+    ----------
+    link : str
+        The scale on which a formula acts: a key of `evmodels.terms.links.LINKS`.
+    in_data_units : bool
+        Whether it has the units of the data, as a location or a scale does.
+    """
+
+    name: str
+    link: str = "identity"
+    in_data_units: bool = False
+
+    @property
+    def stem(self) -> str:
+        """How the names of a formula's variables begin, as ``log_sigma`` in ``log_sigma_coef``."""
+        return self.name if self.link == "identity" else f"{self.link}_{self.name}"
+
+
+@dataclass(frozen=True)
+class PriorFormula:
+    """One parameter's prior as plain values: a named density, its constants and its support."""
+
+    density: str
+    constants: tuple[float, ...]
+    lower: float
+    upper: float
+
+
+MU = Parameter("mu", in_data_units=True)
+SIGMA = Parameter("sigma", "log", in_data_units=True)
+XI = Parameter("xi")
+P_EXCEED = Parameter("p_exceed", "logit")

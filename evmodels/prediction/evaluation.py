@@ -1,0 +1,80 @@
+"""From a fit's record and draws to its tail at some covariates."""
+
+import numpy as np
+import pandas as pd
+
+from evmodels.errors import InputError
+from evmodels.prediction.fits import Fit
+from evmodels.prediction.tail import Tail
+from evmodels.results.thresholds import ByRule, Constant, Estimated
+
+
+def tail_at(
+    fit: Fit, covariates: pd.DataFrame, shares: np.ndarray | None = None, thresholds: np.ndarray | None = None
+) -> Tail:
+    """A fit's tail at some covariates, in which the seasons of each row lie together.
+
+    `shares` are the seasons' shares of a year. `thresholds` gives each row's own, where the fit's varied.
+    """
+    record, tail = fit.record, fit.record.required_tail()
+    family = tail.family
+    shares = np.ones(1) if shares is None else shares
+
+    def parameter(name: str) -> np.ndarray:
+        return _by_season(record.parameter(name).at(fit.draws, covariates), len(shares))
+
+    threshold = _threshold_at(fit, covariates, len(shares), thresholds)
+    arrays = [
+        tail.sign * (parameter("mu") if family.of_maxima else threshold),
+        parameter("sigma"),
+        tail.weight if family.of_maxima else parameter("p_exceed"),
+        parameter("theta") if "theta" in record.parameters else 1.0,  # only a fit that allows for clusters has it
+        tail.sign * threshold + tail.floor_offset,
+        *(parameter(shape.name) for shape in family.shapes),
+    ]
+    n_rows = len(covariates) // len(shares)
+    size = np.broadcast_shapes((len(fit), n_rows, 1), *map(np.shape, arrays))
+    location, scale, weight, theta, floor, *shapes = (np.broadcast_to(array, size) for array in arrays)
+    return Tail(
+        family=family,
+        location=location,
+        scale=scale,
+        shapes=tuple(shapes),
+        weight=weight,
+        theta=theta,
+        floor=floor.max(axis=-1),
+        shares=shares if size[-1] > 1 else np.ones(1),
+        binomial=not family.of_maxima,
+        per_year=record.per_year,
+    )
+
+
+def _by_season(values: np.ndarray, n_seasons: int) -> np.ndarray:
+    """In the shape (draws, rows, seasons). A parameter by site has that already, with the sites as its rows."""
+    if values.ndim == 3:
+        return values
+    is_constant = values.shape[1] == 1
+    return values.reshape(len(values), -1, 1 if is_constant else n_seasons)
+
+
+def _threshold_at(fit: Fit, covariates: pd.DataFrame, n_seasons: int, given: np.ndarray | None) -> np.ndarray:
+    """The threshold in the user's units. Maxima have none, so theirs is infinitely far from extreme."""
+    record, threshold, tail = fit.record, fit.record.threshold, fit.record.required_tail()
+    if threshold is None:
+        return np.asarray(-tail.sign * np.inf)
+    if isinstance(threshold, Constant):
+        return np.asarray(threshold.level)
+    if isinstance(threshold, Estimated):
+        return _by_season(record.parameter("threshold").at(fit.draws, covariates), n_seasons)
+    if given is None and isinstance(threshold, ByRule):
+        given = threshold.rule.levels(covariates)
+    if given is not None:
+        return np.reshape(given, (1, -1, n_seasons))
+    fitted = record.required_extremes().thresholds
+    if not tail.family.of_maxima or fitted is None:
+        raise InputError(
+            "The threshold varied, so the prediction needs it too. Add a column 'threshold' to newdata, or set "
+            "the threshold with ev.quantile_threshold."
+        )
+    # A point process does not depend on its threshold, which only limits the levels that it answers for.
+    return np.asarray(tail.sign * (tail.sign * fitted).min())

@@ -1,0 +1,95 @@
+"""How each parameter of a fit is found from the draws, at any covariates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from evmodels.terms.design import Design
+from evmodels.terms.links import LINKS
+
+Draws = dict[str, np.ndarray]
+"""Each variable's draws along the first axis, with the chains laid end to end."""
+
+
+@dataclass(frozen=True)
+class Fixed:
+    """A parameter that was held at one number."""
+
+    value: float
+
+    def at(self, draws: Draws, covariates: pd.DataFrame) -> np.ndarray:
+        """The value for each draw, of shape (draws, 1)."""
+        return self.at_matrix(draws, None)
+
+    def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
+        """`at`, where a design matrix stands for the covariates."""
+        n_draws = len(next(iter(draws.values())))
+        return np.full((n_draws, 1), float(self.value))
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A parameter that is one variable of the posterior."""
+
+    variable: str
+
+    def at(self, draws: Draws, covariates: pd.DataFrame) -> np.ndarray:
+        """The variable's draws, with a last axis of length one in place of the rows."""
+        return self.at_matrix(draws, None)
+
+    def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
+        """`at`, where a design matrix stands for the covariates."""
+        return draws[self.variable][..., None]
+
+
+@dataclass(frozen=True)
+class Regression:
+    """A parameter that follows a formula through a link. The names of its variables begin with `stem`."""
+
+    design: Design
+    link: str
+    stem: str
+
+    @property
+    def variables(self) -> tuple[str, str, str]:
+        """The linear coefficients, the splines' weights and the network's. A model has those that it needs."""
+        return f"{self.stem}_coef", f"{self.stem}_smooth", f"{self.stem}_network"
+
+    @property
+    def is_flexible(self) -> bool:
+        """Whether the formula holds a spline or a network."""
+        return bool(self.design.smooths or self.design.network)
+
+    def at(self, draws: Draws, covariates: pd.DataFrame) -> np.ndarray:
+        """Draws along the first axis, and the rows of the covariates along the last."""
+        return self.at_matrix(draws, self.design.matrix(covariates))
+
+    def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
+        """`at`, where the design's matrix stands for the covariates."""
+        weights = [draws.get(variable) for variable in self.variables]
+        return LINKS[self.link].inverse(np, self.design.predictor(np, matrix, *weights))
+
+
+ParameterValue = Fixed | Sampled | Regression
+
+
+@dataclass(frozen=True)
+class Bound:
+    """The bounds that a prior puts on a variable, so that a posterior piled on one is noticed.
+
+    Attributes
+    ----------
+    to_level : tuple of float or None
+        For a formula's coefficients: the weights that give the parameter at the covariates' mean.
+    """
+
+    variable: str
+    lower: float
+    upper: float
+    to_level: tuple[float, ...] | None = None
+
+    def bounded_draws(self, draws: Draws) -> np.ndarray:
+        """The draws of what is bounded."""
+        values = draws[self.variable]
+        return values if self.to_level is None else values @ np.array(self.to_level)

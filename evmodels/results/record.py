@@ -1,0 +1,168 @@
+"""The record of a fit: all that is needed, beside the draws, to predict from it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+from evmodels.errors import InputError
+from evmodels.families import Family
+from evmodels.families.parameter import PriorFormula
+from evmodels.results.covariates import Covariates
+from evmodels.results.margins import ConditionalRecord
+from evmodels.results.parameters import Bound, ParameterValue
+from evmodels.results.thresholds import ByRule, Candidates, Constant, PerRow, Threshold
+
+
+@dataclass(frozen=True)
+class TailRecord:
+    """How a family's parameters turn into the chance that one observation passes a level.
+
+    Attributes
+    ----------
+    sign : float
+        -1 for minima, and otherwise 1.
+    weight : float
+        For a family of maxima, the share of one of its blocks that an observation stands for.
+    floor_offset : float
+        How far beyond the threshold the answers begin. It is negative where rounding moved the
+        threshold beyond the user's, and positive past a mixture's blend.
+    unit : {"year", "block"}
+        What a return period counts.
+    block_length : str or None
+        What a block is, in words, where the user gave no rate and may expect years.
+    first_order : bool
+        Whether a quantile takes ``-log(1 - p)`` as ``p``, as the censored model's published one does.
+    """
+
+    family: Family
+    sign: float
+    weight: float = 1.0
+    floor_offset: float = 0.0
+    unit: Literal["year", "block"] = "year"
+    block_length: str | None = None
+    first_order: bool = False
+
+
+@dataclass(frozen=True)
+class FittedExtremes:
+    """The values that were fitted, in the user's units, and what else is known of each.
+
+    Attributes
+    ----------
+    thresholds : ndarray or None
+        Each value's threshold. Maxima have none.
+    site : ndarray or None
+        Each value's position among the sites.
+    """
+
+    values: np.ndarray
+    times: np.ndarray | None = None
+    censored: np.ndarray | None = None
+    thresholds: np.ndarray | None = None
+    site: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Sites:
+    """A dimension of the parameters, along which each label gets its own answer."""
+
+    dim: str
+    labels: tuple[str | int | float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitRecord:
+    """What a fit knows of itself. A part that does not apply to its model is None.
+
+    Attributes
+    ----------
+    model : str
+        The factory's name, without ``_model``.
+    name, units
+        Of the data.
+    years, per_year : float or None
+        The years observed, and the observations in one; None where the user gave no rate.
+    notes : tuple of str
+        What was left out or changed before the fit.
+    tail : TailRecord or None
+        Only a fit of one variable's tail has one.
+    prior : str or None
+        The prior's name and constants. A likelihood fit has none.
+    priors : mapping
+        Each parameter's prior, or None where it was the user's own distribution.
+    r, run
+        The values taken from each block, and the K of K-gaps.
+    cautions : tuple of str
+        Doubts that the draws raised.
+    """
+
+    model: str
+    name: str
+    units: str | None
+    n_observations: int
+    n_missing: int
+    years: float | None
+    per_year: float | None
+    notes: tuple[str, ...]
+    tail: TailRecord | None
+    extremes: FittedExtremes | None
+    dated: bool = False
+    covariates: Covariates = field(default_factory=Covariates)
+    threshold: Threshold | None = None
+    n_exceedances: int | None = None
+    candidates: Candidates | None = None
+    sites: Sites | None = None
+    conditional: ConditionalRecord | None = None
+    r: int | None = None
+    run: str | None = None
+    parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
+    prior: str | None = None
+    priors: Mapping[str, PriorFormula | None] = field(default_factory=dict)
+    bounds: Mapping[str, Bound] = field(default_factory=dict)
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def level(self) -> float | None:
+        """The threshold, if it is one number."""
+        return self.threshold.level if isinstance(self.threshold, Constant) else None
+
+    @property
+    def threshold_varies(self) -> bool:
+        """Whether each row had its own threshold."""
+        return isinstance(self.threshold, PerRow | ByRule)
+
+    def with_notes(self, *notes: str) -> "FitRecord":
+        """This record with further notes."""
+        return replace(self, notes=(*self.notes, *notes))
+
+    def units_of(self, parameter: str) -> str | None:
+        """The data's units, if this parameter of the tail has them."""
+        own = () if self.tail is None else self.tail.family.parameters
+        return self.units if any(each.name == parameter and each.in_data_units for each in own) else None
+
+    def required_tail(self) -> TailRecord:
+        """The tail, or a refusal of a fit that is not of one variable's tail."""
+        if self.tail is not None:
+            return self.tail
+        if self.conditional is not None:
+            raise InputError(
+                "A Heffernan-Tawn fit is of several variables. Use simulate_conditional, "
+                "conditional_return_level or joint_exceedance_probability, or fit one variable with gp_model."
+            )
+        raise InputError(
+            "A K-gaps fit gives the extremal index alone, and no levels. Use gp_model(y, threshold, run=K)."
+        )
+
+    def required_extremes(self) -> FittedExtremes:
+        """The fitted values, or a refusal of a fit that keeps none."""
+        if self.extremes is None:
+            raise InputError("This fit does not hold its observed values, so nothing can be compared with them.")
+        return self.extremes
+
+    def parameter(self, name: str) -> ParameterValue:
+        """How a parameter that the model must have is found."""
+        if name not in self.parameters:
+            raise InputError(f"The model has no parameter {name!r}. Choose from {list(self.parameters)}.")
+        return self.parameters[name]

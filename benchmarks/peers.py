@@ -9,9 +9,11 @@ def _reduced(y, mu, sigma, xi):
     return pt.log1p(xi * (y - mu) / sigma) / xi
 
 
-def _points(y, mu, sigma, xi, closing):
+def _points(y, mu, sigma, xi, exposure):
     g = _reduced(y, mu, sigma, xi)
-    return pt.switch(1 + xi * (y - mu) / sigma > 0, -pt.log(sigma) - (1 + xi) * g - closing * pt.exp(-g), -np.inf).sum()
+    return pt.switch(
+        1 + xi * (y - mu) / sigma > 0, -pt.log(sigma) - (1 + xi) * g - exposure * pt.exp(-g), -np.inf
+    ).sum()
 
 
 def _parameters(mu, sigma, a=np.euler_gamma):

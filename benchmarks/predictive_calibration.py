@@ -6,7 +6,7 @@ import pandas as pd
 from scipy import stats
 
 import evmodels as ev
-from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.predictor import Predictor
 
 import study
 
@@ -22,7 +22,7 @@ def trial(rng, xi, p):
     future = law.isf(-np.expm1(np.log(rng.uniform(size=4)) / (PER_YEAR * YEARS)) / p)
     row = {}
     for name, prior in PRIORS.items():
-        tail = Forecast(study.light_fit(ev.gp_model(y, 0, obs_per_year=PER_YEAR, prior=prior), rng, 500)[0]).tails[0]
+        tail = Predictor(study.light_fit(ev.gp_model(y, 0, obs_per_year=PER_YEAR, prior=prior), rng, 500)[0]).tails[0]
         row[name] = [np.exp(-n * tail.hazard(z)).mean() for n, z in zip(YEARS, future, strict=True)]
     try:
         row["plug-in MLE"] = (1 - (y > 0).mean() * ev.classical.fit_gp(y, 0).to_scipy().sf(future)) ** (

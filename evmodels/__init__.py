@@ -62,7 +62,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     )
     from evmodels.analysis.analyze import analyze as analyze
     from evmodels.analysis.result import Analysis as Analysis
-    from evmodels.distributions.families import GenExtreme as GenExtreme, GenPareto as GenPareto
+    from evmodels.distributions.extremes import GenExtreme as GenExtreme, GenPareto as GenPareto
     from evmodels.errors import FitError as FitError, FitWarning as FitWarning, InputError as InputError
     from evmodels.grids.fit import fit_grid as fit_grid
     from evmodels.inference.diagnostics import Diagnosis as Diagnosis, diagnose as diagnose

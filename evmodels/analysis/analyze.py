@@ -15,8 +15,8 @@ from evmodels.inference.sampling import sample
 from evmodels.likelihoods.maxima import sign_of
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import checked_periods, level_table
+from evmodels.prediction.predictor import Predictor
 from evmodels.records.extremes import Extremes
 from evmodels.records.storms import storms_of
 from evmodels.report.findings import Choice
@@ -138,12 +138,12 @@ def analyze(
                 )
         choices.append(Choice("trend", verdict))
 
-        forecast = Forecast(idata, newdata)
+        predictor = Predictor(idata, newdata)
         if periods is None:
-            periods, omitted = plan.default_periods(forecast)
+            periods, omitted = plan.default_periods(predictor)
             choices += [] if omitted is None else [omitted]
-        forecast.check_horizon(checked_periods(periods, kind).max())
-        table = level_table(forecast, periods, prob, kind)
+        predictor.check_horizon(checked_periods(periods, kind).max())
+        table = level_table(predictor, periods, prob, kind)
 
     for caution in cautions:
         warn(caution)

@@ -7,7 +7,7 @@ import numpy as np
 
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.ties import stated_step
-from evmodels.prediction.forecast import Forecast
+from evmodels.prediction.predictor import Predictor
 from evmodels.records.blocks import block_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
@@ -114,9 +114,9 @@ def years_of(maxima: Extremes | Record) -> np.ndarray:
     return years
 
 
-def default_periods(forecast: Forecast) -> tuple[list[int], Choice | None]:
+def default_periods(predictor: Predictor) -> tuple[list[int], Choice | None]:
     """The usual periods that the fit can speak to; and if some are left out, why."""
-    shortest, years = forecast.shortest_period(), forecast.record.years or 0.0
+    shortest, years = predictor.shortest_period(), predictor.record.years or 0.0
     longest = _LONGEST_FROM_SHORT if years < _SHORT_RECORD else PERIODS[-1]
     periods = [period for period in PERIODS if shortest < period <= longest] or [PERIODS[-1]]
     reasons = []

@@ -7,12 +7,12 @@ import numpy as np
 from evmodels import arguments
 from evmodels.classical.result import ClassicalFit
 from evmodels.errors import InputError, warn
-from evmodels.likelihoods.exceedances import exceedances_of, gp_problem
+from evmodels.likelihoods.exceedances import exceedances_of, gp_data
+from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.likelihood import Likelihood, Penalty
-from evmodels.likelihoods.maxima import gev_problem
-from evmodels.likelihoods.problem import Problem
-from evmodels.likelihoods.processes import point_process_problem
-from evmodels.likelihoods.r_largest import r_largest_problem
+from evmodels.likelihoods.maxima import gev_data
+from evmodels.likelihoods.processes import point_process_data
+from evmodels.likelihoods.r_largest import r_largest_data
 from evmodels.terms.design import Design
 
 
@@ -31,20 +31,20 @@ def _coles_dixon(xi: float) -> tuple[float, float]:
 _PENALTIES: dict[str, Penalty] = {"martins_stedinger": _martins_stedinger, "coles_dixon": _coles_dixon}
 
 
-def _fit(problem: Problem, penalty: str | None) -> ClassicalFit:
-    if problem.intervals is not None:
+def _fit(fit_data: FitData, penalty: str | None) -> ClassicalFit:
+    if fit_data.intervals is not None:
         raise InputError(
             "The classical fits take exact values. For censored or historic ones, use gev_model or gp_model."
         )
-    if not problem.free or any(
-        isinstance(form, Design) and (form.smooths or form.network) for form in problem.forms.values()
+    if not fit_data.free or any(
+        isinstance(form, Design) and (form.smooths or form.network) for form in fit_data.forms.values()
     ):
         raise InputError(
             "A classical fit needs a free parameter, and takes no s(...) or nn(...). Use poly(...) or harmonic(...)."
         )
-    problem.check_size()
+    fit_data.check_size()
     likelihood = Likelihood(
-        problem, None if penalty is None else _PENALTIES[arguments.choice("penalty", penalty, _PENALTIES)]
+        fit_data, None if penalty is None else _PENALTIES[arguments.choice("penalty", penalty, _PENALTIES)]
     )
     fit = ClassicalFit(likelihood, likelihood.maximise())
     if np.min(likelihood.parameters(fit.optimum.x)[2]) < -0.5:
@@ -86,7 +86,7 @@ def fit_gev(
     sigma     0.198  0.020
     xi       -0.050  0.098
     """
-    return _fit(gev_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year), penalty)
+    return _fit(gev_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year), penalty)
 
 
 def fit_r_largest(
@@ -101,7 +101,7 @@ def fit_r_largest(
     penalty: str | None = None,
 ) -> ClassicalFit:
     """The r largest values by maximum likelihood. See `r_largest_model` and `fit_gev`."""
-    return _fit(r_largest_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima)[0], penalty)
+    return _fit(r_largest_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima)[0], penalty)
 
 
 def fit_gp(
@@ -120,7 +120,7 @@ def fit_gp(
     """The GP by maximum likelihood. See `gp_model` and `fit_gev`."""
     formulas = {"sigma": sigma, "xi": xi}
     found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    return _fit(gp_problem(found, formulas)[0], penalty)
+    return _fit(gp_data(found, formulas)[0], penalty)
 
 
 def fit_point_process(
@@ -140,4 +140,4 @@ def fit_point_process(
     """The point process by maximum likelihood. See `point_process_model` and `fit_gev`."""
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    return _fit(point_process_problem(found, formulas, cells=8192)[0], penalty)
+    return _fit(point_process_data(found, formulas, cells=8192)[0], penalty)

@@ -15,12 +15,12 @@ from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
 from evmodels.errors import InputError
 from evmodels.families import GEV, GP
+from evmodels.likelihoods.fit_data import LINK, STEM
 from evmodels.likelihoods.likelihood import Likelihood
-from evmodels.likelihoods.problem import LINK, STEM
 from evmodels.prediction.fits import Fit
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.levels import checked_periods, each_draw
+from evmodels.prediction.predictor import Predictor
 from evmodels.results.parameters import Draws, Fixed, ParameterValue, Regression, Sampled
 from evmodels.results.record import FitRecord
 from evmodels.tails.optimum import Optimum
@@ -38,15 +38,15 @@ class ClassicalFit:
 
     @property
     def _record(self) -> FitRecord:
-        return self.likelihood.problem.fit_record
+        return self.likelihood.fit_data.fit_record
 
     def _named(self, x: np.ndarray) -> Draws:
         """Points of the optimiser's coordinates, as the variables that a posterior would have."""
-        problem, named = self.likelihood.problem, {}
+        fit_data, named = self.likelihood.fit_data, {}
         for name in self.likelihood.blocks:
             form, value = (
-                problem.forms[name],
-                self.likelihood.coefficients(x, name) * (problem.sign if name == "mu" else 1),
+                fit_data.forms[name],
+                self.likelihood.coefficients(x, name) * (fit_data.sign if name == "mu" else 1),
             )
             if isinstance(form, Design):
                 named[f"{STEM[name]}_coef"] = value @ np.array(form.to_user).T
@@ -62,7 +62,7 @@ class ClassicalFit:
         """The inverse of the observed information, in the user's units."""
         names = []
         for name in self.likelihood.blocks:
-            form = self.likelihood.problem.forms[name]
+            form = self.likelihood.fit_data.forms[name]
             names += [f"{STEM[name]}_coef[{term}]" for term in form.names] if isinstance(form, Design) else [name]
         jacobian = gradient(self._parameters, self.optimum.x)
         return pd.DataFrame(jacobian.T @ np.linalg.solve(self.optimum.hessian, jacobian), names, names)
@@ -76,7 +76,7 @@ class ClassicalFit:
     @property
     def loglik(self) -> float:
         """The log likelihood at the estimate, without any penalty."""
-        return float(self.likelihood.problem.points.loglik(*self.likelihood.parameters(self.optimum.x)).sum())
+        return float(self.likelihood.fit_data.points.loglik(*self.likelihood.parameters(self.optimum.x)).sum())
 
     @property
     def aic(self) -> float:
@@ -120,7 +120,7 @@ class ClassicalFit:
         """
         spans, best = (
             checked_periods(periods, kind),
-            Forecast(self._as_fit(self.optimum.x[None], self._rate[0]), newdata),
+            Predictor(self._as_fit(self.optimum.x[None], self._rate[0]), newdata),
         )
         best.check_horizon(spans.max())
         checked = np.array([best.levels(each_draw(n, kind), f"The {n:g}-{best.unit} level")[0, 0] for n in spans])
@@ -136,19 +136,19 @@ class ClassicalFit:
     def _rate(self) -> tuple[float, int]:
         """The exceedance probability of a GP, and the trials behind it; otherwise a placeholder."""
         record = self._record
-        if self.likelihood.problem.family.of_maxima or record.n_exceedances is None:
+        if self.likelihood.fit_data.family.of_maxima or record.n_exceedances is None:
             return 1.0, 1
         return record.n_exceedances / record.n_observations, record.n_observations
 
     def _as_fit(self, x: np.ndarray, p: Any) -> Fit:
-        problem, draws = self.likelihood.problem, self._named(x)
+        fit_data, draws = self.likelihood.fit_data, self._named(x)
         parameters: dict[str, ParameterValue] = {}
-        for name, form in problem.forms.items():
+        for name, form in fit_data.forms.items():
             if isinstance(form, Design):
                 parameters[name] = Regression(form, LINK[name], STEM[name])
             else:
                 parameters[name] = Sampled(name) if form is None else Fixed(form)
-        if not problem.family.of_maxima:
+        if not fit_data.family.of_maxima:
             parameters["p_exceed"] = Sampled("p_exceed")
             draws["p_exceed"] = np.broadcast_to(p, len(x))
         return Fit(replace(self._record, parameters=parameters), draws, 1.0, 1)
@@ -178,19 +178,19 @@ class ClassicalFit:
 
     def to_scipy(self) -> Any:
         """A frozen SciPy distribution: of the block maximum, or for the GP of an exceedance."""
-        problem = self.likelihood.problem
-        if problem.matrices or problem.sign < 0 or (not problem.family.of_maxima and self._record.threshold_varies):
+        fit_data = self.likelihood.fit_data
+        if fit_data.matrices or fit_data.sign < 0 or (not fit_data.family.of_maxima and self._record.threshold_varies):
             raise InputError(
                 "SciPy has no distribution for minima or for covariates. Fit the negated values, or a stationary model."
             )
         mu, sigma, xi = map(float, self.likelihood.parameters(self.optimum.x, at_mean=True))
         threshold = self._record.level
-        location = mu if problem.family.of_maxima or threshold is None else threshold
-        return problem.family.to_scipy(location, sigma, xi)
+        location = mu if fit_data.family.of_maxima or threshold is None else threshold
+        return fit_data.family.to_scipy(location, sigma, xi)
 
     def __repr__(self) -> str:
         heading = f"{self._record.model} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
-        return "\n".join([heading, str(self.table), *statements(self.likelihood.problem)])
+        return "\n".join([heading, str(self.table), *statements(self.likelihood.fit_data)])
 
 
 def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:
@@ -218,8 +218,8 @@ def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
     13.3
     """
     (a, b), df = (fit.likelihood for fit in (simpler, fuller)), fuller.likelihood.size - simpler.likelihood.size
-    first, second = (x.problem.points.values[: x.problem.points.n] for x in (a, b))
-    if a.problem.fit_record.model != b.problem.fit_record.model or not np.array_equal(first, second):
+    first, second = (x.fit_data.points.values[: x.fit_data.points.n] for x in (a, b))
+    if a.fit_data.fit_record.model != b.fit_data.fit_record.model or not np.array_equal(first, second):
         raise InputError("The fits are of different data or models, so their likelihoods do not compare.")
     if df < 1 or not _nested(a, b, len(first)) or a.penalty or b.penalty:
         raise InputError(
@@ -230,9 +230,9 @@ def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
 
 
 def _nested(simpler: Likelihood, fuller: Likelihood, n: int) -> bool:
-    for name, form in fuller.problem.forms.items():
+    for name, form in fuller.fit_data.forms.items():
         if name not in fuller.blocks:
-            if simpler.problem.forms[name] != form:
+            if simpler.fit_data.forms[name] != form:
                 return False
         elif name in simpler.blocks:
             inner, outer = (likelihood.blocks[name].columns[:n] for likelihood in (simpler, fuller))

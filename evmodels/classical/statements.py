@@ -1,14 +1,14 @@
 """What a printed likelihood fit says besides its estimates."""
 
-from evmodels.likelihoods.problem import Problem
+from evmodels.likelihoods.fit_data import FitData
 from evmodels.results.record import FitRecord
 
 
-def statements(problem: Problem) -> list[str]:
+def statements(fit_data: FitData) -> list[str]:
     """The fixed parameters, the threshold and its rate, and the notes, one to a line."""
-    record, lines = problem.fit_record, []
-    fixed = {name: form for name, form in problem.forms.items() if name not in problem.free}
-    if not problem.family.of_maxima:
+    record, lines = fit_data.fit_record, []
+    fixed = {name: form for name, form in fit_data.forms.items() if name not in fit_data.free}
+    if not fit_data.family.of_maxima:
         fixed.pop("mu", None)  # excesses start at zero, which is no choice of the user's
     if fixed:
         lines.append("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in fixed.items()))

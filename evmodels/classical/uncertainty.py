@@ -65,21 +65,22 @@ def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantit
 
 def _resampled(likelihood: Likelihood, x: np.ndarray, rng: np.random.Generator) -> Likelihood:
     """New values from the fitted model; for a point process, a Poisson resample of its points."""
-    problem, points = likelihood.problem, likelihood.problem.points
+    fit_data, points = likelihood.fit_data, likelihood.fit_data.points
     if points.n < len(points.values):
         rows = np.r_[
             np.repeat(np.arange(points.n), rng.poisson(size=points.n)), np.arange(points.n, len(points.values))
         ]
-        new = Points(points.values[rows], points.closing[rows], int((rows < points.n).sum()))
+        new = Points(points.values[rows], points.exposure[rows], int((rows < points.n).sum()))
         return Likelihood(
-            replace(problem, points=new, matrices={k: m[rows] for k, m in problem.matrices.items()}), likelihood.penalty
+            replace(fit_data, points=new, matrices={k: m[rows] for k, m in fit_data.matrices.items()}),
+            likelihood.penalty,
         )
     g = rng.exponential(size=points.n)
-    if problem.family.of_maxima:  # arrivals of a Poisson process, which starts again with each block
-        g = -np.log(np.concatenate([part.cumsum() for part in np.split(g, np.flatnonzero(points.closing)[:-1] + 1)]))
+    if fit_data.family.of_maxima:  # arrivals of a Poisson process, which starts again with each block
+        g = -np.log(np.concatenate([part.cumsum() for part in np.split(g, np.flatnonzero(points.exposure)[:-1] + 1)]))
     mu, sigma, xi = likelihood.parameters(x)
     return Likelihood(
-        replace(problem, points=replace(points, values=mu + sigma * standardised(np, g, xi))), likelihood.penalty
+        replace(fit_data, points=replace(points, values=mu + sigma * standardised(np, g, xi))), likelihood.penalty
     )
 
 

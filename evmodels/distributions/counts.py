@@ -33,11 +33,11 @@ def _operation(kind: Any, *types: Any) -> _CountRV:
     return kind(inputs=inputs, outputs=[next_rng, counts.astype("float64")])
 
 
-class WithinRV(_CountRV):
-    """The random operation behind `Within`."""
+class IntervalCountRV(_CountRV):
+    """The random operation behind `IntervalCount`."""
 
     name = "within"
-    _print_name = ("Within", "\\operatorname{Within}")
+    _print_name = ("IntervalCount", "\\operatorname{IntervalCount}")
 
     @staticmethod
     def draw(rng: Any, first: Array, second: Array) -> Apply:
@@ -45,20 +45,20 @@ class WithinRV(_CountRV):
         return binomial.make_node(rng, None, pt.round(first).astype("int64"), pt.exp(second))
 
 
-class Within(Discrete):
+class IntervalCount(Discrete):
     """How many of `trials` values fall in an interval of log probability `log_p`.
 
     A censored value is observed as "all of them did", the only count that `logp` serves.
     Unlike ``pm.Binomial``, its gradient stays finite where the probability reaches one.
     """
 
-    rv_type = WithinRV
-    rv_op = WithinRV.rv_op
+    rv_type = IntervalCountRV
+    rv_op = IntervalCountRV.rv_op
 
     @classmethod
     def dist(cls, trials: Array, log_p: Array, **kwargs: Any) -> Array:
         """The distribution, outside any model."""
-        return WithinRV.rv_op(trials, log_p)
+        return IntervalCountRV.rv_op(trials, log_p)
 
     def logp(value: Array, trials: Array, log_p: Array) -> Array:
         """The log probability that all the values fall in the interval."""

@@ -6,7 +6,7 @@ import numpy as np
 import pytensor.tensor as pt
 from pymc.distributions.distribution import Continuous
 
-from evmodels.distributions.families import GenExtremeRV
+from evmodels.distributions.extremes import GenExtremeRV
 from evmodels.distributions.parameter import normal_quantile
 from evmodels.distributions.symbolic import InversionRV
 from evmodels.tails import conditional, gev, gp, kgaps, mixture
@@ -73,12 +73,12 @@ class KGap(_Observed):
         return pt.where(value > 0, between, within)
 
 
-class BeyondRV(InversionRV):
-    """The random operation behind `Beyond`."""
+class TruncatedExtremeRV(InversionRV):
+    """The random operation behind `TruncatedExtreme`."""
 
     name = "beyond"
     extended_signature = "[rng],[size],(),(),(),(),(),()->[rng],()"
-    _print_name = ("Beyond", "\\operatorname{Beyond}")
+    _print_name = ("TruncatedExtreme", "\\operatorname{TruncatedExtreme}")
 
     @staticmethod
     def invert(u: Array, *params: Array) -> Array:
@@ -87,11 +87,11 @@ class BeyondRV(InversionRV):
         return mu + sign * sigma * standardised(pt, -pt.log(-pt.log1p(u * pt.expm1(log_below)) / power), xi)
 
 
-class Beyond(_Observed):
+class TruncatedExtreme(_Observed):
     """A GEV raised to a `power`, given that it passes a threshold with log probability `log_below` under it."""
 
-    rv_type = BeyondRV
-    rv_op = BeyondRV.rv_op
+    rv_type = TruncatedExtremeRV
+    rv_op = TruncatedExtremeRV.rv_op
 
     def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array, power: Array, log_below: Array) -> Array:
         """The log density."""
@@ -123,8 +123,8 @@ class Conditional(_Observed):
         return conditional.logpdf(pt, value, *params)
 
 
-class RaggedRV(InversionRV):
-    """The random operation behind `Ragged`."""
+class MaskedExtremeRV(InversionRV):
+    """The random operation behind `MaskedExtreme`."""
 
     name = "ragged"
     extended_signature = "[rng],[size],(),(),(),(),()->[rng],()"
@@ -136,11 +136,11 @@ class RaggedRV(InversionRV):
         return pt.where(params[4], GenExtremeRV.invert(u, *params[:4]), np.nan)
 
 
-class Ragged(_Observed):
+class MaskedExtreme(_Observed):
     """GEV maxima in a table with holes. A hole holds any value in the support, and counts for nothing."""
 
-    rv_type = RaggedRV
-    rv_op = RaggedRV.rv_op
+    rv_type = MaskedExtremeRV
+    rv_op = MaskedExtremeRV.rv_op
 
     def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array, present: Array) -> Array:
         """The log density."""

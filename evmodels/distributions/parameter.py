@@ -1,4 +1,4 @@
-"""A parameter as a real random variable: its prior, in the user's units, behind a `Window`."""
+"""A parameter as a real random variable: its prior, in the user's units, behind a `SupportTransform`."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -18,15 +18,15 @@ from pytensor.graph.rewriting.basic import GraphRewriter
 from pytensor.tensor.shape import Shape
 
 from evmodels import _compat
-from evmodels.distributions.symbolic import model_data
-from evmodels.distributions.window import (
+from evmodels.distributions.support import (
     OPEN,
-    CoefficientWindow,
+    CoefficientTransform,
     Inputs,
-    Window,
+    SupportTransform,
     joined,
     standard_coefficients,
 )
+from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
 from evmodels.tails.reduced import Array
 
@@ -34,7 +34,7 @@ _SOFTNESS = 2.0  # the distance over which a window bends, in widths: less bring
 
 
 @dataclass(frozen=True)
-class Law:
+class PriorDensity:
     """The form of a prior. Both functions take its constants, then the variables it is given.
 
     `quantile` maps uniform draws to the parameter; an improper prior has none.
@@ -46,17 +46,17 @@ class Law:
 
 
 @dataclass(frozen=True)
-class Marginal:
+class ParameterPrior:
     """One parameter's prior: a law, its constants and its support."""
 
-    law: Law
+    law: PriorDensity
     constants: tuple[Any, ...] = ()
     lower: Any = -np.inf
     upper: Any = np.inf
     given: tuple[Array, ...] = field(default=(), compare=False)
 
 
-class Placement(NamedTuple):
+class Centring(NamedTuple):
     """Where the sampler should look, on the link scale. Only its efficiency depends on the first four."""
 
     centre: Any
@@ -79,7 +79,7 @@ class Slopes(NamedTuple):
 
 @dataclass(frozen=True)
 class _Form:
-    law: Law
+    law: PriorDensity
     log: bool
     n_constants: int
     shape: tuple[int, ...]
@@ -89,8 +89,12 @@ class _Form:
     bounded: bool
 
     @property
-    def transform(self) -> Window | CoefficientWindow:
-        return CoefficientWindow(self.walled, self.bounded) if self.coefficients else Window(self.log, self.bounded)
+    def transform(self) -> SupportTransform | CoefficientTransform:
+        return (
+            CoefficientTransform(self.walled, self.bounded)
+            if self.coefficients
+            else SupportTransform(self.log, self.bounded)
+        )
 
     def arguments(self, inputs: Inputs) -> list[Array]:
         constants = [inputs.settings[5 + i] for i in range(self.n_constants)]
@@ -191,8 +195,8 @@ if "evmodels_shapes_without_draws" not in optdb:
 
 def parameter(
     name: str,
-    prior: Marginal,
-    placement: Placement,
+    prior: ParameterPrior,
+    centring: Centring,
     *,
     log: bool = False,
     dims: tuple[str, ...] | None = None,
@@ -208,7 +212,7 @@ def parameter(
     if log:
         with np.errstate(divide="ignore"):
             bounds = np.log(np.maximum(bounds, 0))
-    rows = [placement.centre, placement.width, _SOFTNESS * np.abs(placement.width), *np.clip(bounds, -OPEN, OPEN)]
+    rows = [centring.centre, centring.width, _SOFTNESS * np.abs(centring.width), *np.clip(bounds, -OPEN, OPEN)]
     settings = np.array(np.broadcast_arrays(*rows, *prior.constants), dtype=float)
     shape, more = settings.shape[1:], []
     if slopes is not None:
@@ -220,9 +224,9 @@ def parameter(
             0.0 if slopes.columns is None else slopes.columns,
         ]
     walled = slopes is not None and slopes.columns is not None
-    bounded = bool(np.isfinite(bounds).any()) or not (np.isscalar(placement.lower) and np.isscalar(placement.upper))
+    bounded = bool(np.isfinite(bounds).any()) or not (np.isscalar(centring.lower) and np.isscalar(centring.upper))
     form = _Form(prior.law, log, len(prior.constants), shape, slopes is not None, walled, whole, bounded)
-    tensors = [model_data(f"{name}_settings", settings), *placement[2:], *more, *prior.given]
+    tensors = [model_data(f"{name}_settings", settings), *centring[2:], *more, *prior.given]
     inputs = [normalize_rng_param(None), *(pt.as_tensor(np.float64(x) if isinstance(x, float) else x) for x in tensors)]
     rv = _operation(form, *(variable.type for variable in inputs))(*inputs)
     # PyMC would build the whole inverse transform just to learn the type of the sampler's

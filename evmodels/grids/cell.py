@@ -15,9 +15,9 @@ from evmodels.inference.nuts import run_nuts
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
 from evmodels.prediction.fits import Fit
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import each_draw
+from evmodels.prediction.predictor import Predictor
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import record_of
 from evmodels.records.storms import storms_of
@@ -138,8 +138,8 @@ class Recipe:
             fit.record, [fit.draws], np.ones(1), self.chains, int(run.statistics["diverging"].sum())
         )
         diagnosis.warn()
-        forecast = Forecast(fit, {"year": [self.last_year]} if self.trend else None)
-        levels = np.column_stack([forecast.levels(each_draw(n, "annual"), "The level").ravel() for n in self.periods])
+        predictor = Predictor(fit, {"year": [self.last_year]} if self.trend else None)
+        levels = np.column_stack([predictor.levels(each_draw(n, "annual"), "The level").ravel() for n in self.periods])
         draws: dict[str, Any] = {"threshold": fit.record.level, **fit.draws}
         if self.trend:
             draws |= {"mu": fit.draws["mu_coef"] @ [1, self.last_year], "mu_trend": fit.draws["mu_coef"][:, 1]}

@@ -21,12 +21,12 @@ from pytensor.tensor.random.type import RandomType
 
 from evmodels.distributions.symbolic import INTERPRETED
 from evmodels.priors.prior import Prior, Setting
-from evmodels.tails.pilot import Pilot
+from evmodels.tails.initial_values import InitialValues
 
 # Libraries differ in the last bits of what they compute.
 _DIGITS = 13
 # Any data will do to see what a user's prior does. These numbers are neither 0 nor 1, so that every factor shows.
-_PROBE = Pilot(mu=3.7, sigma=1.3, xi=0.11)
+_PROBE = InitialValues(mu=3.7, sigma=1.3, xi=0.11)
 # Deeper than this, an object's attributes are most likely a cycle.
 _DEEPEST = 12
 

@@ -123,8 +123,8 @@ def _blank_inputs(node: Apply, priors: set[Variable]) -> tuple[list[Variable], l
 def _term(node: Apply, value_type: Any, transform: Any, priors: set[Variable]) -> Interpreter:
     """From one variable's coordinate and inputs to its value and log density. It holds no model's numbers."""
     input_types = [variable.type for variable in node.inputs]
-    laws = [(x.owner.op, *(parameter.type for parameter in x.owner.inputs)) for x in node.inputs if x in priors]
-    key = (distribution_of(node.op), transform, value_type, *input_types, *laws)
+    densities = [(x.owner.op, *(parameter.type for parameter in x.owner.inputs)) for x in node.inputs if x in priors]
+    key = (distribution_of(node.op), transform, value_type, *input_types, *densities)
     if key not in _terms:
         coordinate = value_type()
         inputs, blanks = _blank_inputs(node, priors)

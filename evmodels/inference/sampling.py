@@ -166,7 +166,7 @@ def _data_groups(model: pm.Model) -> dict[str, xr.Dataset]:
 
 def _blueprint_groups(blueprint: Blueprint, posterior: xr.Dataset, log_likelihood: bool) -> dict[str, xr.Dataset]:
     draws = flat_draws(posterior)
-    groups = record_group(replace(blueprint.record, cautions=tuple(blueprint.review(draws))))
+    groups = record_group(replace(blueprint.record, cautions=tuple(blueprint.check_draws(draws))))
     if log_likelihood:
         terms = _pointwise(blueprint, draws).reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
         coords = {"chain": posterior["chain"], "draw": posterior["draw"], "observation": np.arange(terms.shape[-1])}

@@ -8,9 +8,9 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import FitError, InputError
-from evmodels.likelihoods.exceedances import Exceedances, gp_problem
+from evmodels.likelihoods.exceedances import Exceedances, gp_data
+from evmodels.likelihoods.fit_data import Form, forms_of
 from evmodels.likelihoods.likelihood import Likelihood
-from evmodels.likelihoods.problem import Form, forms_of
 from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.covariates import pick_columns
 from evmodels.records.record import record_of
@@ -86,13 +86,13 @@ def fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, formu
         raise InputError(
             f"The margin of {values.name!r} needs {FEWEST} exceedances. {found.shortage()} Lower margin_quantile."
         )
-    problem = gp_problem(found, {"sigma": formula, "xi": "1"})[0]
-    likelihood = Likelihood(problem)
+    fit_data = gp_data(found, {"sigma": formula, "xi": "1"})[0]
+    likelihood = Likelihood(fit_data)
     try:
         x = likelihood.maximise().x
     except FitError:  # a short tail has no estimate; the guess, moved inside the support, serves to rank its values
         x = likelihood.start()
-    form, coefficients = problem.forms["sigma"], likelihood.coefficients(x, "sigma")
+    form, coefficients = fit_data.forms["sigma"], likelihood.coefficients(x, "sigma")
     log_sigma = form.standard(form.matrix(frame)) @ coefficients if isinstance(form, Design) else coefficients[0]
     spread = 1.0 if rules is None else rules.threshold_and_spread(frame)[1]
     body = np.sort(((y - levels) / spread)[y <= levels])
@@ -129,14 +129,14 @@ def conditioning_rows(x: np.ndarray, quantile: float) -> tuple[float, np.ndarray
 
 
 @dataclass(frozen=True)
-class Surface:
+class DependenceGrid:
     """The constant model's marginal log posterior under flat priors, on a grid of (beta, alpha)."""
 
     alpha: np.ndarray
     log_density: np.ndarray
 
     @classmethod
-    def of(cls, x: np.ndarray, y: np.ndarray) -> "Surface":
+    def of(cls, x: np.ndarray, y: np.ndarray) -> "DependenceGrid":
         """``mu`` and ``psi`` integrate out in closed form."""
         alpha, shrink = np.linspace(-0.9975, 0.9975, 400), x ** -BETAS[:, None]
         level, slope = (part - part.mean(axis=1, keepdims=True) for part in (y * shrink, x * shrink))

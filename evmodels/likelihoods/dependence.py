@@ -14,8 +14,8 @@ from scipy import linalg, special
 
 from evmodels.errors import FitError
 from evmodels.likelihoods.exceedances import Exceedances
+from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.likelihood import Likelihood
-from evmodels.likelihoods.problem import Problem
 from evmodels.records.clusters import cluster_labels
 
 _FEWEST_CLUSTERS = 15
@@ -32,7 +32,7 @@ class Adjustment:
     note: str
 
 
-def adjustment(problem: Problem, found: Exceedances, run: Any) -> Adjustment:
+def adjustment(fit_data: FitData, found: Exceedances, run: Any) -> Adjustment:
     """Each cluster, with the quiet spell after it, is one independent unit of the sandwich."""
     at, n = found.at, len(found.record)
     labels = cluster_labels(found.record, at, run)
@@ -41,7 +41,7 @@ def adjustment(problem: Problem, found: Exceedances, run: Any) -> Adjustment:
     try:
         if clusters < _FEWEST_CLUSTERS or p == 1:  # a filtered series may list no quiet value
             raise FitError
-        likelihood = Likelihood(problem)
+        likelihood = Likelihood(fit_data)
         optimum = likelihood.maximise()
         _, sigma, xi = likelihood.parameters(optimum.x, at_mean=True)
         if xi <= -0.5:  # the score has no variance to estimate

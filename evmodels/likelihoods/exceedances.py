@@ -1,4 +1,4 @@
-"""Threshold exceedances, and the binomial-GP problem that they form."""
+"""Threshold exceedances, and the binomial-GP likelihood that they give."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,17 +8,17 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.families import GP
-from evmodels.likelihoods.maxima import sign_of, with_historic
-from evmodels.likelihoods.problem import (
-    Guess,
+from evmodels.likelihoods.fit_data import (
+    FitData,
+    InitialEstimate,
     Intervals,
-    Problem,
     fit_record_for,
     flipped_bounds,
     forms_of,
     historic_rows,
     matrices_of,
 )
+from evmodels.likelihoods.maxima import sign_of, with_historic
 from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.censoring import Historic
 from evmodels.records.covariates import with_covariates
@@ -30,7 +30,7 @@ from evmodels.records.values import as_frame, as_series
 from evmodels.results.record import FitRecord, TailRecord
 from evmodels.results.saved_designs import attached_rule
 from evmodels.results.thresholds import ByRule, Constant, PerRow, Threshold
-from evmodels.tails import pilot
+from evmodels.tails import initial_values
 from evmodels.tails.points import Points
 from evmodels.terms.design import Design, covariates_of
 from evmodels.terms.quantiles import ThresholdRule
@@ -234,9 +234,9 @@ class Trials:
     k: int
 
 
-def gp_problem(
+def gp_data(
     found: Exceedances, formulas: dict[str, Any], historic: Historic | None = None
-) -> tuple[Problem, Exceedances, Trials]:
+) -> tuple[FitData, Exceedances, Trials]:
     """The excesses, exact or censored, and the trials that give the exceedance probability."""
     found = _off_rounding_cell(replace(found, record=with_historic(found.record, historic)))
     record, sign, at = found.record, found.sign, found.checked()
@@ -270,18 +270,18 @@ def gp_problem(
         raise InputError(
             "No exceedance is bounded on both sides, which leaves the scale unknown. Choose a less extreme threshold."
         )
-    level = pilot.of_excesses(found.excess[at])
-    problem = Problem(
+    level = initial_values.of_excesses(found.excess[at])
+    fit_data = FitData(
         GP,
         sign,
         Points(excesses, np.zeros(len(excesses)), len(excesses)),
         {"mu": 0.0, **forms},
         matrices_of(forms, found.frame[exact]) if exact.any() else {},
-        Guess(level, np.zeros(0), level.sigma, len(at)),
+        InitialEstimate(level, np.zeros(0), level.sigma, len(at)),
         found.fit_record("gp", TailRecord(GP, sign)),
         Intervals.of(rows, matrices_of(forms, found.frame[censored]) if censored.any() else {}),
         found.shortage(),
         list(record.cautions),
     )
     n = record.n_observations - int(censored.sum()) + len(peaks)
-    return problem, found, Trials(~censored, exact, n, len(excesses))
+    return fit_data, found, Trials(~censored, exact, n, len(excesses))

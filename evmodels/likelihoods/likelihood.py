@@ -1,4 +1,4 @@
-"""A problem's likelihood as a function of one vector, for optimisers."""
+"""A likelihood as a function of one vector, for optimisers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evmodels.errors import FitError
-from evmodels.likelihoods.problem import Problem
+from evmodels.likelihoods.fit_data import FitData
+from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.optimum import Optimum, minimise
-from evmodels.tails.pilot import Pilot
 from evmodels.terms.design import Design
 
 NAMES = ("mu", "sigma", "xi")
@@ -28,21 +28,21 @@ class Block:
 
 
 class Likelihood:
-    """The negative log likelihood in coordinates of unit scale, which are zero at the problem's guess.
+    """The negative log likelihood in coordinates of unit scale, which are zero at the initial estimate.
 
     The parameters are ``(mu, log sigma, xi)`` on the scale where large is extreme. A spline's
     coefficients get a mild ridge.
     """
 
-    def __init__(self, problem: Problem, penalty: Penalty | None = None) -> None:
-        self.problem, self.penalty = problem, penalty
+    def __init__(self, fit_data: FitData, penalty: Penalty | None = None) -> None:
+        self.fit_data, self.penalty = fit_data, penalty
         self.blocks: dict[str, Block] = {}
-        guess, self.size = problem.guess, 0
+        guess, self.size = fit_data.guess, 0
         levels = {"mu": guess.level.mu, "sigma": np.log(guess.level.sigma), "xi": guess.level.xi}
-        for name in (name for name in NAMES if name in problem.free):
-            form, columns, n_linear = problem.forms[name], np.ones((len(problem.points.values), 1)), 1
+        for name in (name for name in NAMES if name in fit_data.free):
+            form, columns, n_linear = fit_data.forms[name], np.ones((len(fit_data.points.values), 1)), 1
             if isinstance(form, Design):
-                columns, n_linear = form.standard(problem.matrices[name])[:, : form.n_additive], form.n_linear
+                columns, n_linear = form.standard(fit_data.matrices[name])[:, : form.n_additive], form.n_linear
             centre = np.r_[levels[name], guess.trend if name == "mu" else np.zeros(columns.shape[1] - 1)]
             where = slice(self.size, self.size + len(centre))
             self.blocks[name] = Block(where, columns, centre, guess.level.sigma if name == "mu" else 1.0, n_linear)
@@ -65,18 +65,18 @@ class Likelihood:
                 value = coefficients[0] if at_mean else self.blocks[name].columns @ coefficients
                 found.append(np.exp(value) if name == "sigma" else value)
             else:
-                found.append(np.asarray(self.problem.forms[name]) * (self.problem.sign if name == "mu" else 1))
+                found.append(np.asarray(self.fit_data.forms[name]) * (self.fit_data.sign if name == "mu" else 1))
         return found
 
     def scores(self, x: np.ndarray) -> np.ndarray:
         """The gradient of each row's log likelihood, of shape (rows, size)."""
-        scores = dict(zip(NAMES, self.problem.points.scores(*self.parameters(x)), strict=True))
+        scores = dict(zip(NAMES, self.fit_data.points.scores(*self.parameters(x)), strict=True))
         return np.hstack([block.columns * (block.scale * scores[name][:, None]) for name, block in self.blocks.items()])
 
     def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The value and the gradient. The likelihood is unbounded for ``xi < -1``, so that is out of bounds."""
         parameters = self.parameters(x)
-        value = -self.problem.points.loglik(*parameters).sum() + self.ridge @ x**2 / 2
+        value = -self.fit_data.points.loglik(*parameters).sum() + self.ridge @ x**2 / 2
         gradient = self.ridge * x - self.scores(x).sum(axis=0)
         if self.penalty is not None and "xi" in self.blocks:
             cost, slope = self.penalty(self.coefficients(x, "xi")[0])
@@ -109,12 +109,12 @@ class Likelihood:
         return minimise(self, self.start())
 
 
-def estimate(problem: Problem) -> tuple[Pilot, bool]:
+def estimate(fit_data: FitData) -> tuple[InitialValues, bool]:
     """The maximum likelihood estimate at the covariates' mean, or else the guess; and which it is."""
-    if problem.intervals is None:
-        likelihood = Likelihood(problem)
+    if fit_data.intervals is None:
+        likelihood = Likelihood(fit_data)
         try:
-            return Pilot(*map(float, likelihood.parameters(likelihood.maximise().x, at_mean=True))), True
+            return InitialValues(*map(float, likelihood.parameters(likelihood.maximise().x, at_mean=True))), True
         except FitError:
             pass
-    return problem.guess.level, False
+    return fit_data.guess.level, False

@@ -9,12 +9,12 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
-from evmodels.likelihoods.problem import (
+from evmodels.likelihoods.fit_data import (
+    FitData,
     Form,
-    Guess,
+    InitialEstimate,
     Intervals,
     Matrices,
-    Problem,
     detrended,
     fit_record_for,
     flipped_bounds,
@@ -31,7 +31,7 @@ from evmodels.records.repeats import as_many_each_year
 from evmodels.records.times.axis import TimeAxis, index_axis, table_axis
 from evmodels.records.values import as_frame
 from evmodels.results.record import FitRecord, TailRecord
-from evmodels.tails import pilot
+from evmodels.tails import initial_values
 from evmodels.tails.points import Points
 from evmodels.terms.design import covariates_of
 
@@ -176,14 +176,16 @@ def maxima_fit_record(
     return replace(fit_record, per_year=per_year, years=len(record) / per_year + historic_years)
 
 
-def first_guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, record: Record) -> Guess:
+def first_guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, record: Record) -> InitialEstimate:
     """Where the posterior roughly lies."""
     residuals, trend = detrended(forms["mu"], matrices.get("mu"), maxima)
     if len(maxima) > max(2, len(trend) + 1) and np.ptp(residuals) <= 1e-12 * np.abs(maxima).max():
         what = "follow the formula exactly" if np.ptp(maxima) else "are constant"
         raise InputError(f"The values {what}, so they have no tail to fit: {record.extent()}. Check the column.")
-    level = pilot.of_maxima(residuals)
-    return Guess(level, trend, max(level.sigma, float(np.ptp(np.quantile(maxima, [0.16, 0.84]))) / 2), len(maxima))
+    level = initial_values.of_maxima(residuals)
+    return InitialEstimate(
+        level, trend, max(level.sigma, float(np.ptp(np.quantile(maxima, [0.16, 0.84]))) / 2), len(maxima)
+    )
 
 
 def shortage(record: Record) -> str:
@@ -194,14 +196,14 @@ def shortage(record: Record) -> str:
     )
 
 
-def gev_problem(
+def gev_data(
     y: Any,
     data: Any,
     formulas: dict[str, Any],
     minima: bool = False,
     blocks_per_year: float | None = None,
     historic: Historic | None = None,
-) -> Problem:
+) -> FitData:
     """One maximum from each block, exact or censored."""
     sign = sign_of(y, minima)
     as_given = blocks_per_year is not None and not isinstance(y, Extremes)
@@ -220,7 +222,7 @@ def gev_problem(
         raise InputError(
             "Fewer than 2 values are bounded on both sides, which leaves the scale unknown. Add such values."
         )
-    return Problem(
+    return FitData(
         GEV,
         sign,
         Points(values, np.ones(len(values)), len(values)),

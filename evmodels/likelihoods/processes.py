@@ -10,12 +10,12 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
 from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
-from evmodels.likelihoods.problem import Form, Guess, Matrices, Problem, detrended, forms_of, matrices_of
+from evmodels.likelihoods.fit_data import FitData, Form, InitialEstimate, Matrices, detrended, forms_of, matrices_of
 from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.record import exact_record
 from evmodels.results.record import TailRecord
-from evmodels.tails import gev, pilot
-from evmodels.tails.pilot import Pilot
+from evmodels.tails import gev, initial_values
+from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.points import Points
 from evmodels.terms.cells import Cells, cells_of
 from evmodels.terms.design import Design
@@ -34,13 +34,17 @@ def cells_for(forms: dict[str, Form], matrices: Matrices, extra: np.ndarray, mos
     return cells_of(np.column_stack([*parts, extra]), most)
 
 
-def _guess(found: Exceedances, forms: dict[str, Form], matrices: Matrices, levels: np.ndarray, blocks: float) -> Guess:
-    excess = pilot.of_excesses(found.excess[found.at])
+def _guess(
+    found: Exceedances, forms: dict[str, Form], matrices: Matrices, levels: np.ndarray, blocks: float
+) -> InitialEstimate:
+    excess = initial_values.of_excesses(found.excess[found.at])
     residuals, trend = detrended(forms["mu"], matrices.get("mu"), levels)
     k = len(found.at)
     mu, sigma = gev.over_blocks(np, np.median(residuals), excess.sigma, excess.xi, k / blocks)
     spread = float(np.hypot(max(sigma, excess.sigma), levels.std()))
-    return Guess(Pilot(float(mu), float(sigma), excess.xi), trend, spread, k, float(np.log(k / blocks)))
+    return InitialEstimate(
+        InitialValues(float(mu), float(sigma), excess.xi), trend, spread, k, float(np.log(k / blocks))
+    )
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Exposure:
     years: np.ndarray
 
 
-def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: int = 512) -> tuple[Problem, Exposure]:
+def point_process_data(found: Exceedances, formulas: dict[str, Any], cells: int = 512) -> tuple[FitData, Exposure]:
     """The points, then one row for each cell of time at risk."""
     record, at = exact_record(found.record), found.checked()
     if found.years is None:
@@ -71,7 +75,7 @@ def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: i
             "A process that varies needs the covariates and the threshold at quiet times too. Pass the whole series, "
             "or its cluster_peaks with data for the whole series."
         )
-    scale = pilot.of_excesses(found.excess[at]).sigma
+    scale = initial_values.of_excesses(found.excess[at]).sigma
     grid = cells_for(forms, matrices, (levels - levels[0]) / scale, arguments.count("cells", cells))
     means = {name: grid.means(matrix) for name, matrix in matrices.items()}
     cell_levels = levels[0] + grid.means((levels - levels[0])[:, None])[:, 0]
@@ -80,7 +84,7 @@ def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: i
     durations = np.ones(len(record)) if record.timeline is None else record.timeline.durations
     row_years = durations * found.years / durations.sum()
     years = np.bincount(grid.of_row, row_years)
-    problem = Problem(
+    fit_data = FitData(
         GEV,
         found.sign,
         Points(np.r_[found.sign * record.values[at], cell_levels], np.r_[np.zeros(len(at)), years], len(at)),
@@ -91,10 +95,10 @@ def point_process_problem(found: Exceedances, formulas: dict[str, Any], cells: i
         shortage=found.shortage(),
         cautions=list(record.cautions),
     )
-    return problem, Exposure(waits, matrices, levels, row_years)
+    return fit_data, Exposure(waits, matrices, levels, row_years)
 
 
-def censored_pot_problem(
+def censored_pot_data(
     y: Any,
     threshold: float | None,
     k: int | None,
@@ -103,7 +107,7 @@ def censored_pot_problem(
     minima: bool,
     resolution: Any,
     **rate: Any,
-) -> Problem:
+) -> FitData:
     """The `k` exceedances, and one row for all the values censored at the threshold."""
     found = observed(y, data, [], minima, **rate)
     record, sign = found.record, found.sign
@@ -134,7 +138,7 @@ def censored_pot_problem(
     if k is not None and len(at) < k:
         fit_record = fit_record.with_notes(f"Ties at the threshold leave {len(at)} exceedances, not {k}.")
     fixed = forms_of(forms, found.frame)
-    return Problem(
+    return FitData(
         GEV,
         sign,
         Points(np.r_[sign * record.values[at], level], np.r_[np.full(len(at), share), (n - len(at)) * share], len(at)),

@@ -10,6 +10,11 @@ import xarray as xr
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
+from evmodels.likelihoods.fit_data import (
+    FitData,
+    forms_of,
+    matrices_of,
+)
 from evmodels.likelihoods.maxima import (
     annual_maxima,
     blocks_in_a_year,
@@ -18,11 +23,6 @@ from evmodels.likelihoods.maxima import (
     maxima_rows,
     shortage,
     sign_of,
-)
-from evmodels.likelihoods.problem import (
-    Problem,
-    forms_of,
-    matrices_of,
 )
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, record_of
@@ -50,7 +50,7 @@ def _is_one_series(y: Any, data: Any) -> bool:
     return isinstance(y, Extremes | str | pd.Series) or (is_vector and y.ndim == 1)
 
 
-def r_largest_problem(
+def r_largest_data(
     y: Any,
     data: Any,
     formulas: dict[str, Any],
@@ -58,7 +58,7 @@ def r_largest_problem(
     minima: bool = False,
     blocks_per_year: float | None = None,
     run: Any = "auto",
-) -> tuple[Problem, np.ndarray]:
+) -> tuple[FitData, np.ndarray]:
     """The largest values of each block, laid end to end, and the rank of each from 1."""
     sign, r = sign_of(y, minima), None if r is None else arguments.count("r", r)
     source: Extremes | Record
@@ -91,7 +91,7 @@ def r_largest_problem(
     values, forms = values[blocks, :r], forms_of(formulas, frame)
     matrices, (block, rank) = matrices_of(forms, frame), np.nonzero(~np.isnan(values))
     fit_record = maxima_fit_record("r_largest", record, frame, sign, blocks_in_a_year(source, blocks_per_year))
-    problem = Problem(
+    fit_data = FitData(
         GEV,
         sign,
         Points(values[block, rank], 1.0 * np.r_[np.diff(block) > 0, True], len(block)),
@@ -102,4 +102,4 @@ def r_largest_problem(
         shortage=shortage(record),
         cautions=list(record.cautions),
     )
-    return problem, rank + 1
+    return fit_data, rank + 1

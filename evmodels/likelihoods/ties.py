@@ -15,7 +15,7 @@ from scipy import optimize
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.likelihoods.problem import flipped_bounds
+from evmodels.likelihoods.fit_data import flipped_bounds
 from evmodels.records.record import Record
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
 from evmodels.tails import gp

@@ -6,12 +6,12 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.counts import Within
-from evmodels.distributions.observed import Beyond
+from evmodels.distributions.counts import IntervalCount
+from evmodels.distributions.observed import TruncatedExtreme
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
-from evmodels.likelihoods.processes import censored_pot_problem
-from evmodels.models.parameters import Parameters
+from evmodels.likelihoods.processes import censored_pot_data
+from evmodels.models.parts.parameters import Parameters
 from evmodels.results.parameters import Draws
 from evmodels.tails import gev
 from evmodels.tails.reduced import log1mexp
@@ -64,14 +64,14 @@ def censored_pot_model(
     if covariates_of(xi):
         raise InputError("censored_pot_model is stationary. For covariates, use point_process_model.")
     forms = {"mu": "1", "sigma": "1", "xi": xi}
-    problem = censored_pot_problem(
+    fit_data = censored_pot_data(
         y, threshold, k, data, forms, minima, resolution, obs_per_year=obs_per_year, years=years
     )
-    points, sign, record = problem.points, problem.sign, problem.fit_record
+    points, sign, record = fit_data.points, fit_data.sign, fit_data.fit_record
     share, n = record.required_tail().weight, record.n_observations
 
     with pm.Model(model=None) as model:
-        parameters = Parameters(problem, prior)
+        parameters = Parameters(fit_data, prior)
         mu, sigma, shape = parameters.at("observation", {})
         level, power = model_data("threshold", record.level), model_data("share", share)
         location, scale = gev.over_blocks(pt, sign * mu, sigma, shape, power)
@@ -80,14 +80,14 @@ def censored_pot_model(
 
         log_below = power * gev.logcdf(pt, sign * (level - mu) / sigma, shape)
         counts = model_data("counts", [n - points.n, points.n])
-        Within("counted", counts, pt.stack([log_below, log1mexp(pt, log_below)]), observed=counts)
+        IntervalCount("counted", counts, pt.stack([log_below, log1mexp(pt, log_below)]), observed=counts)
         rows = add_rows("observation", points.n)
         values = model_data("y_data", sign * points.values[:-1], rows)
-        Beyond("y", mu, sigma, shape, sign, power, log_below, observed=values, dims=rows)
+        TruncatedExtreme("y", mu, sigma, shape, sign, power, log_below, observed=values, dims=rows)
 
     def pointwise(draws: Draws) -> np.ndarray:
         """Each exceedance with its share of the censored values."""
         terms = points.loglik(*parameters.drawn(draws, {}))
         return terms[:, :-1] + np.log(share) + terms[:, -1:] / points.n
 
-    return parameters.blueprint(pointwise).leave_on(model)
+    return parameters.blueprint(pointwise).attach_to(model)

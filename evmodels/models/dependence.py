@@ -9,14 +9,14 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 
-from evmodels.distributions.parameter import Marginal, Placement, parameter
+from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
-from evmodels.likelihoods.conditional import BETAS, LEGAL, Surface
-from evmodels.likelihoods.problem import Form, matrices_of
-from evmodels.likelihoods.sketch import Sketch
-from evmodels.models.formula import Formula, Scales
-from evmodels.priors import laws
+from evmodels.likelihoods.conditional import BETAS, LEGAL, DependenceGrid
+from evmodels.likelihoods.fit_data import Form, matrices_of
+from evmodels.likelihoods.initial_dependence import InitialDependence
+from evmodels.models.parts.formula import Formula, Scales
+from evmodels.priors import densities
 from evmodels.priors.own import own_marginal
 from evmodels.results.parameters import Fixed, ParameterValue, Regression, Sampled
 from evmodels.tails.keef import KNOTS, Region
@@ -30,21 +30,21 @@ _ALPHA_REACH = 1.2  # on the link scale; alpha is 0.974 there
 _PARTNER = {"alpha": "mu", "beta": "psi"}
 _WIGGLE = {"alpha": 0.5, "beta": 0.2, "mu": 0.2, "psi": 0.2}
 _FLAT = {
-    "alpha": laws.uniform(-1.0, 1.0),
-    "beta": laws.uniform(BETAS[0], 1.0),
-    "mu": laws.FLAT_LOCATION,
-    "psi": laws.FLAT_LOG_SCALE,
+    "alpha": densities.uniform(-1.0, 1.0),
+    "beta": densities.uniform(BETAS[0], 1.0),
+    "mu": densities.FLAT_LOCATION,
+    "psi": densities.FLAT_LOG_SCALE,
 }
 # Under a formula, the priors of the level at the covariates' mean, on the link scale.
 _LEVELS = {
-    "alpha": Marginal(laws.NORMAL, (0.0, 0.7)),
-    "beta": Marginal(laws.NORMAL, (0.0, 1.0)),
-    "mu": Marginal(laws.NORMAL, (0.0, 5.0)),
-    "psi": Marginal(laws.NORMAL, (0.0, 2.0)),
+    "alpha": ParameterPrior(densities.NORMAL, (0.0, 0.7)),
+    "beta": ParameterPrior(densities.NORMAL, (0.0, 1.0)),
+    "mu": ParameterPrior(densities.NORMAL, (0.0, 5.0)),
+    "psi": ParameterPrior(densities.NORMAL, (0.0, 2.0)),
 }
 
 
-def _priors(prior: Any, forms: dict[str, Form], size: int) -> dict[str, Marginal]:
+def _priors(prior: Any, forms: dict[str, Form], size: int) -> dict[str, ParameterPrior]:
     constant = [name for name, form in forms.items() if form is None]
     own = {} if isinstance(prior, str) and prior == "flat" else prior
     if not isinstance(own, dict) or set(own) - set(constant):
@@ -84,24 +84,28 @@ class Dependence:
         frame: pd.DataFrame,
         forms: dict[str, Form],
         prior: Any,
-        surfaces: list[Surface],
+        surfaces: list[DependenceGrid],
         regions: list[Region] | None,
     ) -> None:
         self.forms, self.matrices, self.regions = forms, matrices_of(forms, frame), regions
-        self.sketch = sketch = Sketch.of(x, y, forms, self.matrices, surfaces)
+        self.initial = initial = InitialDependence.of(x, y, forms, self.matrices, surfaces)
         self.entries: dict[str, ParameterValue] = {}
         self.values: dict[str, Array] = {}
         self._on_grid: dict[str, Array] = {}
-        self._typical = model_data("typical_x", sketch.typical)
+        self._typical = model_data("typical_x", initial.typical)
         self._formulas = {
             name: Formula(
-                STEM[name], form, Scales(1.0, _WIGGLE[name], sketch.errors[name]), self.matrices[name], batch="variable"
+                STEM[name],
+                form,
+                Scales(1.0, _WIGGLE[name], initial.errors[name]),
+                self.matrices[name],
+                batch="variable",
             )
             for name, form in forms.items()
             if isinstance(form, Design)
         }
         priors = _priors(prior, forms, y.shape[1])
-        self.priors = {name: laws.formula_of(priors[name]) for name, form in forms.items() if form is None}
+        self.priors = {name: densities.formula_of(priors[name]) for name, form in forms.items() if form is None}
         for name in LINK:
             form = forms[name]
             if isinstance(form, Design):
@@ -116,12 +120,12 @@ class Dependence:
         """Where the earlier parameters put this one at the sketch's rows, on the link scale."""
         if name in ("alpha", "beta"):
             return self._grid_data(
-                f"{name}_guess", LINKS[LINK[name]].apply(np.clip(self.sketch.guess[name], -0.9, 0.9))
+                f"{name}_guess", LINKS[LINK[name]].apply(np.clip(self.initial.guess[name], -0.9, 0.9))
             )
         log_growth = self._on_grid["beta"] * pt.log(self._typical)
         if name == "psi":
-            return self._grid_data("spread_guess", np.log(self.sketch.spread)) - log_growth
-        return (self._grid_data("mean_guess", self.sketch.mean) - self._on_grid["alpha"] * self._typical) * pt.exp(
+            return self._grid_data("spread_guess", np.log(self.initial.spread)) - log_growth
+        return (self._grid_data("mean_guess", self.initial.mean) - self._on_grid["alpha"] * self._typical) * pt.exp(
             -log_growth
         )
 
@@ -130,21 +134,21 @@ class Dependence:
         return pt.specify_shape(model_data(name, values, "sketch"), (None, values.shape[1]))
 
     def _add_curve(self, name: str, design: Design) -> None:
-        formula, sketch, link = self._formulas[name], self.sketch, LINKS[LINK[name]]
+        formula, initial, link = self._formulas[name], self.initial, LINKS[LINK[name]]
         coefficients = pt.dot(
-            self._expected(name).T, self._grid_data(f"{name}_projection", sketch.projection(design, name))
+            self._expected(name).T, self._grid_data(f"{name}_projection", initial.projection(design, name))
         )
         partner = self._formulas.get(_PARTNER.get(name, ""))
         information = formula.information() if design.smooths else None
         if information is not None and partner is not None and partner.sd is not None:
             # What the partner's spline can absorb is no evidence about this one.
-            trade = model_data(f"{name}_trade", sketch.trade[name])[..., None]
+            trade = model_data(f"{name}_trade", initial.trade[name])[..., None]
             blur = pt.sqr(trade[0] * partner.sd).mean(axis=-1, keepdims=True)
             information = 1 / (1 / information + blur) + trade[1] * information
         formula.add_splines(coefficients[:, design.n_linear :], information)
-        formula.complete(_LEVELS[name], Placement(np.zeros(formula.shape), sketch.widths[name], coefficients[:, 0]))
+        formula.complete(_LEVELS[name], Centring(np.zeros(formula.shape), initial.widths[name], coefficients[:, 0]))
         self.values[name] = link.inverse(pt, formula.at("observation", self.matrices[name])).T
-        on_grid = formula.at("sketch", self.matrices[name][sketch.rows])
+        on_grid = formula.at("sketch", self.matrices[name][initial.rows])
         self._on_grid[name] = link.inverse(pt, on_grid).T
         if name == "alpha":
             # Far out on the link alpha is pinned at 1, and a spline could buy sharp steps there, in several modes.
@@ -152,26 +156,26 @@ class Dependence:
             pm.Potential("alpha_reach", -pt.sqr(overshoot / 0.3).sum() / 2)
         self.entries[name] = Regression(design, LINK[name], STEM[name])
 
-    def _add_constant(self, name: str, prior: Marginal) -> None:
-        width = self.sketch.widths[name]
+    def _add_constant(self, name: str, prior: ParameterPrior) -> None:
+        width = self.initial.widths[name]
         if name in ("alpha", "beta"):
-            placement = Placement(self.sketch.guess[name].mean(axis=0), width)
+            centring = Centring(self.initial.guess[name].mean(axis=0), width)
         else:
-            placement = Placement(0 * width, width, self._expected(name).mean(axis=0))
+            centring = Centring(0 * width, width, self._expected(name).mean(axis=0))
         if name == "mu":
-            first = model_data("first_beta", self.sketch.guess["beta"][0])
-            placement = placement._replace(
+            first = model_data("first_beta", self.initial.guess["beta"][0])
+            centring = centring._replace(
                 stretch=(self._typical ** pt.atleast_2d(first - self._on_grid["beta"])).mean(axis=0)
             )
         if self.regions is not None and name == "beta":
             least, most = np.array([region.beta[[0, -1]] for region in self.regions]).T
             prior = replace(prior, lower=np.maximum(prior.lower, least), upper=np.minimum(prior.upper, most))
         if self.regions is not None and name == "alpha":
-            placement = placement._replace(
+            centring = centring._replace(
                 lower=self._bound("low", self.regions), upper=self._bound("high", self.regions)
             )
         self.values[name] = self._on_grid[name] = parameter(
-            name, prior, placement, log=name == "psi", dims=("variable",)
+            name, prior, centring, log=name == "psi", dims=("variable",)
         )
         self.entries[name] = Sampled(name)
 

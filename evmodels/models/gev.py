@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from evmodels.distributions.families import GenExtreme
+from evmodels.distributions.extremes import GenExtreme
 from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.likelihoods.maxima import gev_problem
-from evmodels.models.censoring import interval_terms, observe_intervals
-from evmodels.models.parameters import Parameters
+from evmodels.likelihoods.maxima import gev_data
+from evmodels.models.parts.censoring import interval_terms, observe_intervals
+from evmodels.models.parts.parameters import Parameters
 from evmodels.records.censoring import Historic
 from evmodels.results.parameters import Draws
 from evmodels.tails import gev
@@ -57,23 +57,23 @@ def gev_model(
     >>> [rv.name for rv in rising.free_RVs]
     ['xi', 'mu_coef', 'sigma']
     """
-    problem = gev_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year, historic)
-    points, intervals, sign = problem.points, problem.intervals, problem.sign
+    fit_data = gev_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year, historic)
+    points, intervals, sign = fit_data.points, fit_data.intervals, fit_data.sign
 
     with pm.Model(model=None) as model:
-        parameters = Parameters(problem, prior)
+        parameters = Parameters(fit_data, prior)
         if points.n:
             rows = add_rows("observation", points.n)
             values = model_data("y_data", sign * points.values, rows)
-            GenExtreme("y", *parameters.at(rows, problem.matrices), minima=sign < 0, observed=values, dims=rows)
+            GenExtreme("y", *parameters.at(rows, fit_data.matrices), minima=sign < 0, observed=values, dims=rows)
         if intervals is not None:
             location, *rest = parameters.at("interval", intervals.matrices)
             observe_intervals(intervals, gev.log_interval, [sign * location, *rest])
 
     def pointwise(draws: Draws) -> np.ndarray:
-        terms = [points.loglik(*parameters.drawn(draws, problem.matrices))] if points.n else []
+        terms = [points.loglik(*parameters.drawn(draws, fit_data.matrices))] if points.n else []
         if intervals is not None:
             terms.append(interval_terms(intervals, gev.log_interval, parameters.drawn(draws, intervals.matrices)))
         return np.hstack(terms)
 
-    return parameters.blueprint(pointwise).leave_on(model)
+    return parameters.blueprint(pointwise).attach_to(model)

@@ -7,19 +7,19 @@ import pymc as pm
 import pytensor.tensor as pt
 from scipy.special import logit
 
-from evmodels.distributions.families import GenPareto
-from evmodels.distributions.parameter import Marginal, Placement, parameter
+from evmodels.distributions.extremes import GenPareto
+from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
 from evmodels.likelihoods.dependence import adjustment
-from evmodels.likelihoods.exceedances import Exceedances, Trials, exceedances_of, gp_problem
-from evmodels.likelihoods.problem import STEM, Form, forms_of
+from evmodels.likelihoods.exceedances import Exceedances, Trials, exceedances_of, gp_data
+from evmodels.likelihoods.fit_data import STEM, Form, forms_of
 from evmodels.likelihoods.processes import cells_for
-from evmodels.models.censoring import interval_terms, observe_intervals
-from evmodels.models.formula import Formula, Scales
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
-from evmodels.models.parameters import Parameters
-from evmodels.priors import laws
+from evmodels.models.parts.censoring import interval_terms, observe_intervals
+from evmodels.models.parts.formula import Formula, Scales
+from evmodels.models.parts.parameters import Parameters
+from evmodels.priors import densities
 from evmodels.records.censoring import Historic
 from evmodels.records.extremes import Extremes
 from evmodels.records.gaps import gaps_of
@@ -102,7 +102,7 @@ def exceedance_model(
     """`gp_model`, from checked exceedances."""
     with pm.Model(model=None) as model:
         blueprint = observe_exceedances(found, formulas, prior, run, historic)
-    return blueprint.leave_on(model)
+    return blueprint.attach_to(model)
 
 
 def observe_exceedances(
@@ -114,19 +114,19 @@ def observe_exceedances(
     prefix: str = "",
 ) -> Blueprint:
     """Add a binomial-GP model to the one in context, with `prefix` on its names."""
-    problem, found, trials = gp_problem(found, {name: formulas[name] for name in ("sigma", "xi")}, historic)
-    points, intervals, sign = problem.points, problem.intervals, problem.sign
+    fit_data, found, trials = gp_data(found, {name: formulas[name] for name in ("sigma", "xi")}, historic)
+    points, intervals, sign = fit_data.points, fit_data.intervals, fit_data.sign
     rate = forms_of({"p_exceed": formulas["p_exceed"]}, found.frame)["p_exceed"]
-    if run is not None and (problem.matrices or intervals is not None or rate is not None):
+    if run is not None and (fit_data.matrices or intervals is not None or rate is not None):
         raise InputError("run needs a stationary model of exact values, with p_exceed free. Use cluster_peaks instead.")
 
-    parameters = Parameters(problem, prior, ("p_exceed",) * (rate is None) + ("theta",) * (run is not None), prefix)
+    parameters = Parameters(fit_data, prior, ("p_exceed",) * (rate is None) + ("theta",) * (run is not None), prefix)
     p = _exceedance_probability(parameters, rate, found, trials)
     if points.n:
         rows = add_rows(f"{prefix}observation", points.n)
         levels = found.levels(trials.exact) if found.varies else found.threshold
         values = model_data(f"{prefix}y_data", levels + sign * points.values, rows)
-        tail = model_data(f"{prefix}threshold", levels, rows), *parameters.at("observation", problem.matrices)[1:]
+        tail = model_data(f"{prefix}threshold", levels, rows), *parameters.at("observation", fit_data.matrices)[1:]
         GenPareto(f"{prefix}y", *tail, minima=sign < 0, observed=values, dims=rows)
     if intervals is not None:
         observe_intervals(intervals, gp.log_interval, [*parameters.at("interval", intervals.matrices), p])
@@ -134,7 +134,7 @@ def observe_exceedances(
         _allow_for_clusters(parameters, found, run, pm.logp(GenPareto.dist(*tail, minima=sign < 0), values).sum())
 
     def pointwise(draws: Draws) -> np.ndarray:
-        terms = [points.loglik(*parameters.drawn(draws, problem.matrices))] if points.n else []
+        terms = [points.loglik(*parameters.drawn(draws, fit_data.matrices))] if points.n else []
         if intervals is not None:
             chance = parameters.entries["p_exceed"].at_matrix(draws, None)
             censored = interval_terms(
@@ -159,10 +159,10 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
         parameters.entries["p_exceed"] = Fixed(form)
         return model_data("p_exceed_fixed", form)
     if not isinstance(form, Design):
-        prior = parameters.marginals.get("p_exceed", laws.EXCEEDANCE_PROBABILITY)
+        prior = parameters.marginals.get("p_exceed", densities.EXCEEDANCE_PROBABILITY)
         prefix = parameters.prefix
-        parameters.priors["p_exceed"] = laws.formula_of(prior)
-        p = parameter(f"{prefix}p_exceed", prior, Placement(guess, np.sqrt(guess * (1 - guess) / (n + 2))))
+        parameters.priors["p_exceed"] = densities.formula_of(prior)
+        p = parameter(f"{prefix}p_exceed", prior, Centring(guess, np.sqrt(guess * (1 - guess) / (n + 2))))
         parameters.entries["p_exceed"] = Sampled(p.name)
         count = model_data(f"{prefix}n_exceedances_data", trials.k)
         pm.Binomial(
@@ -176,7 +176,7 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
     matrix, error = form.matrix(found.frame), (n * guess * (1 - guess)) ** -0.5
     cells = cells_for({"p_exceed": form}, {"p_exceed": matrix}, np.zeros(n), _CELLS)
     formula = Formula(STEM["p_exceed"], form, Scales(1.5, 1.0, error), matrix)
-    formula.complete(Marginal(laws.NORMAL, (0.0, 10.0)), Placement(logit(guess), error))
+    formula.complete(ParameterPrior(densities.NORMAL, (0.0, 10.0)), Centring(logit(guess), error))
     parameters.entries["p_exceed"] = Regression(form, "logit", STEM["p_exceed"])
     counts = model_data("n_exceedances_data", np.bincount(cells.of_row, trials.exact), "cell")
     logit_p = formula.at("cell", cells.means(matrix))
@@ -193,7 +193,7 @@ def _allow_for_clusters(parameters: Parameters, found: Exceedances, run: Any, ex
         gaps_of(found.record, found.threshold, run, True, found.sign), parameters.marginals.get("theta", UNIFORM_THETA)
     )
     parameters.entries["theta"] = Sampled("theta")
-    sandwich = adjustment(parameters.problem, found, run)
+    sandwich = adjustment(parameters.fit_data, found, run)
     parameters.notes.append(sandwich.note)
     p, k, n = model["p_exceed"], model["n_exceedances_data"], model["n_trials"]
     point = pt.stack([pt.log(parameters.variables["sigma"]), parameters.variables["xi"], pt.log(p / (1 - p))])

@@ -11,14 +11,14 @@ from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.conditional import (
     BETAS,
-    Surface,
+    DependenceGrid,
     check_laplace,
     complete_rows,
     conditioning_rows,
     dependence_forms,
     fitted_margin,
 )
-from evmodels.likelihoods.problem import Form
+from evmodels.likelihoods.fit_data import Form
 from evmodels.models.dependence import Dependence
 from evmodels.models.gp import observe_exceedances
 from evmodels.results.blueprint import Blueprint
@@ -113,7 +113,7 @@ def heffernan_tawn_model(
     laplace = np.column_stack([margin.laplace for margin in fitted]) if fitted else values.to_numpy()
     threshold, rows = conditioning_rows(laplace[:, 0], quantile)
     x, y, at_rows = laplace[rows, 0], laplace[rows, 1:], frame.iloc[rows].reset_index(drop=True)
-    forms, surfaces = dependence_forms(formulas, at_rows), [Surface.of(x, column) for column in y.T]
+    forms, surfaces = dependence_forms(formulas, at_rows), [DependenceGrid.of(x, column) for column in y.T]
     per_year = obs_per_year and arguments.number("obs_per_year", obs_per_year, 0)
     notes = [f"{n_missing} incomplete rows were left out."] if n_missing else []
     horizon = _keef_horizon(x, forms, constrained, horizon)
@@ -171,7 +171,7 @@ def heffernan_tawn_model(
         priors=dependence.priors,
     )
     tune = 800 if len(frame.columns) else 500
-    return Blueprint(record, pointwise, tune=tune, target_accept=0.95).leave_on(model)
+    return Blueprint(record, pointwise, tune=tune, target_accept=0.95).attach_to(model)
 
 
 def _keef_horizon(
@@ -194,7 +194,7 @@ def _keef_horizon(
 
 
 def _keef_regions(
-    x: np.ndarray, y: np.ndarray, names: list[str], horizon: float, surfaces: list[Surface]
+    x: np.ndarray, y: np.ndarray, names: list[str], horizon: float, surfaces: list[DependenceGrid]
 ) -> tuple[list[keef.Region], list[str]]:
     """Each variable's feasible region, and a notice for each that cuts into the posterior."""
     regions, notices = [], []

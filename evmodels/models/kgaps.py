@@ -8,14 +8,14 @@ import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.counts import Within
+from evmodels.distributions.counts import IntervalCount
 from evmodels.distributions.observed import KGap
-from evmodels.distributions.parameter import Marginal, Placement, parameter
+from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError, warn
+from evmodels.likelihoods.fit_data import FEW, fit_record_for
 from evmodels.likelihoods.maxima import sign_of
-from evmodels.likelihoods.problem import FEW, fit_record_for
-from evmodels.priors import laws
+from evmodels.priors import densities
 from evmodels.priors.own import own_marginal
 from evmodels.records.gaps import gaps_of, segmented_record
 from evmodels.records.record import Record, threshold_of
@@ -27,10 +27,10 @@ from evmodels.tails import kgaps
 from evmodels.tails.kgaps import Gaps
 from evmodels.tails.reduced import Array
 
-UNIFORM_THETA = laws.uniform(0.0, 1.0)
+UNIFORM_THETA = densities.uniform(0.0, 1.0)
 
 
-def theta_prior(prior: Any) -> Marginal:
+def theta_prior(prior: Any) -> ParameterPrior:
     """The prior of the extremal index: ``"uniform"``, or a distribution, alone or in a dict."""
     if isinstance(prior, dict) and set(prior) == {"theta"}:
         prior = prior["theta"]
@@ -43,11 +43,11 @@ def theta_prior(prior: Any) -> Marginal:
     return own_marginal("theta", prior)
 
 
-def extremal_index(gaps: Gaps, prior: Marginal) -> Array:
+def extremal_index(gaps: Gaps, prior: ParameterPrior) -> Array:
     """Add ``theta`` and its observed gaps to the model in context."""
     guess = np.clip(kgaps.estimate(gaps), 0.01, 0.99)
     theta = parameter(
-        "theta", prior, Placement(guess, guess * np.sqrt((1 - guess + 2 / len(gaps)) / (gaps.power.sum() + 1)))
+        "theta", prior, Centring(guess, guess * np.sqrt((1 - guess + 2 / len(gaps)) / (gaps.power.sum() + 1)))
     )
     censored = (gaps.power < 2) & (gaps.zero == 0)
     if not censored.all():
@@ -55,7 +55,9 @@ def extremal_index(gaps: Gaps, prior: Marginal) -> Array:
         KGap("gaps", theta, observed=model_data("gaps_data", gaps.scaled[~censored], rows), dims=rows)
     # All the censored gaps are one event, so that a record without any has the same structure.
     ends = model_data("end_gap_sums", gaps.columns[:, censored].sum(axis=1))
-    Within("end_gaps", pt.constant(1.0, dtype="float64"), kgaps.loglik(pt, theta, 0.0, ends[1], ends[2]), observed=1.0)
+    IntervalCount(
+        "end_gaps", pt.constant(1.0, dtype="float64"), kgaps.loglik(pt, theta, 0.0, ends[1], ends[2]), observed=1.0
+    )
     return theta
 
 
@@ -77,7 +79,7 @@ def kgaps_fit_record(record: Record, levels: Any, sign: float, run: Any, prior: 
         run=str(run),
         threshold=PerRow() if np.ndim(levels) else Constant(float(levels)),
         prior="uniform" if theta_prior(prior) is UNIFORM_THETA else "own",
-        priors={"theta": laws.formula_of(theta_prior(prior))},
+        priors={"theta": densities.formula_of(theta_prior(prior))},
         parameters={"theta": Sampled("theta")},
     )
 
@@ -127,4 +129,4 @@ def kgaps_model(
     gaps = gaps_of(record, levels, run, censored_ends, sign)
     fit_record = kgaps_fit_record(record, levels, sign, run, prior)
     blueprint = Blueprint(fit_record, lambda draws: kgaps.loglik(np, draws["theta"][:, None], *gaps.columns))
-    return blueprint.leave_on(gaps_model(gaps, prior))
+    return blueprint.attach_to(gaps_model(gaps, prior))

@@ -9,13 +9,13 @@ import pytensor.tensor as pt
 
 from evmodels import arguments
 from evmodels.distributions.observed import SPLICED
-from evmodels.distributions.parameter import Marginal, Placement, parameter
+from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
 from evmodels.families import GP
-from evmodels.likelihoods.exceedances import gp_problem, observed
+from evmodels.likelihoods.exceedances import gp_data, observed
 from evmodels.likelihoods.likelihood import estimate
-from evmodels.priors import laws
+from evmodels.priors import densities
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
 from evmodels.records.extremes import Extremes
@@ -74,16 +74,16 @@ def mixture_model(
     low, high = _threshold_range(values, bulk, shares)
     join = min((high - low) / 8, np.inf if bulk == "normal" else low / 2)
     found = replace(base, threshold=float(np.quantile(values, shares.mean())))
-    problem = gp_problem(found, {"sigma": "1", "xi": "1"})[0]
-    chosen, guess, error = as_prior(prior, ("sigma", "xi")), problem.guess.level, problem.guess.n**-0.5
-    marginals = chosen.marginals(Setting(GP.name, guess, lambda: estimate(problem)[0], False))
+    fit_data = gp_data(found, {"sigma": "1", "xi": "1"})[0]
+    chosen, guess, error = as_prior(prior, ("sigma", "xi")), fit_data.guess.level, fit_data.guess.n**-0.5
+    marginals = chosen.marginals(Setting(GP.name, guess, lambda: estimate(fit_data)[0], False))
 
     with pm.Model(model=None) as model:
         body = _bulk_parameters(bulk, values[values <= high], len(values))
-        threshold = parameter("threshold", laws.uniform(low, high), Placement(found.threshold, (high - low) / 8))
-        sigma = parameter("sigma", marginals["sigma"], Placement(np.log(guess.sigma), error), log=True)
+        threshold = parameter("threshold", densities.uniform(low, high), Centring(found.threshold, (high - low) / 8))
+        sigma = parameter("sigma", marginals["sigma"], Centring(np.log(guess.sigma), error), log=True)
         wall = -sigma / (model_data("largest", values.max()) - threshold)
-        xi = parameter("xi", marginals["xi"], Placement(guess.xi, error, lower=wall))
+        xi = parameter("xi", marginals["xi"], Centring(guess.xi, error, lower=wall))
         width = model_data("join", join)
         p = pm.Deterministic("p_exceed", mixture.tail_share(pt, family, *body, threshold, width))
         rows = add_rows("observation", len(values))
@@ -104,11 +104,11 @@ def mixture_model(
         threshold=Estimated(),
         n_exceedances=None,
         prior=chosen.label(GP.name),
-        priors={name: laws.formula_of(marginals[name]) for name in ("sigma", "xi")},
+        priors={name: densities.formula_of(marginals[name]) for name in ("sigma", "xi")},
         parameters={name: Sampled(name) for name in (*family.names, "threshold", "sigma", "xi", "p_exceed")},
         bounds={"xi": Bound("xi", marginals["xi"].lower, marginals["xi"].upper)},
     )
-    return Blueprint(record, pointwise, tune=800, target_accept=0.95).leave_on(model)
+    return Blueprint(record, pointwise, tune=800, target_accept=0.95).attach_to(model)
 
 
 def _threshold_range(values: np.ndarray, bulk: str, shares: np.ndarray) -> tuple[float, float]:
@@ -139,14 +139,20 @@ def _bulk_parameters(bulk: str, body: np.ndarray, n: int) -> tuple[Array, Array]
     (first, second), error = mixture.BULKS[bulk].names, n**-0.5
     if bulk == "gamma":
         log_mean, log_shape = np.log(body.mean()), np.log(body.mean() ** 2 / body.var())
-        shape_prior = Marginal(laws.LOG_NORMAL, (0.0, 3.0), 0.0, _LARGEST_GAMMA_SHAPE)
+        shape_prior = ParameterPrior(densities.LOG_NORMAL, (0.0, 3.0), 0.0, _LARGEST_GAMMA_SHAPE)
         return (
-            parameter(first, Marginal(laws.LOG_NORMAL, (log_mean, 3.0), 0.0), Placement(log_mean, error), log=True),
-            parameter(second, shape_prior, Placement(log_shape, error), log=True),
+            parameter(
+                first, ParameterPrior(densities.LOG_NORMAL, (log_mean, 3.0), 0.0), Centring(log_mean, error), log=True
+            ),
+            parameter(second, shape_prior, Centring(log_shape, error), log=True),
         )
     body = np.log(body) if bulk == "lognormal" else body
     centre, log_spread = body.mean(), np.log(body.std())
     return (
-        parameter(first, Marginal(laws.NORMAL, (centre, 10 * body.std())), Placement(centre, body.std() * error)),
-        parameter(second, Marginal(laws.LOG_NORMAL, (log_spread, 3.0), 0.0), Placement(log_spread, error), log=True),
+        parameter(
+            first, ParameterPrior(densities.NORMAL, (centre, 10 * body.std())), Centring(centre, body.std() * error)
+        ),
+        parameter(
+            second, ParameterPrior(densities.LOG_NORMAL, (log_spread, 3.0), 0.0), Centring(log_spread, error), log=True
+        ),
     )

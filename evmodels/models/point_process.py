@@ -7,11 +7,11 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from evmodels.distributions.counts import Arrivals
-from evmodels.distributions.families import GenPareto
+from evmodels.distributions.extremes import GenPareto
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.likelihoods.exceedances import exceedances_of
-from evmodels.likelihoods.processes import point_process_problem
-from evmodels.models.parameters import Parameters
+from evmodels.likelihoods.processes import point_process_data
+from evmodels.models.parts.parameters import Parameters
 from evmodels.results.parameters import Draws
 from evmodels.tails import gev
 from evmodels.tails.reduced import reduced
@@ -57,18 +57,18 @@ def point_process_model(
     """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    problem, exposure = point_process_problem(found, formulas, cells)
-    points, sign, k = problem.points, problem.sign, problem.points.n
+    fit_data, exposure = point_process_data(found, formulas, cells)
+    points, sign, k = fit_data.points, fit_data.sign, fit_data.points.n
     at_points, at_cells = (
-        {name: x[part] for name, x in problem.matrices.items()} for part in (slice(k), slice(k, None))
+        {name: x[part] for name, x in fit_data.matrices.items()} for part in (slice(k), slice(k, None))
     )
 
     with pm.Model(model=None) as model:
-        parameters = Parameters(problem, prior)
+        parameters = Parameters(fit_data, prior)
         location, scale, shape = parameters.at("cell", at_cells)
         cell_levels = model_data("cell_threshold", points.values[k:], "cell")
         rates = -gev.logcdf(pt, (cell_levels - sign * location) / scale, shape)
-        expected = (model_data("cell_years", points.closing[k:], "cell") * rates).sum()
+        expected = (model_data("cell_years", points.exposure[k:], "cell") * rates).sum()
 
         rows = add_rows("observation", k)
         location, scale, shape = parameters.at(rows, at_points)
@@ -80,15 +80,15 @@ def point_process_model(
 
     def pointwise(draws: Draws) -> np.ndarray:
         """Each point with the wait before it."""
-        terms = points.loglik(*parameters.drawn(draws, problem.matrices))
+        terms = points.loglik(*parameters.drawn(draws, fit_data.matrices))
         return terms[:, :k] + (exposure.waits @ terms[:, k:].T).T
 
-    def review(draws: Draws) -> list[str]:
+    def check_draws(draws: Draws) -> list[str]:
         few = {name: x[:: max(len(x) // 10, 1)] for name, x in draws.items()}
         location, scale, shape = parameters.drawn(few, exposure.matrices)
         with np.errstate(over="ignore"):
             exact = -gev.logcdf(np, (exposure.levels - location) / scale, shape) @ exposure.years
-        error = np.abs(exact + points.loglik(*parameters.drawn(few, problem.matrices))[:, k:].sum(axis=1)).mean()
+        error = np.abs(exact + points.loglik(*parameters.drawn(few, fit_data.matrices))[:, k:].sum(axis=1)).mean()
         if error < 0.2 * np.sqrt(k):
             return []
         return [
@@ -96,4 +96,4 @@ def point_process_model(
             f"cells={4 * cells}."
         ]
 
-    return parameters.blueprint(pointwise, review).leave_on(model)
+    return parameters.blueprint(pointwise, check_draws).attach_to(model)

@@ -7,8 +7,8 @@ import pymc as pm
 
 from evmodels.distributions.observed import Largest
 from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.likelihoods.r_largest import r_largest_problem
-from evmodels.models.parameters import Parameters
+from evmodels.likelihoods.r_largest import r_largest_data
+from evmodels.models.parts.parameters import Parameters
 from evmodels.results.parameters import Draws
 
 
@@ -47,18 +47,18 @@ def r_largest_model(
     --------
     >>> model = ev.r_largest_model(["r1", "r2", "r3"], data=ev.datasets.venice(), mu="year")
     """
-    problem, rank = r_largest_problem(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, blocks_per_year, run)
-    points, sign = problem.points, problem.sign
+    fit_data, rank = r_largest_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, blocks_per_year, run)
+    points, sign = fit_data.points, fit_data.sign
 
     with pm.Model(model=None) as model:
-        parameters = Parameters(problem, prior)
+        parameters = Parameters(fit_data, prior)
         rows = add_rows("value", points.n)
-        order = model_data("rank", rank, rows), model_data("last", points.closing, rows)
+        order = model_data("rank", rank, rows), model_data("last", points.exposure, rows)
         values = model_data("y_data", sign * points.values, rows)
-        Largest("y", *parameters.at(rows, problem.matrices), sign, *order, observed=values, dims=rows)
+        Largest("y", *parameters.at(rows, fit_data.matrices), sign, *order, observed=values, dims=rows)
 
     def pointwise(draws: Draws) -> np.ndarray:
-        terms = points.loglik(*parameters.drawn(draws, problem.matrices))
+        terms = points.loglik(*parameters.drawn(draws, fit_data.matrices))
         return np.add.reduceat(terms, np.flatnonzero(rank == 1), axis=1)
 
-    return parameters.blueprint(pointwise).leave_on(model)
+    return parameters.blueprint(pointwise).attach_to(model)

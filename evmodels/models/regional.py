@@ -8,20 +8,20 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from evmodels.distributions.observed import Ragged
-from evmodels.distributions.parameter import Marginal, Placement, parameter
+from evmodels.distributions.observed import MaskedExtreme
+from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
 from evmodels.families import GEV
-from evmodels.likelihoods.maxima import gev_problem
-from evmodels.priors import laws
+from evmodels.likelihoods.maxima import gev_data
+from evmodels.priors import densities
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Bound, Draws, Sampled
 from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
 from evmodels.tails import gev
-from evmodels.tails.pilot import Pilot
+from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.reduced import Array
 
 _FEWEST = 3
@@ -61,26 +61,26 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
     present = np.arange(counts.max())[:, None] < counts
     values = np.column_stack([np.resize(column, counts.max()) for column in columns])
     mu, sigma, xi = np.array(guesses).T
-    error, rough = counts**-0.5, Pilot(float(mu.mean()), float(np.exp(np.log(sigma).mean())), float(xi.mean()))
+    error, rough = counts**-0.5, InitialValues(float(mu.mean()), float(np.exp(np.log(sigma).mean())), float(xi.mean()))
     chosen = as_prior(prior, ("xi",))
     shape_prior = chosen.marginals(Setting(GEV.name, rough, lambda: rough, False))["xi"]
 
     with pm.Model(model=None, coords={sites: labels}) as model:
-        region_xi = parameter("xi_region", shape_prior, Placement(rough.xi, counts.sum() ** -0.5))
+        region_xi = parameter("xi_region", shape_prior, Centring(rough.xi, counts.sum() ** -0.5))
         shape = _pooled("xi", region_xi, _SHAPE_SPREAD, xi, error, sites)
-        location = parameter("mu", laws.FLAT_LOCATION, Placement(sign * mu, sign * sigma * error), dims=(sites,))
+        location = parameter("mu", densities.FLAT_LOCATION, Centring(sign * mu, sign * sigma * error), dims=(sites,))
         high, low = model_data("wall_high", values.max(axis=0)), model_data("wall_low", values.min(axis=0))
         wall = pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * location, shape), 1e-300))
         spread = np.log(sigma).std()
         region_scale = parameter(
             "log_sigma_region",
-            Marginal(laws.NORMAL, (np.log(rough.sigma), 10.0)),
-            Placement(np.log(rough.sigma), (spread + error.mean()) / np.sqrt(len(mu))),
+            ParameterPrior(densities.NORMAL, (np.log(rough.sigma), 10.0)),
+            Centring(np.log(rough.sigma), (spread + error.mean()) / np.sqrt(len(mu))),
         )
         scale = _pooled("sigma", region_scale, max(0.5, spread), np.log(sigma), error, sites, wall)
         rows = add_rows("rank", len(values))
         observed = model_data("y_data", sign * values, rows)
-        Ragged(
+        MaskedExtreme(
             "y",
             location,
             scale,
@@ -111,10 +111,10 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
         sites=Sites(sites, tuple(labels)),
         parameters={name: Sampled(name) for name in ("mu", "sigma", "xi")},
         prior=chosen.label(GEV.name),
-        priors={"xi_region": laws.formula_of(shape_prior)},
+        priors={"xi_region": densities.formula_of(shape_prior)},
         bounds={"xi": Bound("xi_region", shape_prior.lower, shape_prior.upper)},
     )
-    return Blueprint(record, pointwise, tune=800, target_accept=0.95).leave_on(model)
+    return Blueprint(record, pointwise, tune=800, target_accept=0.95).attach_to(model)
 
 
 def _pooled(
@@ -124,18 +124,22 @@ def _pooled(
     log = name == "sigma"
     sd = parameter(
         f"{'log_' * log}{name}_sd",
-        Marginal(laws.HALF_NORMAL, (scale,), 0.0),
-        Placement(np.log(scale / 2), 0.5),
+        ParameterPrior(densities.HALF_NORMAL, (scale,), 0.0),
+        Centring(np.log(scale / 2), 0.5),
         log=True,
     )
     own = model_data(f"{name}_guess", [guess, error**-2])
     variance = 1 / (sd**-2 + own[1])
-    placement = Placement(np.zeros(len(guess)), 1.0, variance * (region / sd**2 + own[0] * own[1]), pt.sqrt(variance))
-    prior = Marginal(laws.LOG_NORMAL if log else laws.NORMAL, (), 0.0 if log else -1.0, given=(region, sd))
-    return parameter(name, prior, placement._replace(lower=wall) if log else placement, log=log, dims=(sites,))
+    centring = Centring(np.zeros(len(guess)), 1.0, variance * (region / sd**2 + own[0] * own[1]), pt.sqrt(variance))
+    prior = ParameterPrior(
+        densities.LOG_NORMAL if log else densities.NORMAL, (), 0.0 if log else -1.0, given=(region, sd)
+    )
+    return parameter(name, prior, centring._replace(lower=wall) if log else centring, log=log, dims=(sites,))
 
 
-def _site_records(da: Any, dim: str, minima: bool) -> tuple[str, list[Any], list[np.ndarray], list[Pilot], list[str]]:
+def _site_records(
+    da: Any, dim: str, minima: bool
+) -> tuple[str, list[Any], list[np.ndarray], list[InitialValues], list[str]]:
     """The sites' dimension, and the labels, flipped maxima and guesses of the usable ones."""
     if not isinstance(da, xr.DataArray) or da.ndim != 2 or dim not in da.dims:
         raise InputError(
@@ -151,10 +155,10 @@ def _site_records(da: Any, dim: str, minima: bool) -> tuple[str, list[Any], list
                 f"Site {label!r} was left out: it has {len(usable)} values, {len(np.unique(usable))} of them distinct."
             )
             continue
-        problem = gev_problem(series, None, dict.fromkeys(("mu", "sigma", "xi"), "1"), minima)
+        fit_data = gev_data(series, None, dict.fromkeys(("mu", "sigma", "xi"), "1"), minima)
         labels.append(label if isinstance(label, int | float | str) else str(label))
-        columns.append(problem.points.values)
-        guesses.append(problem.guess.level)
+        columns.append(fit_data.points.values)
+        guesses.append(fit_data.guess.level)
     if len(labels) < 2 or len(set(labels)) < len(labels):
         raise InputError(
             f"Pooling needs at least 2 sites, with distinct labels and {_FEWEST} or more values each. For one, use "

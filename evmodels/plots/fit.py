@@ -11,8 +11,8 @@ from evmodels._compat import Result
 from evmodels.errors import InputError, collected
 from evmodels.plots import style
 from evmodels.prediction.checks import density_table, observed_levels, quantile_table
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import level_table
+from evmodels.prediction.predictor import Predictor
 from evmodels.records.overview import record_table
 
 _MOST_CURVES = 6
@@ -61,18 +61,18 @@ def return_levels(
     >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
     >>> ax = ev.plots.return_levels(idata)
     """
-    forecast, points = Forecast(idata, newdata, over), observed_levels(idata)
+    predictor, points = Predictor(idata, newdata, over), observed_levels(idata)
     if periods is None:
-        shortest = max(1.1, 1.05 * forecast.shortest_period())
+        shortest = max(1.1, 1.05 * predictor.shortest_period())
         periods = np.geomspace(
             shortest,
-            max(10 * shortest, 2 * (forecast.record.years or 0), 1000 if (forecast.record.years or 0) >= 20 else 100),
+            max(10 * shortest, 2 * (predictor.record.years or 0), 1000 if (predictor.record.years or 0) >= 20 else 100),
             25,
         )
     with collected():  # a doubt about one of many plotted periods is for the table that the user asks for
-        table = level_table(forecast, periods, prob)
+        table = level_table(predictor, periods, prob)
     curves = list(table.groupby(level=1, sort=False)) if table.index.nlevels > 1 else [(None, table)]
-    if len(curves) > _MOST_CURVES and not forecast.record.sites:
+    if len(curves) > _MOST_CURVES and not predictor.record.sites:
         raise InputError(f"newdata has {len(curves)} rows, too many curves to tell apart. Give at most {_MOST_CURVES}.")
     ax = style.axes(ax)
     for place, (key, curve) in enumerate(curves):
@@ -93,7 +93,7 @@ def return_levels(
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     if table["lower"].min() > 0 and table["upper"].max() > 8 * table["median"].max():
         ax.set_yscale("log")  # a heavy tail would flatten everything else
-    return style.finish(ax, f"Return period ({forecast.unit}s)", style.fitted_quantity(forecast.record))
+    return style.finish(ax, f"Return period ({predictor.unit}s)", style.fitted_quantity(predictor.record))
 
 
 def _scale(table: pd.DataFrame, what: str) -> str:

@@ -12,8 +12,8 @@ from evmodels.classical.threshold_choice import gp_kurtosis
 from evmodels.errors import InputError
 from evmodels.plots import style
 from evmodels.prediction.checks import levels_by_threshold_table
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import level_table
+from evmodels.prediction.predictor import Predictor
 from evmodels.results import weights
 from evmodels.results.description import fit_record_of
 
@@ -56,8 +56,8 @@ def levels_by_threshold(
 ) -> Axes:
     """One return level under each threshold, beside the average. Draws `levels_by_threshold_table`."""
     table = levels_by_threshold_table(idata, period, prob=prob, newdata=newdata, kind=kind)
-    forecast = Forecast(idata, newdata)
-    average, ax = level_table(forecast, [period], prob, kind).iloc[0], style.axes(ax)
+    predictor = Predictor(idata, newdata)
+    average, ax = level_table(predictor, [period], prob, kind).iloc[0], style.axes(ax)
     ax.axhspan(average["lower"], average["upper"], color=style.ORANGE, alpha=0.12, linewidth=0)
     ax.axhline(average["median"], color=style.ORANGE, linestyle="--", label=f"average, with its {prob:.0%} interval")
     ax.vlines(table.index, table["lower"], table["upper"], color=style.BLUE, linewidth=1)
@@ -70,7 +70,7 @@ def levels_by_threshold(
     )
     ax.margins(y=0.2)
     return style.finish(
-        ax, _threshold_label(idata), style.fitted_quantity(forecast.record, f"{period:g}-year level of {{}}")
+        ax, _threshold_label(idata), style.fitted_quantity(predictor.record, f"{period:g}-year level of {{}}")
     )
 
 

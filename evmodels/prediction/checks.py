@@ -12,9 +12,9 @@ from evmodels._compat import Result
 from evmodels.errors import InputError
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit, fits_of
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import level_table
+from evmodels.prediction.predictor import Predictor
 from evmodels.results.covariates import spread_rows
 from evmodels.results.thresholds import ByRule
 
@@ -177,7 +177,7 @@ def levels_by_threshold_table(
     if fits[0].record.candidates is None or hasattr(idata, "members"):
         raise InputError("idata has one threshold or none. Pass the result of weigh_thresholds.")
     for fit in fits:
-        table = level_table(Forecast(fit, newdata), [period], prob, kind)[["median", "lower", "upper", "predictive"]]
+        table = level_table(Predictor(fit, newdata), [period], prob, kind)[["median", "lower", "upper", "predictive"]]
         threshold = fit.record.threshold
         label = threshold.rule.quantile if isinstance(threshold, ByRule) else fit.record.level
         rows[label] = {**table.iloc[0], "weight": fit.weight}

@@ -73,7 +73,9 @@ class Conditioned:
         x, y = self.conditional.given_values, self.conditional.other_values
         return conditional.residual(np, y.T, x, *self.parameters(draws, self.own))
 
-    def scenes(self, n_draws: int, size: int, rng: np.random.Generator, regular: bool = False) -> Iterator["Scene"]:
+    def batches(
+        self, n_draws: int, size: int, rng: np.random.Generator, regular: bool = False
+    ) -> Iterator["SimulationBatch"]:
         """Batches of `size` simulated rows for each of `n_draws` evenly chosen posterior draws.
 
         With `regular`, each draw uses every residual equally, against evenly spread values of
@@ -90,13 +92,13 @@ class Conditioned:
             else:
                 residual, uniform = rng.integers(n, size=shape), rng.uniform(size=shape)
             row = rng.integers(max(len(self.frame), 1), size=shape)
-            yield Scene(
+            yield SimulationBatch(
                 self, {name: x[index] for name, x in self.fit.draws.items()}, residual, row, -np.log1p(-uniform)
             )
 
 
 @dataclass(frozen=True)
-class Scene:
+class SimulationBatch:
     """The random choices of a simulation, each of shape (draws, size).
 
     They are the row whose residuals are used, whole, so that the variables keep their

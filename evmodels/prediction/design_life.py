@@ -10,22 +10,22 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.errors import InputError
 from evmodels.prediction.fits import labelled_draws
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import Over, checked_periods
+from evmodels.prediction.predictor import Predictor
 from evmodels.prediction.tail import Tail, root
 
 Measure = Callable[[np.ndarray], np.ndarray]
 """A function of the yearly hazards, along the last axis, that rises with them."""
 
 
-def _span(idata: Result, newdata: Any, over: Over) -> Forecast:
+def _span(idata: Result, newdata: Any, over: Over) -> Predictor:
     if newdata is None:
         raise InputError(
             "newdata is needed, with one row for each year of the span, as in {'year': range(2030, 2080)}."
         )
-    forecast = Forecast(idata, newdata, over)
-    forecast.check_horizon(len(forecast.rows))
-    return forecast
+    predictor = Predictor(idata, newdata, over)
+    predictor.check_horizon(len(predictor.rows))
+    return predictor
 
 
 def _solve(tail: Tail, measure: Measure, target: float, steady_hazard: float) -> np.ndarray:
@@ -37,13 +37,13 @@ def _solve(tail: Tail, measure: Measure, target: float, steady_hazard: float) ->
     return found[:, None]
 
 
-def _draws(forecast: Forecast, name: str, measure: Measure, target: float, steady_hazard: float) -> xr.DataArray:
-    levels = forecast.levels(lambda tail: _solve(tail, measure, target, steady_hazard), "The level")
-    return _with_units(labelled_draws(levels[..., 0], (), {}, name), forecast)
+def _draws(predictor: Predictor, name: str, measure: Measure, target: float, steady_hazard: float) -> xr.DataArray:
+    levels = predictor.levels(lambda tail: _solve(tail, measure, target, steady_hazard), "The level")
+    return _with_units(labelled_draws(levels[..., 0], (), {}, name), predictor)
 
 
-def _with_units(array: xr.DataArray, forecast: Forecast) -> xr.DataArray:
-    return array.assign_attrs(units=forecast.record.units) if forecast.record.units else array
+def _with_units(array: xr.DataArray, predictor: Predictor) -> xr.DataArray:
+    return array.assign_attrs(units=predictor.record.units) if predictor.record.units else array
 
 
 def design_life_level(
@@ -60,22 +60,22 @@ def design_life_level(
     >>> idata = ev.sample(model, random_seed=1, progressbar=False)
     >>> level = ev.design_life_level(idata, {"year": range(1951, 1981)}, probability=0.1)
     """
-    probability, forecast = arguments.probability("probability", probability), _span(idata, newdata, over)
-    steady = -np.log1p(-probability) / len(forecast.rows)
+    probability, predictor = arguments.probability("probability", probability), _span(idata, newdata, over)
+    steady = -np.log1p(-probability) / len(predictor.rows)
 
     def chance(hazards: np.ndarray) -> np.ndarray:
         return -np.expm1(-hazards.sum(axis=-1))
 
     if per_draw:
-        return _draws(forecast, "design_life_level", chance, probability, steady)
-    own = np.concatenate([tail.at_hazard(steady) for tail in forecast.tails])
+        return _draws(predictor, "design_life_level", chance, probability, steady)
+    own = np.concatenate([tail.at_hazard(steady) for tail in predictor.tails])
 
     def mean(z: np.ndarray) -> np.ndarray:
-        return np.atleast_1d(forecast.mean(lambda tail: chance(tail.hazard(z))))
+        return np.atleast_1d(predictor.mean(lambda tail: chance(tail.hazard(z))))
 
     level = root(mean, probability, own.min(keepdims=True)[0], own.max(keepdims=True)[0])
-    forecast.check_level(level, "The level")
-    return _with_units(xr.DataArray(forecast.sign * level[0], name="design_life_level"), forecast)
+    predictor.check_level(level, "The level")
+    return _with_units(xr.DataArray(predictor.sign * level[0], name="design_life_level"), predictor)
 
 
 def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr.DataArray:
@@ -83,11 +83,11 @@ def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr
 
     Under constant covariates it is the N-year `return_level`.
     """
-    forecast = _span(idata, newdata, over)
-    if len(forecast.rows) < 2:
+    predictor = _span(idata, newdata, over)
+    if len(predictor.rows) < 2:
         raise InputError("newdata must span at least 2 years. Give it one row for each.")
-    steady = -np.log1p(-1 / len(forecast.rows))
-    return _draws(forecast, "expected_events_level", lambda hazards: -np.expm1(-hazards).sum(axis=-1), 1.0, steady)
+    steady = -np.log1p(-1 / len(predictor.rows))
+    return _draws(predictor, "expected_events_level", lambda hazards: -np.expm1(-hazards).sum(axis=-1), 1.0, steady)
 
 
 def expected_waiting_level(idata: Result, newdata: Any, *, period: float, over: Over = ()) -> xr.DataArray:
@@ -96,10 +96,10 @@ def expected_waiting_level(idata: Result, newdata: Any, *, period: float, over: 
     The wait can outlast any span, so the last row's climate is taken to hold from then on.
     Under constant covariates it is the `return_level`.
     """
-    period, forecast = checked_periods(arguments.number("period", period))[0], _span(idata, newdata, over)
+    period, predictor = checked_periods(arguments.number("period", period))[0], _span(idata, newdata, over)
 
     def frequency(hazards: np.ndarray) -> np.ndarray:
         unpassed = np.exp(-hazards.cumsum(axis=-1))
         return 1 / (1 + unpassed.sum(axis=-1) + unpassed[..., -1] / np.maximum(np.expm1(hazards[..., -1]), 1e-300))
 
-    return _draws(forecast, "expected_waiting_level", frequency, 1 / period, -np.log1p(-1 / period))
+    return _draws(predictor, "expected_waiting_level", frequency, 1 / period, -np.log1p(-1 / period))

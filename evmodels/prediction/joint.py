@@ -10,7 +10,7 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.errors import InputError, warn
-from evmodels.prediction.conditional import Conditioned, Scene
+from evmodels.prediction.conditional import Conditioned, SimulationBatch
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.simulation import conditioned_fits
 from evmodels.tails import laplace
@@ -18,10 +18,12 @@ from evmodels.tails import laplace
 _DRAWS, _SIZE = 400, 6000
 
 
-def _each_draw(fit: Conditioned, function: Callable[[Scene], np.ndarray], n_draws: int = _DRAWS) -> np.ndarray:
+def _each_draw(
+    fit: Conditioned, function: Callable[[SimulationBatch], np.ndarray], n_draws: int = _DRAWS
+) -> np.ndarray:
     """A fixed seed makes each of these a plain function of the result."""
     return np.concatenate(
-        [function(scene) for scene in fit.scenes(n_draws, _SIZE, np.random.default_rng(0), regular=True)]
+        [function(batch) for batch in fit.batches(n_draws, _SIZE, np.random.default_rng(0), regular=True)]
     )
 
 
@@ -68,7 +70,7 @@ def joint_exceedance_probability(
             f"levels needs one for the given variable {fits[0].names[0]!r}, since the model holds only where that is "
             "large."
         )
-    starts = [_each_draw(fit, lambda scene: scene.level(0, levels[scene.source.names[0]]), 20) for fit in usable]
+    starts = [_each_draw(fit, lambda batch: batch.level(0, levels[batch.source.names[0]]), 20) for fit in usable]
     fit, start = max(zip(usable, starts, strict=True), key=lambda pair: -_chance(pair[1]).mean())
     if _chance(start)[start < fit.threshold].sum() > 0.5 * _chance(start).sum():
         raise InputError(
@@ -78,9 +80,9 @@ def joint_exceedance_probability(
             "quantile."
         )
 
-    def chances(scene: Scene) -> np.ndarray:
-        limits = {fit.place(name): scene.level(fit.place(name), level) for name, level in levels.items()}
-        values = scene.laplace(np.maximum(limits[0], 0))
+    def chances(batch: SimulationBatch) -> np.ndarray:
+        limits = {fit.place(name): batch.level(fit.place(name), level) for name, level in levels.items()}
+        values = batch.laplace(np.maximum(limits[0], 0))
         passed = np.all([values[:, place] >= limit for place, limit in limits.items()], axis=0)
         least = np.min([_chance(limit).mean(axis=1) for limit in limits.values()], axis=0)
         return np.column_stack([(_chance(limits[0]) * passed).mean(axis=1), least])
@@ -137,10 +139,10 @@ def conditional_return_level(
     spans = arguments.numbers("periods", periods, 0) * arguments.number("obs_per_year", obs_per_year, 0)
     starts = [fit.start(1 - 1 / span) for span in spans]
 
-    def levels(scene: Scene) -> np.ndarray:
-        found = np.stack([np.quantile(scene.laplace(start), q, axis=-1) for start in starts], axis=-1)
+    def levels(batch: SimulationBatch) -> np.ndarray:
+        found = np.stack([np.quantile(batch.laplace(start), q, axis=-1) for start in starts], axis=-1)
         found[:, 0] = starts
-        return np.stack([scene.in_units(place, found[:, place]) for place in range(len(fit.names))], axis=-1)
+        return np.stack([batch.in_units(place, found[:, place]) for place in range(len(fit.names))], axis=-1)
 
     index = pd.MultiIndex.from_product([np.atleast_1d(periods), fit.names], names=["return_period", "variable"])
     return pd.DataFrame(_summary(_each_draw(fit, levels), prob), index)
@@ -177,13 +179,13 @@ def joint_exceedance_curve(
         laplace.from_log_survival(np.log(probability)),
     )
 
-    def levels(scene: Scene) -> np.ndarray:
+    def levels(batch: SimulationBatch) -> np.ndarray:
         other = [
-            np.quantile(scene.laplace(start)[:, place], 1 - share, axis=-1)
+            np.quantile(batch.laplace(start)[:, place], 1 - share, axis=-1)
             for start, share in zip(starts, shares, strict=True)
         ]
         other_levels = np.minimum(np.column_stack(other), alone)
-        return np.stack([scene.in_units(0, starts + 0 * other_levels), scene.in_units(place, other_levels)], axis=1)
+        return np.stack([batch.in_units(0, starts + 0 * other_levels), batch.in_units(place, other_levels)], axis=1)
 
     found = _each_draw(fit, levels, _DRAWS // 2)
     table = pd.DataFrame(_summary(found[:, 1], prob), pd.Index(np.median(found[:, 0], axis=0), name=fit.names[0]))

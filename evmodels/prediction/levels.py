@@ -11,8 +11,8 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.errors import InputError
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.intervals import credible_interval
+from evmodels.prediction.predictor import Predictor
 from evmodels.prediction.tail import Tail
 
 Over = str | Sequence[str]
@@ -39,27 +39,28 @@ def each_draw(period: float, kind: str) -> Callable[[Tail], np.ndarray]:
     return lambda tail: tail.at_hazard(-np.log1p(-1 / period))
 
 
-def level_draws(forecast: Forecast, periods: Any, kind: str = "annual") -> xr.DataArray:
+def level_draws(predictor: Predictor, periods: Any, kind: str = "annual") -> xr.DataArray:
     """`return_level`, without the warning on far periods."""
     levels = [
-        forecast.levels(each_draw(n, kind), f"The {n:g}-{forecast.unit} level") for n in checked_periods(periods, kind)
-    ]
-    return forecast.labelled(np.stack(levels, axis=2), "return_level", "return_period", periods)
-
-
-def _predictive(forecast: Forecast, periods: Any, kind: str) -> xr.DataArray:
-    falling = Tail.expected if kind == "recurrence" else lambda tail, z: -np.expm1(-tail.hazard(z))
-    levels = [
-        forecast.predictive_level(falling, 1 / n, each_draw(n, kind), f"The predictive {n:g}-{forecast.unit} level")
+        predictor.levels(each_draw(n, kind), f"The {n:g}-{predictor.unit} level")
         for n in checked_periods(periods, kind)
     ]
-    return forecast.labelled(np.array(levels), "predictive_return_level", "return_period", periods)
+    return predictor.labelled(np.stack(levels, axis=2), "return_level", "return_period", periods)
 
 
-def _forecast(idata: Result, periods: Any, kind: str, newdata: Any, over: Over) -> Forecast:
-    longest, forecast = checked_periods(periods, kind).max(), Forecast(idata, newdata, over)
-    forecast.check_horizon(longest)
-    return forecast
+def _predictive(predictor: Predictor, periods: Any, kind: str) -> xr.DataArray:
+    falling = Tail.expected if kind == "recurrence" else lambda tail, z: -np.expm1(-tail.hazard(z))
+    levels = [
+        predictor.predictive_level(falling, 1 / n, each_draw(n, kind), f"The predictive {n:g}-{predictor.unit} level")
+        for n in checked_periods(periods, kind)
+    ]
+    return predictor.labelled(np.array(levels), "predictive_return_level", "return_period", periods)
+
+
+def _predictor(idata: Result, periods: Any, kind: str, newdata: Any, over: Over) -> Predictor:
+    longest, predictor = checked_periods(periods, kind).max(), Predictor(idata, newdata, over)
+    predictor.check_horizon(longest)
+    return predictor
 
 
 def return_level(
@@ -91,7 +92,7 @@ def return_level(
     >>> round(float(ev.return_level(idata, 100).median()), 1)
     4.7
     """
-    return level_draws(_forecast(idata, periods, kind, newdata, over), periods, kind)
+    return level_draws(_predictor(idata, periods, kind, newdata, over), periods, kind)
 
 
 def predictive_return_level(
@@ -101,18 +102,18 @@ def predictive_return_level(
 
     It solves ``P(M_1 <= z | data) = 1 - 1/N``. The arguments are those of `return_level`.
     """
-    return _predictive(_forecast(idata, periods, kind, newdata, over), periods, kind)
+    return _predictive(_predictor(idata, periods, kind, newdata, over), periods, kind)
 
 
 def level_table(
-    forecast: Forecast, periods: Any, prob: float = 0.95, kind: str = "annual", interval: str = "quantile"
+    predictor: Predictor, periods: Any, prob: float = 0.95, kind: str = "annual", interval: str = "quantile"
 ) -> pd.DataFrame:
     """`return_level_table`, without the warning on far periods."""
     periods = np.atleast_1d(periods)
-    summary = credible_interval(level_draws(forecast, periods, kind), prob=prob, interval=interval)
-    table = summary.assign(predictive=_predictive(forecast, periods, kind)).to_dataframe(summary["median"].dims)
-    table.attrs = {"prob": prob, "units": forecast.record.units, "period_unit": forecast.unit}
-    return table if forecast.unit == "year" else table.rename_axis(columns="periods in blocks")
+    summary = credible_interval(level_draws(predictor, periods, kind), prob=prob, interval=interval)
+    table = summary.assign(predictive=_predictive(predictor, periods, kind)).to_dataframe(summary["median"].dims)
+    table.attrs = {"prob": prob, "units": predictor.record.units, "period_unit": predictor.unit}
+    return table if predictor.unit == "year" else table.rename_axis(columns="periods in blocks")
 
 
 def return_level_table(
@@ -135,7 +136,7 @@ def return_level_table(
     >>> list(ev.return_level_table(idata, [10, 100]).columns)
     ['median', 'lower', 'upper', 'predictive']
     """
-    return level_table(_forecast(idata, periods, kind, newdata, over), periods, prob, kind, interval)
+    return level_table(_predictor(idata, periods, kind, newdata, over), periods, prob, kind, interval)
 
 
 def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = None, over: Over = ()) -> xr.DataArray:
@@ -144,19 +145,19 @@ def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = 
     For minima it is the level that the minimum stays above. Either argument may be a list.
     """
     spans, chances = arguments.numbers("years", years, 0), arguments.numbers("q", q, 0, 1)
-    forecast = Forecast(idata, newdata, over)
-    forecast.check_horizon(spans.max())
+    predictor = Predictor(idata, newdata, over)
+    predictor.check_horizon(spans.max())
 
     def level(span: float, chance: float) -> np.ndarray:
-        return forecast.predictive_level(
+        return predictor.predictive_level(
             lambda tail, z: -np.expm1(-span * tail.hazard(z)),
             1 - chance,
             lambda tail: tail.at_hazard(-np.log(chance) / span),
-            f"The {chance:g} quantile over {span:g} {forecast.unit}s",
+            f"The {chance:g} quantile over {span:g} {predictor.unit}s",
         )
 
     parts = [
-        forecast.labelled(np.array([level(span, chance) for chance in chances]), "maximum_quantile", "q", q)
+        predictor.labelled(np.array([level(span, chance) for chance in chances]), "maximum_quantile", "q", q)
         for span in spans
     ]
     found = xr.concat(parts, pd.Index(np.atleast_1d(years), name="years"))
@@ -173,11 +174,11 @@ def extreme_quantile(idata: Result, p: Any, *, newdata: Any = None, over: Over =
     DataArray
         With the dimensions ``(chain, draw, p)``.
     """
-    forecast = Forecast(idata, newdata, over)
-    if forecast.record.required_tail().first_order:  # the censored model's published quantile takes -log(1 - p) as p
-        forecast.tails = [replace(tail, binomial=True) for tail in forecast.tails]
+    predictor = Predictor(idata, newdata, over)
+    if predictor.record.required_tail().first_order:  # the censored model's published quantile takes -log(1 - p) as p
+        predictor.tails = [replace(tail, binomial=True) for tail in predictor.tails]
     levels = [
-        forecast.levels(lambda tail, chance=chance: tail.at_probability(chance), f"The level with p={chance:g}")  # type: ignore[misc]
+        predictor.levels(lambda tail, chance=chance: tail.at_probability(chance), f"The level with p={chance:g}")  # type: ignore[misc]
         for chance in arguments.numbers("p", p, 0, 1)
     ]
-    return forecast.labelled(np.stack(levels, axis=2), "extreme_quantile", "p", p)
+    return predictor.labelled(np.stack(levels, axis=2), "extreme_quantile", "p", p)

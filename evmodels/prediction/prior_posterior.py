@@ -17,14 +17,14 @@ def _log_prior(stored: PriorFormula | None, name: str, prior: Any, grid: np.ndar
     import pytensor.tensor as pt
 
     from evmodels.distributions.symbolic import INTERPRETED
-    from evmodels.priors import laws
+    from evmodels.priors import densities
     from evmodels.priors.own import own_marginal
 
     if prior is not None:
         marginal = own_marginal(name, prior)
         law, constants, (lower, upper) = marginal.law, marginal.given, (marginal.lower, marginal.upper)
     elif stored is not None:
-        law, (lower, upper) = laws.BY_NAME[stored.density], (stored.lower, stored.upper)
+        law, (lower, upper) = densities.BY_NAME[stored.density], (stored.lower, stored.upper)
         constants = tuple(pt.constant(value, dtype="float64") for value in stored.constants)
     else:
         raise InputError(

@@ -7,8 +7,8 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels._compat import Result
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import Over
+from evmodels.prediction.predictor import Predictor
 
 
 def exceedance_probability(
@@ -24,15 +24,15 @@ def exceedance_probability(
     >>> round(float(ev.exceedance_probability(idata, 4.7, years=50)), 1)
     0.4
     """
-    span, forecast = arguments.number("years", years, 0), Forecast(idata, newdata, over)
-    forecast.check_horizon(0)
+    span, predictor = arguments.number("years", years, 0), Predictor(idata, newdata, over)
+    predictor.check_horizon(0)
 
     def chance(z: np.ndarray) -> np.ndarray:
-        forecast.check_level(z, f"The level {forecast.sign * z:g}")
-        return (forecast.draws if per_draw else forecast.mean)(lambda tail: -np.expm1(-span * tail.hazard(z)))
+        predictor.check_level(z, f"The level {predictor.sign * z:g}")
+        return (predictor.draws if per_draw else predictor.mean)(lambda tail: -np.expm1(-span * tail.hazard(z)))
 
-    chances = np.stack([chance(z) for z in forecast.sign * arguments.numbers("level", level)], axis=-2)
-    return forecast.labelled(chances, "exceedance_probability", "level", level, units=False)
+    chances = np.stack([chance(z) for z in predictor.sign * arguments.numbers("level", level)], axis=-2)
+    return predictor.labelled(chances, "exceedance_probability", "level", level, units=False)
 
 
 def return_period(

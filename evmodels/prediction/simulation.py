@@ -27,10 +27,10 @@ def conditioned_fits(idata: Any, newdata: Any = None) -> list[Conditioned]:
 def _simulate(fit: Conditioned, start: float, size: int, rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
     """The rows, and whether the given variable is the most extreme in each."""
     n_draws, tables, largest = min(size, _MOST_DRAWS, len(fit.fit)), [], []
-    for scene in fit.scenes(n_draws, -(-size // n_draws), rng):
-        values = scene.laplace(start)
-        columns = {name: scene.in_units(place, values[:, place]).ravel() for place, name in enumerate(fit.names)}
-        covariates = {name: column.to_numpy()[scene.row.ravel()] for name, column in fit.frame.items()}
+    for batch in fit.batches(n_draws, -(-size // n_draws), rng):
+        values = batch.laplace(start)
+        columns = {name: batch.in_units(place, values[:, place]).ravel() for place, name in enumerate(fit.names)}
+        covariates = {name: column.to_numpy()[batch.row.ravel()] for name, column in fit.frame.items()}
         tables.append(pd.DataFrame(covariates | columns)[list(columns | covariates)])
         largest.append((values.argmax(axis=1) == 0).ravel())
     keep = rng.permutation(sum(map(len, tables)))[:size]

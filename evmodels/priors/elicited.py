@@ -11,14 +11,14 @@ from pytensor.graph.op import Op
 from scipy.optimize import brentq
 
 from evmodels import arguments
-from evmodels.distributions.parameter import Law, Marginal
+from evmodels.distributions.parameter import ParameterPrior, PriorDensity
 from evmodels.errors import InputError
 from evmodels.priors.prior import Prior, Setting
 from evmodels.tails import gev
 from evmodels.tails.reduced import Array, log1mexp, reduced, reduced_slope, standardised
 
 # The density is all in the joint term; a draw is one element of a joint draw.
-_ELEMENTS = [Law("Elicited", lambda x, draw: pt.zeros_like(x), lambda u, draw, i=i: draw[i]) for i in range(3)]
+_ELEMENTS = [PriorDensity("Elicited", lambda x, draw: pt.zeros_like(x), lambda u, draw, i=i: draw[i]) for i in range(3)]
 
 
 class _ThroughLevels(Op):
@@ -60,7 +60,7 @@ class _Elicited(Prior):
     def _draw(self) -> Array:
         raise NotImplementedError
 
-    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+    def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
         if not setting.plain:
             raise InputError(
@@ -71,7 +71,8 @@ class _Elicited(Prior):
         draw = self._draw()
         lowers = {"mu": -np.inf, "sigma": 0.0, "xi": -np.inf}
         return {
-            name: Marginal(law, (), lowers[name], given=(draw,)) for name, law in zip(lowers, _ELEMENTS, strict=True)
+            name: ParameterPrior(law, (), lowers[name], given=(draw,))
+            for name, law in zip(lowers, _ELEMENTS, strict=True)
         }
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pymc as pm
 
 from evmodels import arguments
-from evmodels.distributions.parameter import Marginal
-from evmodels.priors import laws
+from evmodels.distributions.parameter import ParameterPrior
+from evmodels.priors import densities
 from evmodels.priors.prior import Prior, Setting
 from evmodels.priors.reference import ShapePrior
 
@@ -23,13 +23,13 @@ class EmpiricalBayes(Prior):
 
     xi_min: float = -1.0
 
-    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+    def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
         estimate, lower = setting.estimate(), arguments.number("xi_min", self.xi_min, below=0)
         return {
-            "mu": Marginal(laws.NORMAL, (estimate.mu, estimate.sigma)),
-            "sigma": Marginal(laws.EXPONENTIAL, (1 / estimate.sigma, 0.0), 0.0),
-            "xi": Marginal(laws.CAUCHY, (lower,), lower),
+            "mu": ParameterPrior(densities.NORMAL, (estimate.mu, estimate.sigma)),
+            "sigma": ParameterPrior(densities.EXPONENTIAL, (1 / estimate.sigma, 0.0), 0.0),
+            "xi": ParameterPrior(densities.CAUCHY, (lower,), lower),
         }
 
 
@@ -45,14 +45,14 @@ class Normal(Prior):
     log_sigma_sd: float = 10.0
     xi_sd: float = 10.0
 
-    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+    def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
         rough = setting.rough
         mu_sd, log_sigma_sd, xi_sd = (arguments.number(name, sd, 0) for name, sd in vars(self).items())
         return {
-            "mu": Marginal(laws.NORMAL, (rough.mu, mu_sd * rough.sigma)),
-            "sigma": Marginal(laws.LOG_NORMAL, (np.log(rough.sigma), log_sigma_sd), 0.0),
-            "xi": Marginal(laws.NORMAL, (0.0, xi_sd)),
+            "mu": ParameterPrior(densities.NORMAL, (rough.mu, mu_sd * rough.sigma)),
+            "sigma": ParameterPrior(densities.LOG_NORMAL, (np.log(rough.sigma), log_sigma_sd), 0.0),
+            "xi": ParameterPrior(densities.NORMAL, (0.0, xi_sd)),
         }
 
 
@@ -63,7 +63,7 @@ class MartinsStedinger(ShapePrior):
     alpha: float = 9.0
     beta: float = 6.0
 
-    def shape(self, family: str) -> Marginal:
+    def shape(self, family: str) -> ParameterPrior:
         """The factor in ``xi``."""
         constants = tuple(arguments.number(name, value, 0) for name, value in vars(self).items())
-        return Marginal(laws.CENTRED_BETA, constants, -0.5, 0.5, (pm.Beta.dist(*constants),))
+        return ParameterPrior(densities.CENTRED_BETA, constants, -0.5, 0.5, (pm.Beta.dist(*constants),))

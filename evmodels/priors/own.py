@@ -12,10 +12,10 @@ from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.transforms import _default_transform
 from pytensor.tensor.random.op import RandomVariable
 
-from evmodels.distributions.parameter import Marginal
+from evmodels.distributions.parameter import ParameterPrior
 from evmodels.distributions.symbolic import INTERPRETED
 from evmodels.errors import InputError
-from evmodels.priors import laws
+from evmodels.priors import densities
 from evmodels.priors.informative import EmpiricalBayes, MartinsStedinger, Normal
 from evmodels.priors.prior import Prior, Setting
 from evmodels.priors.reference import MDI, Flat, Jeffreys
@@ -31,7 +31,7 @@ NAMED: dict[str, type[Prior]] = {
 _LEGAL = {"sigma": (0.0, np.inf), "psi": (0.0, np.inf), "p_exceed": (0.0, 1.0), "theta": (0.0, 1.0)}
 
 
-def own_marginal(name: str, dist: Any) -> Marginal:
+def own_marginal(name: str, dist: Any) -> ParameterPrior:
     """A ``.dist()`` as the prior of one parameter, read in the user's units."""
     op = getattr(getattr(dist, "owner", None), "op", None)
     if not isinstance(op, RandomVariable | SymbolicRandomVariable) or dist.name or dist.dtype != "float64":
@@ -43,7 +43,7 @@ def own_marginal(name: str, dist: Any) -> Marginal:
     if name.endswith("_coef"):
         if np.isfinite([lower, upper]).any() or dist.ndim != 1:
             raise InputError(f"prior[{name!r}] must be unbounded, with one element for each term. Use pm.Normal.dist.")
-        return Marginal(laws.GIVEN, given=(dist,))
+        return ParameterPrior(densities.GIVEN, given=(dist,))
     if dist.ndim:
         raise InputError(f"prior[{name!r}] must describe one number. Give the distribution scalar parameters.")
     least, most = _LEGAL.get(name, (-np.inf, np.inf))
@@ -53,7 +53,7 @@ def own_marginal(name: str, dist: Any) -> Marginal:
             "on that range, or truncate this one with pm.Truncated.dist."
         )
     # A copy has its own generator, in case one distribution serves two parameters.
-    return Marginal(laws.GIVEN, (), lower, upper, (change_dist_size(dist, ()),))
+    return ParameterPrior(densities.GIVEN, (), lower, upper, (change_dist_size(dist, ()),))
 
 
 def _support(name: str, dist: Any) -> tuple[float, float]:
@@ -75,7 +75,7 @@ class Own(Prior):
 
     distributions: dict[str, Any]
 
-    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+    def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
         own = {name: own_marginal(name, dist) for name, dist in self.distributions.items()}
         return MDI().marginals(setting) | own

@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import ClassVar
 
-from evmodels.distributions.parameter import Marginal
+from evmodels.distributions.parameter import ParameterPrior
 from evmodels.families import family_named
-from evmodels.tails.pilot import Pilot
+from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.reduced import Array
 
 
@@ -18,7 +18,7 @@ class Setting:
     ----------
     family : str
         The family's name, such as ``"gev"`` or ``"gp"``.
-    rough : Pilot
+    rough : InitialValues
         A robust first guess.
     estimate : callable
         The maximum likelihood estimate, or the rough one where that does not exist.
@@ -27,8 +27,8 @@ class Setting:
     """
 
     family: str
-    rough: Pilot
-    estimate: Callable[[], Pilot]
+    rough: InitialValues
+    estimate: Callable[[], InitialValues]
     plain: bool
 
 
@@ -37,7 +37,7 @@ class Prior:
 
     flat_slopes: ClassVar[bool] = False
 
-    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+    def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
         raise NotImplementedError
 

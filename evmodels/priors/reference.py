@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from evmodels import arguments
-from evmodels.distributions.parameter import Marginal
+from evmodels.distributions.parameter import ParameterPrior
 from evmodels.errors import InputError
 from evmodels.families import family_named
-from evmodels.priors import laws
+from evmodels.priors import densities
 from evmodels.priors.prior import Prior, Setting
 
 _VALUES_FOR_A_FLAT_SHAPE = 2
@@ -20,13 +20,13 @@ _VALUES_FOR_A_FLAT_SHAPE = 2
 class ShapePrior(Prior):
     """Flat in the location and the log scale, with a proper factor in the shape."""
 
-    def shape(self, family: str) -> Marginal:
+    def shape(self, family: str) -> ParameterPrior:
         """The factor in ``xi``."""
         raise NotImplementedError
 
-    def marginals(self, setting: Setting) -> dict[str, Marginal]:
+    def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
-        return {"mu": laws.FLAT_LOCATION, "sigma": laws.FLAT_LOG_SCALE, "xi": self.shape(setting.family)}
+        return {"mu": densities.FLAT_LOCATION, "sigma": densities.FLAT_LOG_SCALE, "xi": self.shape(setting.family)}
 
     def fewest(self, family: str) -> int:
         """The fewest values that give a proper posterior: one for each parameter whose prior is flat."""
@@ -67,10 +67,10 @@ class MDI(ShapePrior):
         if self.a is not None:
             arguments.number("a", self.a, 0)
 
-    def shape(self, family: str) -> Marginal:
+    def shape(self, family: str) -> ParameterPrior:
         """The factor in ``xi``."""
         a = self.a or family_named(family).mdi_rate
-        return Marginal(laws.EXPONENTIAL, (a, self.xi_min), self.xi_min)
+        return ParameterPrior(densities.EXPONENTIAL, (a, self.xi_min), self.xi_min)
 
     def label(self, family: str) -> str:
         """The prior's name and constants, for a result."""
@@ -90,10 +90,10 @@ class Jeffreys(ShapePrior):
 
     xi_max: float = 1.0
 
-    def shape(self, family: str) -> Marginal:
+    def shape(self, family: str) -> ParameterPrior:
         """The factor in ``xi``."""
         xi_max = None if _unbounded(self.xi_max) else self.xi_max
-        return laws.from_formula(family_named(family).jeffreys_prior(xi_max))
+        return densities.from_formula(family_named(family).jeffreys_prior(xi_max))
 
 
 @dataclass(frozen=True)
@@ -109,10 +109,11 @@ class Flat(ShapePrior):
     xi_min: float | None = -1.0
     flat_slopes = True
 
-    def shape(self, family: str) -> Marginal:
+    def shape(self, family: str) -> ParameterPrior:
         """The factor in ``xi``."""
-        return Marginal(
-            laws.FLAT, lower=-np.inf if _unbounded(self.xi_min) else arguments.number("xi_min", self.xi_min, below=0)
+        return ParameterPrior(
+            densities.FLAT,
+            lower=-np.inf if _unbounded(self.xi_min) else arguments.number("xi_min", self.xi_min, below=0),
         )
 
     def fewest(self, family: str) -> int:

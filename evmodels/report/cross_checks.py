@@ -9,8 +9,8 @@ from evmodels.errors import FitError, InputError, collected
 from evmodels.inference.sampling import sample
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
-from evmodels.prediction.forecast import Forecast
 from evmodels.prediction.levels import level_table
+from evmodels.prediction.predictor import Predictor
 from evmodels.records.record import Record
 from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
@@ -48,8 +48,8 @@ def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
                     progressbar=False,
                     log_likelihood=False,
                 )
-                forecast, prob = Forecast(idata, analysis.newdata), analysis.return_levels.attrs["prob"]
-                table = level_table(forecast, [analysis.headline_period], prob, analysis.kind)
+                predictor, prob = Predictor(idata, analysis.newdata), analysis.return_levels.attrs["prob"]
+                table = level_table(predictor, [analysis.headline_period], prob, analysis.kind)
                 rows[prior] = {**table.iloc[0], "remark": " ".join(doubt.split(". ")[0] + "." for doubt in doubts)}
             except (InputError, FitError) as error:
                 rows[prior] = {"remark": str(error)}

@@ -31,13 +31,13 @@ def _numbers(variable: Any) -> Any:
 class Blueprint:
     """A model's record, its pointwise log likelihood in NumPy, and how to sample it.
 
-    `pointwise` gives shape (draws, terms). `review` looks at the draws and returns cautions.
+    `pointwise` gives shape (draws, terms). `check_draws` looks at the draws and returns cautions.
     `data`, `observed` and `sampled` record the model as the factory left it.
     """
 
     record: FitRecord
     pointwise: Callable[[Draws], np.ndarray]
-    review: Callable[[Draws], list[str]] = no_cautions
+    check_draws: Callable[[Draws], list[str]] = no_cautions
     tune: int = 400
     target_accept: float = 0.9
     data: dict[str, np.ndarray] = field(default_factory=dict)
@@ -49,7 +49,7 @@ class Blueprint:
         """The record as a result would store it."""
         return saved_form(self.record)
 
-    def leave_on(self, model: Any) -> Any:
+    def attach_to(self, model: Any) -> Any:
         """Attach this to a finished model, and return the model."""
         self.data = {variable.name: variable.get_value() for variable in model.data_vars}
         self.observed = {rv.name: _numbers(model.rvs_to_values[rv]) for rv in model.observed_RVs}

@@ -1,7 +1,7 @@
 """One likelihood for maxima, r largest values, excesses and point processes.
 
 All are the limiting Poisson process seen in different ways. A row contributes the log
-intensity at its value if a point lies there, less `closing` times the expected number of
+intensity at its value if a point lies there, less `exposure` times the expected number of
 points above it:
 
 =================  =======================  =========================================
@@ -27,17 +27,17 @@ class Points:
     """The rows of the likelihood. Those with a point come first, and number `n`."""
 
     values: np.ndarray
-    closing: np.ndarray
+    exposure: np.ndarray
     n: int
 
     def loglik(self, mu: Array, sigma: Array, xi: Array) -> np.ndarray:
         """Each row's term, along the last axis."""
         w = (self.values - mu) / sigma
         with np.errstate(over="ignore", invalid="ignore"):
-            terms = log_intensity(np, w, sigma, xi, self.closing if self.closing.any() else None)
+            terms = log_intensity(np, w, sigma, xi, self.exposure if self.exposure.any() else None)
             if self.n < len(self.values):
                 shape = np.broadcast_to(xi, terms.shape)[..., self.n :]
-                terms[..., self.n :] = -self.closing[self.n :] * np.exp(-reduced_or_limit(np, w[..., self.n :], shape))
+                terms[..., self.n :] = -self.exposure[self.n :] * np.exp(-reduced_or_limit(np, w[..., self.n :], shape))
         return terms
 
     def scores(self, mu: Array, sigma: Array, xi: Array) -> np.ndarray:
@@ -46,6 +46,6 @@ class Points:
         within = inside(w, xi)
         w, point = np.where(within, w, 0.0), np.arange(len(w)) < self.n
         g = reduced(np, w, xi)
-        in_g = self.closing * np.exp(-g) - point * (1 + xi)
+        in_g = self.exposure * np.exp(-g) - point * (1 + xi)
         in_w = in_g / (1 + xi * w)
         return within * np.array([-in_w / sigma, -in_w * w - point, in_g * reduced_slope(np, w, xi) - point * g])

@@ -69,16 +69,16 @@ def reduced_slope(xp: Namespace, w: Array, xi: Array) -> Array:
     return w**2 * xp.where(near, -1 / 2 + x * (2 / 3 - x * 3 / 4), exact)
 
 
-def log_intensity(xp: Namespace, w: Array, sigma: Array, xi: Array, closing: Array = None) -> Array:
+def log_intensity(xp: Namespace, w: Array, sigma: Array, xi: Array, exposure: Array = None) -> Array:
     """The log density of a point of the limiting Poisson process.
 
-    `closing` weighs the log probability that no further point lies above this one: 1
+    `exposure` weighs the log probability that no further point lies above this one: 1
     gives the GEV density, and None the GP density.
     """
     g = reduced(xp, w, xi)
     value = -xp.log(sigma) - (1 + xi) * g
-    if closing is not None:
-        value = value - closing * xp.exp(-g)
+    if exposure is not None:
+        value = value - exposure * xp.exp(-g)
     return xp.where(inside(w, xi), value, -np.inf)
 
 

@@ -14,7 +14,7 @@ from evmodels.arguments import Seed
 from evmodels.errors import InputError
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
-from evmodels.likelihoods.problem import flipped_bounds, forms_of
+from evmodels.likelihoods.fit_data import flipped_bounds, forms_of
 from evmodels.likelihoods.ties import edge_of, rounding_of, unrounded
 from evmodels.models.gp import exceedance_model
 from evmodels.progress import tracked

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.problem import Form, Matrices, flipped_bounds, matrices_of
+from evmodels.likelihoods.fit_data import Form, Matrices, flipped_bounds, matrices_of
 from evmodels.likelihoods.processes import cells_for
 from evmodels.records.rounding import SLACK
 from evmodels.results.parameters import Draws, ParameterValue

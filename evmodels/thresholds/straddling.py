@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from evmodels.likelihoods.problem import flipped_bounds
+from evmodels.likelihoods.fit_data import flipped_bounds
 from evmodels.records.record import Record
 from evmodels.records.rounding import SLACK
 

@@ -34,7 +34,7 @@ OUT_OF_REACH = {
     ("prediction.intervals", "interval"): "analyze uses quantiles",
     ("prediction.levels", "p"): "a label in maximum_quantile",
     ("prediction.rows", "newdata"): "analyze supplies the year",
-    ("likelihoods.problem", "historic"): "the message also says to drop the trend",
+    ("likelihoods.fit_data", "historic"): "the message also says to drop the trend",
     ("likelihoods.processes", "k"): "censored_pot_model alone",
     ("records.alignment", "drop"): "tied to reset_index",
     ("records.covariates", "data"): "analyze supplies the year",
@@ -228,8 +228,8 @@ def test_following_the_advice_gives_a_model_of_the_right_years(
 @pytest.mark.parametrize(("lower", "wider"), [(-0.5, -3), (-1, -3), (-3, -5)])
 def test_the_advised_bound_lies_beyond_the_one_in_use(lower, wider):
     piled = {"xi": lower + np.random.default_rng(1).exponential(0.05, 1000)}
-    (problem,) = _bound_problems([piled], np.ones(1), {"xi": {"variable": "xi", "lower": lower, "upper": np.inf}})
-    assert f"Flat(xi_min={wider})" in problem
+    (fit_data,) = _bound_problems([piled], np.ones(1), {"xi": {"variable": "xi", "lower": lower, "upper": np.inf}})
+    assert f"Flat(xi_min={wider})" in fit_data
 
 
 def test_the_printed_result_spells_its_advice(tmp_path):

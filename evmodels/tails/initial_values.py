@@ -10,7 +10,7 @@ from evmodels.tails import gev, gp
 _SHAPES = np.linspace(-0.7, 1.2, 39)[:, None]
 
 
-class Pilot(NamedTuple):
+class InitialValues(NamedTuple):
     """A first guess at the parameters."""
 
     mu: float
@@ -18,7 +18,7 @@ class Pilot(NamedTuple):
     xi: float
 
 
-def _match_quantiles(values: np.ndarray, quantile: Callable[..., np.ndarray], located: bool) -> Pilot:
+def _match_quantiles(values: np.ndarray, quantile: Callable[..., np.ndarray], located: bool) -> InitialValues:
     """The shape whose quantiles, scaled through the quartiles, lie closest to the sample's."""
     q = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
     sample, model = np.quantile(values, q), quantile(np, q, _SHAPES)
@@ -30,15 +30,15 @@ def _match_quantiles(values: np.ndarray, quantile: Callable[..., np.ndarray], lo
         np.abs(np.arcsinh((mu + sigma * model - base) / spread) - np.arcsinh((sample - base) / spread)).sum(1).argmin()
     )
     shrunk = int(np.abs(_SHAPES - _SHAPES[best] * len(values) / (len(values) + 20)).argmin())
-    return Pilot(float(mu[shrunk, 0]), float(sigma[shrunk, 0]), float(_SHAPES[shrunk, 0]))
+    return InitialValues(float(mu[shrunk, 0]), float(sigma[shrunk, 0]), float(_SHAPES[shrunk, 0]))
 
 
-def of_maxima(values: np.ndarray) -> Pilot:
+def of_maxima(values: np.ndarray) -> InitialValues:
     """For the GEV."""
     return _match_quantiles(values, gev.quantile, True)
 
 
-def of_excesses(excesses: np.ndarray) -> Pilot:
+def of_excesses(excesses: np.ndarray) -> InitialValues:
     """For the GP, whose `mu` is zero."""
     return _match_quantiles(excesses, gp.quantile, False)
 

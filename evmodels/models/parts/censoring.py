@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pytensor.tensor as pt
 
-from evmodels.distributions.counts import Within
+from evmodels.distributions.counts import IntervalCount
 from evmodels.distributions.symbolic import model_data
-from evmodels.likelihoods.problem import Intervals
+from evmodels.likelihoods.fit_data import Intervals
 from evmodels.tails.reduced import Array
 
 
@@ -24,7 +24,7 @@ def observe_intervals(intervals: Intervals, log_interval: Callable[..., Array], 
     lower, upper, weight = (
         model_data(f"censored_{name}", getattr(intervals, name), "interval") for name in ("lower", "upper", "weight")
     )
-    Within("censored", weight, _log_chance(pt, log_interval, lower, upper, parameters), observed=weight)
+    IntervalCount("censored", weight, _log_chance(pt, log_interval, lower, upper, parameters), observed=weight)
 
 
 def interval_terms(

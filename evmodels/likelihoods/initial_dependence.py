@@ -1,11 +1,11 @@
-"""A least-squares first look at a conditional extremes problem, which tells the sampler where to step."""
+"""A least-squares first look at a conditional extremes fit, which tells the sampler where to step."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from evmodels.likelihoods.conditional import Surface
-from evmodels.likelihoods.problem import Form, Matrices
+from evmodels.likelihoods.conditional import DependenceGrid
+from evmodels.likelihoods.fit_data import Form, Matrices
 from evmodels.terms.cells import cells_of
 from evmodels.terms.design import Design
 
@@ -17,7 +17,7 @@ def _smoothed(columns: np.ndarray, values: np.ndarray, ridge: float) -> np.ndarr
 
 
 @dataclass(frozen=True)
-class Sketch:
+class InitialDependence:
     """Rough values at a few representative `rows`, each of shape (rows, variables).
 
     Attributes
@@ -45,8 +45,8 @@ class Sketch:
 
     @classmethod
     def of(
-        cls, x: np.ndarray, y: np.ndarray, forms: dict[str, Form], matrices: Matrices, surfaces: list[Surface]
-    ) -> "Sketch":
+        cls, x: np.ndarray, y: np.ndarray, forms: dict[str, Form], matrices: Matrices, surfaces: list[DependenceGrid]
+    ) -> "InitialDependence":
         """From the large rows on the Laplace scale."""
         designs = {name: form for name, form in forms.items() if isinstance(form, Design)}
         columns = np.column_stack(

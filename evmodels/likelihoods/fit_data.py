@@ -13,8 +13,8 @@ from evmodels.families.parameter import MU, P_EXCEED, SIGMA, XI
 from evmodels.records.record import Record
 from evmodels.results.covariates import Covariates, spread_rows
 from evmodels.results.record import FitRecord, FittedExtremes, TailRecord
-from evmodels.tails import pilot
-from evmodels.tails.pilot import Pilot
+from evmodels.tails import initial_values
+from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.points import Points
 from evmodels.tails.reduced import FAR
 from evmodels.terms.design import Design, covariates_of, design_of
@@ -71,12 +71,12 @@ class Intervals:
         return cls(lower, upper, weight, terms.astype(int), matrices) if len(rows) else None
 
 
-class Guess(NamedTuple):
+class InitialEstimate(NamedTuple):
     """Where the posterior roughly lies, on the scale where large is extreme.
 
     Attributes
     ----------
-    level : Pilot
+    level : InitialValues
         The parameters at the covariates' mean.
     trend : ndarray
         The location's other coefficients, on its standard columns.
@@ -88,7 +88,7 @@ class Guess(NamedTuple):
         The log of the expected points in a block; zero for maxima.
     """
 
-    level: Pilot
+    level: InitialValues
     trend: np.ndarray
     spread: float
     n: int
@@ -101,12 +101,12 @@ def detrended(form: Form, matrix: np.ndarray | None, values: np.ndarray) -> tupl
         return values, np.zeros(0)
     columns = form.standard(matrix)[:, : form.n_additive]
     ridge = (np.arange(form.n_additive) >= form.n_linear).astype(float)
-    trend = pilot.robust_regression(columns, values - np.median(values), ridge)[1:]
+    trend = initial_values.robust_regression(columns, values - np.median(values), ridge)[1:]
     return values - columns[:, 1:] @ trend, trend
 
 
 @dataclass
-class Problem:
+class FitData:
     """Everything about a fit but its prior.
 
     `points` and `intervals` are on the scale where large is extreme: the user's times `sign`.
@@ -118,7 +118,7 @@ class Problem:
     points: Points
     forms: dict[str, Form]
     matrices: Matrices
-    guess: Guess
+    guess: InitialEstimate
     fit_record: FitRecord
     intervals: Intervals | None = None
     shortage: str = ""

@@ -1,7 +1,7 @@
 """The map from the sampler's unbounded, unit-scale coordinates to a parameter.
 
 The support of the GEV and GP moves with their parameters, and NUTS diverges at that wall.
-A `Window` shifts and scales the sampler's coordinate, then bends it into the interval that
+A `SupportTransform` shifts and scales the sampler's coordinate, then bends it into the interval that
 the prior, the data and the earlier parameters leave open. Away from the ends it is linear,
 so the wall does not distort a posterior that keeps clear of it. It is a transform, with its
 Jacobian, so the posterior is unchanged.
@@ -98,7 +98,7 @@ class _Bend(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Window(Transform):
+class SupportTransform(Transform):
     """Bends each element into its interval, on the log scale if `log` is set."""
 
     log: bool
@@ -127,7 +127,7 @@ class Window(Transform):
 
 
 @dataclass(frozen=True)
-class CoefficientWindow(Transform):
+class CoefficientTransform(Transform):
     """For a formula's coefficients, along the last axis, in the user's units.
 
     Inside, they are the level at the covariates' mean and the slopes of orthonormal

@@ -4,7 +4,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.parameter import Law, Marginal, normal_quantile
+from evmodels.distributions.parameter import ParameterPrior, PriorDensity, normal_quantile
 from evmodels.families.parameter import PriorFormula
 from evmodels.tails import jeffreys
 from evmodels.tails.reduced import Array
@@ -18,56 +18,58 @@ def _cauchy_quantile(u: Array, lower: Array) -> Array:
     return pt.tan(pt.arctan(lower) + u * (np.pi / 2 - pt.arctan(lower)))
 
 
-FLAT = Law("Flat", pt.zeros_like)
-LOG_FLAT = Law("LogFlat", lambda x: -pt.log(x))
-NORMAL = Law("Normal", _normal, lambda u, mean, sd: mean + sd * normal_quantile(u))
-LOG_NORMAL = Law(
+FLAT = PriorDensity("Flat", pt.zeros_like)
+LOG_FLAT = PriorDensity("LogFlat", lambda x: -pt.log(x))
+NORMAL = PriorDensity("Normal", _normal, lambda u, mean, sd: mean + sd * normal_quantile(u))
+LOG_NORMAL = PriorDensity(
     "LogNormal",
     lambda x, mean, sd: _normal(pt.log(x), mean, sd) - pt.log(x),
     lambda u, mean, sd: pt.exp(mean + sd * normal_quantile(u)),
 )
-HALF_NORMAL = Law("HalfNormal", lambda x, sd: _normal(x, 0, sd) + np.log(2), lambda u, sd: -sd * normal_quantile(u / 2))
-EXPONENTIAL = Law(
+HALF_NORMAL = PriorDensity(
+    "HalfNormal", lambda x, sd: _normal(x, 0, sd) + np.log(2), lambda u, sd: -sd * normal_quantile(u / 2)
+)
+EXPONENTIAL = PriorDensity(
     "Exponential",
     lambda x, rate, start: pt.log(rate) - rate * (x - start),
     lambda u, rate, start: start - pt.log1p(-u) / rate,
 )
-UNIFORM = Law(
+UNIFORM = PriorDensity(
     "Uniform", lambda x, low, high: pt.zeros_like(x) - pt.log(high - low), lambda u, low, high: low + u * (high - low)
 )
-CAUCHY = Law("Cauchy", lambda x, lower: -pt.log1p(pt.sqr(x)), _cauchy_quantile)
-ARCSINE = Law(
+CAUCHY = PriorDensity("Cauchy", lambda x, lower: -pt.log1p(pt.sqr(x)), _cauchy_quantile)
+ARCSINE = PriorDensity(
     "Arcsine", lambda p: -(pt.log(p) + pt.log1p(-p)) / 2 - np.log(np.pi), lambda u: pt.sin(np.pi * u / 2) ** 2
 )
-GP_JEFFREYS = Law("GPJeffreys", lambda xi: -pt.log1p(xi) - pt.log1p(2 * xi) / 2)
-GEV_JEFFREYS = Law("GEVJeffreys", lambda xi, *constants: jeffreys.log_factor(pt, xi, constants))
-CENTRED_BETA = Law(
+GP_JEFFREYS = PriorDensity("GPJeffreys", lambda xi: -pt.log1p(xi) - pt.log1p(2 * xi) / 2)
+GEV_JEFFREYS = PriorDensity("GEVJeffreys", lambda xi, *constants: jeffreys.log_factor(pt, xi, constants))
+CENTRED_BETA = PriorDensity(
     "CentredBeta",
     lambda x, a, b, draw=None: (a - 1) * pt.log(0.5 + x) + (b - 1) * pt.log(0.5 - x),
     lambda u, a, b, draw: draw - 0.5,
 )
-GIVEN = Law("Given", lambda x, dist: pm.logp(dist, x), lambda u, dist: dist)
+GIVEN = PriorDensity("Given", lambda x, dist: pm.logp(dist, x), lambda u, dist: dist)
 
-BY_NAME = {law.name: law for law in list(globals().values()) if isinstance(law, Law) and law is not GIVEN}
+BY_NAME = {law.name: law for law in list(globals().values()) if isinstance(law, PriorDensity) and law is not GIVEN}
 """The laws that a result can name, since their constants are all that they need."""
 
-FLAT_LOCATION = Marginal(FLAT)
-FLAT_LOG_SCALE = Marginal(LOG_FLAT, lower=0.0)
-EXCEEDANCE_PROBABILITY = Marginal(ARCSINE, lower=0.0, upper=1.0)
+FLAT_LOCATION = ParameterPrior(FLAT)
+FLAT_LOG_SCALE = ParameterPrior(LOG_FLAT, lower=0.0)
+EXCEEDANCE_PROBABILITY = ParameterPrior(ARCSINE, lower=0.0, upper=1.0)
 
 
-def uniform(lower: float, upper: float) -> Marginal:
+def uniform(lower: float, upper: float) -> ParameterPrior:
     """Uniform between two bounds."""
-    return Marginal(UNIFORM, (lower, upper), lower, upper)
+    return ParameterPrior(UNIFORM, (lower, upper), lower, upper)
 
 
-def formula_of(marginal: Marginal) -> PriorFormula | None:
+def formula_of(marginal: ParameterPrior) -> PriorFormula | None:
     """A prior as plain values, if it is made of them."""
     if marginal.law.name not in BY_NAME:
         return None
     return PriorFormula(marginal.law.name, marginal.constants, marginal.lower, marginal.upper)
 
 
-def from_formula(formula: PriorFormula) -> Marginal:
+def from_formula(formula: PriorFormula) -> ParameterPrior:
     """The inverse of `formula_of`."""
-    return Marginal(BY_NAME[formula.density], formula.constants, formula.lower, formula.upper)
+    return ParameterPrior(BY_NAME[formula.density], formula.constants, formula.lower, formula.upper)

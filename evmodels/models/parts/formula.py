@@ -6,10 +6,10 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.parameter import Marginal, Placement, Slopes, parameter
+from evmodels.distributions.parameter import Centring, ParameterPrior, Slopes, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
-from evmodels.priors import laws
+from evmodels.priors import densities
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
 from evmodels.terms.network import Network
@@ -64,8 +64,8 @@ class Formula:
         centre = np.full((*self.shape, len(sizes)), wiggle / 3)
         sd = parameter(
             f"{self.stem}_smooth_sd",
-            Marginal(laws.HALF_NORMAL, (wiggle,), 0.0),
-            Placement(np.log(centre), 0.5),
+            ParameterPrior(densities.HALF_NORMAL, (wiggle,), 0.0),
+            Centring(np.log(centre), 0.5),
             log=True,
             dims=self._along("spline", [smooth.label for smooth in design.smooths]),
         )
@@ -88,8 +88,8 @@ class Formula:
         variance = 1 / (self.sd**-2 + information)
         self.smooth = parameter(
             f"{self.stem}_smooth",
-            Marginal(laws.NORMAL, (0.0,), given=(self.sd,)),
-            Placement(np.zeros((*self.shape, len(self.power))), 1.0, guess * information * variance, pt.sqrt(variance)),
+            ParameterPrior(densities.NORMAL, (0.0,), given=(self.sd,)),
+            Centring(np.zeros((*self.shape, len(self.power))), 1.0, guess * information * variance, pt.sqrt(variance)),
             dims=self._along("basis", list(range(len(self.power)))),
         )
 
@@ -97,15 +97,15 @@ class Formula:
         sd = np.tile([*[_NETWORK_INPUT_SD] * (len(network.inputs) + 1), self.scales.wiggle], network.n_hidden)
         return parameter(
             f"{self.stem}_network",
-            Marginal(laws.NORMAL, (0.0, sd)),
-            Placement(np.zeros((*self.shape, len(sd))), sd / 4),
+            ParameterPrior(densities.NORMAL, (0.0, sd)),
+            Centring(np.zeros((*self.shape, len(sd))), sd / 4),
             dims=self._along("weight", list(range(len(sd)))),
         )
 
     def complete(
         self,
-        prior: Marginal,
-        placement: Placement,
+        prior: ParameterPrior,
+        centring: Centring,
         log: bool = False,
         whole: bool = False,
         walls: tuple[str, np.ndarray] | None = None,
@@ -120,12 +120,12 @@ class Formula:
             columns = model_data(f"{self.stem}_wall_columns", standard, walls[0]) if standard.size else 0.0
             if design.smooths or design.network:
                 flexible = design.flexible(pt, self.rows(*walls), self.smooth, self.network)
-                placement = placement._replace(lower=placement.lower - flexible, upper=placement.upper - flexible)
+                centring = centring._replace(lower=centring.lower - flexible, upper=centring.upper - flexible)
         trend = np.broadcast_to(self.trend[..., : design.n_linear - 1], (*self.shape, design.n_linear - 1))
         self.coef = parameter(
             f"{self.stem}_coef",
             prior,
-            placement,
+            centring,
             log=log,
             whole=whole,
             dims=self._along("term", design.names),

@@ -5,49 +5,49 @@ location takes one power of the scale away. Under a prior that is flat in ``log 
 then has infinite mass above ``xi = (n - m) / (m - 1)``.
 """
 
-from evmodels.distributions.parameter import Marginal
+from evmodels.distributions.parameter import ParameterPrior
 from evmodels.errors import InputError, warn
-from evmodels.likelihoods.problem import Problem
-from evmodels.priors import laws
+from evmodels.likelihoods.fit_data import FitData
+from evmodels.priors import densities
 from evmodels.terms.design import Design
 
 # A sampler that starts among ordinary shapes does not find a collapse that needs a larger one.
 _LARGEST_SHAPE_IN_REACH = 3.0
 
 
-def check_ties(problem: Problem, marginals: dict[str, Marginal]) -> None:
+def check_ties(fit_data: FitData, marginals: dict[str, ParameterPrior]) -> None:
     """Refuse ties that make the posterior improper, and warn of those that can capture it."""
-    values, location = problem.points.values, problem.forms["mu"]
-    if problem.fit_record.threshold is not None or not len(values) or not _can_collapse(problem, marginals):
+    values, location = fit_data.points.values, fit_data.forms["mu"]
+    if fit_data.fit_record.threshold is not None or not len(values) or not _can_collapse(fit_data, marginals):
         return
     tied = int((values == values.min()).sum())
-    shape = problem.forms["xi"]
+    shape = fit_data.forms["xi"]
     largest_shape = shape if isinstance(shape, float) else min(_LARGEST_SHAPE_IN_REACH, marginals["xi"].upper)
 
     def diverges(n_coefficients: int) -> bool:
-        others = problem.n_values - tied
+        others = fit_data.n_values - tied
         return tied > n_coefficients and (not others or others / (tied - n_coefficients) < largest_shape)
 
     if not diverges(0 if isinstance(location, float) else 1):
         return
-    ties = f"{tied} of the {problem.n_values} values tie at {problem.sign * values.min():g}"
+    ties = f"{tied} of the {fit_data.n_values} values tie at {fit_data.sign * values.min():g}"
     remedy = (
         "If they are rounded or at a gauge's limit, say so with ev.censor(y, resolution=...) or "
-        f"ev.censor(y, {'below' if problem.sign > 0 else 'above'}=...). In analyze, give the step as resolution=."
+        f"ev.censor(y, {'below' if fit_data.sign > 0 else 'above'}=...). In analyze, give the step as resolution=."
     )
-    flat_log_scale = marginals["sigma"] is laws.FLAT_LOG_SCALE and "log_sigma_coef" not in marginals
+    flat_log_scale = marginals["sigma"] is densities.FLAT_LOG_SCALE and "log_sigma_coef" not in marginals
     if flat_log_scale and (not isinstance(location, Design) or diverges(location.n_linear)):
         raise InputError(f"{ties}, which makes the posterior improper: it collapses onto that value. {remedy}")
     warn(f"{ties}. The likelihood is unbounded there, and the posterior may collapse onto that value. {remedy}")
 
 
-def _can_collapse(problem: Problem, marginals: dict[str, Marginal]) -> bool:
+def _can_collapse(fit_data: FitData, marginals: dict[str, ParameterPrior]) -> bool:
     """Whether the scale can go to zero, with the location at the least value."""
-    least, location = problem.points.values.min(), problem.forms["mu"]
-    if "sigma" not in problem.free or marginals["sigma"].lower > 0:
+    least, location = fit_data.points.values.min(), fit_data.forms["mu"]
+    if "sigma" not in fit_data.free or marginals["sigma"].lower > 0:
         return False
-    if problem.intervals is not None and (problem.intervals.upper < least).any():
+    if fit_data.intervals is not None and (fit_data.intervals.upper < least).any():
         return False
     if isinstance(location, float):
-        return bool(problem.sign * location == least)
-    return bool(marginals["mu"].lower <= problem.sign * least <= marginals["mu"].upper)
+        return bool(fit_data.sign * location == least)
+    return bool(marginals["mu"].lower <= fit_data.sign * least <= marginals["mu"].upper)

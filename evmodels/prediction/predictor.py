@@ -18,7 +18,7 @@ from evmodels.results.thresholds import ByRule
 _NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
 
 
-class Forecast:
+class Predictor:
     """What every univariate prediction starts from."""
 
     def __init__(self, idata: Result, newdata: Any = None, over: str | Sequence[str] = ()) -> None:

@@ -1,0 +1,1 @@
+"""What the factories are assembled from."""

@@ -20,7 +20,7 @@ _NAMES = {
     "records.reading.usgs": "usgs_censoring",
     "thresholds.quantile": "quantile_threshold",
     "results.description": "describe",
-    "distributions.families": "GenExtreme GenPareto",
+    "distributions.extremes": "GenExtreme GenPareto",
     "models.censored_pot": "censored_pot_model",
     "models.gev": "gev_model",
     "models.gp": "gp_model",

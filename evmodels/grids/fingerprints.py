@@ -50,6 +50,11 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return _labels(value)
     if depth > _DEEPEST:
         return type(value).__name__
+    return _plain_composite(value, depth)
+
+
+def _plain_composite(value: Any, depth: int) -> Any:
+    """A collection or an object, as its parts."""
     if isinstance(value, np.ndarray | pd.Series | pd.DataFrame | xr.DataArray):
         return _plain(np.asarray(value).tolist(), depth + 1)
     if isinstance(value, Mapping):
@@ -88,13 +93,13 @@ def _labels(index: pd.Index) -> list[Any]:
 def _behaviour(prior: Prior) -> list[Any]:
     """What a user's subclass returns. Its numbers may sit in its code or in a global, which no attribute shows."""
     parameters = [pt.dscalar(name) for name in ("mu", "sigma", "xi")]
-    found = [prior.flat_slopes, prior.anchors(), prior.joint(*parameters)]
+    returned = [prior.flat_slopes, prior.anchors(), prior.joint(*parameters)]
     for family in ("gev", "gp"):
         try:
-            found.append(prior.marginals(Setting(family, _PROBE, lambda: _PROBE, family == "gev")))
+            returned.append(prior.marginals(Setting(family, _PROBE, lambda: _PROBE, family == "gev")))
         except Exception as error:  # it may be written for one family, or for other data
-            found.append(type(error).__name__)
-    return found
+            returned.append(type(error).__name__)
+    return returned
 
 
 class _Graph:

@@ -1,4 +1,4 @@
-"""The error and the warning that the library raises on purpose."""
+"""The errors and the warning that the library raises on purpose."""
 
 import os
 import sys
@@ -15,6 +15,10 @@ class InputError(ValueError):
     """The data or an argument cannot give a sound answer. The message names the remedy."""
 
 
+class TooFewValuesError(InputError):
+    """The data hold too few values, or too few distinct ones, for what was asked."""
+
+
 class FitError(RuntimeError):
     """A sampler or an optimiser failed. The message says what to try next."""
 
@@ -26,7 +30,8 @@ class FitWarning(UserWarning):
 def warn(message: str) -> None:
     """Raise a `FitWarning` that points at the caller's own line."""
     if (messages := _collector.get()) is not None:
-        messages += [message] * (message not in messages)
+        if message not in messages:
+            messages.append(message)
         return
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):

@@ -8,7 +8,7 @@ import pandas as pd
 import pymc as pm
 
 from evmodels.analysis.plan import Blocks, annual_extremes
-from evmodels.errors import InputError, collected
+from evmodels.errors import InputError, TooFewValuesError, collected
 from evmodels.inference.compiling import GRAPH_LOCK
 from evmodels.inference.diagnostics import diagnose_draws
 from evmodels.inference.nuts import run_nuts
@@ -110,9 +110,10 @@ class Recipe:
         try:
             with collected() as doubts:
                 numbers = self._numbers(values, threshold, seed, cores)
-        except InputError as error:
-            too_few = "needs at least" in str(error) or "exceedances:" in str(error)
-            return "too few values" if too_few else "refused", np.nan
+        except TooFewValuesError:
+            return "too few values", np.nan
+        except InputError:
+            return "refused", np.nan
         except MemoryError:
             raise  # no fault of the cell's, so a store must not record it as finished
         except Exception:  # wild values can break any library on the way, and must cost this cell alone

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
-from evmodels.errors import FitError, InputError
+from evmodels.errors import FitError, InputError, TooFewValuesError
 from evmodels.likelihoods.exceedances import Exceedances, gp_data
 from evmodels.likelihoods.fit_data import Form, forms_of
 from evmodels.likelihoods.likelihood import Likelihood
@@ -83,7 +83,7 @@ def fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, formu
         rules = MarginRules(rule, body_rule, float(least))
     found = Exceedances(record_of(values), frame, 1.0, None, levels)
     if len(found.at) < FEWEST:
-        raise InputError(
+        raise TooFewValuesError(
             f"The margin of {values.name!r} needs {FEWEST} exceedances. {found.shortage()} Lower margin_quantile."
         )
     fit_data = gp_data(found, {"sigma": formula, "xi": "1"})[0]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evmodels.errors import InputError
+from evmodels.errors import InputError, TooFewValuesError
 from evmodels.families import GP
 from evmodels.likelihoods.fit_data import (
     FitData,
@@ -100,9 +100,9 @@ class Exceedances:
                 f"The values are constant, so they have no tail to fit: {self.record.extent()}. Check the column."
             )
         if not len(at):
-            raise InputError(self.shortage())
+            raise TooFewValuesError(self.shortage())
         if len(at) > 3 and np.ptp(self.record.values[at]) == 0:
-            raise InputError(f"The exceedances are all equal, so they have no tail to fit. {self.shortage()}")
+            raise TooFewValuesError(f"The exceedances are all equal, so they have no tail to fit. {self.shortage()}")
         return at
 
     def fit_record(self, model: str, tail: TailRecord) -> FitRecord:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
-from evmodels.errors import InputError, warn
+from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.families import Family
 from evmodels.families.parameter import MU, P_EXCEED, SIGMA, XI
 from evmodels.records.record import Record
@@ -138,7 +138,7 @@ class FitData:
         """Refuse too few values, and warn of few."""
         slopes = sum(form.n_linear - 1 for form in self.forms.values() if isinstance(form, Design))
         if proper_from and self.n_values < proper_from + slopes:
-            raise InputError(
+            raise TooFewValuesError(
                 f"The {prior} prior needs at least {proper_from + slopes} values, or the posterior is improper. "
                 f"{self.shortage}"
             )
@@ -148,7 +148,7 @@ class FitData:
         with_all_free = 3 if self.fit_record.threshold is None else 5
         fewest = (with_all_free - len(parameters - free) if free else 1) + slopes
         if self.n_values < fewest:
-            raise InputError(f"The fit needs at least {fewest} values. {self.shortage}")
+            raise TooFewValuesError(f"The fit needs at least {fewest} values. {self.shortage}")
         if free and self.n_values < FEW:
             doubt = "the prior decides much of the answer" if prior else "a likelihood fit is unreliable"
             warn(f"With fewer than {FEW} values {doubt}. {self.shortage}")

@@ -11,7 +11,7 @@ from evmodels import arguments
 from evmodels.distributions.observed import SPLICED
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.errors import InputError
+from evmodels.errors import InputError, TooFewValuesError
 from evmodels.families import GP
 from evmodels.likelihoods.exceedances import gp_data, observed
 from evmodels.likelihoods.likelihood import estimate
@@ -115,7 +115,9 @@ def _threshold_range(values: np.ndarray, bulk: str, shares: np.ndarray) -> tuple
     if len(shares) != 2 or shares[0] >= shares[1]:
         raise InputError(f"quantiles must be two rising shares, not {shares.tolist()}.")
     if len(values) < _FEWEST:
-        raise InputError(f"A mixture needs at least {_FEWEST} values, not {len(values)}. Use gp_model or gev_model.")
+        raise TooFewValuesError(
+            f"A mixture needs at least {_FEWEST} values, not {len(values)}. Use gp_model or gev_model."
+        )
     if bulk != "normal" and values.min() <= 0:
         raise InputError(
             f"A {bulk} bulk needs positive values, and {(values <= 0).sum()} are not. Leave out the zeros and pass "

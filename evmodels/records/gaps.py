@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
-from evmodels.errors import InputError
+from evmodels.errors import InputError, TooFewValuesError
 from evmodels.records.clusters import run_steps
 from evmodels.records.extremes import Extremes
 from evmodels.records.outages import filled, longest_short_gap, observed_clock
@@ -114,7 +114,7 @@ def waits_of(record: Record, threshold: Any, sign: float, run: int) -> Waits:
     """The waits between exceedances. A gap that is short beside the `run` is filled, and a long one ends a segment."""
     exceeds, clock = sign * record.values > sign * threshold, observed_clock(record)
     if not 2 <= exceeds.sum() <= clock[-1]:
-        raise InputError(
+        raise TooFewValuesError(
             f"The threshold leaves {exceeds.sum()} exceedances, and the extremal index needs at least 2 with some "
             f"values below: {record.extent()}. Choose a threshold within that range."
         )

@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.interpolate import BSpline
 
 from evmodels import arguments
-from evmodels.errors import InputError
+from evmodels.errors import InputError, TooFewValuesError
 from evmodels.terms.expressions import Factor, evaluate, readable
 
 _DEGREE = 3
@@ -111,7 +111,7 @@ def _basis_and_order(
 ) -> tuple[Basis, int]:
     """The `k` B-splines, and the order of the differences that are penalised."""
     if (n_distinct := len(np.unique(x))) < _FEWEST_SPLINES:
-        raise InputError(
+        raise TooFewValuesError(
             f"{label} needs at least {_FEWEST_SPLINES} distinct values, not {n_distinct}. Use a linear term or C(...)."
         )
     size = _USUAL_OPEN if period is None else _USUAL_PERIODIC

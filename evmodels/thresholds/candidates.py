@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evmodels import arguments
-from evmodels.errors import InputError
+from evmodels.errors import InputError, TooFewValuesError
 
 _FEWEST_VALUES = 30
 
@@ -29,7 +29,7 @@ def default_levels(values: np.ndarray, years: float | None, floor: float | None 
     fewest = min(max(top, min(1.5 * (years or 0), n / 6, 500)), max(n / 3, 15))
     usable = (left >= 0.7 * fewest) & (np.arange(len(left), 0, -1) >= 4)
     if n < _FEWEST_VALUES or not usable.any():
-        raise InputError(
+        raise TooFewValuesError(
             f"Choosing thresholds needs at least {_FEWEST_VALUES} values, with at least 4 distinct ones in the tail; "
             f"there are {n}, with {len(distinct)} distinct in all. Use a longer record, or gev_model for maxima "
             "(model='gev' in analyze)."

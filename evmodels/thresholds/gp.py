@@ -11,7 +11,7 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
-from evmodels.errors import InputError
+from evmodels.errors import InputError, TooFewValuesError
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
 from evmodels.likelihoods.fit_data import flipped_bounds, forms_of
@@ -183,7 +183,7 @@ def weigh_thresholds(
     records, n_straddling = zip(*(settled(found.record, sign, found.threshold) for found in trained), strict=True)
     trained = [replace(found, record=record) for found, record in zip(trained, records, strict=True)]
     if len(trained[-1].checked()) < _FEWEST:
-        raise InputError(
+        raise TooFewValuesError(
             f"Each threshold needs at least {_FEWEST} exceedances, and about 50 is sound. {trained[-1].shortage()}"
         )
     if arguments.count("n_validation", n_validation) > len(trained):

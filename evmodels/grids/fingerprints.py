@@ -19,6 +19,7 @@ from pytensor.graph.basic import Constant, Variable
 from pytensor.tensor.elemwise import DimShuffle, Elemwise
 from pytensor.tensor.random.type import RandomType
 
+from evmodels.distributions.parameter import ParameterPrior, PriorDensity
 from evmodels.distributions.symbolic import INTERPRETED
 from evmodels.priors.prior import Prior, Setting
 from evmodels.tails.initial_values import InitialValues
@@ -29,6 +30,8 @@ _DIGITS = 13
 _PROBE = InitialValues(mu=3.7, sigma=1.3, xi=0.11)
 # Deeper than this, an object's attributes are most likely a cycle.
 _DEEPEST = 12
+# A digest holds the names of classes. These were renamed after stores had been written.
+_STORED_NAMES = {ParameterPrior: "Marginal", PriorDensity: "Law"}
 
 
 def fingerprint(value: Any) -> str:
@@ -65,7 +68,8 @@ def _plain_composite(value: Any, depth: int) -> Any:
         return [_plain(item, depth + 1) for item in value]
     if hasattr(value, "__qualname__"):  # a function or a class
         return value.__qualname__
-    described = [type(value).__name__, _plain(_attributes(value), depth + 1)]
+    class_name = _STORED_NAMES.get(type(value), type(value).__name__)
+    described = [class_name, _plain(_attributes(value), depth + 1)]
     if isinstance(value, Prior) and not type(value).__module__.startswith("evmodels."):
         described.append(_plain(_behaviour(value), depth + 1))
     return described

@@ -15,6 +15,7 @@ import xarray as xr
 from evmodels.errors import InputError, warn
 from evmodels.grids.cell import Recipe
 from evmodels.grids.fingerprints import fingerprint
+from evmodels.priors.elicited import ColesTawn, Crowder
 from evmodels.priors.own import NAMED, as_prior
 from evmodels.priors.prior import Prior
 
@@ -135,7 +136,7 @@ class Job:
 def _repr_is_complete(prior: Any) -> bool:
     """A distribution's repr has no numbers, and a user's subclass may leave out any."""
     if isinstance(prior, Prior):
-        return type(prior) in NAMED.values() or type(prior).__module__ == "evmodels.priors.elicited"
+        return type(prior) in (*NAMED.values(), ColesTawn, Crowder)
     return isinstance(prior, str) or not prior
 
 

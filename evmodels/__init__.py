@@ -24,7 +24,7 @@ _NAMES = {
     "models.censored_pot": "censored_pot_model",
     "models.gev": "gev_model",
     "models.gp": "gp_model",
-    "models.heffernan_tawn": "heffernan_tawn_model",
+    "conditional.model": "heffernan_tawn_model",
     "models.kgaps": "kgaps_model",
     "models.mixture": "mixture_model",
     "models.point_process": "point_process_model",
@@ -37,11 +37,11 @@ _NAMES = {
     "prediction.curves": "curve_table parameter_curve",
     "prediction.design_life": "design_life_level expected_events_level expected_waiting_level",
     "prediction.intervals": "credible_interval",
-    "prediction.joint": "conditional_return_level joint_exceedance_curve joint_exceedance_probability",
+    "conditional.joint": "conditional_return_level joint_exceedance_curve joint_exceedance_probability",
     "prediction.levels": "extreme_quantile maximum_quantile predictive_return_level return_level return_level_table",
     "prediction.probabilities": "exceedance_probability return_period",
-    "prediction.simulation": "simulate_conditional simulate_joint_tail",
-    "thresholds.dependence": "dependence_stability",
+    "conditional.simulation": "simulate_conditional simulate_joint_tail",
+    "conditional.stability": "dependence_stability",
     "thresholds.gp": "weigh_thresholds",
     "thresholds.kgaps": "weigh_kgaps_thresholds",
     "analysis.analyze": "analyze",
@@ -62,6 +62,17 @@ if TYPE_CHECKING:  # for editors and type checkers
     )
     from evmodels.analysis.analyze import analyze as analyze
     from evmodels.analysis.result import Analysis as Analysis
+    from evmodels.conditional.joint import (
+        conditional_return_level as conditional_return_level,
+        joint_exceedance_curve as joint_exceedance_curve,
+        joint_exceedance_probability as joint_exceedance_probability,
+    )
+    from evmodels.conditional.model import heffernan_tawn_model as heffernan_tawn_model
+    from evmodels.conditional.simulation import (
+        simulate_conditional as simulate_conditional,
+        simulate_joint_tail as simulate_joint_tail,
+    )
+    from evmodels.conditional.stability import dependence_stability as dependence_stability
     from evmodels.distributions.extremes import GenExtreme as GenExtreme, GenPareto as GenPareto
     from evmodels.errors import FitError as FitError, FitWarning as FitWarning, InputError as InputError
     from evmodels.grids.fit import fit_grid as fit_grid
@@ -71,7 +82,6 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.models.censored_pot import censored_pot_model as censored_pot_model
     from evmodels.models.gev import gev_model as gev_model
     from evmodels.models.gp import gp_model as gp_model
-    from evmodels.models.heffernan_tawn import heffernan_tawn_model as heffernan_tawn_model
     from evmodels.models.kgaps import kgaps_model as kgaps_model
     from evmodels.models.mixture import mixture_model as mixture_model
     from evmodels.models.point_process import point_process_model as point_process_model
@@ -85,11 +95,6 @@ if TYPE_CHECKING:  # for editors and type checkers
         expected_waiting_level as expected_waiting_level,
     )
     from evmodels.prediction.intervals import credible_interval as credible_interval
-    from evmodels.prediction.joint import (
-        conditional_return_level as conditional_return_level,
-        joint_exceedance_curve as joint_exceedance_curve,
-        joint_exceedance_probability as joint_exceedance_probability,
-    )
     from evmodels.prediction.levels import (
         extreme_quantile as extreme_quantile,
         maximum_quantile as maximum_quantile,
@@ -101,10 +106,6 @@ if TYPE_CHECKING:  # for editors and type checkers
         exceedance_probability as exceedance_probability,
         return_period as return_period,
     )
-    from evmodels.prediction.simulation import (
-        simulate_conditional as simulate_conditional,
-        simulate_joint_tail as simulate_joint_tail,
-    )
     from evmodels.records.blocks import block_maxima as block_maxima
     from evmodels.records.censoring import Historic as Historic, censor as censor
     from evmodels.records.clusters import cluster_peaks as cluster_peaks
@@ -112,7 +113,6 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.records.reading.series import read_series as read_series
     from evmodels.records.reading.usgs import usgs_censoring as usgs_censoring
     from evmodels.results.description import describe as describe
-    from evmodels.thresholds.dependence import dependence_stability as dependence_stability
     from evmodels.thresholds.gp import weigh_thresholds as weigh_thresholds
     from evmodels.thresholds.kgaps import weigh_kgaps_thresholds as weigh_kgaps_thresholds
     from evmodels.thresholds.quantile import quantile_threshold as quantile_threshold

@@ -8,8 +8,8 @@ from scipy import stats
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.conditional.simulator import Conditioned
 from evmodels.errors import InputError
-from evmodels.prediction.conditional import Conditioned
 from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.record import exact_record
 from evmodels.records.times.axis import index_axis

@@ -7,13 +7,14 @@ import pytensor.tensor as pt
 from pymc.distributions.distribution import Continuous
 
 from evmodels.distributions.extremes import GenExtremeRV
-from evmodels.distributions.parameter import normal_quantile
 from evmodels.distributions.symbolic import InversionRV
-from evmodels.tails import conditional, gev, gp, kgaps, mixture
+from evmodels.tails import gev, gp, kgaps, mixture
 from evmodels.tails.reduced import Array, log_intensity, standardised
 
 
-class _Observed(Continuous):
+class Observed(Continuous):
+    """A distribution that takes its parameters by position, as they are."""
+
     @classmethod
     def dist(cls, *params: Array, **kwargs: Any) -> Array:
         """The distribution, outside any model."""
@@ -36,7 +37,7 @@ class LargestRV(InversionRV):
         return mu + sign * sigma * standardised(pt, -pt.log(arrival), xi)
 
 
-class Largest(_Observed):
+class Largest(Observed):
     """The largest values of several blocks, laid end to end, with each one's `rank` and a flag on a block's `last`."""
 
     rv_type = LargestRV
@@ -61,7 +62,7 @@ class KGapRV(InversionRV):
         return pt.maximum(pt.log(theta / u), 0) / theta
 
 
-class KGap(_Observed):
+class KGap(Observed):
     """A K-gap, in units of the mean time between exceedances."""
 
     rv_type = KGapRV
@@ -87,7 +88,7 @@ class TruncatedExtremeRV(InversionRV):
         return mu + sign * sigma * standardised(pt, -pt.log(-pt.log1p(u * pt.expm1(log_below)) / power), xi)
 
 
-class TruncatedExtreme(_Observed):
+class TruncatedExtreme(Observed):
     """A GEV raised to a `power`, given that it passes a threshold with log probability `log_below` under it."""
 
     rv_type = TruncatedExtremeRV
@@ -97,30 +98,6 @@ class TruncatedExtreme(_Observed):
         """The log density."""
         density = log_intensity(pt, sign * (value - mu) / sigma, sigma, xi, power)
         return density + (pt.log(power) - pt.log1mexp(log_below))
-
-
-class ConditionalRV(InversionRV):
-    """The random operation behind `Conditional`."""
-
-    name = "conditional"
-    extended_signature = "[rng],[size],(),(),(),(),()->[rng],()"
-    _print_name = ("Conditional", "\\operatorname{Conditional}")
-
-    @staticmethod
-    def invert(u: Array, *params: Array) -> Array:
-        """The quantile function."""
-        return conditional.value(pt, normal_quantile(u), *params)
-
-
-class Conditional(_Observed):
-    """The Heffernan-Tawn working law of ``y``, from ``x``, ``alpha``, ``beta``, ``mu`` and ``psi``."""
-
-    rv_type = ConditionalRV
-    rv_op = ConditionalRV.rv_op
-
-    def logp(value: Array, *params: Array) -> Array:
-        """The log density."""
-        return conditional.logpdf(pt, value, *params)
 
 
 class MaskedExtremeRV(InversionRV):
@@ -136,7 +113,7 @@ class MaskedExtremeRV(InversionRV):
         return pt.where(params[4], GenExtremeRV.invert(u, *params[:4]), np.nan)
 
 
-class MaskedExtreme(_Observed):
+class MaskedExtreme(Observed):
     """GEV maxima in a table with holes. A hole holds any value in the support, and counts for nothing."""
 
     rv_type = MaskedExtremeRV
@@ -147,7 +124,7 @@ class MaskedExtreme(_Observed):
         return present * gev.logpdf(pt, sign * (value - mu) / sigma, sigma, xi)
 
 
-def _spliced(name: str, bulk: mixture.Bulk) -> type[_Observed]:
+def _spliced(name: str, bulk: mixture.Bulk) -> type[Observed]:
     class SplicedRV(InversionRV):
         name, sources = "spliced", 3
         extended_signature = "[rng],[size],(),(),(),(),(),(),()->[rng],()"
@@ -160,7 +137,7 @@ def _spliced(name: str, bulk: mixture.Bulk) -> type[_Observed]:
             tail = mixture.from_excess(pt, sigma * gp.quantile(pt, u[1], xi), threshold, join)
             return pt.where(u[2] < mixture.ramp(pt, body, threshold, join), tail, body)
 
-    class Spliced(_Observed):
+    class Spliced(Observed):
         rv_type = SplicedRV
         rv_op = SplicedRV.rv_op
 

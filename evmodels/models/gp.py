@@ -11,7 +11,7 @@ from evmodels.distributions.extremes import GenPareto
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
-from evmodels.likelihoods.dependence import adjustment
+from evmodels.likelihoods.cluster_adjustment import adjustment
 from evmodels.likelihoods.exceedances import Exceedances, Trials, exceedances_of, gp_data
 from evmodels.likelihoods.fit_data import STEM, Form, forms_of
 from evmodels.likelihoods.processes import cells_for

@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from evmodels import arguments, classical
 from evmodels._compat import Result
 from evmodels.arguments import Seed
+from evmodels.conditional.joint import joint_exceedance_curve
+from evmodels.conditional.simulation import simulate_conditional
+from evmodels.conditional.simulator import Conditioned
 from evmodels.plots import style
-from evmodels.prediction.conditional import Conditioned
-from evmodels.prediction.joint import joint_exceedance_curve
-from evmodels.prediction.simulation import simulate_conditional
 
 
 def _scatter(idata: Result, variable: str | None, ax: Axes | None) -> tuple[Axes, list[str], list[str]]:

@@ -6,8 +6,8 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.conditional.model import heffernan_tawn_model
 from evmodels.inference.sampling import sample
-from evmodels.models.heffernan_tawn import heffernan_tawn_model
 from evmodels.prediction.curves import parameter_curve
 from evmodels.prediction.intervals import credible_interval
 from evmodels.progress import tracked

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evmodels.likelihoods.conditional import DependenceGrid
+from evmodels.conditional.data import DependenceGrid
 from evmodels.likelihoods.fit_data import Form, Matrices
 from evmodels.terms.cells import cells_of
 from evmodels.terms.design import Design

@@ -9,8 +9,8 @@ import pandas as pd
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
+from evmodels.conditional.simulator import Conditioned
 from evmodels.errors import InputError
-from evmodels.prediction.conditional import Conditioned
 
 _MOST_DRAWS = 1000
 

@@ -9,17 +9,17 @@ import pymc as pm
 import pytensor.tensor as pt
 from pymc.distributions.shape_utils import change_dist_size
 
+from evmodels.conditional.data import BETAS, LEGAL, DependenceGrid
+from evmodels.conditional.initial_estimate import InitialDependence
+from evmodels.conditional.keef import KNOTS, Region
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
-from evmodels.likelihoods.conditional import BETAS, LEGAL, DependenceGrid
 from evmodels.likelihoods.fit_data import Form, matrices_of
-from evmodels.likelihoods.initial_dependence import InitialDependence
 from evmodels.models.parts.formula import Formula, Scales
 from evmodels.priors import densities
 from evmodels.priors.own import own_marginal
 from evmodels.results.parameters import Fixed, ParameterValue, Regression, Sampled
-from evmodels.tails.keef import KNOTS, Region
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
 from evmodels.terms.links import LINKS

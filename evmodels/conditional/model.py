@@ -6,10 +6,8 @@ import numpy as np
 import pymc as pm
 
 from evmodels import arguments
-from evmodels.distributions.observed import Conditional
-from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.errors import InputError, warn
-from evmodels.likelihoods.conditional import (
+from evmodels.conditional import equation, keef
+from evmodels.conditional.data import (
     BETAS,
     DependenceGrid,
     check_laplace,
@@ -18,15 +16,17 @@ from evmodels.likelihoods.conditional import (
     dependence_forms,
     fitted_margin,
 )
+from evmodels.conditional.distribution import Conditional
+from evmodels.conditional.parameters import Dependence
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.errors import InputError, warn
 from evmodels.likelihoods.fit_data import Form
-from evmodels.models.dependence import Dependence
 from evmodels.models.gp import observe_exceedances
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.covariates import Covariates, spread_rows
 from evmodels.results.margins import ConditionalRecord
 from evmodels.results.parameters import Draws
 from evmodels.results.record import FitRecord
-from evmodels.tails import conditional, keef
 from evmodels.terms.design import covariates_of
 
 # Shares of the unconstrained posterior that the Keef constraints cut off.
@@ -126,7 +126,7 @@ def heffernan_tawn_model(
         dependence = Dependence(x, y, at_rows, forms, prior, surfaces, regions)
         observation = add_rows("observation", len(x))
         given_values, others = model_data("x", x, observation)[:, None], model_data("y_data", y, observation)
-        parameters = (dependence.values[name] for name in conditional.NAMES)
+        parameters = (dependence.values[name] for name in equation.NAMES)
         Conditional("y", given_values, *parameters, observed=others, dims=(observation, "variable"))
         entries = dict(dependence.entries)
         for margin in fitted:
@@ -137,8 +137,8 @@ def heffernan_tawn_model(
             entries |= {prefix + name: entry for name, entry in tail.record.parameters.items() if name != "mu"}
 
     def pointwise(draws: Draws) -> np.ndarray:
-        found = (dependence.entries[name].at_matrix(draws, dependence.matrices.get(name)) for name in conditional.NAMES)
-        return conditional.logpdf(np, y.T, x, *(value if value.ndim == 3 else value[:, None] for value in found)).sum(
+        found = (dependence.entries[name].at_matrix(draws, dependence.matrices.get(name)) for name in equation.NAMES)
+        return equation.logpdf(np, y.T, x, *(value if value.ndim == 3 else value[:, None] for value in found)).sum(
             axis=1
         )
 

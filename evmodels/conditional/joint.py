@@ -9,10 +9,10 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.conditional.simulation import conditioned_fits
+from evmodels.conditional.simulator import Conditioned, SimulationBatch
 from evmodels.errors import InputError, warn
-from evmodels.prediction.conditional import Conditioned, SimulationBatch
 from evmodels.prediction.intervals import interval_ends
-from evmodels.prediction.simulation import conditioned_fits
 from evmodels.tails import laplace
 
 _DRAWS, _SIZE = 400, 6000

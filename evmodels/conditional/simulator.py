@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from evmodels._compat import Result
+from evmodels.conditional import equation
 from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.rows import designs_of, rows_of
 from evmodels.results.covariates import GOLDEN_STEP, spread_rows
 from evmodels.results.parameters import Draws
-from evmodels.tails import conditional, laplace
+from evmodels.tails import laplace
 from evmodels.tails.laplace import Margin
 
 
@@ -65,13 +66,13 @@ class Conditioned:
 
     def parameters(self, draws: Draws, frame: pd.DataFrame) -> list[np.ndarray]:
         """``alpha``, ``beta``, ``mu`` and ``psi``, in shapes that broadcast to (draws, variables, rows)."""
-        found = (self.record.parameter(name).at(draws, frame) for name in conditional.NAMES)
+        found = (self.record.parameter(name).at(draws, frame) for name in equation.NAMES)
         return [value if value.ndim == 3 else value[:, None] for value in found]
 
     def residuals(self, draws: Draws) -> np.ndarray:
         """The standardised residuals, of shape (draws, variables, rows)."""
         x, y = self.conditional.given_values, self.conditional.other_values
-        return conditional.residual(np, y.T, x, *self.parameters(draws, self.own))
+        return equation.residual(np, y.T, x, *self.parameters(draws, self.own))
 
     def batches(
         self, n_draws: int, size: int, rng: np.random.Generator, regular: bool = False
@@ -124,7 +125,7 @@ class SimulationBatch:
         """All the variables on the Laplace scale, of shape (draws, variables, size)."""
         x, source = (start + self.excess)[:, None], self.source
         z = np.take_along_axis(source.residuals(self.draws), self.residual[:, None], -1)
-        others = conditional.value(np, z, x, *map(self._at_rows, source.parameters(self.draws, source.frame)))
+        others = equation.value(np, z, x, *map(self._at_rows, source.parameters(self.draws, source.frame)))
         return np.concatenate([x, others], axis=1)
 
     def _margin(self, place: int) -> Margin | None:

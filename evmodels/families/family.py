@@ -1,7 +1,10 @@
 """What prediction, the priors and the classical fits ask of a family of distributions."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import Any, ClassVar
+
+import numpy as np
 
 from evmodels.errors import InputError
 from evmodels.families.parameter import MU, SIGMA, Parameter, PriorFormula
@@ -26,13 +29,13 @@ class Family(ABC):
         number of points above a level. Any other starts at a threshold, which a value passes with
         the probability ``p_exceed``, and its mass is the survival function ``1 - F``.
     mdi_rate : float
-        The default ``a`` of the prior ``exp(-a xi)``.
+        The default ``a`` of the prior ``exp(-a xi)``. A family with no ``xi`` leaves it alone.
     """
 
     name: ClassVar[str]
     shapes: ClassVar[tuple[Parameter, ...]]
     of_maxima: ClassVar[bool] = False
-    mdi_rate: ClassVar[float]
+    mdi_rate: ClassVar[float] = 1.0
 
     def __init_subclass__(cls) -> None:
         _KNOWN[cls.name] = cls()
@@ -71,6 +74,18 @@ class Family(ABC):
         More mass than lies above the threshold must give a negative value, so that a level
         outside the model is refused.
         """
+
+    @abstractmethod
+    def initial_values(self, values: np.ndarray) -> dict[str, float]:
+        """A rough estimate of each of the `parameters`, by name, from a sample. It only centres the sampler."""
+
+    def lower_bound(self, name: str, largest: Array, others: Mapping[str, Array]) -> Array | None:
+        """For a family that starts at zero: what the parameter `name` must exceed for the support to reach `largest`.
+
+        `name` is the last shape, or ``"sigma"`` where that shape is fixed. `others` holds the rest.
+        None means that there is no upper end point.
+        """
+        return None
 
     def jeffreys_prior(self, xi_max: float | None) -> PriorFormula:
         """The factor in ``xi`` of the Jeffreys prior, cut at `xi_max` if the posterior needs that to be proper."""

@@ -8,7 +8,7 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families.family import Family
 from evmodels.families.parameter import XI, PriorFormula
-from evmodels.tails import gev, jeffreys
+from evmodels.tails import gev, initial_values, jeffreys
 from evmodels.tails.reduced import Array, Namespace, reduced_or_limit, standardised
 
 _LARGEST_JEFFREYS_CUT = 10
@@ -33,6 +33,10 @@ class GeneralisedExtremeValue(Family):
     def at_log_mass(self, xp: Namespace, log_mass: Array, *shapes: Array) -> Array:
         """The inverse of `log_mass`."""
         return standardised(xp, -log_mass, *shapes)
+
+    def initial_values(self, values: np.ndarray) -> dict[str, float]:
+        """By matching quantiles."""
+        return initial_values.of_maxima(values)._asdict()
 
     def jeffreys_prior(self, xi_max: float | None) -> PriorFormula:
         """It must be cut above (Northrop and Attalides, 2016)."""

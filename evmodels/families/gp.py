@@ -1,12 +1,13 @@
 """The generalised Pareto family, of excesses over a threshold."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from evmodels.families.family import Family
 from evmodels.families.parameter import XI, PriorFormula
-from evmodels.tails import gp
+from evmodels.tails import gp, initial_values
 from evmodels.tails.reduced import Array, Namespace, reduced_or_limit, standardised
 
 
@@ -28,6 +29,15 @@ class GeneralisedPareto(Family):
     def at_log_mass(self, xp: Namespace, log_mass: Array, *shapes: Array) -> Array:
         """The inverse of `log_mass`."""
         return standardised(xp, -log_mass, *shapes)
+
+    def initial_values(self, values: np.ndarray) -> dict[str, float]:
+        """By matching quantiles."""
+        _, sigma, xi = initial_values.of_excesses(values)
+        return {"sigma": sigma, "xi": xi}
+
+    def lower_bound(self, name: str, largest: Array, others: Mapping[str, Array]) -> Array:
+        """From ``sigma + xi largest > 0``."""
+        return -others["sigma"] / largest if name == "xi" else -others["xi"] * largest
 
     def jeffreys_prior(self, xi_max: float | None) -> PriorFormula:
         """It needs no cut (Castellanos and Cabras, 2007)."""

@@ -1,6 +1,17 @@
 """What is known of a parameter before any data."""
 
+import math
 from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PriorFormula:
+    """One parameter's prior as plain values: a named density, its constants and its support."""
+
+    density: str
+    constants: tuple[float, ...]
+    lower: float
+    upper: float
 
 
 @dataclass(frozen=True)
@@ -13,11 +24,14 @@ class Parameter:
         The scale on which a formula acts: a key of `evmodels.terms.links.LINKS`.
     in_data_units : bool
         Whether it has the units of the data, as a location or a scale does.
+    prior : PriorFormula or None
+        The default prior of a shape other than ``xi``. It must be proper.
     """
 
     name: str
     link: str = "identity"
     in_data_units: bool = False
+    prior: PriorFormula | None = None
 
     @property
     def stem(self) -> str:
@@ -25,14 +39,14 @@ class Parameter:
         return self.name if self.link == "identity" else f"{self.link}_{self.name}"
 
 
-@dataclass(frozen=True)
-class PriorFormula:
-    """One parameter's prior as plain values: a named density, its constants and its support."""
+def log_normal(median: float, log_sd: float) -> PriorFormula:
+    """A prior for a positive shape."""
+    return PriorFormula("LogNormal", (math.log(median), log_sd), 0.0, math.inf)
 
-    density: str
-    constants: tuple[float, ...]
-    lower: float
-    upper: float
+
+def normal(mean: float, sd: float) -> PriorFormula:
+    """A prior for a shape of either sign."""
+    return PriorFormula("Normal", (mean, sd), -math.inf, math.inf)
 
 
 MU = Parameter("mu", in_data_units=True)

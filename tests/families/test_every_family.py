@@ -41,3 +41,25 @@ def test_more_mass_than_there_is_lies_below_the_threshold(case):
     family, shapes = case
     assert family.at_log_mass(np, np.log([1.5]), *shapes) < 0
     assert family.log_mass(np, np.array([-0.5]), *shapes) >= 0
+
+
+def test_the_initial_values_are_near_the_truth(case):
+    family, shapes = case
+    sample = 2.0 * family.at_log_mass(np, np.log(np.linspace(0.001, 0.999, 999)), *shapes)
+    initial = family.initial_values(sample)
+    assert set(initial) == {parameter.name for parameter in family.parameters}
+    assert 0.2 < initial["sigma"] < 20
+
+
+def test_the_support_ends_at_the_lower_bound(case):
+    family, shapes = case
+    if family.of_maxima or not shapes:
+        return
+    values = {"sigma": 2.0} | {shape.name: value for shape, value in zip(family.shapes, shapes, strict=True)}
+    bound = family.lower_bound(family.shapes[-1].name, 10.0, values)
+    w = np.array([10.0 / values["sigma"]])
+    if bound is None:
+        assert np.isfinite(family.log_mass(np, 10 * w, *shapes))
+    else:
+        assert np.isfinite(family.log_mass(np, w, *shapes[:-1], bound + 1e-6))
+        assert family.log_mass(np, w, *shapes[:-1], bound - 1e-6) == -np.inf

@@ -1,0 +1,204 @@
+"""A record of zeros and positive values, such as rain, with its rounding and its censored small values."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from evmodels import arguments
+from evmodels.errors import InputError, warn
+from evmodels.families import Family
+from evmodels.likelihoods.exceedances import Exceedances, observed
+from evmodels.likelihoods.fit_data import FEW
+from evmodels.likelihoods.ties import stated_step
+from evmodels.records.record import Record, record_of
+from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
+from evmodels.results.record import FitRecord, TailRecord
+from evmodels.results.thresholds import Constant
+from evmodels.tails.reduced import FAR
+
+_CENSORED_STEPS = 2  # gauges and observers are least reliable in the first steps
+_FINEST_STEP = 1e-3  # as a share of the median: a finer rounding changes nothing
+_DECIMAL_STEPS = (1.0, 0.1, 0.01, 0.001, 0.0001)
+_FEWEST_DISTINCT = 5  # with fewer, the prior and not the data would decide the shapes
+_WITNESSES = 10  # this many of the least values do not line up on a coarser step by chance
+_MOST_TIED = 0.02  # the share of exact values at the least one, above which they are not exact
+
+
+@dataclass(frozen=True)
+class PositiveValues:
+    """The positive values of a record. Each is exact, or known to lie between its bounds.
+
+    Attributes
+    ----------
+    series : Exceedances
+        The whole record, with its rate.
+    lower, upper : ndarray
+        The bounds of each positive value, which are equal for an exact one.
+    detection_limit : float
+        Amounts below this were recorded as zero.
+    exact_from : float
+        No exact value lies below this.
+    """
+
+    series: Exceedances
+    lower: np.ndarray
+    upper: np.ndarray
+    detection_limit: float
+    exact_from: float
+    censored: np.ndarray
+    notes: tuple[str, ...]
+
+    @property
+    def values(self) -> np.ndarray:
+        """The positive values, as recorded."""
+        return self.series.record.values[self.series.at]
+
+    @property
+    def is_exact(self) -> np.ndarray:
+        """Which values are neither rounded nor censored."""
+        return self.lower == self.upper
+
+    def intervals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The distinct intervals' bounds, and the count in each. The exact values share one that is open above."""
+        lower = np.where(self.is_exact, self.exact_from, self.lower)
+        upper = np.where(self.is_exact, FAR, self.upper)
+        bounds, counts = np.unique([lower, upper], axis=1, return_counts=True)
+        return bounds[0], bounds[1], counts
+
+    def fit_record(self, family: Family) -> FitRecord:
+        """The record of a fit of this family. It starts at zero, and answers from the detection limit."""
+        record = self.series.fit_record(family.name, TailRecord(family, 1.0, floor_offset=self.detection_limit))
+        thresholds = np.full(len(self.lower), self.detection_limit)
+        extremes = replace(record.required_extremes(), thresholds=thresholds, censored=self.censored)
+        return replace(record.with_notes(*self.notes), extremes=extremes, threshold=Constant(0.0))
+
+
+def positive_values(
+    y: Any,
+    data: Any = None,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    resolution: float | str | None = "auto",
+    censor_below: float | str | None = "auto",
+) -> PositiveValues:
+    """Check a series of zeros and positive values, and find the bounds of each positive one."""
+    series = replace(observed(_checked_record(y, data), None, [], False, obs_per_year, years), threshold=0.0)
+    values = series.record.values[series.at]
+    _check_distinct(values, "y has", "Check the column, or pass a longer record.")
+    rounding = _rounding_of(series.record, values, resolution)
+    notes = []
+    if rounding is None:
+        lower, upper, detection_limit = values, values, 0.0
+    else:
+        centres = np.where(rounding.holds(values), rounding.centre(values), values)
+        detection_limit = _foot_of_cell(rounding, values.min())
+        lower, upper = np.maximum(centres - rounding.step / 2, detection_limit), centres + rounding.step / 2
+        notes.append(
+            f"The values were taken as rounded to steps of {rounding.step:.4g}, and each stands for its step. "
+            "Pass resolution= to give another step, or resolution=None for exact values."
+        )
+
+    censored, limit = _censoring(values, rounding, detection_limit, censor_below)
+    if censored.any():
+        _check_distinct(values[~censored], f"Censoring below {limit:.4g} leaves", "Pass a lower censor_below.")
+        lower, upper = np.where(censored, detection_limit, lower), np.where(censored, limit, upper)
+        notes.append(
+            f"{censored.sum()} positive values below {limit:.4g} were censored: only their number counts. "
+            "Pass censor_below= to move that limit."
+        )
+    elif rounding is None:  # a gauge that shows nothing below the limit has recorded such amounts as zero
+        detection_limit = limit
+    if detection_limit:
+        notes.append(f"Amounts below {detection_limit:.4g} were taken to be recorded as zero, or left out.")
+
+    if rounding is None and resolution == "auto" and not limit:
+        _warn_of_ties(values)
+    if len(values) < FEW:
+        warn(f"With fewer than {FEW} positive values the prior decides much of the answer. Pass a longer record.")
+    for caution in series.record.cautions:
+        warn(caution)
+    return PositiveValues(series, lower, upper, detection_limit, limit, censored, tuple(notes))
+
+
+def _checked_record(y: Any, data: Any) -> Record:
+    record = record_of(y, data)
+    if record.bounds is not None or record.historic is not None:
+        raise InputError(
+            "This model does not take the result of ev.censor. Pass the plain series, with resolution= and "
+            "censor_below=; for capped or historic values, use gp_model."
+        )
+    if record.peak_list is not None:
+        raise InputError("y lists peaks over a threshold, and this model needs the small values too. Use gp_model.")
+    if n_negative := int((record.values < 0).sum()):
+        raise InputError(
+            f"y has {n_negative} negative values, down to {record.values.min():g}, and this model starts at zero. "
+            "Replace codes for missing values with NaN, and traces with 0. For data of either sign, use gp_model."
+        )
+    return record
+
+
+def _check_distinct(values: np.ndarray, subject: str, remedy: str) -> None:
+    n_distinct = len(np.unique(values))
+    if n_distinct < _FEWEST_DISTINCT:
+        raise InputError(
+            f"{subject} {n_distinct} distinct positive values, and the fit needs at least {_FEWEST_DISTINCT}. {remedy}"
+        )
+
+
+def _rounding_of(record: Record, values: np.ndarray, resolution: float | str | None) -> Rounding | None:
+    step = stated_step(record, resolution)
+    if step is not None:
+        return stated_rounding(values, step) if step else None
+    finest = _FINEST_STEP * float(np.median(values))
+    rounding = inferred_rounding(values, finest) or _last_decimal(values, finest)
+    return rounding and _before_conversion(rounding, values)
+
+
+def _last_decimal(values: np.ndarray, finest: float) -> Rounding | None:
+    """The rounding of the stored digits, which shows even in values that are few or unevenly spaced."""
+    for step in _DECIMAL_STEPS:
+        if step >= finest and Rounding(step, 0.0, SLACK).holds(values).all() and values.min() > step / 2:
+            return Rounding(step, 0.0)
+    return None
+
+
+def _before_conversion(rounding: Rounding, values: np.ndarray) -> Rounding:
+    """The gauge's own step, if it is coarser: hundredths of an inch are stored as 0.3, 0.5, 0.8, 1.0 mm."""
+    least = np.unique(rounding.centre(values))[:_WITNESSES]
+    multiples = np.arange(1, len(least) + 1)
+    step = float(least @ multiples / (multiples @ multiples))
+    allowance = 0.6 * rounding.step  # half a stored step, and a little for the error of the fitted one
+    lines_up = len(least) == _WITNESSES and np.abs(least - step * multiples).max() <= allowance
+    if lines_up and step > 2 * allowance:
+        return Rounding(step, 0.0, allowance / step)
+    return rounding
+
+
+def _foot_of_cell(rounding: Rounding, value: float) -> float:
+    foot = float(rounding.centre(np.asarray(value))) - rounding.step / 2
+    return foot if foot > SLACK * rounding.step else 0.0
+
+
+def _censoring(
+    values: np.ndarray, rounding: Rounding | None, detection_limit: float, censor_below: float | str | None
+) -> tuple[np.ndarray, float]:
+    """Which values are censored, and the limit that their true amounts lie below."""
+    if isinstance(censor_below, str) and censor_below == "auto":
+        limit = 0.0 if rounding is None else detection_limit + _CENSORED_STEPS * rounding.step
+    elif censor_below is None or (arguments.is_number(censor_below) and 0 <= float(censor_below) < np.inf):
+        limit = float(censor_below or 0)
+    else:
+        raise InputError(f"censor_below must be 'auto', a positive amount or None, not {censor_below!r}.")
+    if rounding is not None and limit:
+        limit = rounding.edge(limit - 2 * SLACK * rounding.step, values)  # a value at the limit is not below it
+    return values < limit, limit
+
+
+def _warn_of_ties(values: np.ndarray) -> None:
+    n_tied = int((values == values.min()).sum())
+    if n_tied > max(2, _MOST_TIED * len(values)):
+        warn(
+            f"{n_tied} positive values tie at {values.min():g}, but no one step of rounding fits the record. Taking "
+            "them as exact can bias the tail. Pass resolution=, or censor_below= at a few of the gauge's steps."
+        )

@@ -12,6 +12,7 @@ nav:
   - data.md
   - storms.md
   - thresholds.md
+  - rain.md
   - covariates.md
   - levels.md
   - joint.md

@@ -25,6 +25,7 @@ FACTORIES = {
     "point_process": lambda **options: ev.point_process_model(SERIES, 2, **RATE, **options),
     "censored_pot": lambda **options: ev.censored_pot_model(SERIES, k=40, **RATE, **options),
     "mixture": lambda **options: ev.mixture_model(SERIES, bulk="lognormal", quantiles=(0.5, 0.85), **RATE, **options),
+    "extended_gp": lambda **options: ev.extended_gp_model(SERIES.where(SERIES.index % 5 > 0, 0), **RATE, **options),
     "kgaps": lambda **options: ev.kgaps_model(SERIES, 2, **options),
     "heffernan_tawn": lambda **options: ev.heffernan_tawn_model(
         ev.datasets.winter(), given="NO", variables=["SO2"], quantile=0.8, **RATE, **options

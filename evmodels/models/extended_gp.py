@@ -1,0 +1,58 @@
+"""Rain with no threshold: the extended GP model."""
+
+from typing import Any
+
+import pymc as pm
+
+from evmodels.families import EXTENDED_GP
+from evmodels.likelihoods.positive import positive_values
+from evmodels.models.parts.positive import positive_model
+
+
+def extended_gp_model(
+    y: Any,
+    *,
+    obs_per_year: float | None = None,
+    years: float | None = None,
+    data: Any = None,
+    kappa: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    prior: Any = "mdi",
+    resolution: float | str | None = "auto",
+    censor_below: float | str | None = "auto",
+) -> pm.Model:
+    """The extended GP model for all of a record of rain, with no threshold (Naveau and others, 2016).
+
+        P(Y <= y | Y > 0) = H(y)^kappa,  H(y) = 1 - max(0, 1 + xi y / sigma)^(-1/xi)
+
+    `kappa` shapes the small amounts and `xi` the upper tail. Zeros are an atom: a value is
+    recorded as wet with the probability ``p_exceed``. The values are taken as independent.
+
+    Parameters
+    ----------
+    y : array-like or str
+        The whole series, with its zeros; or a column of `data`.
+    obs_per_year, years : float, optional
+        The observations in a year, or the years that the valid values cover. Dates supply it.
+    data : DataFrame, optional
+        The table that holds `y`.
+    kappa, sigma, xi : "1" or float
+        A number fixes the parameter. There are no formulas.
+    prior : str, Prior or dict
+        See `evmodels.priors`. Unless a dict says otherwise, ``log kappa`` is standard normal.
+    resolution : "auto", float or None
+        The step to which the values were rounded; None or 0 for exact values. By default it is
+        inferred. A rounded value stands for its whole step, and a zero may hide a small amount.
+    censor_below : "auto", float or None
+        Of the positive values below this, only the number counts. By default these are the
+        lowest two steps of rounded values. Raise it if small amounts spoil the fit of the tail.
+
+    Examples
+    --------
+    >>> model = ev.extended_gp_model(ev.datasets.rain()["rain"], obs_per_year=365.25)
+    >>> [rv.name for rv in model.free_RVs]
+    ['sigma', 'kappa', 'xi', 'p_exceed']
+    """
+    rows = positive_values(y, data, obs_per_year, years, resolution, censor_below)
+    return positive_model(EXTENDED_GP, rows, {"kappa": kappa, "sigma": sigma, "xi": xi}, prior)

@@ -9,6 +9,7 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError, warn
 from evmodels.records.calendars import DAY
+from evmodels.records.clusters import Run
 from evmodels.records.events import event_peaks
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, exact_record
@@ -35,7 +36,7 @@ def block_maxima(
     minima: bool = False,
     obs_per_year: float | None = None,
     sampling: str | None = None,
-    run: Any = "auto",
+    run: Run | None = "auto",
 ) -> Extremes:
     """The largest value of each block, or the `r` largest.
 

@@ -1,6 +1,7 @@
 """Runs declustering: one peak for each storm."""
 
 from dataclasses import replace
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from evmodels.records.calendars import spoken
 from evmodels.records.extremes import Extremes
 from evmodels.records.outages import check_within_list, longest_short_gap, observed_clock
 from evmodels.records.record import Record, record_of, threshold_of
+
+Run = int | str | timedelta | np.timedelta64
+"""The longest lull within a cluster: a number of steps, or a duration."""
 
 
 def run_seconds(record: Record, run: Any) -> float | None:
@@ -42,12 +46,14 @@ def run_steps(record: Record, run: Any) -> int:
     return int(seconds / record.timeline.step + 1e-9)
 
 
-def cluster_labels(record: Record, exceeding: np.ndarray, run: Any) -> np.ndarray:
+def cluster_labels(record: Record, exceeding: np.ndarray, run: Run) -> np.ndarray:
     """The cluster, from 0, of each value at the positions `exceeding`."""
     seconds, timeline = run_seconds(record, run), record.timeline
     missing = record.missing_between()
+    run_in_steps: float | np.ndarray
     if seconds is None or timeline is None:
-        clock, limit, run_in_steps = observed_clock(record), run, run
+        clock = observed_clock(record)
+        limit = run_in_steps = float(run_steps(record, run))
     else:
         step = timeline.durations[:-1]
         clock = timeline.dates.seconds - np.r_[0, (missing * step).cumsum()]
@@ -79,7 +85,7 @@ def cluster_peaks(
     series: Any,
     threshold: Any,
     *,
-    run: Any,
+    run: Run,
     minima: bool = False,
     obs_per_year: float | None = None,
     years: float | None = None,

@@ -1,16 +1,14 @@
 """The peak of every separate event, however small, so that each block can give its r largest."""
 
-from typing import Any
-
 import numpy as np
 from scipy import ndimage
 
-from evmodels.records.clusters import run_steps
+from evmodels.records.clusters import Run, run_steps
 from evmodels.records.record import Record
 from evmodels.records.storms import storms_of
 
 
-def event_peaks(record: Record, sign: int, run: Any) -> tuple[np.ndarray, str] | None:
+def event_peaks(record: Record, sign: int, run: Run | None) -> tuple[np.ndarray, str] | None:
     """Which values are the peaks of events, and a note of it; or None if every value is an event of its own.
 
     Large events are clusters of exceedances. Below their threshold, a peak is the most extreme value

@@ -72,7 +72,8 @@ class Extremes:
             values = np.full(len(source), np.inf if self.minima else -np.inf)
             values[self.positions] = self.values
             return replace(source, values=values)
-        record = replace(source.select(self.positions), unlisted=(self.kind == "peaks") * (len(source) - len(self)))
+        unlisted = len(source) - len(self) if self.kind == "peaks" else 0
+        record = replace(source.select(self.positions), unlisted=unlisted)
         return record if whole else record.alone()
 
     def __repr__(self) -> str:

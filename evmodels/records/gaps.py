@@ -8,7 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError, TooFewValuesError
-from evmodels.records.clusters import run_steps
+from evmodels.records.clusters import Run, run_steps
 from evmodels.records.extremes import Extremes
 from evmodels.records.outages import filled, longest_short_gap, observed_clock
 from evmodels.records.record import Record, exact_record
@@ -138,7 +138,7 @@ def waits_of(record: Record, threshold: Any, sign: float, run: int) -> Waits:
     return Waits(start[by_start][kept], end[by_end][kept], open_ends[kept], len(at) / (clock[-1] + 1), at)
 
 
-def gaps_of(record: Record, threshold: Any, run: Any, censored_ends: bool = True, sign: float = 1) -> Gaps:
+def gaps_of(record: Record, threshold: Any, run: Run, censored_ends: bool = True, sign: float = 1) -> Gaps:
     """The informative K-gaps of a record."""
     steps = arguments.count("run", run_steps(record, run))
     gaps = waits_of(record, threshold, sign, steps).gaps(steps, censored_ends)

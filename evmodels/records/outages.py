@@ -11,7 +11,7 @@ _DISTANCE_CLASSES = 64  # more than the doublings of any distance
 _LOWEST_VALUES = 20  # a threshold as far below a list as these values span has a chance of 2^-20
 
 
-def longest_short_gap(run: float) -> float:
+def longest_short_gap(run: float | np.ndarray) -> float | np.ndarray:
     """The most missing steps in a row that a storm outlasts. Even a run of 1 forgives two: gauges fail in storms."""
     return run + 1
 

@@ -18,6 +18,7 @@ from evmodels.records.times.axis import TimeAxis
 from evmodels.records.values import as_series, is_labelled, suspected_codes
 
 _STATED = "years were counted, as stated"
+_LEAST_SHARE_OF_SPAN = 0.8  # a stated rate that counts fewer of a filtered series' years has missed its quiet time
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,7 @@ class Record:
                     f"{self.repeated} years={years:g} was taken as the total of them all. If it is the length of "
                     "each, the levels are too extreme: pass obs_per_year= instead."
                 )
-        if timeline is not None and timeline.cut and years is None and stated < 0.8 * timeline.span:
+        if timeline is not None and timeline.cut and years is None and stated < _LEAST_SHARE_OF_SPAN * timeline.span:
             cautions.append(
                 f"The series seems to have been filtered by its own values, so obs_per_year={obs_per_year:g} counts "
                 f"{stated:.3g} of the {timeline.span:.3g} years that it spans. Pass years=, the time observed, instead."

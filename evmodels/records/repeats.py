@@ -61,7 +61,7 @@ def series_column(table: pd.DataFrame, dates: Dates) -> Any:
 
 def _label_columns(table: pd.DataFrame) -> list[tuple[Any, np.ndarray]]:
     """The columns that could name a site or a run, with a code for each row. Those named so come first."""
-    found = []
+    candidates = []
     for name, column in table.items():
         is_named = bool(_SERIES_NAME.search(str(name)))
         if not is_named and (column.dtype.kind == "f" or _WITHIN_YEAR_NAME.search(str(name))):
@@ -71,8 +71,8 @@ def _label_columns(table: pd.DataFrame) -> list[tuple[Any, np.ndarray]]:
         except TypeError:  # cells that hold lists
             continue
         if 1 <= codes.max() < len(codes) / _FEWEST_IN_A_SERIES:
-            found.append((not is_named, name, codes))
-    return [(name, codes) for _, name, codes in sorted(found, key=lambda entry: entry[0])]
+            candidates.append((not is_named, name, codes))
+    return [(name, codes) for _, name, codes in sorted(candidates, key=lambda entry: entry[0])]
 
 
 def are_parallel(dates: Dates) -> bool:

@@ -141,15 +141,15 @@ def _local_steps(spacing: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarr
 
 def _timetables(dates: Dates, step: float) -> list[tuple[np.ndarray, _Timetable, np.ndarray]]:
     """For each year that keeps a timetable: the spacings that start in it, that timetable, and their slots."""
-    found = []
+    by_year = []
     for rows in np.split(np.arange(len(dates.year) - 1), np.flatnonzero(np.diff(dates.year[:-1])) + 1):
         elapsed = dates.seconds[np.append(rows, rows[-1] + 1)]
         for clock in _clocks(elapsed, dates.day[rows] * DAY, step):
             timetable = _timetable(clock[:-1], WEEK) or _timetable(clock[:-1], DAY) or _timetable(clock[:-1], HOUR)
             if timetable is not None:
-                found.append((rows, timetable, np.diff(timetable.slots_by(clock))))
+                by_year.append((rows, timetable, np.diff(timetable.slots_by(clock))))
                 break
-    return found
+    return by_year
 
 
 def _clocks(elapsed: np.ndarray, on_the_wall: np.ndarray, step: float) -> list[np.ndarray]:

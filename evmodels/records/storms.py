@@ -1,14 +1,13 @@
 """Notices clusters in a series, and chooses a run to separate them."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from evmodels.errors import InputError
 from evmodels.records.calendars import DAY, spoken
-from evmodels.records.clusters import cluster_labels, cluster_peaks
+from evmodels.records.clusters import Run, cluster_labels, cluster_peaks
 from evmodels.records.extremes import Extremes
 from evmodels.records.outages import observed_clock
 from evmodels.records.record import Record
@@ -25,6 +24,10 @@ _LONGEST_LULL = 7  # in days; longer lulls come from seasons, spring tides or a 
 _LULL_IN_SPELLS = 3  # but a slow river may pause for this many of its long spells above the threshold
 _LULL_IN_STEPS = 10  # and a coarse record for this many steps
 _PEAKS_A_YEAR, _FEWEST_PEAKS, _MOST_PEAKS = 8, 400, 2000  # wanted, so that the thresholds have a range to span
+_STEPS_PER_PEAK = 5  # the fewest, so that a short record is not asked for more peaks than it can hold
+_GROWTH = 1.5  # of the number of exceedances, at each step of the search for a threshold
+_LONG_SPELL = 0.9  # the quantile of the spells' lengths that counts as long
+_DAYS_A_YEAR = 365.25
 _ENOUGH = 0.7  # of the peaks wanted
 _TAIL_SHARE = 0.15  # of the observed time: the search for a threshold stops once it has passed this
 
@@ -51,17 +54,17 @@ def level_leaving(values: np.ndarray, count: int) -> float:
 def _clustered(waits: np.ndarray, rate: float) -> bool:
     """Whether short waits are surely, and sizeably, more common than the geometric law of independence allows."""
     expected = -np.expm1(_LAGS * np.log1p(-rate))
-    found = (waits[:, None] <= _LAGS).sum(axis=0)
-    surplus = (found / len(waits) - expected) / (1 - expected + 1e-12)
-    sure = stats.binom.sf(found - 1, len(waits), expected) < _SIGNIFICANCE
-    return bool(np.any(sure & (surplus > _LEAST_SURPLUS) & (expected < _MOST_EXPECTED)))
+    n_short = (waits[:, None] <= _LAGS).sum(axis=0)
+    surplus = (n_short / len(waits) - expected) / (1 - expected + 1e-12)
+    significant = stats.binom.sf(n_short - 1, len(waits), expected) < _SIGNIFICANCE
+    return bool(np.any(significant & (surplus > _LEAST_SURPLUS) & (expected < _MOST_EXPECTED)))
 
 
 def _steps_a_day(record: Record, n_steps: int, years: float) -> float:
     """Zero if the rate is unknown."""
     if record.timeline is not None and record.timeline.sampling == "regular":
         return DAY / record.timeline.step
-    return n_steps / (365.25 * years) if years else 0.0
+    return n_steps / (_DAYS_A_YEAR * years) if years else 0.0
 
 
 def _detected_run(record: Record, exceeds: np.ndarray, years: float) -> int | None:
@@ -83,14 +86,14 @@ def _detected_run(record: Record, exceeds: np.ndarray, years: float) -> int | No
     day = _steps_a_day(record, n_steps, years)
     if day:
         spells = np.diff(np.flatnonzero(np.r_[True, waits > 1, True]))
-        run = min(run, max(_LONGEST_LULL * day, _LULL_IN_SPELLS * np.quantile(spells, 0.9), _LULL_IN_STEPS))
+        run = min(run, max(_LONGEST_LULL * day, _LULL_IN_SPELLS * np.quantile(spells, _LONG_SPELL), _LULL_IN_STEPS))
     # A threshold that is passed on most days cannot wait for a quiet one.
     if waits[waits > _TIDAL_DAY * day].sum() > waits.sum() / 2:
         run = max(run, round(_TIDAL_DAY * day))
     return max(int(run), 1)
 
 
-def _level_for_peaks(record: Record, values: np.ndarray, run: Any, wanted: int) -> float:
+def _level_for_peaks(record: Record, values: np.ndarray, run: Run, wanted: int) -> float:
     """The highest level that leaves enough peaks; or else the one that leaves most, below which storms merge."""
     most_values = min(_TAIL_SHARE * (observed_clock(record)[-1] + 1), len(record))
     count, peaks_at = wanted, {}
@@ -99,10 +102,10 @@ def _level_for_peaks(record: Record, values: np.ndarray, run: Any, wanted: int) 
         peaks_at[level] = cluster_labels(record, np.flatnonzero(values > level), run)[-1] + 1
         if peaks_at[level] > _ENOUGH * wanted or count >= most_values:
             return max(peaks_at, key=peaks_at.__getitem__)
-        count = max(int(1.5 * count), count + 1)
+        count = max(int(_GROWTH * count), count + 1)
 
 
-def _span(record: Record, run: Any) -> str:
+def _span(record: Record, run: Run) -> str:
     """A run, in words."""
     if not isinstance(run, int):
         return str(run)
@@ -111,7 +114,7 @@ def _span(record: Record, run: Any) -> str:
     return "1 step" if run == 1 else f"{run} steps"
 
 
-def storms_of(record: Record, sign: float, years: float, threshold: float | None, run: Any) -> Storms:
+def storms_of(record: Record, sign: float, years: float, threshold: float | None, run: Run | None) -> Storms:
     """`run` is ``"auto"``, a run, or None for no declustering.
 
     Without a `threshold`, one is found that leaves enough peaks.
@@ -123,7 +126,9 @@ def storms_of(record: Record, sign: float, years: float, threshold: float | None
     if automatic and timeline is not None and timeline.settled().sampling == "events":
         return Storms(None, "The values are separate events, so they were taken as independent.")
     n_steps = observed_clock(record)[-1] + 1
-    wanted = int(min(np.clip(_PEAKS_A_YEAR * years, _FEWEST_PEAKS, _MOST_PEAKS), n_steps / 5, len(record)))
+    wanted = int(
+        min(np.clip(_PEAKS_A_YEAR * years, _FEWEST_PEAKS, _MOST_PEAKS), n_steps / _STEPS_PER_PEAK, len(record))
+    )
     level = level_leaving(values, wanted) if threshold is None else sign * threshold
     if automatic and (run := _detected_run(record, values > level, years)) is None:
         return Storms(None, "Exceedances show no sign of clusters, so they were taken as independent.")

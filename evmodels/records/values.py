@@ -11,6 +11,8 @@ from evmodels.errors import InputError
 
 _REPEATED_DIGITS = re.compile(r"-9+(\.9*)?|99+(\.9*)?|-?(8{4,}|7{4,})(\.[78]*)?|-(888|777|6999|7999)")
 _OTHER_CODES = (32767.0, -32767.0, -32768.0, 65535.0, -65535.0, -2147483647.0, -2147483648.0)
+# How many times the range of the other values a code must lie beyond them.
+_RANGES_IF_REPEATED, _RANGES_IF_SINGLE = 0.25, 1.5
 _MOST_CODES = 5
 _HUGE = 1e19  # netCDF's fill values, and 1e20
 
@@ -86,8 +88,8 @@ def _vector(y: Any, argument: str) -> pd.Series:
     except ValueError:
         raise InputError(f"{argument} is ragged. Pass one flat series of numbers.") from None
     if array.ndim != 1:
-        found = f"an array of shape {array.shape}" if array.ndim else repr(y)
-        raise InputError(f"{argument} must be one series of numbers, not {found}. Pass a single column.")
+        given = f"an array of shape {array.shape}" if array.ndim else repr(y)
+        raise InputError(f"{argument} must be one series of numbers, not {given}. Pass a single column.")
     return pd.Series(np.asarray(y, dtype=object) if array.dtype.kind in "US" else array)
 
 
@@ -127,13 +129,14 @@ def suspected_codes(values: np.ndarray) -> dict[float, int]:
     coded = np.isin(values, [value for value in outermost if is_usual_code(value)])
     if not coded.any():
         return {}
-    others, found = np.sort(values[~coded]), {}
+    others, suspects = np.sort(values[~coded]), {}
     for code, count in zip(*np.unique(values[coded], return_counts=True), strict=True):
         if others.size:
             low, high = others[0], others[-1]
             beyond = max(code - high, low - code)
             # A real extreme can lie well out, but it does not recur, nor is it negative in a positive record.
-            apart = beyond > (0 if code < 0 <= low else (0.25 if count > 1 else 1.5) * (high - low))
+            ranges_apart = _RANGES_IF_REPEATED if count > 1 else _RANGES_IF_SINGLE
+            apart = code < 0 <= low or beyond > ranges_apart * (high - low)
         if not others.size or apart:
-            found[float(code)] = int(count)
-    return found
+            suspects[float(code)] = int(count)
+    return suspects

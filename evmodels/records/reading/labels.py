@@ -20,13 +20,13 @@ def is_flag_name(name: object) -> bool:
 def flag_columns(names: list[str], column: str) -> list[str]:
     """The flags of a column: those just after it, and any that are named after it."""
     stem = re.sub(r"\s*[(\[].*", "", column).casefold()
-    found = []
+    flags = []
     for name in names[names.index(column) + 1 :]:
         if not is_flag_name(name) or SERIES_NAME.search(name):
             break
-        found.append(name)
+        flags.append(name)
     for name in names:
         rest = re.sub(rf"(^{re.escape(stem)}[\W_]+|[\W_]+{re.escape(stem)}$)", "", name.casefold())
-        if rest != name.casefold() and _FLAG_NAME.match(rest) and name not in found:
-            found.append(name)
-    return found
+        if rest != name.casefold() and _FLAG_NAME.match(rest) and name not in flags:
+            flags.append(name)
+    return flags

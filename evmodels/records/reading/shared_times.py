@@ -16,6 +16,8 @@ from evmodels.records.repeats import are_parallel
 from evmodels.records.steps import commonest
 from evmodels.records.timeline import MOST_REPEATS
 
+_PROBED_ROWS = 200
+_MOST_REPEATS_LEFT = 0.5  # the share of the repeated times that may still repeat within the labelled series
 _FEWEST_IN_A_SERIES = 2
 _FEW = 0.01  # of the rows: so few repeats in a regular record come from a change of the clocks, or a correction
 _FEWEST_TO_TELL = 20  # times, from which a regular record can be told from a list of events
@@ -44,26 +46,26 @@ def one_series(
         return single
     if duplicates == "keep":
         return _as_events(series, account)
-    return _found_out(series, others.iloc[order], account)
+    return _resolved_unasked(series, others.iloc[order], account)
 
 
 def _series_label(series: pd.Series, others: pd.DataFrame) -> Any:
     """The column that splits the rows into several series, or that holds the rest of their time; or None."""
     times = pd.factorize(series.index)[0]
     is_parallel = times.max() + 1 < len(times) and _look_parallel(dates_of(series.index.sort_values()))
-    found = []
+    ranks = {}
     for name, column in others.items():
         is_named = bool(SERIES_NAME.search(str(name)))
         if not (is_named or is_parallel):
             continue
         codes = pd.factorize(column, use_na_sentinel=False)[0]
-        is_measured = (as_numbers(column.iloc[:200]) % 1 > 0).any()
+        is_measured = (as_numbers(column.iloc[:_PROBED_ROWS]) % 1 > 0).any()
         if is_measured or not 1 < codes.max() + 1 <= len(codes) / _FEWEST_IN_A_SERIES:
             continue
         left = pd.Index(times * (codes.max() + 1) + codes).duplicated().mean()
-        if is_named or left <= 0.5 * pd.Index(times).duplicated().mean():
-            found.append((is_flag_name(name), not is_named, left, codes.max(), name))
-    return min(found, key=lambda entry: entry[:4])[-1] if found else None
+        if is_named or left <= _MOST_REPEATS_LEFT * pd.Index(times).duplicated().mean():
+            ranks[name] = (is_flag_name(name), not is_named, left, codes.max())
+    return min(ranks, key=ranks.__getitem__, default=None)
 
 
 def _look_parallel(dates: Dates) -> bool:
@@ -125,7 +127,7 @@ def _as_events(series: pd.Series, account: Account) -> pd.Series:
     return series
 
 
-def _found_out(series: pd.Series, others: pd.DataFrame, account: Account) -> pd.Series:
+def _resolved_unasked(series: pd.Series, others: pd.DataFrame, account: Account) -> pd.Series:
     """Drop what only repeats, and keep events. Rows that differ in a regular record are few, or are refused."""
     shared = series.index.duplicated(keep=False)
     by_time = series[shared].groupby(level=0)

@@ -10,7 +10,7 @@ from evmodels.errors import InputError
 from evmodels.records.cells import MONTH_NAMES, as_numbers, filled
 from evmodels.records.reading.numbers import is_numeric
 from evmodels.records.reading.table import Request, Table
-from evmodels.records.times.columns import TimeColumns, found_columns, stated_columns
+from evmodels.records.times.columns import TimeColumns, detect_time_columns, stated_columns
 
 _SIZES = {"month": 12, "day": 31, "hour": 24}
 _OTHER_MONTH_NAMES = {
@@ -43,7 +43,7 @@ class Spread:
     numbers: dict[str, int]
 
 
-def found_spread(table: Table, request: Request) -> Spread | None:
+def detect_spread(table: Table, request: Request) -> Spread | None:
     """What the names or the numbers show to run across the table; None if it is not wide."""
     if not table.named:
         return _unnamed(table)
@@ -119,9 +119,9 @@ def hint(numeric: list[str]) -> str:
 def stated_spread(table: Table, request: Request) -> Spread:
     """The columns of the part that the user names with ``wide=``."""
     part = arguments.choice("wide", request.wide, (*_SIZES, "year"))
-    found = found_spread(table, request)
-    if found is not None and found.part == part:
-        return found
+    detected = detect_spread(table, request)
+    if detected is not None and detected.part == part:
+        return detected
     names = [str(name) for name in table.cells.columns]
     if part == "year":
         raise InputError("wide='year' needs columns named by their years, beside the month and the day.")
@@ -138,7 +138,7 @@ def stated_spread(table: Table, request: Request) -> Spread:
 
 
 def _first_time_column(table: Table) -> int:
-    readings = found_columns(table.cells, "")
+    readings = detect_time_columns(table.cells, "")
     return list(table.cells.columns).index(readings[0].names[0]) if readings else 0
 
 
@@ -146,7 +146,7 @@ def time_parts(others: pd.DataFrame, spread: Spread, request: Request) -> dict[s
     """The column of each other part of the time, by its role."""
     time = request.times.time
     if spread.part == "year":
-        reading = next(iter(found_columns(others.assign(year=2000), "")), TimeColumns())
+        reading = next(iter(detect_time_columns(others.assign(year=2000), "")), TimeColumns())
         parts = {role: name for role, name in reading.parts.items() if role != "year"}
         if not parts or reading.date is not None:
             raise InputError("The table has a column for each year, but none for the month or the day of the year.")
@@ -156,7 +156,7 @@ def time_parts(others: pd.DataFrame, spread: Spread, request: Request) -> dict[s
         after = others.columns[list(others.columns).index(years[0]) + 1 :][:1].tolist()
         days = [name for name in after if set(as_numbers(others[name]).dropna()) >= set(range(1, 29))]
         return dict(zip(("year", "day"), years + days, strict=False))
-    readings = [stated_columns(others, time)] if isinstance(time, list) else found_columns(others, "")
+    readings = [stated_columns(others, time)] if isinstance(time, list) else detect_time_columns(others, "")
     for reading in readings:
         roles = {"date": reading.date} if reading.date is not None else reading.parts
         if spread.part == "day" and "date" in roles:
@@ -169,7 +169,7 @@ def time_parts(others: pd.DataFrame, spread: Spread, request: Request) -> dict[s
 
 
 def _year_column(others: pd.DataFrame) -> str:
-    for reading in found_columns(others, ""):
+    for reading in detect_time_columns(others, ""):
         name = reading.parts.get("year", reading.date)
         if name is not None:
             return name

@@ -7,7 +7,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text
-from evmodels.records.reading.spread import Spread, found_spread, stated_spread, time_parts
+from evmodels.records.reading.spread import Spread, detect_spread, stated_spread, time_parts
 from evmodels.records.reading.table import Account, Request, Table
 from evmodels.records.times.axis import column_axis
 from evmodels.records.values import is_usual_code
@@ -19,7 +19,7 @@ def as_long(table: Table, request: Request, account: Account) -> tuple[Table, Re
     """The table with one row for each value, and the request that reads it; or None if it is not wide."""
     if request.wide is False or request.times.time is False:
         return None
-    spread = stated_spread(table, request) if isinstance(request.wide, str) else found_spread(table, request)
+    spread = stated_spread(table, request) if isinstance(request.wide, str) else detect_spread(table, request)
     if spread is None:
         return None
     if (column := request.column) is not None:

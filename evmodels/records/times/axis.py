@@ -13,7 +13,7 @@ from evmodels.errors import InputError
 from evmodels.records.calendars import YEAR_NAME, holds_dates
 from evmodels.records.cells import as_text
 from evmodels.records.times import parts
-from evmodels.records.times.columns import TimeColumns, column_in_format, found_columns, stated_columns
+from evmodels.records.times.columns import TimeColumns, column_in_format, detect_time_columns, stated_columns
 from evmodels.records.times.text import from_format, from_text
 
 _PLAUSIBLE_YEARS = (1000, 3000)
@@ -103,7 +103,7 @@ def column_axis(
     if options.time is not None and options.time is not True:
         names = list(options.time) if isinstance(options.time, list | tuple | pd.Index) else [options.time]
         return _read(table, stated_columns(table, names), options) if names else None
-    readings = found_columns(table, value)
+    readings = detect_time_columns(table, value)
     if not readings and options.date_format is not None:
         name = column_in_format(table, value, options.date_format)
         readings = [] if name is None else [TimeColumns(name)]
@@ -120,7 +120,7 @@ def column_axis(
 
 def time_columns(table: pd.DataFrame, value: Any = None) -> list[Any]:
     """The columns that tell the time, whether or not they can be read."""
-    return [name for reading in found_columns(with_levels(table), value) for name in reading.names]
+    return [name for reading in detect_time_columns(with_levels(table), value) for name in reading.names]
 
 
 def with_levels(table: pd.DataFrame) -> pd.DataFrame:

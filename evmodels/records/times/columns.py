@@ -50,7 +50,7 @@ class TimeColumns:
         return [name for name in (self.date, *self.parts.values(), self.clock) if name is not None]
 
 
-def found_columns(table: pd.DataFrame, value: Any = None) -> list[TimeColumns]:
+def detect_time_columns(table: pd.DataFrame, value: Any = None) -> list[TimeColumns]:
     """Every way to read the time from the columns other than `value`: columns of dates, and then parts."""
     others = [name for name in table.columns if name != value]
     parts = _named_parts(table, others)

@@ -8,6 +8,9 @@ import pandas as pd
 
 from evmodels.records.reading.table import Account, Request, Table
 
+FlagFinder = Callable[[list[str], str], list[str]]
+"""From all the names of a table and one column, the flags of that column."""
+
 
 class Agency:
     """What one source's files mean beyond their numbers. This base class reads a file of no known source.
@@ -53,7 +56,7 @@ class Agency:
         """The columns of the time, if the general rules would not find them."""
         return None
 
-    def flag_columns(self, table: Table, column: str, usual: Callable[[list[str], str], list[str]]) -> list[str]:
+    def flag_columns(self, table: Table, column: str, usual: FlagFinder) -> list[str]:
         """The columns whose flags speak of `column`. `usual` finds them by their names and places."""
         return usual([str(name) for name in table.cells.columns], column)
 

@@ -1,12 +1,11 @@
 """Global Extreme Sea Level Analysis, versions 2 and 3."""
 
 import re
-from typing import Any
 
 import pandas as pd
 
 from evmodels.errors import InputError
-from evmodels.records.reading.agencies.agency import Agency
+from evmodels.records.reading.agencies.agency import Agency, FlagFinder
 from evmodels.records.reading.agencies.fields import HEAD, clock_times, numbered_lines, split_lines
 from evmodels.records.reading.table import Account, Request, Table
 
@@ -52,7 +51,7 @@ class GESLA(Agency):
         """The date, with its time of day."""
         return ["date"]
 
-    def flag_columns(self, table: Table, column: str, usual: Any) -> list[str]:
+    def flag_columns(self, table: Table, column: str, usual: FlagFinder) -> list[str]:
         """Both, where the file has them."""
         return [name for name in ("quality flag", "use flag") if name in table.cells]
 

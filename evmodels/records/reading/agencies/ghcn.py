@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ import pandas as pd
 from evmodels.errors import InputError
 from evmodels.records.cells import as_text
 from evmodels.records.reading import choosing
-from evmodels.records.reading.agencies.agency import Agency, in_tenths
+from evmodels.records.reading.agencies.agency import Agency, FlagFinder, in_tenths
 from evmodels.records.reading.agencies.fields import check_lines, numbered_lines
 from evmodels.records.reading.table import Account, Request, Table
 
@@ -34,7 +33,7 @@ _MULTI_DAY = {"PRCP": "MDPR", "SNOW": "MDSF", "EVAP": "MDEV", "TMAX": "MDTX", "T
 class _GHCN(Agency):
     bad_flags = _FAILED | {_ACCUMULATED: "a total over several days"}
 
-    def flag_columns(self, table: Table, column: str, usual: Any) -> list[str]:
+    def flag_columns(self, table: Table, column: str, usual: FlagFinder | None) -> list[str]:
         """The one that is named after the element."""
         return [name for name in table.cells.columns if str(name).upper() == f"{column}_ATTRIBUTES".upper()]
 

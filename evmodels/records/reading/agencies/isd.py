@@ -2,13 +2,13 @@
 
 import re
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.cells import as_text
-from evmodels.records.reading.agencies.agency import Agency, in_tenths
+from evmodels.records.reading.agencies.agency import Agency, FlagFinder, in_tenths
 from evmodels.records.reading.table import Account, Request, Table
 
 
@@ -78,7 +78,7 @@ class ISD(Agency):
         """The quantity that was prepared."""
         return str(table.cells.columns[-1])
 
-    def flag_columns(self, table: Table, column: str, usual: Any) -> list[str]:
+    def flag_columns(self, table: Table, column: str, usual: FlagFinder) -> list[str]:
         """The quality code."""
         return ["quality"]
 

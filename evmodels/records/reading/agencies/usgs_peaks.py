@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from evmodels.records.reading.agencies.agency import Agency
+from evmodels.records.reading.agencies.agency import Agency, FlagFinder
 from evmodels.records.reading.table import Account, Table
 from evmodels.records.reading.usgs import peak_attrs
 
@@ -26,7 +26,7 @@ class USGSPeaks(Agency):
         """The date of the peak. The greatest stage has another."""
         return ["peak_dt"]
 
-    def flag_columns(self, table: Table, column: str, usual: Any) -> list[str]:
+    def flag_columns(self, table: Table, column: str, usual: FlagFinder) -> list[str]:
         """No code disowns a peak."""
         return []
 

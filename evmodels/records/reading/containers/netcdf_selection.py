@@ -53,9 +53,9 @@ def places_of(
 
 def _labels_along(dataset: xr.Dataset, dim: str) -> dict[str, pd.Series]:
     """What tells the places of a dimension apart: its own labels, then names, then numbers; and its positions."""
-    found = {str(name): labels_of(variable) for name, variable in dataset.variables.items() if variable.dims == (dim,)}
-    order = sorted(found, key=lambda name: (name != dim, found[name].dtype.kind != "O"))
-    labels = {name: found[name] for name in order}
+    along = {str(name): labels_of(variable) for name, variable in dataset.variables.items() if variable.dims == (dim,)}
+    order = sorted(along, key=lambda name: (name != dim, along[name].dtype.kind != "O"))
+    labels = {name: along[name] for name in order}
     labels.setdefault(dim, pd.Series(range(dataset.sizes[dim]), name="position"))
     return labels
 
@@ -64,12 +64,12 @@ def _owner(labels: dict[str, dict[str, pd.Series]], name: str | None, label: Any
     """The dimension, and the variable along it, that a selection speaks of."""
     pairs = [(dim, key) for dim in labels for key in labels[dim]]
     if name is None:
-        found = [(dim, key) for dim, key in pairs if has_label(labels[dim][key], label).any()]
-        found = [(dim, key) for dim, key in found if labels[dim][key].name != "position"] or found
+        owners = [(dim, key) for dim, key in pairs if has_label(labels[dim][key], label).any()]
+        owners = [(dim, key) for dim, key in owners if labels[dim][key].name != "position"] or owners
     else:
-        found = [pair for pair in pairs if pair[1] == name] or [p for p in pairs if p[1].lower() == name.lower()]
-    if len(found) == 1:
-        return found[0]
+        owners = [pair for pair in pairs if pair[1] == name] or [p for p in pairs if p[1].lower() == name.lower()]
+    if len(owners) == 1:
+        return owners[0]
     if not pairs:
         raise InputError("The variable is a single series. Drop select=.")
     example = dict(_address(labels[dim], dim, 0) for dim in labels)
@@ -82,8 +82,8 @@ def _matches(labels: dict[str, pd.Series], dim: str, name: str, label: Any, acco
     column = labels[name]
     matches = has_label(column, label)
     if not matches.any() and name == dim:  # a dimension also answers to the names along it
-        found = (has_label(other, label) for key, other in labels.items() if _holds_names(key, other))
-        matches = next((each for each in found if each.any()), matches)
+        by_name = (has_label(other, label) for key, other in labels.items() if _holds_names(key, other))
+        matches = next((each for each in by_name if each.any()), matches)
     if not matches.any() and name == dim and re.fullmatch(r"#\d+", str(label)):
         matches = np.arange(len(column)) == int(label[1:])  # for labels that repeat
     if not matches.any() and column.dtype.kind == "f":

@@ -92,7 +92,7 @@ def probe(head: dict[int, str], separator: str) -> list[Line]:
     """The lines to judge a separator by: the first ones, but of a long run of comments only the last."""
     plain = [number for number, text in head.items() if not text.startswith("#")][:_PROBE]
     comments = [number for number, text in head.items() if text.startswith("#")][-_PROBE_COMMENTS:]
-    found = (
+    probed = (
         Line(number, head[number], split(head[number].lstrip("# "), separator)) for number in sorted(plain + comments)
     )
-    return [line for line in found if any(line.cells)]
+    return [line for line in probed if any(line.cells)]

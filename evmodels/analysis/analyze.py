@@ -3,25 +3,22 @@
 from dataclasses import replace
 from typing import Any
 
+import pandas as pd
+from numpy.typing import ArrayLike
+
 from evmodels import arguments
-from evmodels._compat import Result
 from evmodels.analysis import plan
+from evmodels.analysis.fitting import Fitted, fit_extremes
 from evmodels.analysis.result import Analysis
+from evmodels.analysis.settings import Sampling, Settings
 from evmodels.analysis.source import read_input
-from evmodels.analysis.trend import FORMULAS, compare_trends
 from evmodels.arguments import Seed
 from evmodels.errors import collected, warn
-from evmodels.inference.sampling import sample
 from evmodels.likelihoods.maxima import sign_of
-from evmodels.models.gev import gev_model
-from evmodels.models.gp import gp_model
 from evmodels.prediction.levels import checked_periods, level_table
 from evmodels.prediction.predictor import Predictor
-from evmodels.records.extremes import Extremes
-from evmodels.records.storms import storms_of
-from evmodels.report.findings import Choice
-from evmodels.results.description import describe
-from evmodels.thresholds.gp import weigh_thresholds
+from evmodels.records.clusters import Run
+from evmodels.report.findings import Choice, PriorArgument
 
 
 def analyze(
@@ -29,13 +26,13 @@ def analyze(
     *,
     obs_per_year: float | None = None,
     years: float | None = None,
-    periods: Any = None,
+    periods: ArrayLike | None = None,
     kind: str = "annual",
     model: str = "auto",
     threshold: float | None = None,
-    run: Any = "auto",
+    run: Run | None = "auto",
     resolution: float | str | None = "auto",
-    prior: Any = "mdi",
+    prior: PriorArgument = "mdi",
     minima: bool = False,
     trend: bool = False,
     start_month: int = 1,
@@ -98,90 +95,59 @@ def analyze(
     arguments.probability("prob", prob)
     arguments.choice("model", model, ("auto", "gev", "gp"))
     checked_periods(plan.PERIODS if periods is None else periods, kind)
-    threshold = None if threshold is None else arguments.number("threshold", threshold)
-    fitting: dict[str, Any] = {"prior": prior, "minima": sign < 0}
-    sampler: dict[str, Any] = {"draws": draws, "tune": tune, "target_accept": target_accept, "progressbar": False}
-    blocks = plan.Blocks(start_month, min_coverage, sign < 0, resolution)
+    settings = Settings(
+        model=model,
+        sign=sign,
+        threshold=None if threshold is None else arguments.number("threshold", threshold),
+        run=run,
+        resolution=resolution,
+        obs_per_year=obs_per_year,
+        years=years,
+        blocks=plan.Blocks(start_month, min_coverage, sign < 0, resolution),
+        prior=prior,
+        sampling=Sampling(draws=draws, tune=tune, target_accept=target_accept),
+        seed=seed,
+        progressbar=progressbar,
+    )
 
     with collected() as cautions:
         given, source = read_input(y, data, reading, peak_codes, sampling)
-        record = (given.source if isinstance(given, Extremes) else given).at_rate(obs_per_year, years)
-        family, why = plan.family_for(given, record, model, threshold)
-        choices = [why]
-        if family == "gev":
-            extremes = plan.annual_extremes(given, record, blocks)
-            idata = sample(gev_model(extremes, **fitting), random_seed=seed, **sampler)
-        else:
-            if isinstance(given, Extremes):
-                extremes, rate = given, {"obs_per_year": obs_per_year, "years": years}
-            else:
-                storms = storms_of(record, sign, record.years() or 0, threshold, run)
-                extremes, rate = record if storms.peaks is None else storms.peaks, {}
-                choices.append(Choice("run", storms.reason))
-            gp_options = {**fitting, **rate, "resolution": resolution}
-            idata, why = _fit_gp(extremes, threshold, gp_options, sampler | {"random_seed": seed}, progressbar)
-            choices.append(why)
-        choices.append(Choice("prior", f"The prior is {describe(idata)['prior']}."))
-
-        comparison, covariates, newdata, formula = None, None, None, "1"
-        verdict = "The extremes were taken as stationary."
-        if trend:
-            maxima = extremes if family == "gev" else plan.annual_extremes(record, record, blocks)
-            comparison = compare_trends(maxima, plan.years_of(maxima), record.units, seed, fitting, sampler)
-            verdict = comparison.verdict
-            if comparison.supported != "stationary":
-                idata, extremes, formula = comparison.idata, maxima, FORMULAS[comparison.supported]
-                covariates, newdata = {"year": plan.years_of(maxima)}, {"year": [comparison.last_year]}
-                choices = [choice for choice in choices if family == "gev" or choice.option == "prior"]
-                verdict += (
-                    f" The levels are those of the year {comparison.last_year:g}, from a GEV fit of the annual maxima."
-                )
-        choices.append(Choice("trend", verdict))
-
-        predictor = Predictor(idata, newdata)
-        if periods is None:
-            periods, omitted = plan.default_periods(predictor)
-            choices += [] if omitted is None else [omitted]
-        predictor.check_horizon(checked_periods(periods, kind).max())
-        table = level_table(predictor, periods, prob, kind)
+        fitted = fit_extremes(given, settings, trend)
+        return_levels, period_choices = _return_levels(fitted, periods, prob, kind)
 
     for caution in cautions:
         warn(caution)
     return Analysis(
-        idata=idata,
-        return_levels=table.droplevel(1) if table.index.nlevels > 1 else table,
-        choices=choices,
+        idata=fitted.idata,
+        return_levels=return_levels,
+        choices=fitted.choices + period_choices,
         warnings=cautions,
-        trend=comparison,
+        trend=fitted.trend,
         source=replace(source, options=_options_to_repeat(passed, seed)),
-        extremes=extremes,
+        extremes=fitted.extremes,
         prior=prior,
-        formula=formula,
-        covariates=covariates,
-        newdata=newdata,
+        formula=fitted.formula,
+        covariates=fitted.covariates,
+        newdata=fitted.newdata,
         random_seed=seed,
         kind=kind,
         resolution=resolution,
     )
 
 
-def _fit_gp(
-    extremes: Any, threshold: float | None, fitting: dict[str, Any], sampler: dict[str, Any], progressbar: bool
-) -> tuple[Result, Choice]:
-    """The fit at one threshold or over several, and a sentence on which."""
-    if threshold is not None:
-        idata = sample(gp_model(extremes, threshold, **fitting), **sampler)
-        used = describe(idata)["threshold"]
-        why = "as asked" if used == threshold else f"the edge of the rounding cell that holds {threshold:g}"
-        return idata, Choice("threshold", f"The threshold is {used:g}, {why}.")
-    options: dict[str, Any] = {**fitting, **sampler, "progressbar": progressbar}
-    idata = weigh_thresholds(extremes, **options)
-    levels = idata["threshold_weights"]["threshold"].values
-    text = (
-        f"The levels are averaged over {len(levels)} thresholds, from {levels[0]:.4g} to {levels[-1]:.4g}, by how "
-        "well each predicts."
-    )
-    return idata, Choice("threshold", text)
+def _return_levels(
+    fitted: Fitted, periods: ArrayLike | None, prob: float, kind: str
+) -> tuple[pd.DataFrame, list[Choice]]:
+    """The table by period; and if some of the usual periods are left out, why."""
+    predictor = Predictor(fitted.idata, fitted.newdata)
+    omitted = None
+    if periods is None:
+        periods, omitted = plan.default_periods(predictor)
+    predictor.check_horizon(checked_periods(periods, kind).max())
+    table = level_table(predictor, periods, prob, kind)
+    if table.index.nlevels > 1:  # under a trend, the one year of the levels
+        table = table.droplevel(1)
+    return table, [] if omitted is None else [omitted]
 
 
 def _options_to_repeat(passed: dict[str, Any], seed: int) -> dict[str, Any]:

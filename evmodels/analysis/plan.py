@@ -15,7 +15,7 @@ from evmodels.report.findings import Choice
 
 PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _MOST_UNDATED_MAXIMA = 200
-_ONE_A_YEAR = 0.02  # a rate this near to one a year is that of annual maxima
+ONE_A_YEAR = 0.02  # a rate this near to one a year is that of annual maxima
 _SHORT_RECORD, _LONGEST_FROM_SHORT = 20, 100  # years
 
 
@@ -42,9 +42,7 @@ def family_for(given: Extremes | Record, record: Record, model: str, threshold: 
         _check_undated(record, wants_gp, model)
         text = f"The {len(record)} values were taken as the extremes of as many years, and fitted with the GEV."
         return "gev", Choice("model", text)
-    dated_events = record.known_years is None and record.timeline is not None and record.timeline.sampling == "events"
-    dated_events |= record.peak_list is not None
-    if abs(len(record) / years - 1) < _ONE_A_YEAR and not dated_events and not wants_gp:
+    if abs(len(record) / years - 1) < ONE_A_YEAR and not _are_dated_events(record) and not wants_gp:
         text = "The values are one a year, so they were taken as annual extremes and fitted with the GEV."
         return "gev", Choice("model", text)
     if model == "gev":
@@ -54,6 +52,13 @@ def family_for(given: Extremes | Record, record: Record, model: str, threshold: 
         "to those beyond a threshold."
     )
     return "gp", Choice("model", text)
+
+
+def _are_dated_events(record: Record) -> bool:
+    """Whether the values are events, which may come to one a year by chance and yet not be annual maxima."""
+    if record.peak_list is not None:
+        return True
+    return record.known_years is None and record.timeline is not None and record.timeline.sampling == "events"
 
 
 def _check_undated(record: Record, wants_gp: bool, model: str) -> None:
@@ -86,7 +91,7 @@ def _maxima_of(record: Record, blocks: Blocks) -> Extremes | Record:
     if is_filtered or record.peak_list is not None:  # however few the values, a year can hold several
         return block_maxima(record, start_month=blocks.start_month, **options)
     years = record.years()
-    if years is None or len(record) <= (1 + _ONE_A_YEAR) * years:
+    if years is None or len(record) <= (1 + ONE_A_YEAR) * years:
         return record
     if record.timeline is None:
         return block_maxima(record, block=round(len(record) / years), obs_per_year=len(record) / years, **options)

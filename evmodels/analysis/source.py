@@ -1,6 +1,7 @@
 """What `analyze` was given, as a series: from a file, a table, or the series itself."""
 
 import os
+from collections.abc import Collection
 from typing import Any
 
 import pandas as pd
@@ -27,12 +28,14 @@ def read_input(
     y: Any, data: Any, reading: dict[str, Any], peak_codes: bool, sampling: str | None
 ) -> tuple[Extremes | Record, Source]:
     """The extremes that were passed, or else the whole record; and where it came from."""
-    path, account = None, Account()
+    file, account = None, Account()
     if isinstance(y, str) and data is not None:
-        y, data, reading = as_frame(data), None, {**reading, "column": y}
+        reading = {**reading, "column": y}
+        y, data = as_frame(data), None
     if isinstance(y, str | os.PathLike):
         _check_options(reading, read_series.__kwdefaults__ or {}, "a file")
-        path, y = os.path.basename(y), read_series(y, **{"quiet": True, **reading})
+        file = os.path.basename(y)
+        y = read_series(y, **{"quiet": True, **reading})
     elif isinstance(y, pd.DataFrame | xr.Dataset | dict):
         _check_options(reading, _TABLE_OPTIONS, "a table")
         table = selected(as_frame(y, "y"), reading.get("select"), account)
@@ -42,7 +45,7 @@ def read_input(
         _check_options(reading, (), "a series")
     attrs = getattr(y, "attrs", {})
     not_selected = [f"{count} {reason} were left out." for reason, count in account.dropped.items()]
-    source = Source(path, attrs.get(REPORT, {}).get("lines", not_selected), {})
+    source = Source(file, attrs.get(REPORT, {}).get("lines", not_selected), {})
     if isinstance(y, Extremes):
         return y, source
     guess_years = _looks_annual(y)
@@ -51,7 +54,7 @@ def read_input(
     return record_of(y, data, sampling=sampling, guess_years=guess_years), source
 
 
-def _check_options(reading: dict[str, Any], known: Any, what: str) -> None:
+def _check_options(reading: dict[str, Any], known: Collection[str], what: str) -> None:
     if unknown := [name for name in reading if name not in known]:
         raise InputError(f"analyze has no option {unknown[0]!r} for {what}. See help(ev.analyze).")
 

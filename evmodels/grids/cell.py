@@ -18,9 +18,11 @@ from evmodels.prediction.fits import Fit
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import each_draw
 from evmodels.prediction.predictor import Predictor
+from evmodels.records.clusters import Run
 from evmodels.records.extremes import Extremes
-from evmodels.records.record import record_of
+from evmodels.records.record import Record, record_of
 from evmodels.records.storms import storms_of
+from evmodels.report.findings import PriorArgument
 from evmodels.results.blueprint import Blueprint
 
 STATUSES = ("pending", "ok", "doubtful", "empty", "too few values", "constant", "refused", "failed")
@@ -43,11 +45,11 @@ class Recipe:
     periods: tuple[float, ...]
     trend: bool
     quantile: float
-    run: Any
+    run: Run | None
     obs_per_year: float | None
     start_month: int
     min_coverage: float
-    prior: Any
+    prior: PriorArgument
     minima: bool
     prob: float
     draws: int
@@ -66,8 +68,14 @@ class Recipe:
     @property
     def scalars(self) -> tuple[str, ...]:
         """The names of a row's numbers after its levels."""
-        parameters = ("threshold", "p_exceed") if self.model == "gp" else ("mu", "mu_trend") if self.trend else ("mu",)
-        return (*parameters, "sigma", "xi", "r_hat", "ess", "divergences", "status")
+        return (*self._medians, "r_hat", "ess", "divergences", "status")
+
+    @property
+    def _medians(self) -> tuple[str, ...]:
+        """The quantities whose posterior medians a row holds."""
+        if self.model == "gp":
+            return ("threshold", "p_exceed", "sigma", "xi")
+        return ("mu", "mu_trend", "sigma", "xi") if self.trend else ("mu", "sigma", "xi")
 
     @property
     def width(self) -> int:
@@ -78,22 +86,26 @@ class Recipe:
         """One cell's model."""
         record = record_of(pd.Series(values, self.index), guess_years=self.model == "gev")
         record = record.at_rate(self.obs_per_year, self.years)
-        options, sign = {"prior": self.prior, "minima": self.minima}, -1 if self.minima else 1
-        if self.model == "gp":
-            years = record.years()
-            if years is None:
-                raise InputError("The series have no dates, so the GP needs their rate. Pass obs_per_year=.")
-            threshold = sign * np.quantile(sign * record.values, self.quantile) if np.isnan(threshold) else threshold
-            peaks = storms_of(record, sign, years, threshold, self.run).peaks
-            return gp_model(peaks or record, threshold, resolution=self.resolution, **options)
+        return self._gp_model(record, threshold) if self.model == "gp" else self._gev_model(record)
+
+    def _gp_model(self, record: Record, threshold: float) -> pm.Model:
+        """A threshold of NaN stands for the cell's own quantile."""
+        sign, years = -1 if self.minima else 1, record.years()
+        if years is None:
+            raise InputError("The series have no dates, so the GP needs their rate. Pass obs_per_year=.")
+        if np.isnan(threshold):
+            threshold = sign * np.quantile(sign * record.values, self.quantile)
+        peaks = storms_of(record, sign, years, threshold, self.run).peaks
+        return gp_model(peaks or record, threshold, resolution=self.resolution, prior=self.prior, minima=self.minima)
+
+    def _gev_model(self, record: Record) -> pm.Model:
         blocks = Blocks(self.start_month, self.min_coverage, self.minima, self.resolution)
         maxima = annual_extremes(record, record, blocks)
-        undated = np.asarray(maxima.blocks if isinstance(maxima, Extremes) else self.index)
+        covariates = None
+        if record.timeline is None:  # without dates, the labels stand for the years
+            covariates = {"year": np.asarray(maxima.blocks if isinstance(maxima, Extremes) else self.index)}
         return gev_model(
-            maxima,
-            data={"year": undated} if record.timeline is None else None,
-            mu="year" if self.trend else "1",
-            **options,
+            maxima, data=covariates, mu="year" if self.trend else "1", prior=self.prior, minima=self.minima
         )
 
     def fit(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
@@ -105,7 +117,9 @@ class Recipe:
         row[-1] = STATUSES.index(status)
         return row
 
-    def _attempt(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> tuple[str, Any]:
+    def _attempt(
+        self, values: np.ndarray, threshold: float, seed: int, cores: int | None
+    ) -> tuple[str, np.ndarray | float]:
         """A cell's status and its numbers."""
         try:
             with collected() as doubts:
@@ -144,7 +158,7 @@ class Recipe:
         draws: dict[str, Any] = {"threshold": fit.record.level, **fit.draws}
         if self.trend:
             draws |= {"mu": fit.draws["mu_coef"] @ [1, self.last_year], "mu_trend": fit.draws["mu_coef"][:, 1]}
-        medians = [np.median(draws[name]) for name in self.scalars[:-4]]
+        medians = [np.median(draws[name]) for name in self._medians]
         ends = interval_ends(levels, self.prob, "quantile").ravel()
         return np.r_[np.median(levels, axis=0), ends, medians, diagnosis.r_hat, diagnosis.ess, diagnosis.divergences]
 

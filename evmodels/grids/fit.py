@@ -2,13 +2,15 @@
 
 import os
 import zlib
-from typing import Any
+from collections.abc import Hashable
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from evmodels import arguments
+from evmodels.analysis.plan import ONE_A_YEAR
 from evmodels.arguments import Seed
 from evmodels.errors import InputError, warn
 from evmodels.grids import labels
@@ -20,7 +22,9 @@ from evmodels.prediction.levels import checked_periods
 from evmodels.priors.own import as_prior
 from evmodels.progress import tracked
 from evmodels.records.calendars import Dates, dates_of
+from evmodels.records.clusters import Run
 from evmodels.records.dating import dated_series
+from evmodels.report.findings import PriorArgument
 
 
 def fit_grid(
@@ -28,17 +32,17 @@ def fit_grid(
     *,
     dim: str,
     model: str = "gev",
-    periods: Any = (10, 100),
+    periods: ArrayLike = (10, 100),
     trend: bool = False,
-    threshold: Any = None,
+    threshold: float | xr.DataArray | None = None,
     quantile: float = 0.98,
-    run: Any = "auto",
+    run: Run | None = "auto",
     resolution: float | str | None = "auto",
     obs_per_year: float | None = None,
     years: float | None = None,
     start_month: int = 1,
     min_coverage: float = 0.8,
-    prior: Any = "mdi",
+    prior: PriorArgument = "mdi",
     minima: bool = False,
     prob: float = 0.95,
     draws: int = 1000,
@@ -177,7 +181,7 @@ def _times(da: xr.DataArray, dim: str, guess_years: bool) -> tuple[pd.Index, Dat
     return dated.series.index if is_stacked else dated.axis.index, dates_of(dated.axis.index.dropna())
 
 
-def _check(model: str, trend: bool, threshold: Any, no_rate: bool, run: Any) -> None:
+def _check(model: str, trend: bool, threshold: float | xr.DataArray | None, no_rate: bool, run: Run | None) -> None:
     """What would fail in every cell fails here, once."""
     if model == "gp" and trend:
         raise InputError("A grid of GP fits is stationary. For a trend, use model='gev'.")
@@ -193,10 +197,18 @@ def _last_year(index: pd.Index, dates: Dates | None, obs_per_year: float | None)
     """The year of the last value; without dates, its label or the number of its block."""
     if dates is not None:
         return float(dates.year.max())
-    return float(len(index) // round(obs_per_year) - 1 if obs_per_year and obs_per_year > 1.02 else index.max())
+    if obs_per_year and obs_per_year > 1 + ONE_A_YEAR:
+        return float(len(index) // round(obs_per_year) - 1)
+    return float(index.max())
 
 
-def _cells(da: xr.DataArray, dim: str, threshold: Any, template: xr.DataArray, new_names: dict[Any, str]) -> Cells:
+def _cells(
+    da: xr.DataArray,
+    dim: str,
+    threshold: float | xr.DataArray | None,
+    template: xr.DataArray,
+    new_names: dict[Hashable, str],
+) -> Cells:
     values = da.variable if da.chunks is None else da.variable.chunk({dim: -1})
     cell_dims = [new_names.get(name, name) for name in template.dims]
     return Cells(
@@ -206,7 +218,7 @@ def _cells(da: xr.DataArray, dim: str, threshold: Any, template: xr.DataArray, n
     )
 
 
-def _thresholds(threshold: Any, template: xr.DataArray) -> np.ndarray:
+def _thresholds(threshold: float | xr.DataArray | None, template: xr.DataArray) -> np.ndarray:
     if not isinstance(threshold, xr.DataArray):
         return np.full(template.shape, np.nan if threshold is None else arguments.number("threshold", threshold))
     try:

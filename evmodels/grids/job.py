@@ -4,6 +4,7 @@ import dataclasses
 import hashlib
 import json
 import zlib
+from collections.abc import Hashable
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,11 +14,12 @@ import pandas as pd
 import xarray as xr
 
 from evmodels.errors import InputError, warn
-from evmodels.grids.cell import Recipe
+from evmodels.grids.cell import STATUSES, Recipe
 from evmodels.grids.fingerprints import fingerprint
 from evmodels.priors.elicited import ColesTawn, Crowder
 from evmodels.priors.own import NAMED, as_prior
 from evmodels.priors.prior import Prior
+from evmodels.report.findings import PriorArgument
 
 JOB = "evmodels_job"
 SETTINGS = "evmodels_settings"
@@ -28,6 +30,7 @@ _FIRST_SETTINGS = (
 )
 # These follow from the time axis, which is compared as a whole.
 _DERIVED = ("index", "last_year")
+_NAN_STAND_IN = 1e300  # NaN has many bit patterns, which would give other checksums
 
 
 class Cells(NamedTuple):
@@ -37,7 +40,7 @@ class Cells(NamedTuple):
     threshold: xr.Variable
     key: xr.Variable
 
-    def within(self, region: dict[Any, slice]) -> "Cells":
+    def within(self, region: dict[Hashable, slice]) -> "Cells":
         """The cells of one region."""
         return Cells(*(variable.isel(region) for variable in self))
 
@@ -49,7 +52,7 @@ class Job:
     cells: Cells
     dim: str
     labels: pd.Index
-    units: Any
+    units: str | None
     recipe: Recipe
     seed: int
 
@@ -97,7 +100,7 @@ class Job:
     def _checksums(self) -> np.ndarray:
         """One for each cell's series, whatever the chunks."""
         sums = xr.apply_ufunc(
-            lambda x: zlib.crc32(np.nan_to_num(x.astype(float), nan=1e300).tobytes()),
+            lambda x: zlib.crc32(np.nan_to_num(x.astype(float), nan=_NAN_STAND_IN).tobytes()),
             self.cells.values,
             input_core_dims=[[self.dim]],
             vectorize=True,
@@ -124,7 +127,7 @@ class Job:
                 "one. Its finished cells are returned as they are, and may come from another prior. Unless you are "
                 "sure that the prior is the same, choose another path."
             )
-        finished = stored["status"].values != 0
+        finished = stored["status"].values != STATUSES.index("pending")
         if finished.any() and not finished.all():
             warn(
                 f"{finished.sum()} of the {finished.size} cells in {path} were fitted by an earlier evmodels, and "
@@ -133,7 +136,7 @@ class Job:
             )
 
 
-def _repr_is_complete(prior: Any) -> bool:
+def _repr_is_complete(prior: PriorArgument) -> bool:
     """A distribution's repr has no numbers, and a user's subclass may leave out any."""
     if isinstance(prior, Prior):
         return type(prior) in (*NAMED.values(), ColesTawn, Crowder)

@@ -1,11 +1,11 @@
 """The names and coordinates of a grid's result."""
 
 from collections.abc import Collection, Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from evmodels.grids.cell import LEVELS, STATUSES, Recipe
 
@@ -31,7 +31,7 @@ def _unused(name: str, taken: Collection[Hashable]) -> str:
     return _unused(f"{name}_", taken) if name in taken else name
 
 
-def labelled(rows: xr.Variable, recipe: Recipe, periods: Any, units: str | None, seed: int) -> xr.Dataset:
+def labelled(rows: xr.Variable, recipe: Recipe, periods: ArrayLike, units: str | None, seed: int) -> xr.Dataset:
     """The cells' rows of numbers as named variables. The status is still a number."""
     n_periods = len(recipe.periods)
     rows = rows.transpose(..., ROW)

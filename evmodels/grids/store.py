@@ -1,7 +1,7 @@
 """A Zarr store that a grid's fits are written to, chunk by chunk, so that a run can resume."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from importlib.util import find_spec
 from itertools import product
 from pathlib import Path
@@ -15,7 +15,7 @@ from evmodels.grids.job import JOB, SETTINGS, Cells, Job
 from evmodels.progress import tracked
 
 Region = dict[Any, slice]
-_CELLS = 32
+_CELLS_PER_CHUNK = 32
 _ZARR: dict[str, Any] = {"consolidated": False}
 
 
@@ -31,17 +31,17 @@ class GridStore:
         if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
             return None
         try:
-            found = xr.open_zarr(self.path, chunks=None, **_ZARR)
+            stored = xr.open_zarr(self.path, chunks=None, **_ZARR)
         except (OSError, ValueError, KeyError):
-            found = xr.Dataset()
-        if JOB not in found.attrs:
+            stored = xr.Dataset()
+        if JOB not in stored.attrs:
             raise InputError(f"{self.path} exists, and is not the store of a grid of fits. Choose another path.")
-        return found
+        return stored
 
     def seed(self) -> int | None:
         """The seed of the run that is stored here, if any."""
-        found = self._existing()
-        return None if found is None else int(found.attrs["random_seed"])
+        stored = self._existing()
+        return None if stored is None else int(stored.attrs["random_seed"])
 
     def fill(self, job: Job, fit: Callable[[Cells], xr.Dataset], blank: xr.Dataset, show: bool) -> xr.Dataset:
         """Fit and write every unfinished chunk, and return the whole result."""
@@ -71,7 +71,7 @@ class GridStore:
         regions = (dict(zip(status.dims, span, strict=True)) for span in product(*spans))
         return [region for region in regions if not status.isel(region).all()]
 
-    def _create(self, blank: xr.Dataset, sizes: dict[Any, int]) -> None:
+    def _create(self, blank: xr.Dataset, sizes: dict[Hashable, int]) -> None:
         """Under another name first, so that an interrupt cannot leave half a store."""
         blank, encoding = blank.drop_encoding(), {}
         for name in list(blank.data_vars):
@@ -84,18 +84,18 @@ class GridStore:
         os.replace(draft, self.path)
 
 
-def _chunk_sizes(cells: Cells) -> dict[Any, int]:
+def _chunk_sizes(cells: Cells) -> dict[Hashable, int]:
     if chunks := cells.values.chunksizes:
         return {dim: max(chunks[dim]) for dim in cells.key.dims}
     return tile_sizes(dict(cells.key.sizes))
 
 
-def tile_sizes(shape: dict[Any, int]) -> dict[Any, int]:
+def tile_sizes(shape: dict[Hashable, int]) -> dict[Hashable, int]:
     """Chunks of a few seconds' work, within this shape."""
-    sizes, room = {}, _CELLS
-    for d in reversed(shape):
-        sizes[d] = min(shape[d], room)
-        room = max(room // sizes[d], 1)
+    sizes, room = {}, _CELLS_PER_CHUNK
+    for dim in reversed(shape):
+        sizes[dim] = min(shape[dim], room)
+        room = max(room // sizes[dim], 1)
     return sizes
 
 

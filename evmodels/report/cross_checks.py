@@ -1,8 +1,10 @@
 """What the answer of an analysis would be under other priors, and by maximum likelihood."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
+import pymc as pm
 
 from evmodels import arguments, classical
 from evmodels.errors import FitError, InputError, collected
@@ -16,6 +18,7 @@ from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
 
 _PRIORS = ("mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
+_SEED_BRANCH = 2  # keeps these fits' seeds apart from those of the trend models
 
 
 def leading_threshold(analysis: Findings) -> float | None:
@@ -34,14 +37,18 @@ def _arguments(analysis: Findings) -> dict[str, Any]:
     return common | {"threshold": threshold, "years": analysis.fit_record.years, "resolution": analysis.resolution}
 
 
+def _first_sentence(text: str) -> str:
+    return text.split(". ")[0] + "."
+
+
 def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
     """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
-    factory: Any = gev_model if analysis.tail.family.of_maxima else gp_model
+    factory: Callable[..., pm.Model] = gev_model if analysis.tail.family.of_maxima else gp_model
     rows: dict[str, dict[str, Any]] = {}
     for place, prior in enumerate(_PRIORS):
         with collected() as doubts:
             try:
-                seed = arguments.child_seed(analysis.random_seed, 2, place)
+                seed = arguments.child_seed(analysis.random_seed, _SEED_BRANCH, place)
                 idata = sample(
                     factory(**_arguments(analysis), prior=prior),
                     random_seed=seed,
@@ -50,7 +57,7 @@ def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
                 )
                 predictor, prob = Predictor(idata, analysis.newdata), analysis.return_levels.attrs["prob"]
                 table = level_table(predictor, [analysis.headline_period], prob, analysis.kind)
-                rows[prior] = {**table.iloc[0], "remark": " ".join(doubt.split(". ")[0] + "." for doubt in doubts)}
+                rows[prior] = {**table.iloc[0], "remark": " ".join(map(_first_sentence, doubts))}
             except (InputError, FitError) as error:
                 rows[prior] = {"remark": str(error)}
     remarks = ["remark"] if any(row["remark"] for row in rows.values()) else []
@@ -66,9 +73,11 @@ def likelihood_check(analysis: Findings, by_threshold: pd.DataFrame | None) -> t
     rows = {"posterior median and credible interval": own[["median", "lower", "upper"]].to_numpy()}
     with collected() as remarks:
         try:
-            found = fit(**_arguments(analysis))
+            estimate = fit(**_arguments(analysis))
             for method, name in (("delta", "normal approximation"), ("profile", "profile interval")):
-                levels = found.return_levels([period], method, kind=analysis.kind, newdata=analysis.newdata, prob=prob)
+                levels = estimate.return_levels(
+                    [period], method, kind=analysis.kind, newdata=analysis.newdata, prob=prob
+                )
                 rows[f"maximum likelihood, {name}"] = levels.iloc[0].to_numpy()
         except (InputError, FitError) as error:
             remarks.append(f"The likelihood check could not be completed. {error}")

@@ -2,7 +2,7 @@
 
 import html
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,9 +14,20 @@ from evmodels import __version__, _compat
 from evmodels._compat import Result
 from evmodels.inference.diagnostics import Diagnosis, diagnose
 from evmodels.prediction.averaging import ModelAverage
+from evmodels.priors.prior import Prior
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import Record
 from evmodels.results import weights
 from evmodels.results.description import fit_record_of, saved_form_of
 from evmodels.results.record import FitRecord, TailRecord
+
+PriorArgument = str | Prior | dict[str, Any]
+"""A prior's name, the prior itself, or a PyMC distribution for each of some parameters."""
+
+_HEADLINE_YEARS = 100
+_TEXT_WIDTH = 100
+_MOST_DECIMALS = 12
+_FIXED_POINT_WIDTHS = (1e-12, 1e9)  # an interval outside these is easier to read with an exponent
 
 
 class Choice(NamedTuple):
@@ -60,10 +71,21 @@ class Trend:
         return self.average.members[self.supported]
 
 
+class NumberTable(NamedTuple):
+    """A table, with the format in which to print its numbers."""
+
+    table: pd.DataFrame
+    number_format: str
+
+
 def level_format(table: pd.DataFrame) -> str:
     """A number format that shows about three digits of the narrowest interval."""
     width = (table["upper"] - table["lower"]).min()
-    return f"{{:,.{int(np.clip(1 - np.floor(np.log10(width)), 0, 12))}f}}" if 1e-12 < width < 1e9 else "{:.4g}"
+    narrowest, widest = _FIXED_POINT_WIDTHS
+    if not narrowest < width < widest:
+        return "{:.4g}"
+    decimals = int(np.clip(1 - np.floor(np.log10(width)), 0, _MOST_DECIMALS))
+    return f"{{:,.{decimals}f}}"
 
 
 @dataclass(frozen=True)
@@ -76,8 +98,8 @@ class Findings:
     warnings: list[str]
     trend: Trend | None
     source: Source
-    extremes: Any
-    prior: Any
+    extremes: Extremes | Record
+    prior: PriorArgument
     formula: str
     covariates: dict[str, Any] | None
     newdata: dict[str, Any] | None
@@ -115,17 +137,14 @@ class Findings:
     @property
     def notes(self) -> list[str]:
         """What was read, and what was left out."""
-        counted = (
-            []
-            if self.source.lines
-            else [f"There are {self.fit_record.n_observations} values of {self.fit_record.name!r}."]
-        )
-        return [*self.source.lines, *counted, *self.fit_record.notes]
+        record = self.fit_record
+        what_was_read = self.source.lines or [f"There are {record.n_observations} values of {record.name!r}."]
+        return [*what_was_read, *record.notes]
 
     @property
     def headline_period(self) -> float:
         """The period nearest to 100 years."""
-        return min(self.return_levels.index, key=lambda period: abs(np.log(period / 100)))
+        return min(self.return_levels.index, key=lambda period: abs(np.log(period / _HEADLINE_YEARS)))
 
     @property
     def answer(self) -> str:
@@ -148,14 +167,6 @@ class Findings:
 
     def to_dict(self) -> dict[str, Any]:
         """The analysis as plain values, for JSON."""
-
-        def rows(table: pd.DataFrame | None) -> Any:
-            return (
-                None
-                if table is None
-                else table.reset_index().replace([np.inf, -np.inf, np.nan], None).to_dict("records")
-            )
-
         diagnosis, record = self.diagnosis, self.fit_record
         return {
             "answer": self.answer,
@@ -167,10 +178,9 @@ class Findings:
             "n_missing": record.n_missing,
             "years": record.years,
             "prob": self.return_levels.attrs["prob"],
-            "return_levels": rows(self.return_levels),
-            "threshold_weights": rows(self.threshold_weights),
-            "trend": self.trend
-            and {"supported": self.trend.supported, "verdict": self.trend.verdict, "models": rows(self.trend.table)},
+            "return_levels": _plain_rows(self.return_levels),
+            "threshold_weights": _plain_rows(self.threshold_weights),
+            "trend": None if self.trend is None else _plain_trend(self.trend),
             "diagnostics": {
                 "ok": diagnosis.ok,
                 "r_hat": diagnosis.r_hat,
@@ -184,17 +194,19 @@ class Findings:
             "evmodels_version": __version__,
         }
 
-    def _sections(self) -> dict[str, list[str] | tuple[pd.DataFrame, str]]:
-        sections: dict[str, Any] = {
-            "Return levels": (self.return_levels, level_format(self.return_levels)),
+    def _sections(self) -> dict[str, list[str] | NumberTable]:
+        """What is printed under each title. Those with nothing to say are left out."""
+        sections: dict[str, list[str] | NumberTable] = {
+            "Return levels": NumberTable(self.return_levels, level_format(self.return_levels)),
             "Warnings": self.warnings,
             "Data": self.notes,
             "Choices": [f"{choice.text} [{choice.option}]" for choice in self.choices],
-            "Threshold weights": self.threshold_weights is not None
-            and (self.threshold_weights.rename(index="{:.5g}".format), "{:.3f}"),
-            "Trend": self.trend and (self.trend.table, "{:.2f}"),
-            "Diagnostics": [self.diagnosis.verdict],
         }
+        if self.threshold_weights is not None:
+            sections["Threshold weights"] = NumberTable(self.threshold_weights.rename(index="{:.5g}".format), "{:.3f}")
+        if self.trend is not None:
+            sections["Trend"] = NumberTable(self.trend.table, "{:.2f}")
+        sections["Diagnostics"] = [self.diagnosis.verdict]
         return {title: body for title, body in sections.items() if body}
 
     def __repr__(self) -> str:
@@ -204,23 +216,38 @@ class Findings:
         parts = [f"<p><strong>{html.escape(self.answer)}</strong></p>"]
         for title, body in self._sections().items():
             parts.append(f"<h4>{title}</h4>")
-            if isinstance(body, tuple):
-                parts.append(body[0].reset_index().to_html(index=False, float_format=body[1].format, border=0))
+            if isinstance(body, NumberTable):
+                parts.append(
+                    body.table.reset_index().to_html(index=False, float_format=body.number_format.format, border=0)
+                )
             else:
                 parts.append(f"<ul>{''.join(f'<li>{html.escape(line)}</li>' for line in body)}</ul>")
         return f"<div class='tex2jax_ignore mathjax_ignore'>{''.join(parts)}</div>"
 
 
+def _plain_rows(table: pd.DataFrame | None) -> list[dict[Hashable, Any]] | None:
+    """A table for JSON, which has no infinity and no NaN."""
+    if table is None:
+        return None
+    return table.reset_index().replace([np.inf, -np.inf, np.nan], None).to_dict("records")
+
+
+def _plain_trend(trend: Trend) -> dict[str, Any]:
+    return {"supported": trend.supported, "verdict": trend.verdict, "models": _plain_rows(trend.table)}
+
+
 def as_text(analysis: Findings, reword: Callable[[str], str] = str) -> str:
     """The analysis for a terminal. Each warning, note and choice passes through `reword`."""
-    parts = [textwrap.fill(analysis.answer, 100)]
+    parts = [textwrap.fill(analysis.answer, _TEXT_WIDTH)]
     for title, body in analysis._sections().items():
-        if isinstance(body, tuple):
-            text = textwrap.indent(body[0].reset_index().to_string(index=False, float_format=body[1].format), "  ")
+        if isinstance(body, NumberTable):
+            text = textwrap.indent(
+                body.table.reset_index().to_string(index=False, float_format=body.number_format.format), "  "
+            )
         else:
             text = "\n".join(
                 textwrap.fill(
-                    reword(line), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+                    reword(line), _TEXT_WIDTH, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
                 )
                 for line in body
             )

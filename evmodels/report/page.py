@@ -17,10 +17,9 @@ from matplotlib.figure import Figure
 from evmodels import __version__, plots
 from evmodels.errors import InputError, collected
 from evmodels.inference.storage import save
-from evmodels.plots.style import SIZE
 from evmodels.records.extremes import Extremes
 from evmodels.report import cross_checks, outputs
-from evmodels.report.findings import Findings, level_format
+from evmodels.report.findings import Findings, Source, level_format
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
 _HEADINGS = {
@@ -31,13 +30,26 @@ _HEADINGS = {
     "ess": "bulk ESS",
     "index": "",
 }
+_FORMATS = {
+    "return_period": "{:g}",
+    "threshold": "{:.5g}",
+    "weight": "{:.3f}",
+    "pareto_k": "{:.2f}",
+    "r_hat": "{:.3f}",
+    "ess": "{:.0f}",
+    "elpd": "{:.1f}",
+    "elpd_diff": "{:.1f}",
+    "dse": "{:.1f}",
+}
+_WIDE, _STRIP, _SMALL = (8.0, 4.4), (8.0, 3.2), (5.2, 3.7)  # inches
+_DPI = 130
 
 
-def _png(draw: Callable[..., Any], size: tuple[float, float] = SIZE) -> bytes:
+def _png(draw: Callable[..., object], size: tuple[float, float]) -> bytes:
     figure, out = Figure(figsize=size, layout="constrained"), io.BytesIO()
     with collected():  # the page lists the analysis's own warnings
         draw(ax=figure.subplots())
-    figure.savefig(out, format="png", dpi=130)
+    figure.savefig(out, format="png", dpi=_DPI)
     return out.getvalue()
 
 
@@ -46,13 +58,37 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _html(table: pd.DataFrame, number: str, **formats: str) -> str:
-    table = table.reset_index()
-    formatters = {name: (formats.get(str(name)) or number).format for name in table if table[name].dtype.kind == "f"}
-    text = table.assign(
-        **{name: table[name].map(show, na_action="ignore").fillna("") for name, show in formatters.items()}
-    )
+def _safe_for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
+    return table.rename(columns=_as_text).rename_axis(_as_text(table.index.name)).map(_as_text)
+
+
+def _html(table: pd.DataFrame, default_format: str) -> str:
+    """A table for the page, with its numbers formatted."""
+    text = table.reset_index()
+    for name, column in list(text.items()):
+        if column.dtype.kind == "f":
+            number_format = _FORMATS.get(str(name), default_format)
+            text[name] = column.map(number_format.format, na_action="ignore").fillna("")
     return text.rename(columns=_HEADINGS).to_html(index=False, border=0, escape=True, justify="right")
+
+
+def _fitted_extremes(analysis: Findings) -> pd.DataFrame:
+    """The maxima, peaks or exceedances, by time."""
+    extremes, threshold = analysis.extremes, analysis.fit_record.level
+    if isinstance(extremes, Extremes):
+        fitted = extremes.to_series()
+    else:
+        fitted = pd.Series(extremes.values, extremes.index, name=extremes.name)
+        if threshold is not None:
+            fitted = fitted[analysis.tail.sign * (extremes.values - threshold) > 0]
+    return fitted.rename_axis(fitted.index.name or "row").to_frame()
+
+
+def _code_to_repeat(source: Source) -> str:
+    first = repr(source.file) if source.file else "series"
+    options = [f"{name}={value!r}" for name, value in source.options.items()]
+    comment = "" if source.file else "  # series holds the same data"
+    return f"import evmodels as ev\n\nanalysis = ev.analyze({', '.join([first, *options])}){comment}"
 
 
 @dataclass(frozen=True)
@@ -80,37 +116,30 @@ class Report:
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables that this analysis has, by the name of their file."""
-        analysis, extremes = self.analysis, self.analysis.extremes
-        if isinstance(extremes, Extremes):
-            fitted = extremes.to_series()
-        else:
-            threshold = analysis.fit_record.level
-            beyond = analysis.tail.sign * (extremes.values - (float("nan") if threshold is None else threshold))
-            fitted = pd.Series(extremes.values, extremes.index, name=extremes.name)[~(beyond <= 0)]
-        found = (
-            analysis.return_levels,
-            fitted.rename_axis(fitted.index.name or "row").to_frame(),
-            analysis.diagnosis.table.rename_axis("parameter"),
-            analysis.threshold_weights,
-            self.by_threshold,
-            analysis.trend and analysis.trend.table.rename_axis("model"),
-            cross_checks.prior_sensitivity(analysis),
-            self.likelihood[0],
-        )
-        return {name: table for name, table in zip(outputs.TABLES, found, strict=True) if table is not None}
+        analysis = self.analysis
+        likelihood_table, _ = self.likelihood
+        tables = {
+            "return_levels": analysis.return_levels,
+            "extremes": _fitted_extremes(analysis),
+            "diagnostics": analysis.diagnosis.table.rename_axis("parameter"),
+            "threshold_weights": analysis.threshold_weights,
+            "levels_by_threshold": self.by_threshold,
+            "trend": None if analysis.trend is None else analysis.trend.table.rename_axis("model"),
+            "prior_sensitivity": cross_checks.prior_sensitivity(analysis),
+            "likelihood_check": likelihood_table,
+        }
+        return {name: table for name in outputs.TABLES if (table := tables[name]) is not None}
 
     @cached_property
     def pictures(self) -> dict[str, bytes]:
         """The plots, as PNG."""
         analysis, idata, prob = self.analysis, self.analysis.idata, self.analysis.return_levels.attrs["prob"]
-        minima, wide, small = analysis.tail.sign < 0, (8.0, 4.4), (5.2, 3.7)
+        minima = analysis.tail.sign < 0
         pictures = {
-            "levels": _png(partial(plots.return_levels, idata, prob=prob, newdata=analysis.newdata), wide),
-            "record": _png(
-                partial(plots.record, analysis.extremes, analysis.fit_record.level, minima=minima), (8.0, 3.2)
-            ),
+            "levels": _png(partial(plots.return_levels, idata, prob=prob, newdata=analysis.newdata), _WIDE),
+            "record": _png(partial(plots.record, analysis.extremes, analysis.fit_record.level, minima=minima), _STRIP),
         }
-        others: dict[str, Callable[..., Any]] = {
+        others: dict[str, Callable[..., object]] = {
             "qq": partial(plots.qq, idata),
             "pp": partial(plots.pp, idata),
             "density": partial(plots.density, idata),
@@ -130,29 +159,15 @@ class Report:
             others["trend"] = partial(plots.parameter_curve, analysis.trend.average.members["smooth"], "mu")
         for name, draw in others.items():
             try:
-                pictures[name] = _png(draw, small)
+                pictures[name] = _png(draw, _SMALL)
             except InputError:  # this check does not apply, as with a joint prior or censored values
                 continue
         return pictures
 
     def page(self) -> str:
         """The page. Every value is escaped, and it may load nothing from anywhere."""
-        analysis, source = self.analysis, self.analysis.source
-        formats = {
-            "return_period": "{:g}",
-            "threshold": "{:.5g}",
-            "weight": "{:.3f}",
-            "pareto_k": "{:.2f}",
-            "r_hat": "{:.3f}",
-            "ess": "{:.0f}",
-        }
-        formats |= dict.fromkeys(("elpd", "elpd_diff", "dse"), "{:.1f}")
-        call = ", ".join(
-            [
-                repr(source.file) if source.file else "series",
-                *(f"{name}={value!r}" for name, value in source.options.items()),
-            ]
-        )
+        analysis = self.analysis
+        _, likelihood_remarks = self.likelihood
         environment = jinja2.Environment(
             loader=jinja2.PackageLoader("evmodels.report", "."), autoescape=True, trim_blocks=True
         )
@@ -163,14 +178,13 @@ class Report:
             period=f"{analysis.headline_period:g}-{analysis.tail.unit}",
             threshold=cross_checks.leading_threshold(analysis),
             tables={
-                name: _html(table, level_format(analysis.return_levels), **formats)
+                name: _html(table, level_format(analysis.return_levels))
                 for name, table in self.tables.items()
                 if name != "extremes"
             },
             pictures={name: base64.b64encode(png).decode() for name, png in self.pictures.items()},
-            likelihood_remarks=self.likelihood[1],
-            code=f"import evmodels as ev\n\nanalysis = ev.analyze({call})"
-            + ("" if source.file else "  # series holds the same data"),
+            likelihood_remarks=likelihood_remarks,
+            code=_code_to_repeat(analysis.source),
             versions={
                 "evmodels": __version__,
                 "Python": platform.python_version(),
@@ -192,9 +206,7 @@ class Report:
         page = self.write_page(folder / outputs.PAGE, force)
         for name in outputs.TABLES:
             if name in self.tables:
-                self.tables[name].rename(columns=_as_text).rename_axis(_as_text(self.tables[name].index.name)).map(
-                    _as_text
-                ).to_csv(folder / f"{name}.csv")
+                _safe_for_spreadsheets(self.tables[name]).to_csv(folder / f"{name}.csv")
             else:
                 (folder / f"{name}.csv").unlink(missing_ok=True)
         (folder / outputs.PLOT).write_bytes(self.pictures["levels"])

@@ -6,7 +6,6 @@ import re
 import shlex
 import subprocess
 import sys
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +23,6 @@ from evmodels.results.blueprint import Blueprint
 
 PACKAGE = Path(ev.__file__).parent
 COMMANDS = get_command(app).commands
-ANALYZE = import_module("evmodels.analysis.analyze")
 # Each name= in a module that analyze imports, which no user of analyze is told to pass to it; and why.
 OUT_OF_REACH = {
     ("report.outputs", "force"): "an option of Analysis.write and of the command",
@@ -209,7 +207,7 @@ def test_following_the_advice_gives_a_model_of_the_right_years(
     def flags(options):
         return [f"--{name}={value!r}" if name != "column" else f"--column={value}" for name, value in options.items()]
 
-    monkeypatch.setattr(ANALYZE, "sample", stop)
+    monkeypatch.setattr("evmodels.analysis.settings.sample", stop)
     path = tmp_path / "record.csv"
     TABLES[table]().to_csv(path, index=False)
     with pytest.raises(ev.InputError, match=re.escape(advice)):

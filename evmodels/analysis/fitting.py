@@ -1,0 +1,116 @@
+"""The fits of `analyze`, from a record that has been checked."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from evmodels._compat import Result
+from evmodels.analysis import plan
+from evmodels.analysis.settings import Settings
+from evmodels.analysis.trend import FORMULAS, compare_trends
+from evmodels.models.gev import gev_model
+from evmodels.models.gp import gp_model
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import Record
+from evmodels.records.storms import storms_of
+from evmodels.report.findings import Choice, Trend
+from evmodels.results.description import fit_record_of
+from evmodels.thresholds.gp import weigh_thresholds
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The fit that the levels will come from, and the choices that led to it. See `Analysis` for the fields."""
+
+    family: str
+    idata: Result
+    extremes: Extremes | Record
+    choices: list[Choice]
+    trend: Trend | None = None
+    formula: str = FORMULAS["stationary"]
+    covariates: dict[str, Any] | None = None
+    newdata: dict[str, Any] | None = None
+
+    def noting(self, choice: Choice) -> "Fitted":
+        """This fit, with one more choice."""
+        return replace(self, choices=[*self.choices, choice])
+
+
+def fit_extremes(given: Extremes | Record, settings: Settings, trend: bool) -> Fitted:
+    """Choose a family and fit it; with `trend`, see whether a model with a trend should take its place."""
+    series = given.source if isinstance(given, Extremes) else given
+    record = series.at_rate(settings.obs_per_year, settings.years)
+    family, family_choice = plan.family_for(given, record, settings.model, settings.threshold)
+    fitted = _fit_gev(given, record, settings) if family == "gev" else _fit_gp(given, record, settings)
+    prior_choice = Choice("prior", f"The prior is {fit_record_of(fitted.idata).prior}.")
+    fitted = replace(fitted, choices=[family_choice, *fitted.choices, prior_choice])
+    if trend:
+        return _with_supported_trend(fitted, record, settings)
+    return fitted.noting(Choice("trend", "The extremes were taken as stationary."))
+
+
+def _fit_gev(given: Extremes | Record, record: Record, settings: Settings) -> Fitted:
+    maxima = plan.annual_extremes(given, record, settings.blocks)
+    model = gev_model(maxima, prior=settings.prior, minima=settings.minima)
+    return Fitted("gev", settings.sample(model, settings.seed), maxima, [])
+
+
+def _fit_gp(given: Extremes | Record, record: Record, settings: Settings) -> Fitted:
+    options: dict[str, Any] = {"prior": settings.prior, "minima": settings.minima, "resolution": settings.resolution}
+    extremes, choices = given, []
+    if isinstance(given, Extremes):  # `record` has the stated rate, but these were extracted without it
+        options |= {"obs_per_year": settings.obs_per_year, "years": settings.years}
+    else:
+        storms = storms_of(record, settings.sign, record.years() or 0, settings.threshold, settings.run)
+        extremes = record if storms.peaks is None else storms.peaks
+        choices.append(Choice("run", storms.reason))
+
+    if settings.threshold is None:
+        idata = weigh_thresholds(
+            extremes, random_seed=settings.seed, progressbar=settings.progressbar, **options, **settings.sampling
+        )
+        choices.append(_averaged_thresholds(idata))
+    else:
+        idata = settings.sample(gp_model(extremes, settings.threshold, **options), settings.seed)
+        choices.append(_single_threshold(idata, settings.threshold))
+    return Fitted("gp", idata, extremes, choices)
+
+
+def _single_threshold(idata: Result, asked: float) -> Choice:
+    used = fit_record_of(idata).level
+    why = "as asked" if used == asked else f"the edge of the rounding cell that holds {asked:g}"
+    return Choice("threshold", f"The threshold is {used:g}, {why}.")
+
+
+def _averaged_thresholds(idata: Result) -> Choice:
+    levels = idata["threshold_weights"]["threshold"].values
+    text = (
+        f"The levels are averaged over {len(levels)} thresholds, from {levels[0]:.4g} to {levels[-1]:.4g}, by how "
+        "well each predicts."
+    )
+    return Choice("threshold", text)
+
+
+def _with_supported_trend(stationary: Fitted, record: Record, settings: Settings) -> Fitted:
+    """The GEV fit with the trend that the annual maxima support, or else the stationary fit."""
+    if stationary.family == "gev":
+        maxima, choices = stationary.extremes, stationary.choices
+    else:
+        maxima = plan.annual_extremes(record, record, settings.blocks)
+        choices = [choice for choice in stationary.choices if choice.option == "prior"]  # the rest were the GP's
+    years = plan.years_of(maxima)
+    trend = compare_trends(maxima, years, record.units, settings)
+    if trend.supported == "stationary":
+        return replace(stationary, trend=trend).noting(Choice("trend", trend.verdict))
+    verdict = (
+        f"{trend.verdict} The levels are those of the year {trend.last_year:g}, from a GEV fit of the annual maxima."
+    )
+    return Fitted(
+        family="gev",
+        idata=trend.idata,
+        extremes=maxima,
+        choices=[*choices, Choice("trend", verdict)],
+        trend=trend,
+        formula=FORMULAS[trend.supported],
+        covariates={"year": years},
+        newdata={"year": [trend.last_year]},
+    )

@@ -7,23 +7,17 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
-from evmodels.errors import FitError, InputError, TooFewValuesError
-from evmodels.likelihoods.exceedances import Exceedances, gp_data
+from evmodels.errors import InputError
 from evmodels.likelihoods.fit_data import Form, forms_of
-from evmodels.likelihoods.likelihood import Likelihood
 from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.covariates import pick_columns
-from evmodels.records.record import record_of
 from evmodels.records.times.axis import time_columns
 from evmodels.records.values import as_frame, as_series
-from evmodels.results.margins import MarginRecord, MarginRules
-from evmodels.tails.laplace import Margin
-from evmodels.terms.design import Design, covariates_of
-from evmodels.terms.quantiles import quantile_rule
 
 BETAS = np.r_[np.linspace(-5, -1.1, 40), np.linspace(-1, 0.99, 100), 0.999]
 """The range of beta, which its flat prior is cut to, as a grid."""
 FEWEST = 20
+_LEAST_DEVIATION = 0.01  # a posterior that falls in one cell of the grid would have none
 LEGAL = {"alpha": (-1.0, 1.0), "beta": (-np.inf, 1.0), "mu": (-np.inf, np.inf), "psi": (0.0, np.inf)}
 
 
@@ -61,58 +55,6 @@ def complete_rows(
     return values[keep].reset_index(drop=True), frame[keep].reset_index(drop=True), int((~keep).sum())
 
 
-@dataclass(frozen=True)
-class FittedMargin:
-    """One variable's exceedances, what a result stores of it, and its values on the Laplace scale."""
-
-    found: Exceedances
-    record: MarginRecord
-    laplace: np.ndarray
-
-
-def fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, formula: str, prefix: str) -> FittedMargin:
-    """Transform with the tail's maximum likelihood estimate. Predictions go back with its posterior."""
-    y = values.to_numpy()
-    threshold = float(values.quantile(quantile))
-    levels: Any = threshold
-    rules = None
-    if covariates_of(formula):
-        rule, body_rule = (quantile_rule(y, formula, frame, q) for q in (quantile, quantile / 2))
-        levels = rule.fitted_levels(frame, y)
-        least = 0.1 * np.abs(levels - body_rule.fitted_levels(frame, y)).mean() or y.std()
-        rules = MarginRules(rule, body_rule, float(least))
-    found = Exceedances(record_of(values), frame, 1.0, None, levels)
-    if len(found.at) < FEWEST:
-        raise TooFewValuesError(
-            f"The margin of {values.name!r} needs {FEWEST} exceedances. {found.shortage()} Lower margin_quantile."
-        )
-    fit_data = gp_data(found, {"sigma": formula, "xi": "1"})[0]
-    likelihood = Likelihood(fit_data)
-    try:
-        x = likelihood.maximise().x
-    except FitError:  # a short tail has no estimate; the guess, moved inside the support, serves to rank its values
-        x = likelihood.start()
-    form, coefficients = fit_data.forms["sigma"], likelihood.coefficients(x, "sigma")
-    log_sigma = form.standard(form.matrix(frame)) @ coefficients if isinstance(form, Design) else coefficients[0]
-    spread = 1.0 if rules is None else rules.threshold_and_spread(frame)[1]
-    body = np.sort(((y - levels) / spread)[y <= levels])
-    margin = Margin(
-        body, levels, spread, np.exp(log_sigma), likelihood.coefficients(x, "xi")[0], len(found.at) / len(y)
-    )
-    return FittedMargin(found, MarginRecord(prefix, threshold, rules, body), margin.to_laplace(y, middle=True))
-
-
-def check_laplace(values: pd.DataFrame) -> None:
-    """Refuse data that are plainly on another scale."""
-    for name, column in values.items():
-        high, middle = column.quantile(0.9), column.median()
-        if abs(middle) > 1 or not 0.7 < high < 3.2 or column.min() >= 0:
-            raise InputError(
-                f"margins='laplace', but {name!r} has the median {middle:.3g} and the 0.9 quantile {high:.3g}, where "
-                "the standard Laplace has 0 and 1.61. Use margins='semiparametric'."
-            )
-
-
 def conditioning_rows(x: np.ndarray, quantile: float) -> tuple[float, np.ndarray]:
     """The dependence threshold on the Laplace scale, and the rows above it."""
     threshold = float(np.quantile(x, arguments.probability("quantile", quantile)))
@@ -138,7 +80,8 @@ class DependenceGrid:
     @classmethod
     def of(cls, x: np.ndarray, y: np.ndarray) -> "DependenceGrid":
         """``mu`` and ``psi`` integrate out in closed form."""
-        alpha, shrink = np.linspace(-0.9975, 0.9975, 400), x ** -BETAS[:, None]
+        alpha = np.linspace(-0.9975, 0.9975, 400)  # the middles of equal cells from -1 to 1
+        shrink = x ** -BETAS[:, None]
         level, slope = (part - part.mean(axis=1, keepdims=True) for part in (y * shrink, x * shrink))
         yy, xy, xx = ((a * b).sum(axis=1, keepdims=True) for a, b in ((level, level), (level, slope), (slope, slope)))
         if np.min(yy - xy**2 / xx - 1e-10 * yy) <= 0:
@@ -156,7 +99,7 @@ class DependenceGrid:
 
     def moments(self) -> np.ndarray:
         """The mean and deviation of alpha, then those of beta."""
-        found = []
+        moments = []
         for grid, mass in ((self.alpha, self.mass.sum(axis=0)), (BETAS, self.mass.sum(axis=1))):
-            found += [mass @ grid, max(np.sqrt(mass @ (grid - mass @ grid) ** 2), 0.01)]
-        return np.array(found)
+            moments += [mass @ grid, max(np.sqrt(mass @ (grid - mass @ grid) ** 2), _LEAST_DEVIATION)]
+        return np.array(moments)

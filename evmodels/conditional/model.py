@@ -1,37 +1,35 @@
 """Conditional extremes."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pymc as pm
 
 from evmodels import arguments
-from evmodels.conditional import equation, keef
+from evmodels.conditional import equation
+from evmodels.conditional.constraints import keef_horizon, keef_regions
 from evmodels.conditional.data import (
-    BETAS,
     DependenceGrid,
-    check_laplace,
     complete_rows,
     conditioning_rows,
     dependence_forms,
-    fitted_margin,
 )
 from evmodels.conditional.distribution import Conditional
+from evmodels.conditional.margins import FittedMargin, on_laplace_scale
 from evmodels.conditional.parameters import Dependence
 from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.errors import InputError, warn
-from evmodels.likelihoods.fit_data import Form
 from evmodels.models.gp import observe_exceedances
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.covariates import Covariates, spread_rows
 from evmodels.results.margins import ConditionalRecord
-from evmodels.results.parameters import Draws
+from evmodels.results.parameters import Draws, ParameterValue
 from evmodels.results.record import FitRecord
 from evmodels.terms.design import covariates_of
 
-# Shares of the unconstrained posterior that the Keef constraints cut off.
-_EXCLUDED_TO_NOTE = 0.05
-_EXCLUDED_TO_WARN = 0.5
+_TUNE = 500
+_TUNE_WITH_COVARIATES = 800
+_TARGET_ACCEPT = 0.95
 
 
 def heffernan_tawn_model(
@@ -96,119 +94,82 @@ def heffernan_tawn_model(
     """
     formulas = {"alpha": alpha, "beta": beta, "mu": mu, "psi": psi}
     values, frame, n_missing = complete_rows(data, given, variables, covariates_of(*formulas.values(), margin_formula))
-    names, fitted = list(values.columns), []
-    if arguments.choice("margins", margins, ("semiparametric", "laplace")) == "laplace":
-        if covariates_of(margin_formula):
-            raise InputError("margins='laplace' leaves no margin to model. Drop margin_formula.")
-        check_laplace(values)
-    else:
-        if "nn(" in margin_formula:
-            raise InputError("margin_formula cannot hold nn(...). Use s(...).")
-        start = arguments.probability("margin_quantile" if margin_quantile else "quantile", margin_quantile or quantile)
-        prefixes = [f"margin_{name if name.isidentifier() else place}_" for place, name in enumerate(names)]
-        fitted = [
-            fitted_margin(values[name], frame, start, margin_formula, prefix)
-            for name, prefix in zip(names, prefixes, strict=True)
-        ]
-    laplace = np.column_stack([margin.laplace for margin in fitted]) if fitted else values.to_numpy()
-    threshold, rows = conditioning_rows(laplace[:, 0], quantile)
-    x, y, at_rows = laplace[rows, 0], laplace[rows, 1:], frame.iloc[rows].reset_index(drop=True)
-    forms, surfaces = dependence_forms(formulas, at_rows), [DependenceGrid.of(x, column) for column in y.T]
+    given_name, *other_names = values.columns
+
+    # Put every variable on the Laplace scale, and keep the rows where the given one is large.
+    laplace, fitted_margins = on_laplace_scale(values, frame, margins, margin_formula, margin_quantile, quantile)
+    threshold, large = conditioning_rows(laplace[:, 0], quantile)
+    x, y = laplace[large, 0], laplace[large, 1:]
+    covariates = frame.iloc[large].reset_index(drop=True)
+
+    # The values that alpha and beta may take.
+    forms = dependence_forms(formulas, covariates)
+    surfaces = [DependenceGrid.of(x, column) for column in y.T]
     per_year = obs_per_year and arguments.number("obs_per_year", obs_per_year, 0)
-    notes = [f"{n_missing} incomplete rows were left out."] if n_missing else []
-    horizon = _keef_horizon(x, forms, constrained, horizon)
-    regions = None
-    if horizon is not None:
-        regions, notices = _keef_regions(x, y, names[1:], horizon, surfaces)
-        notes += notices
+    horizon = keef_horizon(x, forms, constrained, horizon)
+    regions, keef_notes = keef_regions(x, y, other_names, horizon, surfaces)
 
-    with pm.Model(model=None, coords={"variable": names[1:]}) as model:
-        dependence = Dependence(x, y, at_rows, forms, prior, surfaces, regions)
-        observation = add_rows("observation", len(x))
-        given_values, others = model_data("x", x, observation)[:, None], model_data("y_data", y, observation)
-        parameters = (dependence.values[name] for name in equation.NAMES)
-        Conditional("y", given_values, *parameters, observed=others, dims=(observation, "variable"))
-        entries = dict(dependence.entries)
-        for margin in fitted:
-            prefix = margin.record.prefix
-            tail = observe_exceedances(
-                margin.found, {"sigma": margin_formula, "xi": "1", "p_exceed": "1"}, "mdi", prefix=prefix
-            )
-            entries |= {prefix + name: entry for name, entry in tail.record.parameters.items() if name != "mu"}
+    with pm.Model(model=None, coords={"variable": other_names}) as model:
+        dependence = Dependence(x, y, covariates, forms, prior, surfaces, regions)
+        _observe_others(x, y, dependence)  # Y = alpha x + x^beta Z, with Z ~ Normal(mu, psi)
+        margin_parameters = _observe_tails(fitted_margins, margin_formula)  # each variable's excesses ~ GP
 
-    def pointwise(draws: Draws) -> np.ndarray:
-        found = (dependence.entries[name].at_matrix(draws, dependence.matrices.get(name)) for name in equation.NAMES)
-        return equation.logpdf(np, y.T, x, *(value if value.ndim == 3 else value[:, None] for value in found)).sum(
-            axis=1
-        )
-
+    missing_notes = [f"{n_missing} incomplete rows were left out."] if n_missing else []
     record = FitRecord(
         model="heffernan_tawn",
-        name=names[0],
-        units=values.attrs["units"][names[0]],
+        name=given_name,
+        units=values.attrs["units"][given_name],
         n_observations=len(values),
         n_missing=n_missing,
-        n_exceedances=len(rows),
+        n_exceedances=len(large),
         years=None,
         per_year=per_year,
-        notes=tuple(notes),
+        notes=(*missing_notes, *keef_notes),
         tail=None,
         extremes=None,
-        covariates=Covariates.of(at_rows, frame.iloc[spread_rows(len(frame))]),
+        covariates=Covariates.of(covariates, frame.iloc[spread_rows(len(frame))]),
         conditional=ConditionalRecord(
-            others=tuple(names[1:]),
+            others=tuple(other_names),
             units=values.attrs["units"],
             quantile=quantile,
             laplace_threshold=threshold,
             given_values=x,
             other_values=y,
             observations=values.to_numpy(),
-            margins=tuple(margin.record for margin in fitted),
+            margins=tuple(margin.record for margin in fitted_margins),
             horizon=horizon,
         ),
-        parameters=entries,
+        parameters=dependence.entries | margin_parameters,
         prior="flat" if isinstance(prior, str) else "own",
         priors=dependence.priors,
     )
-    tune = 800 if len(frame.columns) else 500
-    return Blueprint(record, pointwise, tune=tune, target_accept=0.95).attach_to(model)
+    tune = _TUNE_WITH_COVARIATES if len(frame.columns) else _TUNE
+    pointwise = partial(_pointwise, x, y, dependence)
+    return Blueprint(record, pointwise, tune=tune, target_accept=_TARGET_ACCEPT).attach_to(model)
 
 
-def _keef_horizon(
-    x: np.ndarray, forms: dict[str, Form], constrained: bool | None, horizon: float | None
-) -> float | None:
-    """The Laplace value from which the Keef constraints hold, or None if they are not imposed."""
-    possible = (
-        forms["alpha"] is None
-        and forms["beta"] is None
-        and all(form is None or isinstance(form, float) for form in forms.values())
-    )
-    if constrained and not possible:
-        raise InputError(
-            "The Keef constraints compare all rows under one free alpha and beta, so they cannot hold with formulas, "
-            "or with either of those fixed. Pass constrained=False."
-        )
-    if not (possible if constrained is None else constrained):
-        return None
-    return float(x.max() + 1) if horizon is None else arguments.number("horizon", horizon, x.max())
+def _observe_others(x: np.ndarray, y: np.ndarray, dependence: Dependence) -> None:
+    """Add the working likelihood of the other variables to the model in context."""
+    observation = add_rows("observation", len(x))
+    given = model_data("x", x, observation)[:, None]
+    others = model_data("y_data", y, observation)
+    alpha, beta, mu, psi = (dependence.values[name] for name in equation.NAMES)
+    Conditional("y", given, alpha, beta, mu, psi, observed=others, dims=(observation, "variable"))
 
 
-def _keef_regions(
-    x: np.ndarray, y: np.ndarray, names: list[str], horizon: float, surfaces: list[DependenceGrid]
-) -> tuple[list[keef.Region], list[str]]:
-    """Each variable's feasible region, and a notice for each that cuts into the posterior."""
-    regions, notices = [], []
-    for name, column, surface in zip(names, y.T, surfaces, strict=True):
-        region = keef.region(x, column, horizon, BETAS, surface.log_density.max(axis=1))
-        if region is None:
-            raise InputError(
-                f"No alpha and beta meet the Keef constraints for {name!r}. Raise horizon, or pass constrained=False."
-            )
-        excluded = 1 - surface.mass[region.holds(surface.alpha, BETAS[:, None])].sum()
-        notice = f"The Keef constraints bind for {name!r}: they exclude {excluded:.0%} of the unconstrained posterior."
-        if excluded > _EXCLUDED_TO_NOTE:
-            notices.append(notice)
-        if excluded > _EXCLUDED_TO_WARN:
-            warn(f"{notice} Compare the predictions with those of constrained=False.")
-        regions.append(region)
-    return regions, notices
+def _observe_tails(margins: list[FittedMargin], scale_formula: str) -> dict[str, ParameterValue]:
+    """Add each margin's GP tail to the model in context, and return its parameters for the fit's record."""
+    formulas = {"sigma": scale_formula, "xi": "1", "p_exceed": "1"}
+    parameters: dict[str, ParameterValue] = {}
+    for margin in margins:
+        prefix = margin.record.prefix
+        tail = observe_exceedances(margin.exceedances, formulas, "mdi", prefix=prefix)
+        parameters |= {prefix + name: value for name, value in tail.record.parameters.items() if name != "mu"}
+    return parameters
+
+
+def _pointwise(x: np.ndarray, y: np.ndarray, dependence: Dependence, draws: Draws) -> np.ndarray:
+    """The log likelihood of each large row, summed over the other variables."""
+    parameters = (dependence.entries[name].at_matrix(draws, dependence.matrices.get(name)) for name in equation.NAMES)
+    by_variable = (value if value.ndim == 3 else value[:, None] for value in parameters)
+    return equation.logpdf(np, y.T, x, *by_variable).sum(axis=1)

@@ -27,6 +27,8 @@ from evmodels.terms.links import LINKS
 LINK = {"beta": "below_one", "alpha": "within_one", "mu": "identity", "psi": "log"}
 STEM = {"beta": "beta", "alpha": "alpha", "mu": "mu", "psi": "log_psi"}
 _ALPHA_REACH = 1.2  # on the link scale; alpha is 0.974 there
+_OVERSHOOT_SD = 0.3  # of the normal penalty beyond that reach
+_MOST_FIRST_GUESS = 0.9  # the links of alpha and beta are infinite at 1
 _PARTNER = {"alpha": "mu", "beta": "psi"}
 _WIGGLE = {"alpha": 0.5, "beta": 0.2, "mu": 0.2, "psi": 0.2}
 _FLAT = {
@@ -117,17 +119,15 @@ class Dependence:
                 self.entries[name] = Fixed(form)
 
     def _expected(self, name: str) -> Array:
-        """Where the earlier parameters put this one at the sketch's rows, on the link scale."""
+        """Where the earlier parameters put this one at the initial estimate's rows, on the link scale."""
         if name in ("alpha", "beta"):
-            return self._grid_data(
-                f"{name}_guess", LINKS[LINK[name]].apply(np.clip(self.initial.guess[name], -0.9, 0.9))
-            )
+            guess = np.clip(self.initial.guess[name], -_MOST_FIRST_GUESS, _MOST_FIRST_GUESS)
+            return self._grid_data(f"{name}_guess", LINKS[LINK[name]].apply(guess))
         log_growth = self._on_grid["beta"] * pt.log(self._typical)
         if name == "psi":
             return self._grid_data("spread_guess", np.log(self.initial.spread)) - log_growth
-        return (self._grid_data("mean_guess", self.initial.mean) - self._on_grid["alpha"] * self._typical) * pt.exp(
-            -log_growth
-        )
+        mean = self._grid_data("mean_guess", self.initial.mean)
+        return (mean - self._on_grid["alpha"] * self._typical) * pt.exp(-log_growth)
 
     @staticmethod
     def _grid_data(name: str, values: np.ndarray) -> Array:
@@ -143,8 +143,9 @@ class Dependence:
         if information is not None and partner is not None and partner.sd is not None:
             # What the partner's spline can absorb is no evidence about this one.
             trade = model_data(f"{name}_trade", initial.trade[name])[..., None]
-            blur = pt.sqr(trade[0] * partner.sd).mean(axis=-1, keepdims=True)
-            information = 1 / (1 / information + blur) + trade[1] * information
+            stand_in, kept_share = trade[0], trade[1]
+            blur = pt.sqr(stand_in * partner.sd).mean(axis=-1, keepdims=True)
+            information = 1 / (1 / information + blur) + kept_share * information
         formula.add_splines(coefficients[:, design.n_linear :], information)
         formula.complete(_LEVELS[name], Centring(np.zeros(formula.shape), initial.widths[name], coefficients[:, 0]))
         self.values[name] = link.inverse(pt, formula.at("observation", self.matrices[name])).T
@@ -153,7 +154,7 @@ class Dependence:
         if name == "alpha":
             # Far out on the link alpha is pinned at 1, and a spline could buy sharp steps there, in several modes.
             overshoot = pt.maximum(pt.abs(on_grid) - _ALPHA_REACH, 0)
-            pm.Potential("alpha_reach", -pt.sqr(overshoot / 0.3).sum() / 2)
+            pm.Potential("alpha_reach", -pt.sqr(overshoot / _OVERSHOOT_SD).sum() / 2)
         self.entries[name] = Regression(design, LINK[name], STEM[name])
 
     def _add_constant(self, name: str, prior: ParameterPrior) -> None:

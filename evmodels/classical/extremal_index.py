@@ -46,10 +46,10 @@ def kgaps(
         optimize.brentq(margin, edge, theta) if margin(edge) < 0 else round(edge) for edge in (1e-12, 1 - 1e-12)
     )
     statistic = likelihood.misspecification(gaps)
-    found = {"theta": theta, "se": likelihood.standard_error(gaps), "lower": lower, "upper": upper, "loglik": peak}
-    found |= {"statistic": statistic, "p_value": stats.chi2.sf(statistic, 1)}
-    found |= {"n_gaps": len(gaps), "n_zero": sums[0], "n_positive": sums[1] / 2, "scaled_sum": sums[2]}
-    return {name: float(value) for name, value in found.items()}
+    summary = {"theta": theta, "se": likelihood.standard_error(gaps), "lower": lower, "upper": upper, "loglik": peak}
+    summary |= {"statistic": statistic, "p_value": stats.chi2.sf(statistic, 1)}
+    summary |= {"n_gaps": len(gaps), "n_zero": sums[0], "n_positive": sums[1] / 2, "scaled_sum": sums[2]}
+    return {name: float(value) for name, value in summary.items()}
 
 
 def kgaps_test(

@@ -119,8 +119,8 @@ def fit_gp(
 ) -> ClassicalFit:
     """The GP by maximum likelihood. See `gp_model` and `fit_gev`."""
     formulas = {"sigma": sigma, "xi": xi}
-    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    return _fit(gp_data(found, formulas)[0], penalty)
+    exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
+    return _fit(gp_data(exceedances, formulas)[0], penalty)
 
 
 def fit_point_process(
@@ -139,5 +139,5 @@ def fit_point_process(
 ) -> ClassicalFit:
     """The point process by maximum likelihood. See `point_process_model` and `fit_gev`."""
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
-    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    return _fit(point_process_data(found, formulas, cells=8192)[0], penalty)
+    exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
+    return _fit(point_process_data(exceedances, formulas, cells=8192)[0], penalty)

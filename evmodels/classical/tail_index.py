@@ -20,9 +20,9 @@ def _ordered(y: Any, k: Any, positive: bool, least: int, spread: int = 1) -> tup
         else np.array([arguments.count("k", x, least) for x in np.atleast_1d(k)])
     )
     if not len(ks) or ks.max() > most:
+        counted = "positive values" if positive else "values"
         raise InputError(
-            f"With {len(values)}{' positive' * positive} values, k runs from {least} to {most}. Choose it there, or "
-            "use more data."
+            f"With {len(values)} {counted}, k runs from {least} to {most}. Choose it there, or use more data."
         )
     return values, ks
 

@@ -17,8 +17,8 @@ _FEWEST = 5
 
 
 def _excesses(y: Any, thresholds: Any, minima: bool, **rate: Any) -> tuple[Record, float, dict[float, np.ndarray]]:
-    found = observed(y, None, [], minima, **rate)
-    values = found.sign * exact_record(found.record).values
+    exceedances = observed(y, None, [], minima, **rate)
+    values = exceedances.sign * exact_record(exceedances.record).values
     if thresholds is None:
         above = np.sort(values[values > values.min()]) if np.ptp(values) else values
         fewest = min(len(above), max(_FEWEST + 1, min(len(above) // 8, 15)))
@@ -27,19 +27,19 @@ def _excesses(y: Any, thresholds: Any, minima: bool, **rate: Any) -> tuple[Recor
         higher = np.unique(np.searchsorted(distinct, wanted))
         levels = (distinct[higher] + distinct[np.maximum(higher - 1, 0)]) / 2
     else:
-        levels = found.sign * arguments.numbers("thresholds", thresholds)
-    excesses = {found.sign * level: values[values > level] - level for level in levels}
+        levels = exceedances.sign * arguments.numbers("thresholds", thresholds)
+    excesses = {exceedances.sign * level: values[values > level] - level for level in levels}
     kept = {level: x for level, x in excesses.items() if len(x) >= _FEWEST and np.ptp(x) > 0}
     if not kept:
         raise InputError(
-            f"No threshold leaves {_FEWEST} exceedances that differ: {found.record.extent()}. Choose lower ones."
+            f"No threshold leaves {_FEWEST} exceedances that differ: {exceedances.record.extent()}. Choose lower ones."
         )
     if thresholds is not None and len(kept) < len(excesses):
         warn(
             f"{len(excesses) - len(kept)} thresholds leave fewer than {_FEWEST} exceedances that differ, and were "
             "left out."
         )
-    return found.record, found.sign, kept
+    return exceedances.record, exceedances.sign, kept
 
 
 def _table(rows: dict[float, dict[str, float]], record: Record) -> pd.DataFrame:

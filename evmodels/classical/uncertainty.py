@@ -16,6 +16,9 @@ Quantity = Callable[[np.ndarray], np.ndarray]
 """Takes points of the likelihood's coordinates, one to a row, to one number each."""
 
 _STEP = 1e-5
+_ON_CONTOUR = 1e-3  # in log likelihood: an end further from the contour was stopped by the support
+_CONVERGED_GRADIENT = 1e-2  # looser than the search's own tolerance, which finite differences may not reach
+_LEAST_SHARE_ESTIMATED = 0.8  # resamples do not fail at random, so leaving many out biases the interval
 
 
 def gradient(quantity: Quantity, x: np.ndarray) -> np.ndarray:
@@ -49,13 +52,15 @@ def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantit
             return -side * np.arcsinh(rise) + (direction @ direction - 1) ** 2
 
         with np.errstate(all="ignore"):
-            found = optimize.minimize(cost, side * steepest / error, method="BFGS", options={"eps": 1e-6, "gtol": 1e-4})
-            end = on_contour(found.x)
-        if abs(likelihood(end)[0] - target) > 1e-3:
+            search = optimize.minimize(
+                cost, side * steepest / error, method="BFGS", options={"eps": 1e-6, "gtol": 1e-4}
+            )
+            end = on_contour(search.x)
+        if abs(likelihood(end)[0] - target) > _ON_CONTOUR:
             warn(
                 "The profile interval runs into xi = -1 before the likelihood has fallen far enough, and is cut there."
             )
-        elif np.abs(found.jac).max() > 1e-2:
+        elif np.abs(search.jac).max() > _CONVERGED_GRADIENT:
             raise FitError(
                 "The search for the profile interval did not converge. Use the bootstrap or the Bayesian model."
             )
@@ -86,16 +91,17 @@ def _resampled(likelihood: Likelihood, x: np.ndarray, rng: np.random.Generator) 
 
 def bootstrap(likelihood: Likelihood, optimum: Optimum, size: int, rng: np.random.Generator) -> np.ndarray:
     """The estimates of `size` resamples, less those that have none, which are counted in a warning."""
-    found = []
+    estimates = []
     for _ in range(size):
         try:
-            found.append(minimise(_resampled(likelihood, optimum.x, rng), optimum.x).x)
+            estimates.append(minimise(_resampled(likelihood, optimum.x, rng), optimum.x).x)
         except FitError:
             continue
-    if len(found) < 0.8 * size:
+    n_failed = size - len(estimates)
+    if len(estimates) < _LEAST_SHARE_ESTIMATED * size:
         raise FitError(
-            f"{size - len(found)} of {size} resamples have no estimate, too many to leave out. Use the Bayesian model."
+            f"{n_failed} of {size} resamples have no estimate, too many to leave out. Use the Bayesian model."
         )
-    if len(found) < size:
-        warn(f"{size - len(found)} of {size} resamples have no estimate and were left out, which narrows the interval.")
-    return np.array(found)
+    if n_failed:
+        warn(f"{n_failed} of {size} resamples have no estimate and were left out, which narrows the interval.")
+    return np.array(estimates)

@@ -6,7 +6,7 @@ from evmodels import arguments
 from evmodels.conditional import keef
 from evmodels.conditional.data import BETAS, DependenceGrid
 from evmodels.errors import InputError, warn
-from evmodels.likelihoods.fit_data import Form
+from evmodels.likelihoods.fit_data import ParameterForm
 
 # Shares of the unconstrained posterior that the Keef constraints cut off.
 _EXCLUDED_TO_NOTE = 0.05
@@ -14,7 +14,7 @@ _EXCLUDED_TO_WARN = 0.5
 
 
 def keef_horizon(
-    x: np.ndarray, forms: dict[str, Form], constrained: bool | None, horizon: float | None
+    x: np.ndarray, forms: dict[str, ParameterForm], constrained: bool | None, horizon: float | None
 ) -> float | None:
     """The Laplace value from which the Keef constraints hold, or None if they are not imposed."""
     possible = (

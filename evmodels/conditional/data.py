@@ -8,7 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.likelihoods.fit_data import Form, forms_of
+from evmodels.likelihoods.fit_data import ParameterForm, forms_of
 from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.covariates import pick_columns
 from evmodels.records.times.axis import time_columns
@@ -21,7 +21,7 @@ _LEAST_DEVIATION = 0.01  # a posterior that falls in one cell of the grid would 
 LEGAL = {"alpha": (-1.0, 1.0), "beta": (-np.inf, 1.0), "mu": (-np.inf, np.inf), "psi": (0.0, np.inf)}
 
 
-def dependence_forms(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, Form]:
+def dependence_forms(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, ParameterForm]:
     """Read the four parameters' arguments."""
     forms = forms_of(formulas, frame)
     for name, form in forms.items():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evmodels.conditional.data import DependenceGrid
-from evmodels.likelihoods.fit_data import Form, Matrices
+from evmodels.likelihoods.fit_data import Matrices, ParameterForm
 from evmodels.terms.cells import cells_of
 from evmodels.terms.design import Design
 
@@ -31,7 +31,7 @@ def _all_columns(designs: dict[str, Design], matrices: Matrices, n: int) -> np.n
     return np.column_stack([np.ones(n), *columns])
 
 
-def _first_beta(form: Form, pooled: np.ndarray, has_formulas: bool) -> np.ndarray:
+def _first_beta(form: ParameterForm, pooled: np.ndarray, has_formulas: bool) -> np.ndarray:
     """The fixed value, or else that of the model without covariates."""
     if isinstance(form, float):
         return np.full_like(pooled, form)
@@ -114,7 +114,12 @@ class InitialDependence:
 
     @classmethod
     def of(
-        cls, x: np.ndarray, y: np.ndarray, forms: dict[str, Form], matrices: Matrices, surfaces: list[DependenceGrid]
+        cls,
+        x: np.ndarray,
+        y: np.ndarray,
+        forms: dict[str, ParameterForm],
+        matrices: Matrices,
+        surfaces: list[DependenceGrid],
     ) -> "InitialDependence":
         """From the large rows on the Laplace scale."""
         designs = {name: form for name, form in forms.items() if isinstance(form, Design)}

@@ -140,9 +140,9 @@ def conditional_return_level(
     starts = [fit.start(1 - 1 / span) for span in spans]
 
     def levels(batch: SimulationBatch) -> np.ndarray:
-        found = np.stack([np.quantile(batch.laplace(start), q, axis=-1) for start in starts], axis=-1)
-        found[:, 0] = starts
-        return np.stack([batch.in_units(place, found[:, place]) for place in range(len(fit.names))], axis=-1)
+        on_laplace = np.stack([np.quantile(batch.laplace(start), q, axis=-1) for start in starts], axis=-1)
+        on_laplace[:, 0] = starts
+        return np.stack([batch.in_units(place, on_laplace[:, place]) for place in range(len(fit.names))], axis=-1)
 
     index = pd.MultiIndex.from_product([np.atleast_1d(periods), fit.names], names=["return_period", "variable"])
     return pd.DataFrame(_summary(_each_draw(fit, levels), prob), index)
@@ -187,7 +187,7 @@ def joint_exceedance_curve(
         other_levels = np.minimum(np.column_stack(other), alone)
         return np.stack([batch.in_units(0, starts + 0 * other_levels), batch.in_units(place, other_levels)], axis=1)
 
-    found = _each_draw(fit, levels, _DRAWS // 2)
-    table = pd.DataFrame(_summary(found[:, 1], prob), pd.Index(np.median(found[:, 0], axis=0), name=fit.names[0]))
+    curves = _each_draw(fit, levels, _DRAWS // 2)
+    table = pd.DataFrame(_summary(curves[:, 1], prob), pd.Index(np.median(curves[:, 0], axis=0), name=fit.names[0]))
     table.attrs = {"variable": fit.names[place], "probability": probability, "units": fit.conditional.units}
     return table

@@ -15,7 +15,7 @@ from evmodels.conditional.keef import KNOTS, Region
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
-from evmodels.likelihoods.fit_data import Form, matrices_of
+from evmodels.likelihoods.fit_data import ParameterForm, matrices_of
 from evmodels.models.parts.formula import Formula, Scales
 from evmodels.priors import densities
 from evmodels.priors.own import own_marginal
@@ -46,7 +46,7 @@ _LEVELS = {
 }
 
 
-def _priors(prior: Any, forms: dict[str, Form], size: int) -> dict[str, ParameterPrior]:
+def _priors(prior: Any, forms: dict[str, ParameterForm], size: int) -> dict[str, ParameterPrior]:
     constant = [name for name, form in forms.items() if form is None]
     own = {} if isinstance(prior, str) and prior == "flat" else prior
     if not isinstance(own, dict) or set(own) - set(constant):
@@ -84,7 +84,7 @@ class Dependence:
         x: np.ndarray,
         y: np.ndarray,
         frame: pd.DataFrame,
-        forms: dict[str, Form],
+        forms: dict[str, ParameterForm],
         prior: Any,
         surfaces: list[DependenceGrid],
         regions: list[Region] | None,

@@ -16,6 +16,7 @@ from evmodels.results.covariates import GOLDEN_STEP, spread_rows
 from evmodels.results.parameters import Draws
 from evmodels.tails import laplace
 from evmodels.tails.laplace import Margin
+from evmodels.tails.reduced import Array
 
 
 class Conditioned:
@@ -66,8 +67,8 @@ class Conditioned:
 
     def parameters(self, draws: Draws, frame: pd.DataFrame) -> list[np.ndarray]:
         """``alpha``, ``beta``, ``mu`` and ``psi``, in shapes that broadcast to (draws, variables, rows)."""
-        found = (self.record.parameter(name).at(draws, frame) for name in equation.NAMES)
-        return [value if value.ndim == 3 else value[:, None] for value in found]
+        parameters = (self.record.parameter(name).at(draws, frame) for name in equation.NAMES)
+        return [value if value.ndim == 3 else value[:, None] for value in parameters]
 
     def residuals(self, draws: Draws) -> np.ndarray:
         """The standardised residuals, of shape (draws, variables, rows)."""
@@ -112,7 +113,7 @@ class SimulationBatch:
     row: np.ndarray
     excess: np.ndarray
 
-    def _at_rows(self, value: Any) -> Any:
+    def _at_rows(self, value: Array) -> Array:
         if np.ndim(value) == 0 or value.shape[-1] == 1:
             return value
         return (

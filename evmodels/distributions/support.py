@@ -1,17 +1,18 @@
 """The map from the sampler's unbounded, unit-scale coordinates to a parameter.
 
-The support of the GEV and GP moves with their parameters, and NUTS diverges at that wall.
+The support of the GEV and GP moves with their parameters, and NUTS diverges at its bounds.
 A `SupportTransform` shifts and scales the sampler's coordinate, then bends it into the interval that
 the prior, the data and the earlier parameters leave open. Away from the ends it is linear,
-so the wall does not distort a posterior that keeps clear of it. It is a transform, with its
+so a bound does not distort a posterior that keeps clear of it. It is a transform, with its
 Jacobian, so the posterior is unchanged.
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
+from pytensor.graph.basic import Variable
 
 from evmodels.tails.reduced import Array
 
@@ -19,31 +20,86 @@ OPEN = 1e30
 """An end that never binds."""
 
 
+class Settings(NamedTuple):
+    """The leading rows of a parameter's settings, on the link scale. The prior's constants follow them."""
+
+    centre: Array
+    width: Array
+    softness: Array
+    least: Array
+    most: Array
+
+
+class SlopeInputs(NamedTuple):
+    """The inputs that only a formula's coefficients have.
+
+    `settings` holds the slopes' centre, width and prior scale. The two matrices lead to and from
+    the user's units. `columns` are the orthonormal columns at the rows that bound the support.
+    """
+
+    settings: Array
+    to_user: Array
+    from_user: Array
+    columns: Array
+
+    @property
+    def centre(self) -> Array:
+        """The slopes where the sampler's coordinates are zero."""
+        return self.settings[0]
+
+    @property
+    def width(self) -> Array:
+        """Their change for a unit of those coordinates."""
+        return self.settings[1]
+
+    @property
+    def prior_scale(self) -> Array:
+        """The deviation of their normal prior."""
+        return self.settings[2]
+
+
 class Inputs(NamedTuple):
     """The inputs of a parameter's random variable.
 
-    `settings` holds the centre, width, softness, lower and upper bound on the link scale,
-    then the prior's constants. `shift` and `stretch` move the centre and scale the width.
-    `lower` and `upper` are walls, one for each row where covariates move them.
+    `shift` and `stretch` move the centre and scale the width. `lower` and `upper` are the bounds
+    of the support, one for each row where covariates move them. `rest` holds a formula's
+    `SlopeInputs`, if there is one, and then the variables that the prior is given.
     """
 
-    rng: Any
-    settings: Array
+    rng: Variable
+    stacked_settings: Array
     shift: Array
     stretch: Array
     lower: Array
     upper: Array
-    more: tuple[Array, ...]
+    rest: tuple[Array, ...]
 
     @classmethod
-    def of(cls, inputs: tuple[Any, ...]) -> "Inputs":
+    def of(cls, inputs: tuple[Array, ...]) -> "Inputs":
         """Name the inputs of an operation."""
-        rng, settings, shift, stretch, lower, upper, *more = inputs
-        return cls(rng, settings, shift, stretch, lower, upper, tuple(more))
+        rng, settings, shift, stretch, lower, upper, *rest = inputs
+        return cls(rng, settings, shift, stretch, lower, upper, tuple(rest))
+
+    @property
+    def settings(self) -> Settings:
+        """The transform's own settings."""
+        return Settings(*(self.stacked_settings[row] for row in range(len(Settings._fields))))
+
+    @property
+    def slopes(self) -> SlopeInputs:
+        """The inputs of a formula's coefficients."""
+        return SlopeInputs(*self.rest[: len(SlopeInputs._fields)])
+
+    def prior_arguments(self, n_constants: int, has_slopes: bool) -> list[Array]:
+        """The prior's constants, and then the variables that it is given."""
+        first = len(Settings._fields)
+        constants = [self.stacked_settings[row] for row in range(first, first + n_constants)]
+        given = self.rest[len(SlopeInputs._fields) :] if has_slopes else self.rest
+        return [*constants, *given]
 
 
 class _Line(NamedTuple):
-    """A window with no end."""
+    """The map into an interval with no end."""
 
     centre: Array
     width: Array
@@ -59,16 +115,18 @@ class _Line(NamedTuple):
 
 
 def _map(inputs: Inputs, bounded: bool, lower: Array, upper: Array) -> "_Bend | _Line":
-    centre, width, softness, least, most = (inputs.settings[i] for i in range(5))
-    line = centre + inputs.shift, width * inputs.stretch
-    return (
-        _Bend(*line, softness * inputs.stretch, pt.maximum(least, lower), pt.minimum(most, upper))
-        if bounded
-        else _Line(*line)
-    )
+    settings = inputs.settings
+    centre = settings.centre + inputs.shift
+    width = settings.width * inputs.stretch
+    if not bounded:
+        return _Line(centre, width)
+    softness = settings.softness * inputs.stretch
+    return _Bend(centre, width, softness, pt.maximum(settings.least, lower), pt.minimum(settings.most, upper))
 
 
 class _Bend(NamedTuple):
+    """The map into an interval: a line that bends away from each end."""
+
     centre: Array
     width: Array
     softness: Array
@@ -106,21 +164,21 @@ class SupportTransform(Transform):
     name = "window"
     ndim_supp = 0
 
-    def _bend(self, inputs: tuple[Any, ...]) -> _Bend | _Line:
+    def _bend(self, inputs: tuple[Array, ...]) -> _Bend | _Line:
         named = Inputs.of(inputs)
         return _map(named, self.bounded, named.lower, named.upper)
 
-    def backward(self, value: Array, *inputs: Any) -> Array:
+    def backward(self, value: Array, *inputs: Array) -> Array:
         """From the sampler's coordinate to the parameter."""
         x = self._bend(inputs).backward(value)
         return pt.specify_shape(pt.exp(x) if self.log else x, value.type.shape)
 
-    def forward(self, value: Array, *inputs: Any) -> Array:
+    def forward(self, value: Array, *inputs: Array) -> Array:
         """From the parameter to the sampler's coordinate."""
         r = self._bend(inputs).forward(pt.log(value) if self.log else value)
         return pt.specify_shape(r, value.type.shape)
 
-    def log_jac_det(self, value: Array, *inputs: Any) -> Array:
+    def log_jac_det(self, value: Array, *inputs: Array) -> Array:
         """The log derivative of `backward`."""
         bend = self._bend(inputs)
         return bend.log_slope(value) + (bend.backward(value) if self.log else 0.0)
@@ -131,40 +189,38 @@ class CoefficientTransform(Transform):
     """For a formula's coefficients, along the last axis, in the user's units.
 
     Inside, they are the level at the covariates' mean and the slopes of orthonormal
-    columns. The slopes are free, and the level is bent so that every row clears its wall.
-    The further inputs are the slopes' settings (centre, width, prior scale), the matrices
-    to and from the user's units, and the orthonormal columns at the walls' rows.
+    columns. The slopes are free, and the level is bent so that every row is within the support.
     """
 
-    walled: bool
+    bounded_by_rows: bool
     bounded: bool
     name = "window"
     ndim_supp = 1
 
     def _bend(self, inputs: Inputs, slopes: Array) -> _Bend | _Line:
-        if not self.walled:
+        if not self.bounded_by_rows:
             return _map(inputs, self.bounded, -OPEN, OPEN)
-        offset = pt.dot(inputs.more[3], slopes) if slopes.type.shape[-1] else 0.0
+        offset = pt.dot(inputs.slopes.columns, slopes) if slopes.type.shape[-1] else 0.0
         return _map(inputs, self.bounded, pt.max(inputs.lower - offset), pt.min(inputs.upper - offset))
 
     def _slopes(self, value: Array, inputs: Inputs) -> Array:
-        return _slope_shaped(inputs.more[0][0] + inputs.more[0][1] * value[..., 1:], value)
+        return _slope_shaped(inputs.slopes.centre + inputs.slopes.width * value[..., 1:], value)
 
-    def backward(self, value: Array, *inputs: Any) -> Array:
+    def backward(self, value: Array, *inputs: Array) -> Array:
         """From the sampler's coordinates to the coefficients."""
         named = Inputs.of(inputs)
         slopes = self._slopes(value, named)
         level = self._bend(named, slopes).backward(value[..., 0])
-        return pt.specify_shape(pt.dot(joined(level, slopes), named.more[1].T), value.type.shape)
+        return pt.specify_shape(pt.dot(joined(level, slopes), named.slopes.to_user.T), value.type.shape)
 
-    def forward(self, value: Array, *inputs: Any) -> Array:
+    def forward(self, value: Array, *inputs: Array) -> Array:
         """From the coefficients to the sampler's coordinates."""
         named = Inputs.of(inputs)
         level, slopes = standard_coefficients(value, named)
-        free = _slope_shaped((slopes - named.more[0][0]) / named.more[0][1], value)
+        free = _slope_shaped((slopes - named.slopes.centre) / named.slopes.width, value)
         return pt.specify_shape(joined(self._bend(named, slopes).forward(level), free), value.type.shape)
 
-    def log_jac_det(self, value: Array, *inputs: Any) -> Array:
+    def log_jac_det(self, value: Array, *inputs: Array) -> Array:
         """The log determinant of `backward`, less a constant."""
         named = Inputs.of(inputs)
         return self._bend(named, self._slopes(value, named)).log_slope(value[..., 0])
@@ -181,5 +237,5 @@ def joined(level: Array, slopes: Array) -> Array:
 
 def standard_coefficients(value: Array, inputs: Inputs) -> tuple[Array, Array]:
     """The level at the covariates' mean and the orthonormal slopes."""
-    inner = pt.specify_shape(pt.dot(value, inputs.more[2].T), value.type.shape)
+    inner = pt.specify_shape(pt.dot(value, inputs.slopes.from_user.T), value.type.shape)
     return inner[..., 0], _slope_shaped(inner[..., 1:], value)

@@ -32,10 +32,10 @@ class Adjustment:
     note: str
 
 
-def adjustment(fit_data: FitData, found: Exceedances, run: Any) -> Adjustment:
+def adjustment(fit_data: FitData, exceedances: Exceedances, run: Any) -> Adjustment:
     """Each cluster, with the quiet spell after it, is one independent unit of the sandwich."""
-    at, n = found.at, len(found.record)
-    labels = cluster_labels(found.record, at, run)
+    at, n = exceedances.at, len(exceedances.record)
+    labels = cluster_labels(exceedances.record, at, run)
     clusters, p = labels[-1] + 1, len(at) / n
     note = f"{len(at)} exceedances form {clusters} clusters. The likelihood was "
     try:

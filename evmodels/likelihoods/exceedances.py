@@ -168,7 +168,7 @@ def exceedances_of(
     rule, names = attached_rule(threshold), covariates_of(*formulas.values())
     if rule and (isinstance(y, Extremes) or getattr(y, "index", None) is not None or data is not None):
         try:
-            found = observed(
+            exceedances = observed(
                 y,
                 data,
                 list(dict.fromkeys(names + rule.design.covariates)),
@@ -182,15 +182,15 @@ def exceedances_of(
     else:
         rule = None
     if rule is None:
-        found = observed(y, data, names, minima, obs_per_year, years, threshold)
-    levels = threshold_of(found.record, threshold)
-    if rule and not np.allclose(rule.levels(found.frame), levels, rtol=0, atol=1e-4 * np.std(levels) + 1e-6):
+        exceedances = observed(y, data, names, minima, obs_per_year, years, threshold)
+    levels = threshold_of(exceedances.record, threshold)
+    if rule and not np.allclose(rule.levels(exceedances.frame), levels, rtol=0, atol=1e-4 * np.std(levels) + 1e-6):
         rule = None  # the numbers were changed after the regression
     if np.ndim(levels) and np.ptp(levels) == 0:
         levels, rule = float(np.ravel(levels)[0]), None
-    check_floor(y, found.record, levels, found.sign)
-    found = replace(found, threshold=levels, rule=rule)
-    return unrounded(found, rounding_of(found, resolution), keep_cells)
+    check_floor(y, exceedances.record, levels, exceedances.sign)
+    exceedances = replace(exceedances, threshold=levels, rule=rule)
+    return unrounded(exceedances, rounding_of(exceedances, resolution), keep_cells)
 
 
 def check_floor(y: Any, record: Record, levels: Any, sign: float) -> None:
@@ -209,19 +209,19 @@ def check_floor(y: Any, record: Record, levels: Any, sign: float) -> None:
             )
 
 
-def _off_rounding_cell(found: Exceedances) -> Exceedances:
+def _off_rounding_cell(exceedances: Exceedances) -> Exceedances:
     """Move a threshold that cuts a rounding cell out to that cell's edge, so that each value lies on one side."""
-    record, step = found.record, found.record.resolution
-    if not step or found.varies:
-        return found
-    lower, upper = flipped_bounds(record, found.sign)
-    level = found.sign * found.threshold
+    record, step = exceedances.record, exceedances.record.resolution
+    if not step or exceedances.varies:
+        return exceedances
+    lower, upper = flipped_bounds(record, exceedances.sign)
+    level = exceedances.sign * exceedances.threshold
     cut = (lower < level - SLACK * step) & (upper > level + SLACK * step) & (upper - lower < 1.001 * step)
     if not cut.any():
-        return found
-    edge = found.sign * float(upper[cut].max())
-    note = f"The threshold moved from {found.threshold:g} to {edge:g}, the edge of its rounding cell."
-    return replace(found, threshold=edge, record=replace(record, notes=(*record.notes, note)))
+        return exceedances
+    edge = exceedances.sign * float(upper[cut].max())
+    note = f"The threshold moved from {exceedances.threshold:g} to {edge:g}, the edge of its rounding cell."
+    return replace(exceedances, threshold=edge, record=replace(record, notes=(*record.notes, note)))
 
 
 @dataclass(frozen=True)
@@ -235,12 +235,12 @@ class Trials:
 
 
 def gp_data(
-    found: Exceedances, formulas: dict[str, Any], historic: Historic | None = None
+    exceedances: Exceedances, formulas: dict[str, Any], historic: Historic | None = None
 ) -> tuple[FitData, Exceedances, Trials]:
     """The excesses, exact or censored, and the trials that give the exceedance probability."""
-    found = _off_rounding_cell(replace(found, record=with_historic(found.record, historic)))
-    record, sign, at = found.record, found.sign, found.checked()
-    lower, upper = flipped_bounds(record, sign) - sign * found.threshold
+    exceedances = _off_rounding_cell(replace(exceedances, record=with_historic(exceedances.record, historic)))
+    record, sign, at = exceedances.record, exceedances.sign, exceedances.checked()
+    lower, upper = flipped_bounds(record, sign) - sign * exceedances.threshold
     slack = SLACK * (record.resolution or 0)
     beyond = upper > np.where(lower == upper, 0, slack)
     exact, censored = beyond & (lower == upper), beyond & (lower != upper)
@@ -251,37 +251,39 @@ def gp_data(
             "when it is given no threshold."
         )
     lower = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)
-    forms = forms_of(formulas, found.frame.iloc[at].reset_index(drop=True))
-    forms = {name: form.spanning(found.frame) if isinstance(form, Design) else form for name, form in forms.items()}
-    if record.historic is not None and found.per_year is None:
+    forms = forms_of(formulas, exceedances.frame.iloc[at].reset_index(drop=True))
+    forms = {
+        name: form.spanning(exceedances.frame) if isinstance(form, Design) else form for name, form in forms.items()
+    }
+    if record.historic is not None and exceedances.per_year is None:
         raise InputError("Historic years need the record's rate. Pass obs_per_year= or years=.")
-    stationary = not (found.varies or len(found.frame.columns))
-    peaks, rest = historic_rows(record, sign, found.per_year or 1.0, stationary)
+    stationary = not (exceedances.varies or len(exceedances.frame.columns))
+    peaks, rest = historic_rows(record, sign, exceedances.per_year or 1.0, stationary)
     if record.historic is not None:
-        if sign * (record.historic.level - found.threshold) < 0:
+        if sign * (record.historic.level - exceedances.threshold) < 0:
             raise InputError(
                 f"The perception level {record.historic.level:g} falls short of the threshold. "
                 "Choose a less extreme threshold."
             )
-        peaks, rest[:, :2] = peaks - sign * found.threshold, rest[:, :2] - sign * found.threshold
+        peaks, rest[:, :2] = peaks - sign * exceedances.threshold, rest[:, :2] - sign * exceedances.threshold
     excesses = np.r_[lower[exact], peaks]
     rows = np.vstack([np.column_stack([lower[censored], upper[censored], np.ones((censored.sum(), 2))]), rest])
     if not len(excesses) + np.isfinite(rows[:, :2]).all(axis=1).sum():
         raise InputError(
             "No exceedance is bounded on both sides, which leaves the scale unknown. Choose a less extreme threshold."
         )
-    level = initial_values.of_excesses(found.excess[at])
+    level = initial_values.of_excesses(exceedances.excess[at])
     fit_data = FitData(
         GP,
         sign,
         Points(excesses, np.zeros(len(excesses)), len(excesses)),
         {"mu": 0.0, **forms},
-        matrices_of(forms, found.frame[exact]) if exact.any() else {},
+        matrices_of(forms, exceedances.frame[exact]) if exact.any() else {},
         InitialEstimate(level, np.zeros(0), level.sigma, len(at)),
-        found.fit_record("gp", TailRecord(GP, sign)),
-        Intervals.of(rows, matrices_of(forms, found.frame[censored]) if censored.any() else {}),
-        found.shortage(),
+        exceedances.fit_record("gp", TailRecord(GP, sign)),
+        Intervals.of(rows, matrices_of(forms, exceedances.frame[censored]) if censored.any() else {}),
+        exceedances.shortage(),
         list(record.cautions),
     )
     n = record.n_observations - int(censored.sum()) + len(peaks)
-    return fit_data, found, Trials(~censored, exact, n, len(excesses))
+    return fit_data, exceedances, Trials(~censored, exact, n, len(excesses))

@@ -19,7 +19,7 @@ from evmodels.tails.points import Points
 from evmodels.tails.reduced import FAR
 from evmodels.terms.design import Design, covariates_of, design_of
 
-Form = Design | float | None
+ParameterForm = Design | float | None
 """A parameter follows a formula, is fixed at a number, or is one free constant."""
 
 Matrices = dict[str, np.ndarray]
@@ -30,9 +30,9 @@ _MOST_SCALES = 1e12  # double precision then keeps four digits of the other valu
 _EVEN = 1.05  # calendar weights within this ratio change no level that matters
 
 
-def forms_of(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, Form]:
+def forms_of(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, ParameterForm]:
     """Read each parameter's argument."""
-    forms: dict[str, Form] = {}
+    forms: dict[str, ParameterForm] = {}
     for name, formula in formulas.items():
         if isinstance(formula, Design):  # learnt already, to be shared between fits
             forms[name] = formula
@@ -49,7 +49,7 @@ def forms_of(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, Form]:
     return forms
 
 
-def matrices_of(forms: dict[str, Form], frame: pd.DataFrame) -> Matrices:
+def matrices_of(forms: dict[str, ParameterForm], frame: pd.DataFrame) -> Matrices:
     """The matrix of each parameter that has a formula."""
     return {name: form.matrix(frame) for name, form in forms.items() if isinstance(form, Design)}
 
@@ -95,7 +95,7 @@ class InitialEstimate(NamedTuple):
     log_rate: float = 0.0
 
 
-def detrended(form: Form, matrix: np.ndarray | None, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def detrended(form: ParameterForm, matrix: np.ndarray | None, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The values less a robust fit of the location's formula, and that fit's coefficients."""
     if not isinstance(form, Design) or matrix is None:
         return values, np.zeros(0)
@@ -116,7 +116,7 @@ class FitData:
     family: Family
     sign: float
     points: Points
-    forms: dict[str, Form]
+    forms: dict[str, ParameterForm]
     matrices: Matrices
     guess: InitialEstimate
     fit_record: FitRecord

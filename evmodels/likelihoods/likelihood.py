@@ -58,15 +58,15 @@ class Likelihood:
 
     def parameters(self, x: np.ndarray, at_mean: bool = False) -> list[np.ndarray]:
         """``mu``, ``sigma`` and ``xi`` at each row, or at the covariates' mean."""
-        found = []
+        parameters = []
         for name in NAMES:
             if name in self.blocks:
                 coefficients = self.coefficients(x, name)
                 value = coefficients[0] if at_mean else self.blocks[name].columns @ coefficients
-                found.append(np.exp(value) if name == "sigma" else value)
+                parameters.append(np.exp(value) if name == "sigma" else value)
             else:
-                found.append(np.asarray(self.fit_data.forms[name]) * (self.fit_data.sign if name == "mu" else 1))
-        return found
+                parameters.append(np.asarray(self.fit_data.forms[name]) * (self.fit_data.sign if name == "mu" else 1))
+        return parameters
 
     def scores(self, x: np.ndarray) -> np.ndarray:
         """The gradient of each row's log likelihood, of shape (rows, size)."""

@@ -11,10 +11,10 @@ from evmodels.errors import InputError
 from evmodels.families import GEV
 from evmodels.likelihoods.fit_data import (
     FitData,
-    Form,
     InitialEstimate,
     Intervals,
     Matrices,
+    ParameterForm,
     detrended,
     fit_record_for,
     flipped_bounds,
@@ -176,7 +176,9 @@ def maxima_fit_record(
     return replace(fit_record, per_year=per_year, years=len(record) / per_year + historic_years)
 
 
-def first_guess(forms: dict[str, Form], matrices: Matrices, maxima: np.ndarray, record: Record) -> InitialEstimate:
+def first_guess(
+    forms: dict[str, ParameterForm], matrices: Matrices, maxima: np.ndarray, record: Record
+) -> InitialEstimate:
     """Where the posterior roughly lies."""
     residuals, trend = detrended(forms["mu"], matrices.get("mu"), maxima)
     if len(maxima) > max(2, len(trend) + 1) and np.ptp(residuals) <= 1e-12 * np.abs(maxima).max():

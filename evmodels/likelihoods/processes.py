@@ -10,7 +10,15 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
 from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
-from evmodels.likelihoods.fit_data import FitData, Form, InitialEstimate, Matrices, detrended, forms_of, matrices_of
+from evmodels.likelihoods.fit_data import (
+    FitData,
+    InitialEstimate,
+    Matrices,
+    ParameterForm,
+    detrended,
+    forms_of,
+    matrices_of,
+)
 from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.record import exact_record
 from evmodels.results.record import TailRecord
@@ -24,7 +32,7 @@ from evmodels.terms.design import Design
 _INFLUENCE = {"mu": 1.0, "sigma": 0.7, "xi": 0.3, "p_exceed": 1.0}
 
 
-def cells_for(forms: dict[str, Form], matrices: Matrices, extra: np.ndarray, most: int) -> Cells:
+def cells_for(forms: dict[str, ParameterForm], matrices: Matrices, extra: np.ndarray, most: int) -> Cells:
     """Cells of rows that are alike in every formula's columns and in the `extra` ones."""
     parts = [
         form.standard(matrices[name])[:, 1:] * _INFLUENCE[name]
@@ -35,11 +43,11 @@ def cells_for(forms: dict[str, Form], matrices: Matrices, extra: np.ndarray, mos
 
 
 def _guess(
-    found: Exceedances, forms: dict[str, Form], matrices: Matrices, levels: np.ndarray, blocks: float
+    exceedances: Exceedances, forms: dict[str, ParameterForm], matrices: Matrices, levels: np.ndarray, blocks: float
 ) -> InitialEstimate:
-    excess = initial_values.of_excesses(found.excess[found.at])
+    excess = initial_values.of_excesses(exceedances.excess[exceedances.at])
     residuals, trend = detrended(forms["mu"], matrices.get("mu"), levels)
-    k = len(found.at)
+    k = len(exceedances.at)
     mu, sigma = gev.over_blocks(np, np.median(residuals), excess.sigma, excess.xi, k / blocks)
     spread = float(np.hypot(max(sigma, excess.sigma), levels.std()))
     return InitialEstimate(
@@ -60,39 +68,46 @@ class Exposure:
     years: np.ndarray
 
 
-def point_process_data(found: Exceedances, formulas: dict[str, Any], cells: int = 512) -> tuple[FitData, Exposure]:
+def point_process_data(
+    exceedances: Exceedances, formulas: dict[str, Any], cells: int = 512
+) -> tuple[FitData, Exposure]:
     """The points, then one row for each cell of time at risk."""
-    record, at = exact_record(found.record), found.checked()
-    if found.years is None:
+    record, at = exact_record(exceedances.record), exceedances.checked()
+    if exceedances.years is None:
         raise InputError(
             "The parameters are those of a year, so the rate is needed. Pass obs_per_year or years, or date y."
         )
-    forms = forms_of(formulas, found.frame)
-    matrices, levels = matrices_of(forms, found.frame), found.sign * found.levels(np.arange(len(record)))
+    forms = forms_of(formulas, exceedances.frame)
+    matrices, levels = (
+        matrices_of(forms, exceedances.frame),
+        exceedances.sign * exceedances.levels(np.arange(len(record))),
+    )
     is_filtered = record.timeline is not None and record.timeline.quiet_gaps
-    if (matrices or found.varies) and (record.unlisted or is_filtered or len(at) == len(record)):
+    if (matrices or exceedances.varies) and (record.unlisted or is_filtered or len(at) == len(record)):
         raise InputError(
             "A process that varies needs the covariates and the threshold at quiet times too. Pass the whole series, "
             "or its cluster_peaks with data for the whole series."
         )
-    scale = initial_values.of_excesses(found.excess[at]).sigma
+    scale = initial_values.of_excesses(exceedances.excess[at]).sigma
     grid = cells_for(forms, matrices, (levels - levels[0]) / scale, arguments.count("cells", cells))
     means = {name: grid.means(matrix) for name, matrix in matrices.items()}
     cell_levels = levels[0] + grid.means((levels - levels[0])[:, None])[:, 0]
     wait = np.minimum(np.searchsorted(at, np.arange(len(record))), len(at) - 1)
     waits = sparse.csr_array((1 / grid.counts[grid.of_row], (wait, grid.of_row)), (len(at), len(grid.counts)))
     durations = np.ones(len(record)) if record.timeline is None else record.timeline.durations
-    row_years = durations * found.years / durations.sum()
+    row_years = durations * exceedances.years / durations.sum()
     years = np.bincount(grid.of_row, row_years)
     fit_data = FitData(
         GEV,
-        found.sign,
-        Points(np.r_[found.sign * record.values[at], cell_levels], np.r_[np.zeros(len(at)), years], len(at)),
+        exceedances.sign,
+        Points(np.r_[exceedances.sign * record.values[at], cell_levels], np.r_[np.zeros(len(at)), years], len(at)),
         forms,
         {name: np.vstack([matrix[at], means[name]]) for name, matrix in matrices.items()},
-        _guess(found, forms, means, cell_levels, found.years),
-        found.fit_record("point_process", TailRecord(GEV, found.sign, weight=found.years / record.n_observations)),
-        shortage=found.shortage(),
+        _guess(exceedances, forms, means, cell_levels, exceedances.years),
+        exceedances.fit_record(
+            "point_process", TailRecord(GEV, exceedances.sign, weight=exceedances.years / record.n_observations)
+        ),
+        shortage=exceedances.shortage(),
         cautions=list(record.cautions),
     )
     return fit_data, Exposure(waits, matrices, levels, row_years)
@@ -109,8 +124,8 @@ def censored_pot_data(
     **rate: Any,
 ) -> FitData:
     """The `k` exceedances, and one row for all the values censored at the threshold."""
-    found = observed(y, data, [], minima, **rate)
-    record, sign = found.record, found.sign
+    exceedances = observed(y, data, [], minima, **rate)
+    record, sign = exceedances.record, exceedances.sign
     if threshold is None and k is None:
         threshold = getattr(y, "threshold", None)
     if (threshold is None) == (k is None):
@@ -119,33 +134,33 @@ def censored_pot_data(
         if arguments.count("k", k) >= len(record):
             raise InputError(f"k={k} leaves nothing to censor: {record.extent()}. Choose a smaller k.")
         threshold = sign * float(np.partition(sign * record.values, -int(k) - 1)[-int(k) - 1])
-    found = replace(found, threshold=arguments.number("threshold", threshold))
-    check_floor(y, record, found.threshold, sign)
-    found = unrounded(found, rounding_of(found, resolution))
-    record = exact_record(found.record)
-    at, n = found.checked(), record.n_observations
+    exceedances = replace(exceedances, threshold=arguments.number("threshold", threshold))
+    check_floor(y, record, exceedances.threshold, sign)
+    exceedances = unrounded(exceedances, rounding_of(exceedances, resolution))
+    record = exact_record(exceedances.record)
+    at, n = exceedances.checked(), record.n_observations
     if len(at) == n:
         raise InputError(
             f"Every value exceeds the threshold: {record.extent()}. Choose a more extreme one, or use gev_model."
         )
-    share, level = len(at) / n, np.array([sign * found.threshold])
+    share, level = len(at) / n, np.array([sign * exceedances.threshold])
     tail = TailRecord(GEV, sign, weight=share, first_order=True)
-    if found.years is None:
+    if exceedances.years is None:
         tail = replace(tail, unit="block", block_length=f"blocks of {1 / share:.4g} observations")
-    fit_record = found.fit_record("censored_pot", tail)
-    if found.years is None:
+    fit_record = exceedances.fit_record("censored_pot", tail)
+    if exceedances.years is None:
         fit_record = replace(fit_record, per_year=1 / share, years=len(at))
     if k is not None and len(at) < k:
         fit_record = fit_record.with_notes(f"Ties at the threshold leave {len(at)} exceedances, not {k}.")
-    fixed = forms_of(forms, found.frame)
+    fixed = forms_of(forms, exceedances.frame)
     return FitData(
         GEV,
         sign,
         Points(np.r_[sign * record.values[at], level], np.r_[np.full(len(at), share), (n - len(at)) * share], len(at)),
         fixed,
         {},
-        _guess(found, fixed, {}, level, len(at)),
+        _guess(exceedances, fixed, {}, level, len(at)),
         fit_record,
-        shortage=found.shortage(),
+        shortage=exceedances.shortage(),
         cautions=list(record.cautions),
     )

@@ -69,54 +69,56 @@ def _scale(excess: np.ndarray) -> float:
     return float(np.median(excess[excess > 0]) / np.log(2))
 
 
-def rounding_of(found: "Exceedances", resolution: Any) -> Rounding | None:
+def rounding_of(exceedances: "Exceedances", resolution: Any) -> Rounding | None:
     """The rounding of the exceedances, on the scale where large is extreme; None if there is none that matters."""
-    step, plain = stated_step(found.record, resolution), _plain(found.record)
-    excess = found.excess[plain]
+    step, plain = stated_step(exceedances.record, resolution), _plain(exceedances.record)
+    excess = exceedances.excess[plain]
     if step == 0 or not (excess > 0).any():
         return None
     count = min(max(int((excess > 0).sum()), _WITNESSES), len(excess))
-    values = found.sign * found.record.values[plain]
+    values = exceedances.sign * exceedances.record.values[plain]
     witnesses = values[excess >= np.partition(excess, -count)[-count]]
     if step is None:
-        return inferred_rounding(witnesses, _NEGLIGIBLE * _scale(found.excess))
+        return inferred_rounding(witnesses, _NEGLIGIBLE * _scale(exceedances.excess))
     try:
         return stated_rounding(witnesses, step)
     except InputError:
-        if _has_cells(found.record):  # intervals need not line up
+        if _has_cells(exceedances.record):  # intervals need not line up
             return None
         raise
 
 
-def edge_of(found: "Exceedances", rounding: Rounding, level: float) -> float:
+def edge_of(exceedances: "Exceedances", rounding: Rounding, level: float) -> float:
     """The edge that the real values passed, if those recorded passed `level`. Both are flipped."""
-    return rounding.edge(level, found.sign * found.record.values[_plain(found.record)])
+    return rounding.edge(level, exceedances.sign * exceedances.record.values[_plain(exceedances.record)])
 
 
-def unrounded(found: "Exceedances", rounding: Rounding | None, keep_cells: bool = False) -> "Exceedances":
+def unrounded(exceedances: "Exceedances", rounding: Rounding | None, keep_cells: bool = False) -> "Exceedances":
     """The exceedances, with their rounding allowed for. `keep_cells` leaves the intervals of `censor` as they are."""
     if rounding is None:
-        return found
-    record, sign = found.record, found.sign
+        return exceedances
+    record, sign = exceedances.record, exceedances.sign
     notes = []
-    if not found.varies:
-        edge = sign * edge_of(found, rounding, sign * found.threshold)
-        if edge != found.threshold:
-            notes.append(f"The threshold moved from {found.threshold:g} to {edge:g}, the edge of its rounding cell.")
-        found = replace(found, threshold=edge, moved=max(sign * (edge - found.threshold), 0.0))
+    if not exceedances.varies:
+        edge = sign * edge_of(exceedances, rounding, sign * exceedances.threshold)
+        if edge != exceedances.threshold:
+            notes.append(
+                f"The threshold moved from {exceedances.threshold:g} to {edge:g}, the edge of its rounding cell."
+            )
+        exceedances = replace(exceedances, threshold=edge, moved=max(sign * (edge - exceedances.threshold), 0.0))
     if keep_cells and _has_cells(record):
-        return replace(found, record=replace(record, notes=(*record.notes, *notes)))
-    n_cells = len(np.unique(record.values[found.at]))
+        return replace(exceedances, record=replace(record, notes=(*record.notes, *notes)))
+    n_cells = len(np.unique(record.values[exceedances.at]))
     if n_cells < 2:  # no tail to fit, which is refused in its place
-        return found
+        return exceedances
 
-    if not found.varies:
-        values = _spread_above_edge(found, rounding)
-    elif len(found.at) < np.isfinite(record.values).sum():
-        values = _spread_across_threshold(found, rounding)
+    if not exceedances.varies:
+        values = _spread_above_edge(exceedances, rounding)
+    elif len(exceedances.at) < np.isfinite(record.values).sum():
+        values = _spread_across_threshold(exceedances, rounding)
     else:
-        found, values = _spread_peaks(found, rounding)
-        if found.rule is None:
+        exceedances, values = _spread_peaks(exceedances, rounding)
+        if exceedances.rule is None:
             notes.append("Each threshold moved to the edge of its rounding cell.")
     how = "are" if record.resolution else "were taken as"
     note = f"The values {how} rounded to steps of {rounding.step:.4g}, and ties were spread over their step."
@@ -139,7 +141,7 @@ def unrounded(found: "Exceedances", rounding: Rounding | None, keep_cells: bool 
         ),
         cautions=cautions,
     )
-    return replace(found, record=spread, recorded=None if found.varies else record.values)
+    return replace(exceedances, record=spread, recorded=None if exceedances.varies else record.values)
 
 
 def _shares(cells: np.ndarray, frame: pd.DataFrame) -> np.ndarray:
@@ -170,17 +172,17 @@ def _grouped_fit(lower: np.ndarray, upper: np.ndarray) -> tuple[float, float]:
     return float(np.exp(best[0])), float(best[1])
 
 
-def _spread_above_edge(found: "Exceedances", rounding: Rounding) -> np.ndarray:
+def _spread_above_edge(exceedances: "Exceedances", rounding: Rounding) -> np.ndarray:
     """The flipped values, with those above a constant threshold at the quantiles of a GP within their cells."""
-    values, edge = found.sign * found.record.values, found.sign * found.threshold
-    plain = _plain(found.record)
-    tied = plain & (found.excess > 0) & rounding.holds(values)
+    values, edge = exceedances.sign * exceedances.record.values, exceedances.sign * exceedances.threshold
+    plain = _plain(exceedances.record)
+    tied = plain & (exceedances.excess > 0) & rounding.holds(values)
     if not tied.any():
         return values
     cells = np.round((rounding.centre(values[tied]) - edge) / rounding.step - 0.5)
-    lower, upper = (flipped_bounds(found.record, found.sign)[:, ~plain] - edge) / rounding.step
+    lower, upper = (flipped_bounds(exceedances.record, exceedances.sign)[:, ~plain] - edge) / rounding.step
     sigma, xi = _grouped_fit(np.r_[cells, lower[lower >= 0]], np.r_[cells + 1, upper[lower >= 0]])
-    shares = _shares(cells, found.frame[tied])
+    shares = _shares(cells, exceedances.frame[tied])
     # Above the foot of any cell, the excess is again GP.
     scale = np.maximum(sigma + xi * cells, SLACK)
     within = scale * gp.quantile(np, shares * -np.expm1(gp.logsf(np, 1 / scale, xi)), xi)
@@ -188,25 +190,25 @@ def _spread_above_edge(found: "Exceedances", rounding: Rounding) -> np.ndarray:
     return values
 
 
-def _spread_across_threshold(found: "Exceedances", rounding: Rounding) -> np.ndarray:
+def _spread_across_threshold(exceedances: "Exceedances", rounding: Rounding) -> np.ndarray:
     """The flipped values, spread by an exponential law. A threshold that varies stays, and may cut their cells."""
-    values, step = found.sign * found.record.values, rounding.step
-    tied = _plain(found.record) & (found.excess > -step) & rounding.holds(values)
+    values, step = exceedances.sign * exceedances.record.values, rounding.step
+    tied = _plain(exceedances.record) & (exceedances.excess > -step) & rounding.holds(values)
     # Whole cells above the first are geometric in number, wherever the threshold cuts.
-    cells_above = np.ceil(found.excess[found.at] / step - SLACK) - 1
+    cells_above = np.ceil(exceedances.excess[exceedances.at] / step - SLACK) - 1
     decay = np.log1p(1 / max(cells_above.mean(), SLACK))
-    shares = _shares(rounding.cell(values[tied]), found.frame[tied])
+    shares = _shares(rounding.cell(values[tied]), exceedances.frame[tied])
     values[tied] = rounding.centre(values[tied]) - step / 2 - step * np.log1p(shares * np.expm1(-decay)) / decay
     return values
 
 
-def _spread_peaks(found: "Exceedances", rounding: Rounding) -> tuple["Exceedances", np.ndarray]:
+def _spread_peaks(exceedances: "Exceedances", rounding: Rounding) -> tuple["Exceedances", np.ndarray]:
     """For peaks over a varying threshold, of which nothing is known below the edge of each row's first cell."""
-    levels = found.sign * found.threshold
+    levels = exceedances.sign * exceedances.threshold
     first = np.floor((levels - rounding.origin) / rounding.step + SLACK) + 1
     edges = rounding.origin + rounding.step * (first - 0.5)
-    values = _spread_across_threshold(found, rounding)
-    if found.rule is None:
-        return replace(found, threshold=found.sign * edges), values
+    values = _spread_across_threshold(exceedances, rounding)
+    if exceedances.rule is None:
+        return replace(exceedances, threshold=exceedances.sign * edges), values
     # Predictions follow the regression, so it stays, and each peak keeps its excess over its own edge.
-    return found, values + levels - edges
+    return exceedances, values + levels - edges

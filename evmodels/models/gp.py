@@ -13,7 +13,7 @@ from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
 from evmodels.likelihoods.cluster_adjustment import adjustment
 from evmodels.likelihoods.exceedances import Exceedances, Trials, exceedances_of, gp_data
-from evmodels.likelihoods.fit_data import STEM, Form, forms_of
+from evmodels.likelihoods.fit_data import STEM, ParameterForm, forms_of
 from evmodels.likelihoods.processes import cells_for
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
@@ -30,6 +30,7 @@ from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design, covariates_of
 
 _CELLS = 512
+_AT_THE_PEAK = 1e-12  # keeps the ratio of two quadratic forms defined where both vanish
 
 
 def gp_model(
@@ -92,21 +93,21 @@ def gp_model(
         raise InputError("run allows for clusters in a whole series, and y is already declustered. Drop run.")
     # Intervals cannot be adjusted for clusters, nor give the counts that a formula for p_exceed needs.
     keep_cells = run is None and not covariates_of(p_exceed)
-    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution, keep_cells)
-    return exceedance_model(found, formulas, prior, run, historic)
+    exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution, keep_cells)
+    return exceedance_model(exceedances, formulas, prior, run, historic)
 
 
 def exceedance_model(
-    found: Exceedances, formulas: dict[str, Any], prior: Any, run: Any = None, historic: Historic | None = None
+    exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any = None, historic: Historic | None = None
 ) -> pm.Model:
     """`gp_model`, from checked exceedances."""
     with pm.Model(model=None) as model:
-        blueprint = observe_exceedances(found, formulas, prior, run, historic)
+        blueprint = observe_exceedances(exceedances, formulas, prior, run, historic)
     return blueprint.attach_to(model)
 
 
 def observe_exceedances(
-    found: Exceedances,
+    exceedances: Exceedances,
     formulas: dict[str, Any],
     prior: Any,
     run: Any = None,
@@ -114,24 +115,29 @@ def observe_exceedances(
     prefix: str = "",
 ) -> Blueprint:
     """Add a binomial-GP model to the one in context, with `prefix` on its names."""
-    fit_data, found, trials = gp_data(found, {name: formulas[name] for name in ("sigma", "xi")}, historic)
+    fit_data, exceedances, trials = gp_data(exceedances, {name: formulas[name] for name in ("sigma", "xi")}, historic)
     points, intervals, sign = fit_data.points, fit_data.intervals, fit_data.sign
-    rate = forms_of({"p_exceed": formulas["p_exceed"]}, found.frame)["p_exceed"]
+    rate = forms_of({"p_exceed": formulas["p_exceed"]}, exceedances.frame)["p_exceed"]
     if run is not None and (fit_data.matrices or intervals is not None or rate is not None):
         raise InputError("run needs a stationary model of exact values, with p_exceed free. Use cluster_peaks instead.")
 
-    parameters = Parameters(fit_data, prior, ("p_exceed",) * (rate is None) + ("theta",) * (run is not None), prefix)
-    p = _exceedance_probability(parameters, rate, found, trials)
+    others = []
+    if rate is None:
+        others.append("p_exceed")
+    if run is not None:
+        others.append("theta")
+    parameters = Parameters(fit_data, prior, tuple(others), prefix)
+    p = _exceedance_probability(parameters, rate, exceedances, trials)
     if points.n:
         rows = add_rows(f"{prefix}observation", points.n)
-        levels = found.levels(trials.exact) if found.varies else found.threshold
+        levels = exceedances.levels(trials.exact) if exceedances.varies else exceedances.threshold
         values = model_data(f"{prefix}y_data", levels + sign * points.values, rows)
         tail = model_data(f"{prefix}threshold", levels, rows), *parameters.at("observation", fit_data.matrices)[1:]
         GenPareto(f"{prefix}y", *tail, minima=sign < 0, observed=values, dims=rows)
     if intervals is not None:
         observe_intervals(intervals, gp.log_interval, [*parameters.at("interval", intervals.matrices), p])
     if run is not None:
-        _allow_for_clusters(parameters, found, run, pm.logp(GenPareto.dist(*tail, minima=sign < 0), values).sum())
+        _allow_for_clusters(parameters, exceedances, run, pm.logp(GenPareto.dist(*tail, minima=sign < 0), values).sum())
 
     def pointwise(draws: Draws) -> np.ndarray:
         terms = [points.loglik(*parameters.drawn(draws, fit_data.matrices))] if points.n else []
@@ -147,9 +153,11 @@ def observe_exceedances(
     return parameters.blueprint(pointwise)
 
 
-def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedances, trials: Trials) -> Array:
+def _exceedance_probability(
+    parameters: Parameters, form: ParameterForm, exceedances: Exceedances, trials: Trials
+) -> Array:
     """Add ``p_exceed`` and the observed count of exceedances."""
-    n, k = found.record.n_observations, len(found.at)
+    n, k = exceedances.record.n_observations, len(exceedances.at)
     guess = (k + 0.5) / (n + 1)
     if isinstance(form, float):
         if form > 1 or (form == 1 and k < n):
@@ -169,13 +177,13 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
             f"{prefix}n_exceedances", model_data(f"{prefix}n_trials", trials.n).astype("int64"), p, observed=count
         )
         return p
-    if found.record.unlisted or not trials.known.all() or k == n:
+    if exceedances.record.unlisted or not trials.known.all() or k == n:
         raise InputError(
             "A formula for p_exceed needs exact values and covariates at quiet times too. Pass the whole series."
         )
-    matrix, error = form.matrix(found.frame), (n * guess * (1 - guess)) ** -0.5
+    matrix, error = form.matrix(exceedances.frame), (n * guess * (1 - guess)) ** -0.5
     cells = cells_for({"p_exceed": form}, {"p_exceed": matrix}, np.zeros(n), _CELLS)
-    formula = Formula(STEM["p_exceed"], form, Scales(1.5, 1.0, error), matrix)
+    formula = Formula(STEM["p_exceed"], form, Scales(slope=1.5, wiggle=1.0, error=error), matrix)
     formula.complete(ParameterPrior(densities.NORMAL, (0.0, 10.0)), Centring(logit(guess), error))
     parameters.entries["p_exceed"] = Regression(form, "logit", STEM["p_exceed"])
     counts = model_data("n_exceedances_data", np.bincount(cells.of_row, trials.exact), "cell")
@@ -186,20 +194,21 @@ def _exceedance_probability(parameters: Parameters, form: Form, found: Exceedanc
     return None
 
 
-def _allow_for_clusters(parameters: Parameters, found: Exceedances, run: Any, excess_loglik: Array) -> None:
+def _allow_for_clusters(parameters: Parameters, exceedances: Exceedances, run: Any, excess_loglik: Array) -> None:
     """Add ``theta``, and the term that turns the independence likelihood into the adjusted one."""
     model = pm.modelcontext(None)
     extremal_index(
-        gaps_of(found.record, found.threshold, run, True, found.sign), parameters.marginals.get("theta", UNIFORM_THETA)
+        gaps_of(exceedances.record, exceedances.threshold, run, True, exceedances.sign),
+        parameters.marginals.get("theta", UNIFORM_THETA),
     )
     parameters.entries["theta"] = Sampled("theta")
-    sandwich = adjustment(parameters.fit_data, found, run)
+    sandwich = adjustment(parameters.fit_data, exceedances, run)
     parameters.notes.append(sandwich.note)
     p, k, n = model["p_exceed"], model["n_exceedances_data"], model["n_trials"]
     point = pt.stack([pt.log(parameters.variables["sigma"]), parameters.variables["xi"], pt.log(p / (1 - p))])
     step = point - model_data("sandwich_centre", sandwich.centre)
     adjusted, independent = (
-        (step[:, None] * model_data(f"sandwich_{name}", getattr(sandwich, name)) * step).sum() + 1e-12
+        (step[:, None] * model_data(f"sandwich_{name}", getattr(sandwich, name)) * step).sum() + _AT_THE_PEAK
         for name in ("adjusted", "independent")
     )
     fall = excess_loglik + k * pt.log(p) + (n - k) * pt.log1p(-p) - model_data("sandwich_peak", sandwich.peak)

@@ -73,17 +73,19 @@ def mixture_model(
     values, shares = exact_record(base.record).values, arguments.numbers("quantiles", quantiles, 0, 1)
     low, high = _threshold_range(values, bulk, shares)
     join = min((high - low) / 8, np.inf if bulk == "normal" else low / 2)
-    found = replace(base, threshold=float(np.quantile(values, shares.mean())))
-    fit_data = gp_data(found, {"sigma": "1", "xi": "1"})[0]
+    exceedances = replace(base, threshold=float(np.quantile(values, shares.mean())))
+    fit_data = gp_data(exceedances, {"sigma": "1", "xi": "1"})[0]
     chosen, guess, error = as_prior(prior, ("sigma", "xi")), fit_data.guess.level, fit_data.guess.n**-0.5
     marginals = chosen.marginals(Setting(GP.name, guess, lambda: estimate(fit_data)[0], False))
 
     with pm.Model(model=None) as model:
         body = _bulk_parameters(bulk, values[values <= high], len(values))
-        threshold = parameter("threshold", densities.uniform(low, high), Centring(found.threshold, (high - low) / 8))
+        threshold = parameter(
+            "threshold", densities.uniform(low, high), Centring(exceedances.threshold, (high - low) / 8)
+        )
         sigma = parameter("sigma", marginals["sigma"], Centring(np.log(guess.sigma), error), log=True)
-        wall = -sigma / (model_data("largest", values.max()) - threshold)
-        xi = parameter("xi", marginals["xi"], Centring(guess.xi, error, lower=wall))
+        least_shape = -sigma / (model_data("largest", values.max()) - threshold)
+        xi = parameter("xi", marginals["xi"], Centring(guess.xi, error, lower=least_shape))
         width = model_data("join", join)
         p = pm.Deterministic("p_exceed", mixture.tail_share(pt, family, *body, threshold, width))
         rows = add_rows("observation", len(values))

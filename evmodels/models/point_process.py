@@ -56,8 +56,8 @@ def point_process_model(
     >>> model = ev.point_process_model(ev.datasets.rain()["rain"], 30, obs_per_year=365.25)
     """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
-    found = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    fit_data, exposure = point_process_data(found, formulas, cells)
+    exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
+    fit_data, exposure = point_process_data(exceedances, formulas, cells)
     points, sign, k = fit_data.points, fit_data.sign, fit_data.points.n
     at_points, at_cells = (
         {name: x[part] for name, x in fit_data.matrices.items()} for part in (slice(k), slice(k, None))
@@ -72,7 +72,9 @@ def point_process_model(
 
         rows = add_rows("observation", k)
         location, scale, shape = parameters.at(rows, at_points)
-        levels = model_data("threshold", found.levels(found.at) if found.varies else found.threshold, rows)
+        levels = model_data(
+            "threshold", exceedances.levels(exceedances.at) if exceedances.varies else exceedances.threshold, rows
+        )
         w = sign * (levels - location) / scale
         Arrivals("n_exceedances", expected, -reduced(pt, w, shape).mean(), observed=model_data("n_exceedances_data", k))
         values = model_data("y_data", sign * points.values[:k], rows)

@@ -70,14 +70,14 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
         shape = _pooled("xi", region_xi, _SHAPE_SPREAD, xi, error, sites)
         location = parameter("mu", densities.FLAT_LOCATION, Centring(sign * mu, sign * sigma * error), dims=(sites,))
         high, low = model_data("wall_high", values.max(axis=0)), model_data("wall_low", values.min(axis=0))
-        wall = pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * location, shape), 1e-300))
+        least_log_scale = pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * location, shape), 1e-300))
         spread = np.log(sigma).std()
         region_scale = parameter(
             "log_sigma_region",
             ParameterPrior(densities.NORMAL, (np.log(rough.sigma), 10.0)),
             Centring(np.log(rough.sigma), (spread + error.mean()) / np.sqrt(len(mu))),
         )
-        scale = _pooled("sigma", region_scale, max(0.5, spread), np.log(sigma), error, sites, wall)
+        scale = _pooled("sigma", region_scale, max(0.5, spread), np.log(sigma), error, sites, least_log_scale)
         rows = add_rows("rank", len(values))
         observed = model_data("y_data", sign * values, rows)
         MaskedExtreme(
@@ -118,23 +118,26 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
 
 
 def _pooled(
-    name: str, region: Array, scale: float, guess: np.ndarray, error: np.ndarray, sites: str, wall: Array = None
+    name: str, region: Array, scale: float, guess: np.ndarray, error: np.ndarray, sites: str, lower: Array = None
 ) -> Array:
     """A parameter of each site, stepped about where it would be if its guess were normal data."""
     log = name == "sigma"
     sd = parameter(
-        f"{'log_' * log}{name}_sd",
+        f"log_{name}_sd" if log else f"{name}_sd",
         ParameterPrior(densities.HALF_NORMAL, (scale,), 0.0),
         Centring(np.log(scale / 2), 0.5),
         log=True,
     )
     own = model_data(f"{name}_guess", [guess, error**-2])
-    variance = 1 / (sd**-2 + own[1])
-    centring = Centring(np.zeros(len(guess)), 1.0, variance * (region / sd**2 + own[0] * own[1]), pt.sqrt(variance))
+    estimate, precision = own[0], own[1]
+    variance = 1 / (sd**-2 + precision)
+    centring = Centring(
+        np.zeros(len(guess)), 1.0, variance * (region / sd**2 + estimate * precision), pt.sqrt(variance)
+    )
     prior = ParameterPrior(
         densities.LOG_NORMAL if log else densities.NORMAL, (), 0.0 if log else -1.0, given=(region, sd)
     )
-    return parameter(name, prior, centring._replace(lower=wall) if log else centring, log=log, dims=(sites,))
+    return parameter(name, prior, centring._replace(lower=lower) if log else centring, log=log, dims=(sites,))
 
 
 def _site_records(

@@ -52,7 +52,8 @@ def _log_volume(w: list[Array], xi: Array) -> Array:
 def _vector(name: str, values: Any, length: int, above: float, rising: bool = False) -> tuple[float, ...]:
     vector = arguments.numbers(name, values, above)
     if len(vector) != length or (rising and (np.diff(vector) <= 0).any()):
-        raise InputError(f"{name} must hold {length}{' rising' * rising} numbers, not {values!r}.")
+        wanted = "rising numbers" if rising else "numbers"
+        raise InputError(f"{name} must hold {length} {wanted}, not {values!r}.")
     return tuple(vector.tolist())
 
 

@@ -6,7 +6,7 @@ window. Below the window the law is exactly the bulk's, and above it exactly a G
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,7 +17,7 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(6)
 _TERMS = np.arange(160.0)
 
 
-def _special(xp: Namespace) -> Any:
+def _special(xp: Namespace) -> Namespace:
     return special if xp is np else xp
 
 

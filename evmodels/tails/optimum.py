@@ -8,6 +8,8 @@ from scipy import optimize
 
 from evmodels.errors import FitError
 
+_NEGLIGIBLE_GAIN = 1e-7  # in twice the log likelihood
+
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """A negative log likelihood and its gradient, in coordinates of about unit scale; infinite outside the support."""
 
@@ -40,7 +42,7 @@ def minimise(objective: Objective, start: np.ndarray) -> Optimum:
             raise FitError(
                 "The likelihood is zero where the search starts. Check any fixed parameters against the data."
             )
-        found = optimize.minimize(
+        search = optimize.minimize(
             objective,
             start,
             jac=True,
@@ -48,12 +50,12 @@ def minimise(objective: Objective, start: np.ndarray) -> Optimum:
             method="trust-exact",
             options={"gtol": 1e-5, "maxiter": 100, "initial_trust_radius": 0.5},
         )
-        (value, gradient), curvature = objective(found.x), hessian(objective, found.x)
+        (value, gradient), curvature = objective(search.x), hessian(objective, search.x)
     positive = np.isfinite(value) and np.linalg.eigvalsh(curvature)[0] > 0
     # Half of g' H^-1 g is the log likelihood still to be gained.
-    if not positive or gradient @ np.linalg.solve(curvature, gradient) > 1e-7:
+    if not positive or gradient @ np.linalg.solve(curvature, gradient) > _NEGLIGIBLE_GAIN:
         raise FitError(
             "The likelihood has no interior maximum, as happens with few values or a shape near -1. "
             "Use a penalised fit, L-moments, or the Bayesian model."
         )
-    return Optimum(found.x, float(value), curvature)
+    return Optimum(search.x, float(value), curvature)

@@ -5,6 +5,7 @@ families are written in terms of it. A series near ``xi w = 0`` keeps the value 
 gradient in ``xi`` right through zero.
 """
 
+from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
@@ -21,7 +22,7 @@ FAR = np.float64(1e100)
 """Stands for infinity wherever a gradient must stay finite."""
 
 
-def _ratio(xp: Namespace, function: Any, x: Array, series: tuple[float, float, float]) -> Array:
+def _ratio(xp: Namespace, function: Callable[[Array], Array], x: Array, series: tuple[float, float, float]) -> Array:
     """``function(x) / x``, which tends to one at zero."""
     near = xp.abs(x) < _SERIES
     small, large = xp.where(near, x, 0.0), xp.where(near, 1.0, x)

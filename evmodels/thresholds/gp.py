@@ -33,13 +33,13 @@ _FEWEST = 6
 _BATCH = 256
 
 
-def _without(found: Exceedances, row: int) -> Exceedances:
+def _without(exceedances: Exceedances, row: int) -> Exceedances:
     if row < 0:  # one of the quiet observations around cluster peaks
-        return replace(found, record=replace(found.record, unlisted=found.record.unlisted - 1))
-    keep = np.arange(len(found.record)) != row
-    threshold = found.threshold[keep] if found.varies else found.threshold
-    frame = found.frame[keep].reset_index(drop=True)
-    return replace(found, record=found.record.select(keep), frame=frame, threshold=threshold, recorded=None)
+        return replace(exceedances, record=replace(exceedances.record, unlisted=exceedances.record.unlisted - 1))
+    keep = np.arange(len(exceedances.record)) != row
+    threshold = exceedances.threshold[keep] if exceedances.varies else exceedances.threshold
+    frame = exceedances.frame[keep].reset_index(drop=True)
+    return replace(exceedances, record=exceedances.record.select(keep), frame=frame, threshold=threshold, recorded=None)
 
 
 def _scores(
@@ -80,11 +80,10 @@ def _varying(
         quantile_rule(values, formula, base.frame, q if base.sign > 0 else 1 - q)
         for q in arguments.numbers("quantiles", shares, 0, 1)
     ]
-    found = [replace(base, threshold=rule.fitted_levels(base.frame, values), rule=rule) for rule in rules]
-    record = unrounded(found[0], rounding_of(found[0], resolution)).record
-    return replace(chosen, levels=base.sign * shares, quantiles=shares), [
-        replace(each, record=record) for each in found
-    ]
+    by_rule = [replace(base, threshold=rule.fitted_levels(base.frame, values), rule=rule) for rule in rules]
+    record = unrounded(by_rule[0], rounding_of(by_rule[0], resolution)).record
+    candidates = replace(chosen, levels=base.sign * shares, quantiles=shares)
+    return candidates, [replace(exceedances, record=record) for exceedances in by_rule]
 
 
 def _constant(
@@ -180,8 +179,10 @@ def weigh_thresholds(
     else:
         chosen, trained = _constant(y, base, quantiles, thresholds, prior_weights, resolution)
     stand_in = stand_ins(trained[0].record, sign)
-    records, n_straddling = zip(*(settled(found.record, sign, found.threshold) for found in trained), strict=True)
-    trained = [replace(found, record=record) for found, record in zip(trained, records, strict=True)]
+    records, n_straddling = zip(
+        *(settled(exceedances.record, sign, exceedances.threshold) for exceedances in trained), strict=True
+    )
+    trained = [replace(exceedances, record=record) for exceedances, record in zip(trained, records, strict=True)]
     if len(trained[-1].checked()) < _FEWEST:
         raise TooFewValuesError(
             f"Each threshold needs at least {_FEWEST} exceedances, and about 50 is sound. {trained[-1].shortage()}"
@@ -189,7 +190,7 @@ def weigh_thresholds(
     if arguments.count("n_validation", n_validation) > len(trained):
         raise InputError(f"n_validation={n_validation}, but there are {len(trained)} thresholds. Lower it.")
     # Regression lines can cross, and no training threshold may lie beyond the validation one.
-    envelope = sign * np.maximum.accumulate([sign * found.threshold for found in trained])
+    envelope = sign * np.maximum.accumulate([sign * exceedances.threshold for exceedances in trained])
     forms = forms_of({"sigma": formula or "1"}, base.frame)
     formulas = {"sigma": forms["sigma"] or "1", "xi": "1", "p_exceed": "1"}
     settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
@@ -197,20 +198,20 @@ def weigh_thresholds(
 
     models, runs, summaries = [], [], []
     scores = np.full((n_validation, len(trained)), np.nan)
-    for place, found in tracked(enumerate(trained), "Weighing thresholds", len(trained), progressbar):
+    for place, exceedances in tracked(enumerate(trained), "Weighing thresholds", len(trained), progressbar):
 
-        def refit(row: int, found: Exceedances = found, place: int = place) -> Run:
-            model = exceedance_model(_without(found, row), formulas, prior)
+        def refit(row: int, exceedances: Exceedances = exceedances, place: int = place) -> Run:
+            model = exceedance_model(_without(exceedances, row), formulas, prior)
             return run_nuts(model, random_seed=arguments.child_seed(seed, place, row + 1), **refit_settings)
 
-        models.append(exceedance_model(found, formulas, prior))
+        models.append(exceedance_model(exceedances, formulas, prior))
         runs.append(run_nuts(models[-1], random_seed=arguments.child_seed(seed, place), **settings))
         above = min(n_validation, len(trained) - place)
         entries = Blueprint.required(models[-1]).record.parameters
         scores[-above:, place], *summary = _scores(
-            terms_of(found, stand_in, list(envelope[-above:]), forms), entries, runs[-1], refit
+            terms_of(exceedances, stand_in, list(envelope[-above:]), forms), entries, runs[-1], refit
         )
-        summaries.append([len(found.at), *summary])
+        summaries.append([len(exceedances.at), *summary])
 
     labels = sign * chosen.levels
     counts, pareto_k, refits = np.array(summaries).T
@@ -237,6 +238,6 @@ def weigh_thresholds(
             f"Up to {max(n_straddling)} censored values could lie on either side of a threshold. They were shared "
             "between the sides: capped ones by the Kaplan-Meier estimate, and intervals by their length."
         )
-    rules = tuple(found.rule for found in trained if found.rule is not None)
+    rules = tuple(exceedances.rule for exceedances in trained if exceedances.rule is not None)
     record = replace(record, candidates=recorded.Candidates(tuple(labels.tolist()), rules or None))
     return weighted_result(models[0], runs, table, record, seed)

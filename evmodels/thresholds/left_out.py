@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import Form, Matrices, flipped_bounds, matrices_of
+from evmodels.likelihoods.fit_data import Matrices, ParameterForm, flipped_bounds, matrices_of
 from evmodels.likelihoods.processes import cells_for
 from evmodels.records.rounding import SLACK
 from evmodels.results.parameters import Draws, ParameterValue
@@ -79,20 +79,22 @@ class Terms:
         return log_own, validated
 
 
-def terms_of(found: Exceedances, stand_ins: np.ndarray, validation: list[Any], forms: dict[str, Form]) -> Terms:
+def terms_of(
+    exceedances: Exceedances, stand_ins: np.ndarray, validation: list[Any], forms: dict[str, ParameterForm]
+) -> Terms:
     """Ties share a term, and so do the values below the threshold, or those of like covariates."""
-    record, sign = found.record, found.sign
-    lower, upper = flipped_bounds(record, sign) - sign * found.threshold
+    record, sign = exceedances.record, exceedances.sign
+    lower, upper = flipped_bounds(record, sign) - sign * exceedances.threshold
     exceeds = upper > np.where(lower == upper, 0, SLACK * (record.resolution or 0))
     at, below = np.flatnonzero(exceeds), np.flatnonzero(~exceeds)
     lower, upper = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)[at], upper[at]
-    gaps = np.array([np.atleast_1d(sign * (level - found.threshold)) for level in validation])
+    gaps = np.array([np.atleast_1d(sign * (level - exceedances.threshold)) for level in validation])
     beyond = np.array([(stand_ins > sign * level)[at] & np.isfinite(lower) for level in validation])
 
-    if found.varies:
-        matrices = matrices_of(forms, found.frame)
+    if exceedances.varies:
+        matrices = matrices_of(forms, exceedances.frame)
         quiet_matrices = {name: x[below] for name, x in matrices.items()}
-        cells = cells_for(forms, quiet_matrices, gaps.T[below] / found.excess[found.at].mean(), _CELLS)
+        cells = cells_for(forms, quiet_matrices, gaps.T[below] / exceedances.excess[exceedances.at].mean(), _CELLS)
         quiet_counts, quiet_rows = cells.counts, below[np.unique(cells.of_row, return_index=True)[1]]
         first, counts = np.arange(len(at)), np.ones(len(at), dtype=int)
         gaps = np.hstack([cells.means(gaps.T[below]).T, gaps[:, at]])

@@ -1,7 +1,6 @@
 """The censored part of a likelihood."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
@@ -9,11 +8,11 @@ import pytensor.tensor as pt
 from evmodels.distributions.counts import IntervalCount
 from evmodels.distributions.symbolic import model_data
 from evmodels.likelihoods.fit_data import Intervals
-from evmodels.tails.reduced import Array
+from evmodels.tails.reduced import Array, Namespace
 
 
 def _log_chance(
-    xp: Any, log_interval: Callable[..., Array], lower: Array, upper: Array, parameters: list[Array]
+    xp: Namespace, log_interval: Callable[..., Array], lower: Array, upper: Array, parameters: list[Array]
 ) -> Array:
     mu, sigma, *rest = parameters
     return log_interval(xp, (lower - mu) / sigma, (upper - mu) / sigma, *rest)

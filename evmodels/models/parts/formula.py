@@ -1,6 +1,6 @@
 """The random variables of one parameter that follows a formula."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -32,7 +32,7 @@ class Scales(NamedTuple):
 
     slope: float
     wiggle: float
-    error: Any
+    error: float | np.ndarray
 
 
 class Formula:
@@ -43,7 +43,13 @@ class Formula:
     """
 
     def __init__(
-        self, stem: str, design: Design, scales: Scales, matrix: np.ndarray, trend: Any = None, batch: str | None = None
+        self,
+        stem: str,
+        design: Design,
+        scales: Scales,
+        matrix: np.ndarray,
+        trend: np.ndarray | None = None,
+        batch: str | None = None,
     ) -> None:
         self.stem, self.design, self.scales = stem, design, scales
         self.trend = np.zeros(design.n_additive - 1) if trend is None else trend
@@ -55,7 +61,7 @@ class Formula:
         self.coef: Array = None
         self.smooth: Array = None
 
-    def _along(self, part: str, labels: list[Any]) -> tuple[str, ...]:
+    def _along(self, part: str, labels: list[str] | list[int]) -> tuple[str, ...]:
         pm.modelcontext(None).add_coord(f"{self.stem}_{part}", labels)
         return (*self.dims, f"{self.stem}_{part}")
 
@@ -108,18 +114,19 @@ class Formula:
         centring: Centring,
         log: bool = False,
         whole: bool = False,
-        walls: tuple[str, np.ndarray] | None = None,
+        bounded_at: tuple[str, np.ndarray] | None = None,
     ) -> None:
-        """Add the coefficients. The placement's walls hold at the rows that `walls` names and gives the matrix of."""
+        """Add the coefficients. `bounded_at` is the dimension and matrix of the rows where `centring`'s bounds hold."""
         design, columns = self.design, None
         self.add_splines()
         if whole and prior.given[0].type.shape != (design.n_linear,):
             raise InputError(f"prior['{self.stem}_coef'] needs one element for each of {design.names}.")
-        if walls is not None:
-            standard = design.standard(walls[1])[:, 1 : design.n_linear]
-            columns = model_data(f"{self.stem}_wall_columns", standard, walls[0]) if standard.size else 0.0
+        if bounded_at is not None:
+            rows, matrix = bounded_at
+            standard = design.standard(matrix)[:, 1 : design.n_linear]
+            columns = model_data(f"{self.stem}_wall_columns", standard, rows) if standard.size else 0.0
             if design.smooths or design.network:
-                flexible = design.flexible(pt, self.rows(*walls), self.smooth, self.network)
+                flexible = design.flexible(pt, self.rows(rows, matrix), self.smooth, self.network)
                 centring = centring._replace(lower=centring.lower - flexible, upper=centring.upper - flexible)
         trend = np.broadcast_to(self.trend[..., : design.n_linear - 1], (*self.shape, design.n_linear - 1))
         self.coef = parameter(

@@ -1,4 +1,4 @@
-"""The location, scale and shape of a model: their priors, their formulas, and the wall of the support.
+"""The location, scale and shape of a model: their priors, their formulas, and the bounds of the support.
 
 The parameters are added one by one, and the last is confined to the values that keep every
 observation between the end points, given the others. That is the shape for a GP with a
@@ -7,7 +7,7 @@ constant one; otherwise the scale, or failing that whichever parameter is free.
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pymc as pm
@@ -33,6 +33,17 @@ from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.reduced import FAR, Array, standardised
 from evmodels.terms.design import Design
 from evmodels.terms.links import LINKS
+
+_TIE_JITTER = 1e-10  # in scales: above rounding error, and far below what data can resolve
+_LEAST_SCALE = 1e-300  # keeps the logarithm finite where the data put no bound on the scale
+
+
+class _SupportRows(NamedTuple):
+    """What the upper end point must pass and the lower must not reach, with the matrices there."""
+
+    high: np.ndarray
+    low: np.ndarray
+    matrices: Matrices
 
 
 class Parameters:
@@ -156,9 +167,8 @@ class Parameters:
     def _add(self, name: str, last: bool) -> None:
         fit_data, form, marginal = self.fit_data, self.fit_data.forms[name], self.marginals[name]
         centring, log = self._centring(name), name == "sigma"
-        walls = self._wall_rows() if last or (name == "xi" and form is not None) else None
-        if last and walls is not None:
-            centring = centring._replace(**self._wall(name, *walls))
+        if last:
+            centring = centring._replace(**self._support_bounds(name))
         if not isinstance(form, Design):
             centring = centring._replace(
                 lower=_over_rows(pt.max, centring.lower), upper=_over_rows(pt.min, centring.upper)
@@ -171,15 +181,10 @@ class Parameters:
             centring = centring._replace(lower=pt.maximum(centring.lower, max(min(marginal.lower, -1.0), -OPEN)))
         stem, whole = self.prefix + STEM[name], self.marginals.get(f"{STEM[name]}_coef")
         trend = fit_data.sign * fit_data.guess.trend if name == "mu" else None
-        matrix = self._wall_rows()[2][name]
+        matrix = self._support_rows().matrices[name]
         formula = self.formulas[name] = Formula(stem, form, self._scales(name, centring.width), matrix, trend)
-        formula.complete(
-            whole or marginal,
-            centring,
-            log,
-            whole is not None,
-            None if walls is None else (f"{self.prefix}wall", matrix),
-        )
+        bounded_at = (f"{self.prefix}wall", matrix) if last or name == "xi" else None
+        formula.complete(whole or marginal, centring, log, whole is not None, bounded_at)
         self.entries[name] = Regression(form, LINK[name], stem)
         if whole is None and not log:
             to_level = tuple(np.linalg.inv(form.to_user)[0])
@@ -201,8 +206,8 @@ class Parameters:
         }[name]
         if not guess.log_rate or name == "xi" or self.fit_data.forms["xi"] is not None or "xi" not in self.variables:
             return centring
-        # A point process is best conditioned in the block that holds one exceedance. Carry the
-        # guess from there to the year with the shape at hand, not with the guessed one.
+        # A point process is best conditioned in the block that holds one exceedance. Change the
+        # guess's block size from that to a year with the shape at hand, not with the guessed one.
         log_rate, first_xi, sigma = _elements(
             f"{self.prefix}{name}_carry", guess.log_rate, level.xi, sign * level.sigma
         )
@@ -216,13 +221,12 @@ class Parameters:
         spread, flat = self.fit_data.guess.spread, self.prior.flat_slopes
         error = abs(width) / (np.hypot(1, self.fit_data.guess.log_rate) if name == "mu" else 1)
         return {
-            "mu": Scales(OPEN * spread if flat else 2.5 * spread, spread, error),
-            "sigma": Scales(10.0 if flat else 1.0, 0.5, error),
-            "xi": Scales(1.0 if flat else 0.25, 0.15, error),
+            "mu": Scales(slope=OPEN * spread if flat else 2.5 * spread, wiggle=spread, error=error),
+            "sigma": Scales(slope=10.0 if flat else 1.0, wiggle=0.5, error=error),
+            "xi": Scales(slope=1.0 if flat else 0.25, wiggle=0.15, error=error),
         }[name]
 
-    def _wall_rows(self) -> tuple[np.ndarray, np.ndarray, Matrices]:
-        """What the upper end point must pass and the lower must not reach, with the matrices there."""
+    def _support_rows(self) -> _SupportRows:
         fit_data, points = self.fit_data, self.fit_data.points
         anchors = np.array(self.prior.anchors())
         upper_end = [np.where(np.arange(len(points.values)) < points.n, points.values, -FAR), anchors]
@@ -234,20 +238,21 @@ class Parameters:
             name: np.vstack([part[name] for part in parts if name in part])
             for name in {n for part in parts for n in part}
         }
-        return np.concatenate(upper_end), np.concatenate(lower_end), matrices
+        return _SupportRows(np.concatenate(upper_end), np.concatenate(lower_end), matrices)
 
-    def _wall(self, name: str, high: np.ndarray, low: np.ndarray, matrices: Matrices) -> dict[str, Array]:
+    def _support_bounds(self, name: str) -> dict[str, Array]:
         """The bounds on the last parameter from ``sigma + xi (y - mu) > 0``."""
+        high, low, matrices = self._support_rows()
         sign, rows = self.fit_data.sign, f"{self.prefix}wall"
         if matrices:
-            # PyTensor gives a maximum's whole gradient to each tied row, so part the ties by a hair.
-            jitter = 1e-10 * self.fit_data.guess.level.sigma * np.linspace(0, 1, len(high))
+            # PyTensor gives a maximum's whole gradient to each tied row, so jitter the ties apart.
+            jitter = _TIE_JITTER * self.fit_data.guess.level.sigma * np.linspace(0, 1, len(high))
             high, low = model_data(f"{rows}_high", high + jitter, rows), model_data(f"{rows}_low", low - jitter, rows)
         else:
             high, low = model_data(f"{rows}_high", high.max()), model_data(f"{rows}_low", low.min())
         mu, sigma, xi = (0.0 if other == name else self._at(other, "wall", matrices) for other in NAMES)
         if name == "sigma":
-            return {"lower": pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * mu, xi), 1e-300))}
+            return {"lower": pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * mu, xi), _LEAST_SCALE))}
         if name == "xi":
             above, below = ((end - sign * mu) / sigma for end in (high, low))
             return {"lower": -1 / pt.maximum(above, 1 / OPEN), "upper": -1 / pt.minimum(below, -1 / OPEN)}
@@ -255,7 +260,7 @@ class Parameters:
         return {"lower": least, "upper": most} if sign > 0 else {"lower": -most, "upper": -least}
 
 
-def _over_rows(reduce: Any, bound: Array) -> Array:
+def _over_rows(reduce: Callable[[Array], Array], bound: Array) -> Array:
     return reduce(bound) if getattr(bound, "ndim", 0) else bound
 
 

@@ -34,7 +34,8 @@ def kgaps(
     """
     record = segmented_record(y)
     gaps = gaps_of(record, threshold_of(record, threshold), run, censored_ends, sign_of(y, minima))
-    theta, sums = likelihood.estimate(gaps), gaps.columns.sum(axis=1)
+    theta = likelihood.estimate(gaps)
+    sums = gaps.columns.sum(axis=1)
     peak = float(likelihood.loglik(np, theta, *sums))
 
     def margin(value: float) -> float:
@@ -65,7 +66,9 @@ def kgaps_test(
     A small ``p_value`` rejects that pair. The test has little power with fewer than about 80
     exceedances, or where nearly all gaps are zero.
     """
-    record, sign, rows = segmented_record(y), sign_of(y, minima), {}
+    record = segmented_record(y)
+    sign = sign_of(y, minima)
+    rows = {}
     for quantile in arguments.numbers("quantiles", quantiles, 0, 1):
         threshold = sign * np.quantile(sign * record.values, quantile)
         for run in runs if np.ndim(runs) else [runs]:
@@ -89,7 +92,8 @@ def intervals_estimator(y: Any, threshold: Any, *, minima: bool = False) -> floa
 
     Gaps up to the mean wait for an exceedance are filled, and the time of longer ones is left out.
     """
-    record, sign = segmented_record(y), sign_of(y, minima)
+    record = segmented_record(y)
+    sign = sign_of(y, minima)
     levels = threshold_of(record, threshold)
     mean_wait = len(record) // max(int(np.sum(sign * record.values > sign * levels)), 1)
     waits = waits_of(record, levels, sign, mean_wait)

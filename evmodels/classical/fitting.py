@@ -24,7 +24,8 @@ def _martins_stedinger(xi: float) -> tuple[float, float]:
 
 def _coles_dixon(xi: float) -> tuple[float, float]:
     """``xi / (1 - xi)`` for a positive shape, with its corner at zero rounded over 0.002."""
-    positive, slope = 0.002 * np.logaddexp(0, xi / 0.002), (1 + np.tanh(xi / 0.004)) / 2
+    positive = 0.002 * np.logaddexp(0, xi / 0.002)
+    slope = (1 + np.tanh(xi / 0.004)) / 2
     return (np.inf, 0.0) if positive >= 1 else (positive / (1 - positive), slope / (1 - positive) ** 2)
 
 

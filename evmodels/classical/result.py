@@ -42,12 +42,11 @@ class ClassicalFit:
 
     def _named(self, x: np.ndarray) -> Draws:
         """Points of the optimiser's coordinates, as the variables that a posterior would have."""
-        fit_data, named = self.likelihood.fit_data, {}
+        fit_data = self.likelihood.fit_data
+        named = {}
         for name in self.likelihood.blocks:
-            form, value = (
-                fit_data.forms[name],
-                self.likelihood.coefficients(x, name) * (fit_data.sign if name == "mu" else 1),
-            )
+            form = fit_data.forms[name]
+            value = self.likelihood.coefficients(x, name) * (fit_data.sign if name == "mu" else 1)
             if isinstance(form, Design):
                 named[f"{STEM[name]}_coef"] = value @ np.array(form.to_user).T
             else:
@@ -118,10 +117,8 @@ class ClassicalFit:
         return_period
         100                4.69   4.49   5.26
         """
-        spans, best = (
-            checked_periods(periods, kind),
-            Predictor(self._as_fit(self.optimum.x[None], self._rate[0]), newdata),
-        )
+        spans = checked_periods(periods, kind)
+        best = Predictor(self._as_fit(self.optimum.x[None], self._rate[0]), newdata)
         best.check_horizon(spans.max())
         checked = np.array([best.levels(each_draw(n, kind), f"The {n:g}-{best.unit} level")[0, 0] for n in spans])
         index = best.labelled(checked, "estimate", "return_period", np.atleast_1d(periods)).to_series().index
@@ -141,7 +138,8 @@ class ClassicalFit:
         return record.n_exceedances / record.n_observations, record.n_observations
 
     def _as_fit(self, x: np.ndarray, p: Any) -> Fit:
-        fit_data, draws = self.likelihood.fit_data, self._named(x)
+        fit_data = self.likelihood.fit_data
+        draws = self._named(x)
         parameters: dict[str, ParameterValue] = {}
         for name, form in fit_data.forms.items():
             if isinstance(form, Design):
@@ -156,8 +154,10 @@ class ClassicalFit:
     def _intervals(
         self, quantity: Any, index: pd.Index, method: str, prob: float, size: int, random_seed: Seed
     ) -> pd.DataFrame:
-        (p, n), x = self._rate, self.optimum.x
-        tails, estimate = (1 + np.array([-1, 1]) * arguments.probability("prob", prob)) / 2, quantity(x[None], p)[0]
+        p, n = self._rate
+        x = self.optimum.x
+        tails = (1 + np.array([-1, 1]) * arguments.probability("prob", prob)) / 2
+        estimate = quantity(x[None], p)[0]
         if arguments.choice("method", method, _METHODS) == "profile":
 
             def profile(i: int) -> list[float]:
@@ -217,7 +217,8 @@ def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
     >>> round(float(ev.classical.deviance_test(*fits)["deviance"]), 1)
     13.3
     """
-    (a, b), df = (fit.likelihood for fit in (simpler, fuller)), fuller.likelihood.size - simpler.likelihood.size
+    a, b = (fit.likelihood for fit in (simpler, fuller))
+    df = fuller.likelihood.size - simpler.likelihood.size
     first, second = (x.fit_data.points.values[: x.fit_data.points.n] for x in (a, b))
     if a.fit_data.fit_record.model != b.fit_data.fit_record.model or not np.array_equal(first, second):
         raise InputError("The fits are of different data or models, so their likelihoods do not compare.")

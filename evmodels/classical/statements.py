@@ -6,7 +6,8 @@ from evmodels.results.record import FitRecord
 
 def statements(fit_data: FitData) -> list[str]:
     """The fixed parameters, the threshold and its rate, and the notes, one to a line."""
-    record, lines = fit_data.fit_record, []
+    record = fit_data.fit_record
+    lines = []
     fixed = {name: form for name, form in fit_data.forms.items() if name not in fit_data.free}
     if not fit_data.family.of_maxima:
         fixed.pop("mu", None)  # excesses start at zero, which is no choice of the user's

@@ -107,7 +107,8 @@ def residual_independence(idata: Result) -> pd.DataFrame:
     ``tau`` tests their level and ``spread_tau`` their distance from the median. A small p-value says
     that the threshold is too low. The fit has absorbed part of any trend, so the tests are lenient.
     """
-    residuals, rows = conditional_residuals(idata), {}
+    residuals = conditional_residuals(idata)
+    rows = {}
     for name, z in residuals.items():
         level, spread = (stats.kendalltau(residuals.index, series) for series in (z, (z - z.median()).abs()))
         rows[name] = {

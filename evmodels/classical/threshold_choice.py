@@ -23,7 +23,8 @@ def _excesses(y: Any, thresholds: Any, minima: bool, **rate: Any) -> tuple[Recor
         above = np.sort(values[values > values.min()]) if np.ptp(values) else values
         fewest = min(len(above), max(_FEWEST + 1, min(len(above) // 8, 15)))
         # Halfway between distinct values, or rounding would draw a sawtooth.
-        distinct, wanted = np.unique(values), np.linspace(np.median(above), above[-fewest], 30)
+        distinct = np.unique(values)
+        wanted = np.linspace(np.median(above), above[-fewest], 30)
         higher = np.unique(np.searchsorted(distinct, wanted))
         levels = (distinct[higher] + distinct[np.maximum(higher - 1, 0)]) / 2
     else:
@@ -80,17 +81,22 @@ def parameter_stability(y: Any, thresholds: Any = None, *, prob: float = 0.95, m
     estimate, the row is NaN and ``converged`` is false.
     """
     record, sign, excesses = _excesses(y, thresholds, minima)
-    rows, base = {}, min(sign * level for level in excesses)
+    rows = {}
+    base = min(sign * level for level in excesses)
     for level, x in excesses.items():
         row: dict[str, float] = {"n_exceedances": len(x), "converged": True}
         try:
             with collected():  # the intervals show what few values do
                 fit = fit_gp(x, 0.0)
-            estimate, covariance = fit.table["estimate"].to_numpy(), fit.covariance.to_numpy()
+            estimate = fit.table["estimate"].to_numpy()
+            covariance = fit.covariance.to_numpy()
         except FitError:
-            estimate, covariance, row["converged"] = np.full(2, np.nan), np.eye(2), False
+            estimate = np.full(2, np.nan)
+            covariance = np.eye(2)
+            row["converged"] = False
         for name, mix in (("xi", np.array([0, 1])), ("modified_scale", np.array([1, base - sign * level]))):
-            value, half = mix @ estimate, _z(prob) * np.sqrt(mix @ covariance @ mix)
+            value = mix @ estimate
+            half = _z(prob) * np.sqrt(mix @ covariance @ mix)
             row |= {name: value, f"{name}_lower": value - half, f"{name}_upper": value + half}
         rows[level] = row
     return _table(rows, record)
@@ -111,7 +117,8 @@ def dispersion_index(
     year = (np.arange(len(whole)) * years / len(whole)).astype(int)
     if whole.timeline is not None and whole.timeline.sampling == "events":
         year = (whole.times - whole.times[0]).astype(int)
-    n, rows = int(years + 1e-6), {}
+    n = int(years + 1e-6)
+    rows = {}
     lower, upper = stats.chi2.ppf(stats.norm.cdf([-_z(prob), _z(prob)]), n - 1) / (n - 1)
     for level, x in excesses.items():
         counts = np.bincount(year, sign * whole.values > sign * level, n)[:n]

@@ -33,7 +33,8 @@ def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantit
     These are where its profile deviance meets the chi-squared bound, found without
     reparameterising. The search is over directions from the maximum, so it cannot leave the support.
     """
-    target, root = optimum.value + stats.chi2.ppf(prob, 1) / 2, np.linalg.cholesky(np.linalg.inv(optimum.hessian))
+    target = optimum.value + stats.chi2.ppf(prob, 1) / 2
+    root = np.linalg.cholesky(np.linalg.inv(optimum.hessian))
 
     def on_contour(direction: np.ndarray) -> np.ndarray:
         ray = root @ direction / np.linalg.norm(direction)
@@ -43,8 +44,10 @@ def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantit
         radius = optimize.brentq(lambda r: min(likelihood(optimum.x + r * ray)[0] - target, 1e6), 0, reach, xtol=1e-11)
         return optimum.x + (radius - 1e-10) * ray
 
-    steepest, centre = root.T @ gradient(quantity, optimum.x), quantity(optimum.x[None])[0]
-    error, ends = np.linalg.norm(steepest), []
+    steepest = root.T @ gradient(quantity, optimum.x)
+    centre = quantity(optimum.x[None])[0]
+    error = np.linalg.norm(steepest)
+    ends = []
     for side in (-1, 1):
 
         def cost(direction: np.ndarray, side: int = side) -> float:

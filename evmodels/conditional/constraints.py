@@ -38,7 +38,8 @@ def keef_regions(
     """Each variable's feasible region, if there is a `horizon`, and a notice for each that cuts into the posterior."""
     if horizon is None:
         return None, []
-    regions, notices = [], []
+    regions = []
+    notices = []
     for name, column, surface in zip(names, y.T, surfaces, strict=True):
         region = keef.region(x, column, horizon, BETAS, surface.log_density.max(axis=1))
         if region is None:

@@ -15,7 +15,8 @@ from evmodels.errors import InputError, warn
 from evmodels.prediction.intervals import interval_ends
 from evmodels.tails import laplace
 
-_DRAWS, _SIZE = 400, 6000
+_DRAWS = 400
+_SIZE = 6000
 
 
 def _each_draw(
@@ -132,7 +133,8 @@ def conditional_return_level(
     and the `q` quantile of each other variable given that it is passed, each with its
     ``median`` and credible interval. `obs_per_year` defaults to the factory's.
     """
-    fit, q = Conditioned(idata, newdata), arguments.probability("q", q)
+    fit = Conditioned(idata, newdata)
+    q = arguments.probability("q", q)
     _fixed_margins(fit)
     if (obs_per_year := obs_per_year or fit.record.per_year) is None:
         raise InputError("The fit does not know how many rows make a year. Pass obs_per_year.")
@@ -163,7 +165,8 @@ def joint_exceedance_curve(
     that probability. The columns are the other `variable`'s level there, with its credible
     interval. The rest of the curve needs the fit conditioned the other way.
     """
-    fit, probability = Conditioned(idata, newdata), arguments.probability("probability", probability)
+    fit = Conditioned(idata, newdata)
+    probability = arguments.probability("probability", probability)
     _fixed_margins(fit)
     place = fit.place(fit.names[1] if variable is None else variable)
     # The share of the given variable's exceedances that the other must pass; the simulation resolves 1 in 500.
@@ -174,10 +177,8 @@ def joint_exceedance_curve(
             f"{0.9 * _chance(np.asarray(fit.threshold)):.3g}."
         )
     shares = np.geomspace(least, 0.98, arguments.count("points", points, 2))
-    starts, alone = (
-        laplace.from_log_survival(np.log(probability / shares)),
-        laplace.from_log_survival(np.log(probability)),
-    )
+    starts = laplace.from_log_survival(np.log(probability / shares))
+    alone = laplace.from_log_survival(np.log(probability))
 
     def levels(batch: SimulationBatch) -> np.ndarray:
         other = [

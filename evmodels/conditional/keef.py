@@ -21,7 +21,8 @@ def _highest(x: np.ndarray, y: np.ndarray, beta: np.ndarray, horizon: float) -> 
     low, high = -np.ones(len(beta)), np.ones(len(beta))
     for _ in range(27):
         alpha = (low + high) / 2
-        residuals, holds = level - alpha[:, None] * slope, np.ones(len(beta), dtype=bool)
+        residuals = level - alpha[:, None] * slope
+        holds = np.ones(len(beta), dtype=bool)
         for z, limit in ((residuals.max(axis=1), (y - x).max()), (residuals.min(axis=1), (y - x).min())):
             # The room left is least at the horizon, or at its one turning point beyond.
             turning = np.log(np.maximum(beta * z / (1 - alpha), 1e-300)) / (1 - beta)
@@ -65,7 +66,8 @@ def _stretch(is_open: np.ndarray, merit: np.ndarray) -> slice | None:
     """The run of open points that holds the best one."""
     if not is_open.any():
         return None
-    best, shut = int(np.where(is_open, merit, -np.inf).argmax()), np.flatnonzero(~is_open)
+    best = int(np.where(is_open, merit, -np.inf).argmax())
+    shut = np.flatnonzero(~is_open)
     return slice(shut[shut < best].max(initial=-1) + 1, shut[shut > best].min(initial=len(merit)))
 
 

@@ -69,7 +69,8 @@ def _fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, form
         x = likelihood.maximise().x
     except FitError:  # a short tail has no estimate; the guess, moved inside the support, serves to rank its values
         x = likelihood.start()
-    form, coefficients = fit_data.forms["sigma"], likelihood.coefficients(x, "sigma")
+    form = fit_data.forms["sigma"]
+    coefficients = likelihood.coefficients(x, "sigma")
     log_sigma = form.standard(form.matrix(frame)) @ coefficients if isinstance(form, Design) else coefficients[0]
     spread = 1.0 if rules is None else rules.threshold_and_spread(frame)[1]
     body = np.sort(((y - levels) / spread)[y <= levels])
@@ -81,7 +82,8 @@ def _fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, form
 def _check_laplace(values: pd.DataFrame) -> None:
     """Refuse data that are plainly on another scale."""
     for name, column in values.items():
-        high, middle = column.quantile(0.9), column.median()
+        high = column.quantile(0.9)
+        middle = column.median()
         if abs(middle) > 1 or not 0.7 < high < 3.2 or column.min() >= 0:
             raise InputError(
                 f"margins='laplace', but {name!r} has the median {middle:.3g} and the 0.9 quantile {high:.3g}, where "

@@ -55,7 +55,8 @@ def _priors(prior: Any, forms: dict[str, ParameterForm], size: int) -> dict[str,
         )
     marginals = dict(_FLAT)
     for name, dist in own.items():
-        marginal, (least, most) = own_marginal(name, dist), LEGAL[name]
+        marginal = own_marginal(name, dist)
+        least, most = LEGAL[name]
         marginals[name] = replace(
             marginal,
             lower=max(marginal.lower, least),
@@ -89,7 +90,9 @@ class Dependence:
         surfaces: list[DependenceGrid],
         regions: list[Region] | None,
     ) -> None:
-        self.forms, self.matrices, self.regions = forms, matrices_of(forms, frame), regions
+        self.forms = forms
+        self.matrices = matrices_of(forms, frame)
+        self.regions = regions
         self.initial = initial = InitialDependence.of(x, y, forms, self.matrices, surfaces)
         self.entries: dict[str, ParameterValue] = {}
         self.values: dict[str, Array] = {}
@@ -134,7 +137,9 @@ class Dependence:
         return pt.specify_shape(model_data(name, values, "sketch"), (None, values.shape[1]))
 
     def _add_curve(self, name: str, design: Design) -> None:
-        formula, initial, link = self._formulas[name], self.initial, LINKS[LINK[name]]
+        formula = self._formulas[name]
+        initial = self.initial
+        link = LINKS[LINK[name]]
         coefficients = pt.dot(
             self._expected(name).T, self._grid_data(f"{name}_projection", initial.projection(design, name))
         )

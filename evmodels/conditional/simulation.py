@@ -26,7 +26,9 @@ def conditioned_fits(idata: Any, newdata: Any = None) -> list[Conditioned]:
 
 def _simulate(fit: Conditioned, start: float, size: int, rng: np.random.Generator) -> tuple[pd.DataFrame, np.ndarray]:
     """The rows, and whether the given variable is the most extreme in each."""
-    n_draws, tables, largest = min(size, _MOST_DRAWS, len(fit.fit)), [], []
+    n_draws = min(size, _MOST_DRAWS, len(fit.fit))
+    tables = []
+    largest = []
     for batch in fit.batches(n_draws, -(-size // n_draws), rng):
         values = batch.laplace(start)
         columns = {name: batch.in_units(place, values[:, place]).ravel() for place, name in enumerate(fit.names)}
@@ -96,10 +98,12 @@ def simulate_joint_tail(
         With the further column ``most_extreme``. ``attrs["probability"]`` is the chance that an
         observation falls in the region.
     """
-    parts, size = conditioned_fits(fits, newdata), arguments.count("size", size)
+    parts = conditioned_fits(fits, newdata)
+    size = arguments.count("size", size)
     if sorted(part.names[0] for part in parts) != sorted(parts[0].names):
         raise InputError(f"fits must hold one fit conditioned on each of {parts[0].names}.")
-    quantile, rng = arguments.probability("quantile", quantile), np.random.default_rng(arguments.seed(random_seed))
+    quantile = arguments.probability("quantile", quantile)
+    rng = np.random.default_rng(arguments.seed(random_seed))
     tables, proposals = [], 2 * size + 1000  # at least one of the variables is the largest, so about half are to spare
     for part in parts:
         table, largest = _simulate(part, part.start(quantile), proposals, rng)

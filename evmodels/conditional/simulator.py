@@ -83,7 +83,8 @@ class Conditioned:
         With `regular`, each draw uses every residual equally, against evenly spread values of
         the given variable, which makes averages far less noisy.
         """
-        chosen, n = spread_rows(len(self.fit))[:n_draws], len(self.conditional.given_values)
+        chosen = spread_rows(len(self.fit))[:n_draws]
+        n = len(self.conditional.given_values)
         for index in np.array_split(chosen, -(-len(chosen) * max(size, n) // 400_000)):
             if not len(index):
                 continue
@@ -92,7 +93,8 @@ class Conditioned:
                 residual = (np.arange(size) + rng.integers(n, size=(len(index), 1))) % n
                 uniform = (np.arange(size) * GOLDEN_STEP + rng.uniform(size=(len(index), 1))) % 1
             else:
-                residual, uniform = rng.integers(n, size=shape), rng.uniform(size=shape)
+                residual = rng.integers(n, size=shape)
+                uniform = rng.uniform(size=shape)
             row = rng.integers(max(len(self.frame), 1), size=shape)
             yield SimulationBatch(
                 self, {name: x[index] for name, x in self.fit.draws.items()}, residual, row, -np.log1p(-uniform)
@@ -124,7 +126,8 @@ class SimulationBatch:
 
     def laplace(self, start: Any) -> np.ndarray:
         """All the variables on the Laplace scale, of shape (draws, variables, size)."""
-        x, source = (start + self.excess)[:, None], self.source
+        x = (start + self.excess)[:, None]
+        source = self.source
         z = np.take_along_axis(source.residuals(self.draws), self.residual[:, None], -1)
         others = equation.value(np, z, x, *map(self._at_rows, source.parameters(self.draws, source.frame)))
         return np.concatenate([x, others], axis=1)

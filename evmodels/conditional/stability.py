@@ -34,7 +34,8 @@ def dependence_stability(
     DataFrame
         ``median``, ``lower`` and ``upper`` by ``parameter``, ``quantile`` and ``variable``.
     """
-    shares, seed = arguments.numbers("quantiles", quantiles, 0.5, 1), arguments.seed(random_seed)
+    shares = arguments.numbers("quantiles", quantiles, 0.5, 1)
+    seed = arguments.seed(random_seed)
     options = {"constrained": False, "margin_quantile": shares.min(), **options}
     tables = {}
     for place, share in tracked(enumerate(shares), "Fitting each threshold", len(shares), progressbar):

@@ -126,7 +126,8 @@ class MaskedExtreme(Observed):
 
 def _spliced(name: str, bulk: mixture.Bulk) -> type[Observed]:
     class SplicedRV(InversionRV):
-        name, sources = "spliced", 3
+        name = "spliced"
+        sources = 3
         extended_signature = "[rng],[size],(),(),(),(),(),(),()->[rng],()"
         _print_name = ("Spliced", "\\operatorname{Spliced}")
 

@@ -52,8 +52,10 @@ class InversionRV(SymbolicRandomVariable):
 
 def _operation(kind: type[InversionRV], rng: Any, size: Any, *params: Array) -> InversionRV:
     # Fresh inputs, because a caller may pass one variable for two parameters.
-    rng, params = rng.type(), tuple(param.type() for param in params)
-    next_rng, draws = rng, []
+    rng = rng.type()
+    params = tuple(param.type() for param in params)
+    next_rng = rng
+    draws = []
     for _ in range(kind.sources):
         next_rng, u = _compat.uniform(next_rng, size)
         draws.append(u)

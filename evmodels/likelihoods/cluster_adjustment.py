@@ -34,9 +34,11 @@ class Adjustment:
 
 def adjustment(fit_data: FitData, exceedances: Exceedances, run: Any) -> Adjustment:
     """Each cluster, with the quiet spell after it, is one independent unit of the sandwich."""
-    at, n = exceedances.at, len(exceedances.record)
+    at = exceedances.at
+    n = len(exceedances.record)
     labels = cluster_labels(exceedances.record, at, run)
-    clusters, p = labels[-1] + 1, len(at) / n
+    clusters = labels[-1] + 1
+    p = len(at) / n
     note = f"{len(at)} exceedances form {clusters} clusters. The likelihood was "
     try:
         if clusters < _FEWEST_CLUSTERS or p == 1:  # a filtered series may list no quiet value

@@ -165,7 +165,8 @@ def exceedances_of(
         raise InputError("threshold is needed. Pass a level, or let ev.weigh_thresholds average over several.")
     if isinstance(threshold, str):
         threshold = as_series(threshold, data, "threshold")
-    rule, names = attached_rule(threshold), covariates_of(*formulas.values())
+    rule = attached_rule(threshold)
+    names = covariates_of(*formulas.values())
     if rule and (isinstance(y, Extremes) or getattr(y, "index", None) is not None or data is not None):
         try:
             exceedances = observed(
@@ -187,7 +188,8 @@ def exceedances_of(
     if rule and not np.allclose(rule.levels(exceedances.frame), levels, rtol=0, atol=1e-4 * np.std(levels) + 1e-6):
         rule = None  # the numbers were changed after the regression
     if np.ndim(levels) and np.ptp(levels) == 0:
-        levels, rule = float(np.ravel(levels)[0]), None
+        levels = float(np.ravel(levels)[0])
+        rule = None
     check_floor(y, exceedances.record, levels, exceedances.sign)
     exceedances = replace(exceedances, threshold=levels, rule=rule)
     return unrounded(exceedances, rounding_of(exceedances, resolution), keep_cells)
@@ -239,11 +241,14 @@ def gp_data(
 ) -> tuple[FitData, Exceedances, Trials]:
     """The excesses, exact or censored, and the trials that give the exceedance probability."""
     exceedances = _off_rounding_cell(replace(exceedances, record=with_historic(exceedances.record, historic)))
-    record, sign, at = exceedances.record, exceedances.sign, exceedances.checked()
+    record = exceedances.record
+    sign = exceedances.sign
+    at = exceedances.checked()
     lower, upper = flipped_bounds(record, sign) - sign * exceedances.threshold
     slack = SLACK * (record.resolution or 0)
     beyond = upper > np.where(lower == upper, 0, slack)
-    exact, censored = beyond & (lower == upper), beyond & (lower != upper)
+    exact = beyond & (lower == upper)
+    censored = beyond & (lower != upper)
     if (astride := censored & (lower < -slack) & np.isfinite(lower)).any():
         raise InputError(
             f"{astride.sum()} censored values could lie on either side of the threshold. Move the threshold to the "
@@ -265,7 +270,8 @@ def gp_data(
                 f"The perception level {record.historic.level:g} falls short of the threshold. "
                 "Choose a less extreme threshold."
             )
-        peaks, rest[:, :2] = peaks - sign * exceedances.threshold, rest[:, :2] - sign * exceedances.threshold
+        peaks = peaks - sign * exceedances.threshold
+        rest[:, :2] = rest[:, :2] - sign * exceedances.threshold
     excesses = np.r_[lower[exact], peaks]
     rows = np.vstack([np.column_stack([lower[censored], upper[censored], np.ones((censored.sum(), 2))]), rest])
     if not len(excesses) + np.isfinite(rows[:, :2]).all(axis=1).sum():

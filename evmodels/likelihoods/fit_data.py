@@ -197,7 +197,8 @@ def _calendar_rows(record: Record) -> np.ndarray:
     rows = spread_rows(len(record))
     if record.timeline is None:
         return rows
-    weights, month = record.timeline.calendar_weights(), record.timeline.dates.month
+    weights = record.timeline.calendar_weights()
+    month = record.timeline.dates.month
     if weights.max() < _EVEN * weights.min() or not weights.any():
         return rows
     order = np.lexsort((record.timeline.dates.day, month))
@@ -222,7 +223,8 @@ def historic_rows(record: Record, sign: float, per_year: float, stationary: bool
             "The historic years have no covariates. Drop the trend or other formulas and any varying threshold; "
             "or leave the historic floods out: historic=, or their rows in a USGS file."
         )
-    peaks, level = sign * np.array(historic.peaks), sign * historic.level
+    peaks = sign * np.array(historic.peaks)
+    level = sign * historic.level
     if (peaks < level).any():
         raise InputError(
             f"A historic peak falls short of the perception level {historic.level:g}. Move the level to it."

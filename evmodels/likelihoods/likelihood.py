@@ -35,14 +35,19 @@ class Likelihood:
     """
 
     def __init__(self, fit_data: FitData, penalty: Penalty | None = None) -> None:
-        self.fit_data, self.penalty = fit_data, penalty
+        self.fit_data = fit_data
+        self.penalty = penalty
         self.blocks: dict[str, Block] = {}
-        guess, self.size = fit_data.guess, 0
+        guess = fit_data.guess
+        self.size = 0
         levels = {"mu": guess.level.mu, "sigma": np.log(guess.level.sigma), "xi": guess.level.xi}
         for name in (name for name in NAMES if name in fit_data.free):
-            form, columns, n_linear = fit_data.forms[name], np.ones((len(fit_data.points.values), 1)), 1
+            form = fit_data.forms[name]
+            columns = np.ones((len(fit_data.points.values), 1))
+            n_linear = 1
             if isinstance(form, Design):
-                columns, n_linear = form.standard(fit_data.matrices[name])[:, : form.n_additive], form.n_linear
+                columns = form.standard(fit_data.matrices[name])[:, : form.n_additive]
+                n_linear = form.n_linear
             centre = np.r_[levels[name], guess.trend if name == "mu" else np.zeros(columns.shape[1] - 1)]
             where = slice(self.size, self.size + len(centre))
             self.blocks[name] = Block(where, columns, centre, guess.level.sigma if name == "mu" else 1.0, n_linear)
@@ -58,15 +63,15 @@ class Likelihood:
 
     def parameters(self, x: np.ndarray, at_mean: bool = False) -> list[np.ndarray]:
         """``mu``, ``sigma`` and ``xi`` at each row, or at the covariates' mean."""
-        parameters = []
+        values = []
         for name in NAMES:
             if name in self.blocks:
                 coefficients = self.coefficients(x, name)
                 value = coefficients[0] if at_mean else self.blocks[name].columns @ coefficients
-                parameters.append(np.exp(value) if name == "sigma" else value)
+                values.append(np.exp(value) if name == "sigma" else value)
             else:
-                parameters.append(np.asarray(self.fit_data.forms[name]) * (self.fit_data.sign if name == "mu" else 1))
-        return parameters
+                values.append(np.asarray(self.fit_data.forms[name]) * (self.fit_data.sign if name == "mu" else 1))
+        return values
 
     def scores(self, x: np.ndarray) -> np.ndarray:
         """The gradient of each row's log likelihood, of shape (rows, size)."""
@@ -80,10 +85,8 @@ class Likelihood:
         gradient = self.ridge * x - self.scores(x).sum(axis=0)
         if self.penalty is not None and "xi" in self.blocks:
             cost, slope = self.penalty(self.coefficients(x, "xi")[0])
-            value, gradient[self.blocks["xi"].where.start] = (
-                value + cost,
-                gradient[self.blocks["xi"].where.start] + slope,
-            )
+            value += cost
+            gradient[self.blocks["xi"].where.start] += slope
         if not (np.isfinite(value) and np.abs(gradient).max() < 1e100) or np.min(parameters[2]) <= -1:
             return np.inf, np.zeros(self.size)
         return float(value), gradient
@@ -96,7 +99,8 @@ class Likelihood:
                 if np.isfinite(self(x)[0]):
                     break
                 for name, block in self.blocks.items():
-                    level, xi = self.coefficients(x, name)[0], np.mean(self.parameters(x)[2])
+                    level = self.coefficients(x, name)[0]
+                    xi = np.mean(self.parameters(x)[2])
                     x[block.where.start] += {
                         "xi": -level / 2,
                         "sigma": 0.2,

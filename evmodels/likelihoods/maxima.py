@@ -36,7 +36,8 @@ from evmodels.tails.points import Points
 from evmodels.terms.design import covariates_of
 
 # With this many values a year, whole years and decimal years are the clock of one series.
-_DAILY, _MONTHLY = 300, 11
+_DAILY = 300
+_MONTHLY = 11
 _EVENTS_OR_SITES = (
     "The dates in the table were taken as those of events at one site, and only each year's extreme was fitted. If "
     "each value is an annual extreme, as of several sites, pass blocks_per_year=1 to the factory, such as gev_model. "
@@ -131,7 +132,8 @@ def maxima_rows(
     if isinstance(source, Record):
         record, frame = with_covariates(source, data, names)
         return record, frame, record.rows
-    record, block_years = source.peaks_record(whole=True), None
+    record = source.peaks_record(whole=True)
+    block_years = None
     if source.blocks is not None and source.blocks.name == "year":
         block_years = np.asarray(source.blocks)
     if data is not None and names and not _is_of_whole_series(as_frame(data), source):

@@ -72,16 +72,15 @@ def point_process_data(
     exceedances: Exceedances, formulas: dict[str, Any], cells: int = 512
 ) -> tuple[FitData, Exposure]:
     """The points, then one row for each cell of time at risk."""
-    record, at = exact_record(exceedances.record), exceedances.checked()
+    record = exact_record(exceedances.record)
+    at = exceedances.checked()
     if exceedances.years is None:
         raise InputError(
             "The parameters are those of a year, so the rate is needed. Pass obs_per_year or years, or date y."
         )
     forms = forms_of(formulas, exceedances.frame)
-    matrices, levels = (
-        matrices_of(forms, exceedances.frame),
-        exceedances.sign * exceedances.levels(np.arange(len(record))),
-    )
+    matrices = matrices_of(forms, exceedances.frame)
+    levels = exceedances.sign * exceedances.levels(np.arange(len(record)))
     is_filtered = record.timeline is not None and record.timeline.quiet_gaps
     if (matrices or exceedances.varies) and (record.unlisted or is_filtered or len(at) == len(record)):
         raise InputError(
@@ -138,12 +137,14 @@ def censored_pot_data(
     check_floor(y, record, exceedances.threshold, sign)
     exceedances = unrounded(exceedances, rounding_of(exceedances, resolution))
     record = exact_record(exceedances.record)
-    at, n = exceedances.checked(), record.n_observations
+    at = exceedances.checked()
+    n = record.n_observations
     if len(at) == n:
         raise InputError(
             f"Every value exceeds the threshold: {record.extent()}. Choose a more extreme one, or use gev_model."
         )
-    share, level = len(at) / n, np.array([sign * exceedances.threshold])
+    share = len(at) / n
+    level = np.array([sign * exceedances.threshold])
     tail = TailRecord(GEV, sign, weight=share, first_order=True)
     if exceedances.years is None:
         tail = replace(tail, unit="block", block_length=f"blocks of {1 / share:.4g} observations")

@@ -60,7 +60,8 @@ def r_largest_data(
     run: Any = "auto",
 ) -> tuple[FitData, np.ndarray]:
     """The largest values of each block, laid end to end, and the rank of each from 1."""
-    sign, r = sign_of(y, minima), None if r is None else arguments.count("r", r)
+    sign = sign_of(y, minima)
+    r = None if r is None else arguments.count("r", r)
     source: Extremes | Record
     if _is_one_series(y, data):
         source = annual_maxima(y, data, sign, r or 1, run)
@@ -88,8 +89,10 @@ def r_largest_data(
     if r is not None and r > values.shape[1]:
         raise InputError(f"r={r}, but y holds {values.shape[1]} values a block. Lower r.")
     record, frame, blocks = maxima_rows(source, data, formulas)
-    values, forms = values[blocks, :r], forms_of(formulas, frame)
-    matrices, (block, rank) = matrices_of(forms, frame), np.nonzero(~np.isnan(values))
+    values = values[blocks, :r]
+    forms = forms_of(formulas, frame)
+    matrices = matrices_of(forms, frame)
+    block, rank = np.nonzero(~np.isnan(values))
     fit_record = maxima_fit_record("r_largest", record, frame, sign, blocks_in_a_year(source, blocks_per_year))
     fit_data = FitData(
         GEV,

@@ -71,7 +71,8 @@ def _scale(excess: np.ndarray) -> float:
 
 def rounding_of(exceedances: "Exceedances", resolution: Any) -> Rounding | None:
     """The rounding of the exceedances, on the scale where large is extreme; None if there is none that matters."""
-    step, plain = stated_step(exceedances.record, resolution), _plain(exceedances.record)
+    step = stated_step(exceedances.record, resolution)
+    plain = _plain(exceedances.record)
     excess = exceedances.excess[plain]
     if step == 0 or not (excess > 0).any():
         return None
@@ -174,7 +175,8 @@ def _grouped_fit(lower: np.ndarray, upper: np.ndarray) -> tuple[float, float]:
 
 def _spread_above_edge(exceedances: "Exceedances", rounding: Rounding) -> np.ndarray:
     """The flipped values, with those above a constant threshold at the quantiles of a GP within their cells."""
-    values, edge = exceedances.sign * exceedances.record.values, exceedances.sign * exceedances.threshold
+    values = exceedances.sign * exceedances.record.values
+    edge = exceedances.sign * exceedances.threshold
     plain = _plain(exceedances.record)
     tied = plain & (exceedances.excess > 0) & rounding.holds(values)
     if not tied.any():
@@ -192,7 +194,8 @@ def _spread_above_edge(exceedances: "Exceedances", rounding: Rounding) -> np.nda
 
 def _spread_across_threshold(exceedances: "Exceedances", rounding: Rounding) -> np.ndarray:
     """The flipped values, spread by an exponential law. A threshold that varies stays, and may cut their cells."""
-    values, step = exceedances.sign * exceedances.record.values, rounding.step
+    values = exceedances.sign * exceedances.record.values
+    step = rounding.step
     tied = _plain(exceedances.record) & (exceedances.excess > -step) & rounding.holds(values)
     # Whole cells above the first are geometric in number, wherever the threshold cuts.
     cells_above = np.ceil(exceedances.excess[exceedances.at] / step - SLACK) - 1

@@ -67,13 +67,17 @@ def censored_pot_model(
     fit_data = censored_pot_data(
         y, threshold, k, data, forms, minima, resolution, obs_per_year=obs_per_year, years=years
     )
-    points, sign, record = fit_data.points, fit_data.sign, fit_data.fit_record
-    share, n = record.required_tail().weight, record.n_observations
+    points = fit_data.points
+    sign = fit_data.sign
+    record = fit_data.fit_record
+    share = record.required_tail().weight
+    n = record.n_observations
 
     with pm.Model(model=None) as model:
         parameters = Parameters(fit_data, prior)
         mu, sigma, shape = parameters.at("observation", {})
-        level, power = model_data("threshold", record.level), model_data("share", share)
+        level = model_data("threshold", record.level)
+        power = model_data("share", share)
         location, scale = gev.over_blocks(pt, sign * mu, sigma, shape, power)
         pm.Deterministic("mu_bar", sign * location)
         pm.Deterministic("sigma_bar", scale)

@@ -58,7 +58,9 @@ def gev_model(
     ['xi', 'mu_coef', 'sigma']
     """
     fit_data = gev_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year, historic)
-    points, intervals, sign = fit_data.points, fit_data.intervals, fit_data.sign
+    points = fit_data.points
+    intervals = fit_data.intervals
+    sign = fit_data.sign
 
     with pm.Model(model=None) as model:
         parameters = Parameters(fit_data, prior)

@@ -116,7 +116,9 @@ def observe_exceedances(
 ) -> Blueprint:
     """Add a binomial-GP model to the one in context, with `prefix` on its names."""
     fit_data, exceedances, trials = gp_data(exceedances, {name: formulas[name] for name in ("sigma", "xi")}, historic)
-    points, intervals, sign = fit_data.points, fit_data.intervals, fit_data.sign
+    points = fit_data.points
+    intervals = fit_data.intervals
+    sign = fit_data.sign
     rate = forms_of({"p_exceed": formulas["p_exceed"]}, exceedances.frame)["p_exceed"]
     if run is not None and (fit_data.matrices or intervals is not None or rate is not None):
         raise InputError("run needs a stationary model of exact values, with p_exceed free. Use cluster_peaks instead.")
@@ -181,7 +183,8 @@ def _exceedance_probability(
         raise InputError(
             "A formula for p_exceed needs exact values and covariates at quiet times too. Pass the whole series."
         )
-    matrix, error = form.matrix(exceedances.frame), (n * guess * (1 - guess)) ** -0.5
+    matrix = form.matrix(exceedances.frame)
+    error = (n * guess * (1 - guess)) ** -0.5
     cells = cells_for({"p_exceed": form}, {"p_exceed": matrix}, np.zeros(n), _CELLS)
     formula = Formula(STEM["p_exceed"], form, Scales(slope=1.5, wiggle=1.0, error=error), matrix)
     formula.complete(ParameterPrior(densities.NORMAL, (0.0, 10.0)), Centring(logit(guess), error))
@@ -204,7 +207,9 @@ def _allow_for_clusters(parameters: Parameters, exceedances: Exceedances, run: A
     parameters.entries["theta"] = Sampled("theta")
     sandwich = adjustment(parameters.fit_data, exceedances, run)
     parameters.notes.append(sandwich.note)
-    p, k, n = model["p_exceed"], model["n_exceedances_data"], model["n_trials"]
+    p = model["p_exceed"]
+    k = model["n_exceedances_data"]
+    n = model["n_trials"]
     point = pt.stack([pt.log(parameters.variables["sigma"]), parameters.variables["xi"], pt.log(p / (1 - p))])
     step = point - model_data("sandwich_centre", sandwich.centre)
     adjusted, independent = (

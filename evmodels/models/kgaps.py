@@ -124,7 +124,8 @@ def kgaps_model(
     >>> round(float(idata.posterior["theta"].mean()), 1)
     0.2
     """
-    record, sign = segmented_record(y, data), sign_of(y, minima)
+    record = segmented_record(y, data)
+    sign = sign_of(y, minima)
     levels = threshold_of(record, threshold, data)
     gaps = gaps_of(record, levels, run, censored_ends, sign)
     fit_record = kgaps_fit_record(record, levels, sign, run, prior)

@@ -70,12 +70,15 @@ def mixture_model(
             "A mixture models all the values and their upper tail, and y holds extremes alone. Use gp_model."
         )
     base = observed(y, data, [], False, obs_per_year, years)
-    values, shares = exact_record(base.record).values, arguments.numbers("quantiles", quantiles, 0, 1)
+    values = exact_record(base.record).values
+    shares = arguments.numbers("quantiles", quantiles, 0, 1)
     low, high = _threshold_range(values, bulk, shares)
     join = min((high - low) / 8, np.inf if bulk == "normal" else low / 2)
     exceedances = replace(base, threshold=float(np.quantile(values, shares.mean())))
     fit_data = gp_data(exceedances, {"sigma": "1", "xi": "1"})[0]
-    chosen, guess, error = as_prior(prior, ("sigma", "xi")), fit_data.guess.level, fit_data.guess.n**-0.5
+    chosen = as_prior(prior, ("sigma", "xi"))
+    guess = fit_data.guess.level
+    error = fit_data.guess.n**-0.5
     marginals = chosen.marginals(Setting(GP.name, guess, lambda: estimate(fit_data)[0], False))
 
     with pm.Model(model=None) as model:
@@ -140,9 +143,11 @@ def _threshold_range(values: np.ndarray, bulk: str, shares: np.ndarray) -> tuple
 
 
 def _bulk_parameters(bulk: str, body: np.ndarray, n: int) -> tuple[Array, Array]:
-    (first, second), error = mixture.BULKS[bulk].names, n**-0.5
+    first, second = mixture.BULKS[bulk].names
+    error = n**-0.5
     if bulk == "gamma":
-        log_mean, log_shape = np.log(body.mean()), np.log(body.mean() ** 2 / body.var())
+        log_mean = np.log(body.mean())
+        log_shape = np.log(body.mean() ** 2 / body.var())
         shape_prior = ParameterPrior(densities.LOG_NORMAL, (0.0, 3.0), 0.0, _LARGEST_GAMMA_SHAPE)
         return (
             parameter(
@@ -151,7 +156,8 @@ def _bulk_parameters(bulk: str, body: np.ndarray, n: int) -> tuple[Array, Array]
             parameter(second, shape_prior, Centring(log_shape, error), log=True),
         )
     body = np.log(body) if bulk == "lognormal" else body
-    centre, log_spread = body.mean(), np.log(body.std())
+    centre = body.mean()
+    log_spread = np.log(body.std())
     return (
         parameter(
             first, ParameterPrior(densities.NORMAL, (centre, 10 * body.std())), Centring(centre, body.std() * error)

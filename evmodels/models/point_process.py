@@ -58,7 +58,9 @@ def point_process_model(
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
     fit_data, exposure = point_process_data(exceedances, formulas, cells)
-    points, sign, k = fit_data.points, fit_data.sign, fit_data.points.n
+    points = fit_data.points
+    sign = fit_data.sign
+    k = fit_data.points.n
     at_points, at_cells = (
         {name: x[part] for name, x in fit_data.matrices.items()} for part in (slice(k), slice(k, None))
     )

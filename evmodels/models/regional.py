@@ -57,11 +57,13 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
     >>> model = ev.regional_gev_model(maxima, dim="year")
     """
     sites, labels, columns, guesses, notes = _site_records(da, dim, minima)
-    sign, counts = -1.0 if minima else 1.0, np.array([len(column) for column in columns])
+    sign = -1.0 if minima else 1.0
+    counts = np.array([len(column) for column in columns])
     present = np.arange(counts.max())[:, None] < counts
     values = np.column_stack([np.resize(column, counts.max()) for column in columns])
     mu, sigma, xi = np.array(guesses).T
-    error, rough = counts**-0.5, InitialValues(float(mu.mean()), float(np.exp(np.log(sigma).mean())), float(xi.mean()))
+    error = counts**-0.5
+    rough = InitialValues(float(mu.mean()), float(np.exp(np.log(sigma).mean())), float(xi.mean()))
     chosen = as_prior(prior, ("xi",))
     shape_prior = chosen.marginals(Setting(GEV.name, rough, lambda: rough, False))["xi"]
 
@@ -149,7 +151,10 @@ def _site_records(
             f"da must be a DataArray with the dimension {dim!r} and one dimension of sites. Stack any others."
         )
     sites = str(next(other for other in da.dims if other != dim))
-    labels, columns, guesses, notes = [], [], [], []
+    labels = []
+    columns = []
+    guesses = []
+    notes = []
     for place, label in enumerate(pd.Index(da[sites].values).tolist()):
         series = da.isel({sites: place})
         usable = series.values[series.notnull().values]

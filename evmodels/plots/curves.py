@@ -42,11 +42,13 @@ def parameter_curve(
         known = list(table.index.unique(0))
         if variable is not None and variable not in known:
             raise InputError(f"variable must be one of {known}, not {variable!r}.")
-        table, title = table.loc[variable or known[0]], f"{name} of {variable or known[0]}"
+        table = table.loc[variable or known[0]]
+        title = f"{name} of {variable or known[0]}"
     if table.index.name == "row":
         raise InputError("newdata must vary one covariate, without repeats, and hold the others still.")
     polar = polar or getattr(ax, "name", "") == "polar"
-    ax, x = style.axes(ax, polar), np.radians(table.index) if polar else table.index
+    ax = style.axes(ax, polar)
+    x = np.radians(table.index) if polar else table.index
     style.band(
         ax, x, table["simultaneous_lower"], table["simultaneous_upper"], f"{prob:.0%} simultaneous band", alpha=0.13
     )
@@ -67,7 +69,8 @@ def parameter_curve(
 
 def prior_posterior(idata: Result, name: str = "xi", *, prior: Any = None, ax: Axes | None = None) -> Axes:
     """A parameter's prior beside its posterior. Draws `prior_posterior_table`."""
-    table, ax = prior_posterior_table(idata, name, prior=prior), style.axes(ax)
+    table = prior_posterior_table(idata, name, prior=prior)
+    ax = style.axes(ax)
     style.band(ax, table.index, 0, table["posterior"], None)
     ax.plot(table.index, table["posterior"], color=style.BLUE, label="posterior")
     ax.plot(table.index, table["prior"], "--", color=style.ORANGE, label="prior, scaled to this range")

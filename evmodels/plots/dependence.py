@@ -17,7 +17,8 @@ from evmodels.plots import style
 
 def _scatter(idata: Result, variable: str | None, ax: Axes | None) -> tuple[Axes, list[str], list[str]]:
     fit = Conditioned(idata)
-    place, ax = fit.place(variable or fit.names[1]), style.axes(ax)
+    place = fit.place(variable or fit.names[1])
+    ax = style.axes(ax)
     ax.plot(
         *fit.conditional.observations[:, [0, place]].T,
         ".",
@@ -82,8 +83,10 @@ def conditional_residuals(idata: Result, variable: str | None = None, *, ax: Axe
 
     Draws `classical.conditional_residuals`.
     """
-    fit, table = Conditioned(idata), classical.conditional_residuals(idata).sort_index()
-    residuals, ax = table.iloc[:, fit.place(variable or fit.names[1]) - 1], style.axes(ax)
+    fit = Conditioned(idata)
+    table = classical.conditional_residuals(idata).sort_index()
+    residuals = table.iloc[:, fit.place(variable or fit.names[1]) - 1]
+    ax = style.axes(ax)
     ax.plot(residuals, ".", color=style.GREY, markersize=4, label="residual")
     window = residuals.rolling(max(len(table) // 5, 10), center=True)
     for q, line, text in ((0.1, ":", "running 10% and 90%"), (0.5, "-", "running median"), (0.9, ":", "_")):
@@ -95,9 +98,11 @@ def conditional_residuals(idata: Result, variable: str | None = None, *, ax: Axe
 
 def dependence_stability(table: pd.DataFrame, name: str = "alpha", *, ax: Axes | None = None) -> Axes:
     """``"alpha"`` or ``"beta"`` over thresholds. Draws the table that `ev.dependence_stability` returned."""
-    rows, ax = table.loc[arguments.choice("name", name, ("alpha", "beta"))], style.axes(ax)
+    rows = table.loc[arguments.choice("name", name, ("alpha", "beta"))]
+    ax = style.axes(ax)
     for place, (variable, part) in enumerate(rows.groupby("variable")):
-        x, look = part.index.get_level_values("quantile"), style.series(place)
+        x = part.index.get_level_values("quantile")
+        look = style.series(place)
         style.band(ax, x, part["lower"], part["upper"], None, look["color"], 0.12)
         ax.plot(x, part["median"], label=style.label(variable), **look)
     return style.finish(ax, "Quantile of the threshold", name)

@@ -25,7 +25,8 @@ def record(y: Any, threshold: Any = None, *, minima: bool = False, ax: Axes | No
     --------
     >>> ax = ev.plots.record(ev.cluster_peaks(ev.datasets.rain()["rain"], 30, run=1))
     """
-    table, ax = record_table(y, threshold, minima=minima), style.axes(ax)
+    table = record_table(y, threshold, minima=minima)
+    ax = style.axes(ax)
     time, value = (
         np.insert(table[name].to_numpy(), np.flatnonzero(table["after_gap"]), np.nan) for name in ("time", "value")
     )
@@ -61,7 +62,8 @@ def return_levels(
     >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
     >>> ax = ev.plots.return_levels(idata)
     """
-    predictor, points = Predictor(idata, newdata, over), observed_levels(idata)
+    predictor = Predictor(idata, newdata, over)
+    points = observed_levels(idata)
     if periods is None:
         shortest = max(1.1, 1.05 * predictor.shortest_period())
         periods = np.geomspace(
@@ -76,10 +78,12 @@ def return_levels(
         raise InputError(f"newdata has {len(curves)} rows, too many curves to tell apart. Give at most {_MOST_CURVES}.")
     ax = style.axes(ax)
     for place, (key, curve) in enumerate(curves):
-        x, look = curve.index.get_level_values(0), style.series(place, marker="")
+        x = curve.index.get_level_values(0)
+        look = style.series(place, marker="")
         name = "posterior median" if key is None else style.label(f"{table.index.names[1]} {key}")
         if len(curves) > _MOST_CURVES:
-            look, name = {"color": style.BLUE, "linewidth": 0.8}, "_"
+            look = {"color": style.BLUE, "linewidth": 0.8}
+            name = "_"
         else:
             style.band(
                 ax, x, curve["lower"], curve["upper"], None if place else f"{prob:.0%} credible interval", look["color"]
@@ -110,7 +114,8 @@ def _titled(ax: Axes, table: pd.DataFrame) -> Axes:
 
 def qq(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The ordered extremes against their expected values, with a predictive band. Draws `quantile_table`."""
-    table, ax = quantile_table(idata, prob=prob), style.axes(ax)
+    table = quantile_table(idata, prob=prob)
+    ax = style.axes(ax)
     style.band(ax, table["expected"], table["lower"], table["upper"], f"{prob:.0%} predictive band")
     ax.plot(table["expected"], table["expected"], color=style.BLUE, linewidth=1)
     _observations(ax, table["expected"], table["observed"], table["censored"])
@@ -124,7 +129,8 @@ def qq(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
 
 def pp(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The extremes' fitted probabilities against their empirical ones, with a band. Draws `quantile_table`."""
-    table, ax = quantile_table(idata, prob=prob), style.axes(ax)
+    table = quantile_table(idata, prob=prob)
+    ax = style.axes(ax)
     x = table["empirical_probability"]
     style.band(ax, x, table["probability_lower"], table["probability_upper"], f"{prob:.0%} predictive band")
     ax.plot([0, 1], [0, 1], color=style.BLUE, linewidth=1)
@@ -134,7 +140,8 @@ def pp(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
 
 def density(idata: Result, *, bins: int | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     """The extremes' histogram, with what the fit expects in each bar. Draws `density_table`."""
-    table, ax = density_table(idata, bins=bins, prob=prob), style.axes(ax)
+    table = density_table(idata, bins=bins, prob=prob)
+    ax = style.axes(ax)
     middle = (table["left"] + table["right"]) / 2
     ax.bar(middle, table["observed"], table["right"] - table["left"], color="0.82", edgecolor="white", label="observed")
     ax.vlines(

@@ -35,7 +35,8 @@ def threshold_weights(idata: Result, *, ax: Axes | None = None) -> Axes:
         raise InputError(
             "idata has no threshold weights. Pass the result of weigh_thresholds or weigh_kgaps_thresholds."
         )
-    table, ax = _compat.group(idata, weights.GROUP), style.axes(ax)
+    table = _compat.group(idata, weights.GROUP)
+    ax = style.axes(ax)
     weight = table.get("validation_weight", table["weight"])
     other = next((dim for dim in weight.dims if dim != "threshold"), None)
     for place, value in enumerate([None] if other is None else weight[other].values):
@@ -57,7 +58,8 @@ def levels_by_threshold(
     """One return level under each threshold, beside the average. Draws `levels_by_threshold_table`."""
     table = levels_by_threshold_table(idata, period, prob=prob, newdata=newdata, kind=kind)
     predictor = Predictor(idata, newdata)
-    average, ax = level_table(predictor, [period], prob, kind).iloc[0], style.axes(ax)
+    average = level_table(predictor, [period], prob, kind).iloc[0]
+    ax = style.axes(ax)
     ax.axhspan(average["lower"], average["upper"], color=style.ORANGE, alpha=0.12, linewidth=0)
     ax.axhline(average["median"], color=style.ORANGE, linestyle="--", label=f"average, with its {prob:.0%} interval")
     ax.vlines(table.index, table["lower"], table["upper"], color=style.BLUE, linewidth=1)
@@ -77,7 +79,8 @@ def levels_by_threshold(
 def _against_threshold(
     table: pd.DataFrame, columns: tuple[str, str, str], text: str, ylabel: str, ax: Axes | None
 ) -> Axes:
-    ax, (middle, lower, upper) = style.axes(ax), columns
+    ax = style.axes(ax)
+    middle, lower, upper = columns
     style.band(ax, table.index, table[lower], table[upper], text)
     ax.plot(table.index, table[middle], label="estimate", **style.series(0))
     return style.finish(ax, style.quantity(table.attrs, "Threshold of {}"), ylabel)
@@ -134,7 +137,8 @@ def dispersion_index(
 
 def l_moments(y: Any, thresholds: Any = None, *, minima: bool = False, ax: Axes | None = None) -> Axes:
     """The excesses' L-moment ratios beside the GP's curve. Draws `classical.l_moment_ratios`."""
-    table, ax = classical.l_moment_ratios(y, thresholds, minima=minima), style.axes(ax)
+    table = classical.l_moment_ratios(y, thresholds, minima=minima)
+    ax = style.axes(ax)
     t3 = np.linspace(max(table["t3"].min() - 0.1, -1), min(table["t3"].max() + 0.1, 1), 50)
     ax.plot(t3, gp_kurtosis(t3), color=style.INK, linewidth=1, label="generalised Pareto")
     points = ax.scatter(table["t3"], table["t4"], 22, table.index, cmap="cividis", label="excesses")
@@ -147,9 +151,11 @@ def extremal_index(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
 
     Draws `classical.kgaps_test`, and takes its options.
     """
-    table, ax = classical.kgaps_test(y, **options), style.axes(ax)
+    table = classical.kgaps_test(y, **options)
+    ax = style.axes(ax)
     for place, (run, rows) in enumerate(table.groupby("run", sort=False)):
-        x, look = rows.index.get_level_values("quantile"), style.series(place)
+        x = rows.index.get_level_values("quantile")
+        look = style.series(place)
         style.band(ax, x, rows["lower"], rows["upper"], None, look["color"], 0.1)
         ax.plot(x, rows["theta"], label=f"run {run}", **look)
     ax.set_ylim(0, 1.02)
@@ -161,7 +167,8 @@ def kgaps_test(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
 
     Draws `classical.kgaps_test`, and takes its options.
     """
-    table, ax = classical.kgaps_test(y, **options), style.axes(ax)
+    table = classical.kgaps_test(y, **options)
+    ax = style.axes(ax)
     for place, (run, rows) in enumerate(table.groupby("run", sort=False)):
         ax.plot(rows.index.get_level_values("quantile"), rows["statistic"], label=f"run {run}", **style.series(place))
     ax.axhline(3.841, color=style.GREY, linewidth=3, alpha=0.5, label="rejected above, at 5%")

@@ -25,7 +25,8 @@ class EmpiricalBayes(Prior):
 
     def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
-        estimate, lower = setting.estimate(), arguments.number("xi_min", self.xi_min, below=0)
+        estimate = setting.estimate()
+        lower = arguments.number("xi_min", self.xi_min, below=0)
         return {
             "mu": ParameterPrior(densities.NORMAL, (estimate.mu, estimate.sigma)),
             "sigma": ParameterPrior(densities.EXPONENTIAL, (1 / estimate.sigma, 0.0), 0.0),

@@ -21,7 +21,8 @@ class InitialValues(NamedTuple):
 def _match_quantiles(values: np.ndarray, quantile: Callable[..., np.ndarray], located: bool) -> InitialValues:
     """The shape whose quantiles, scaled through the quartiles, lie closest to the sample's."""
     q = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 0.95])
-    sample, model = np.quantile(values, q), quantile(np, q, _SHAPES)
+    sample = np.quantile(values, q)
+    model = quantile(np, q, _SHAPES)
     base, model_base = (sample[1], model[:, [1]]) if located else (0.0, np.zeros((1, 1)))
     spread = sample[3] - base or np.abs(values - base).mean() or 1.0
     sigma = spread / (model[:, [3]] - model_base)

@@ -19,7 +19,9 @@ _DEGREE = 18
 
 def closed_form(xi: np.ndarray) -> np.ndarray:
     """The log of the factor, accurate for ``|xi|`` above about 0.05."""
-    p, g, c = (1 + xi) ** 2 * gamma(1 + 2 * xi), gamma(2 + xi), 1 - np.euler_gamma + 1 / xi
+    p = (1 + xi) ** 2 * gamma(1 + 2 * xi)
+    g = gamma(2 + xi)
+    c = 1 - np.euler_gamma + 1 / xi
     q = g * (digamma(1 + xi) + (1 + xi) / xi)
     determinant = (1 - 2 * g + p) * (np.pi**2 / 6 + c**2 - 2 * q / xi + p / xi**2) - (c - g / xi - q + p / xi) ** 2
     return np.log(determinant) / 2 - np.log(xi**2)
@@ -41,7 +43,9 @@ def series(xi_max: float) -> tuple[float, ...]:
 
 def log_factor(xp: Namespace, xi: Array, constants: Sequence[Array]) -> Array:
     """The log of the factor, by Clenshaw's recurrence."""
-    t, last, before = _unit(xp, xi, constants[0]), 0.0, 0.0
+    t = _unit(xp, xi, constants[0])
+    last = 0.0
+    before = 0.0
     for coefficient in constants[:1:-1]:
         last, before = coefficient + 2 * t * last - before, last
     return constants[1] + t * last - before - xp.log1p(2 * xi) / 2

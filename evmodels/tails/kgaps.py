@@ -43,7 +43,8 @@ def estimate(gaps: Gaps) -> float:
 
 def _derivatives(gaps: Gaps, theta: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each gap's score, its negated derivative, and the derivative of that."""
-    a, b = 1 / max(1 - theta, 1e-12), 1 / max(theta, 1e-12)
+    a = 1 / max(1 - theta, 1e-12)
+    b = 1 / max(theta, 1e-12)
     return (
         gaps.power * b - gaps.zero * a - gaps.scaled,
         gaps.power * b**2 + gaps.zero * a**2,

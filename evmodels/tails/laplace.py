@@ -36,7 +36,8 @@ class Margin:
 
     def to_laplace(self, y: Array, middle: bool = False) -> Array:
         """A level, keeping the chance of passing it; or with `middle`, an observation, at its ties' mean rank."""
-        scaled, slack = (y - self.threshold) / self.spread, 1e-9 * np.ptp(self.body)
+        scaled = (y - self.threshold) / self.spread
+        slack = 1e-9 * np.ptp(self.body)
         rank = np.searchsorted(self.body, scaled + slack)
         if middle:
             rank = (rank + np.searchsorted(self.body, scaled - slack)) / 2

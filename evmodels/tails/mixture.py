@@ -39,7 +39,8 @@ def _gamma_logpdf(xp: Namespace, y: Array, mean: Array, shape: Array) -> Array:
 
 def _gamma_survival(xp: Namespace, y: Array, mean: Array, shape: Array) -> Array:
     """By its power series, whose gradient in the shape is cheap; good while ``shape y / mean`` is under 100."""
-    z, power = (y * shape / mean)[..., None], shape[..., None] + _TERMS
+    z = (y * shape / mean)[..., None]
+    power = shape[..., None] + _TERMS
     return 1 - xp.exp(power * xp.log(z) - z - _special(xp).gammaln(power + 1)).sum(axis=-1)
 
 
@@ -95,7 +96,8 @@ def logpdf(
     """The log density, with `p` from `tail_share`."""
     share = ramp(xp, y, u, join)
     excess = xp.where(share < 1, join * share**2, y - u)
-    body, tail = bulk.logpdf(xp, y, first, second), xp.log(p) + log_intensity(xp, excess / sigma, sigma, xi)
+    body = bulk.logpdf(xp, y, first, second)
+    tail = xp.log(p) + log_intensity(xp, excess / sigma, sigma, xi)
     within = (share > 0) & (share < 1)
     blend = body + xp.log1p(share * xp.expm1(xp.where(within, tail - body, 0.0)))
     return xp.where(share < 1, blend, tail)

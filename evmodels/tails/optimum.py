@@ -50,7 +50,8 @@ def minimise(objective: Objective, start: np.ndarray) -> Optimum:
             method="trust-exact",
             options={"gtol": 1e-5, "maxiter": 100, "initial_trust_radius": 0.5},
         )
-        (value, gradient), curvature = objective(search.x), hessian(objective, search.x)
+        value, gradient = objective(search.x)
+        curvature = hessian(objective, search.x)
     positive = np.isfinite(value) and np.linalg.eigvalsh(curvature)[0] > 0
     # Half of g' H^-1 g is the log likelihood still to be gained.
     if not positive or gradient @ np.linalg.solve(curvature, gradient) > _NEGLIGIBLE_GAIN:

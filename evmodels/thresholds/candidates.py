@@ -23,9 +23,11 @@ def default_levels(values: np.ndarray, years: float | None, floor: float | None 
     """
     distinct, counts = np.unique(values, return_counts=True)
     n = len(values) - (counts[0] if counts[0] > 0.05 * len(values) and floor is None else 0)
-    levels, left = (distinct[:-1] + distinct[1:]) / 2, len(values) - counts.cumsum()[:-1]
+    levels = (distinct[:-1] + distinct[1:]) / 2
+    left = len(values) - counts.cumsum()[:-1]
     if floor is not None:
-        levels, left = np.r_[floor, levels], np.r_[len(values), left]
+        levels = np.r_[floor, levels]
+        left = np.r_[len(values), left]
     fewest = min(max(top, min(1.5 * (years or 0), n / 6, 500)), max(n / 3, 15))
     usable = (left >= 0.7 * fewest) & (np.arange(len(left), 0, -1) >= 4)
     if n < _FEWEST_VALUES or not usable.any():

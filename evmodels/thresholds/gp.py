@@ -46,7 +46,8 @@ def _scores(
     terms: Terms, entries: Mapping[str, ParameterValue], run: Run, refit: Callable[[int], Run]
 ) -> tuple[np.ndarray, float, int]:
     """The score at each validation threshold, the largest Pareto k relied on, and the number of refits."""
-    predictive, pareto_k = np.empty((len(terms.gaps), len(terms))), np.empty(len(terms))
+    predictive = np.empty((len(terms.gaps), len(terms)))
+    pareto_k = np.empty(len(terms))
     for batch in (slice(first, first + _BATCH) for first in range(0, len(pareto_k), _BATCH)):
         log_own, censored = terms.part(batch).densities(entries, run.flat)
         weights, pareto_k[batch] = importance_weights(log_own)
@@ -169,7 +170,8 @@ def weigh_thresholds(
     >>> round(float(idata["threshold_weights"]["weight"].sum()), 6)
     1.0
     """
-    seed, names = arguments.seed(random_seed), covariates_of(formula)
+    seed = arguments.seed(random_seed)
+    names = covariates_of(formula)
     base = observed(y, data, names, minima, obs_per_year, years)
     sign = base.sign
     if names and formula is not None:
@@ -196,7 +198,9 @@ def weigh_thresholds(
     settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
     refit_settings: dict[str, Any] = {**settings, "chains": min(chains, 2)}
 
-    models, runs, summaries = [], [], []
+    models = []
+    runs = []
+    summaries = []
     scores = np.full((n_validation, len(trained)), np.nan)
     for place, exceedances in tracked(enumerate(trained), "Weighing thresholds", len(trained), progressbar):
 

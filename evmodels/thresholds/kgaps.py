@@ -88,14 +88,18 @@ def weigh_kgaps_thresholds(
     >>> ev.parameter_curve(idata, "theta").dims
     ('chain', 'draw')
     """
-    seed, record, sign = arguments.seed(random_seed), segmented_record(y, data), sign_of(y, minima)
+    seed = arguments.seed(random_seed)
+    record = segmented_record(y, data)
+    sign = sign_of(y, minima)
     lengths = sorted({run_steps(record, each) for each in (run if np.ndim(run) else [run])})
     chosen = candidates_of(sign * record.values, sign, quantiles, thresholds, prior_weights, years=None, top=80)
     waits = [waits_of(record, sign * level, sign, lengths[-1]) for level in chosen.levels]
-    held, held_gaps = waits[-1], waits[-1].gaps(lengths[-1], censored_ends)
+    held = waits[-1]
+    held_gaps = waits[-1].gaps(lengths[-1], censored_ends)
     settings = {"draws": draws, "chains": chains, **sampler}
 
-    runs, rows = [], []
+    runs = []
+    rows = []
     pairs = enumerate(product(waits, lengths))
     for place, (own, length) in tracked(pairs, "Weighing thresholds", len(waits) * len(lengths), progressbar):
 

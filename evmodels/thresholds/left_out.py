@@ -69,7 +69,8 @@ class Terms:
         log_own = log_intensity(np, np.maximum(lower, 0) / sigma, sigma / p, xi)
         log_own[self.upper <= 0] = np.log1p(-p)
         log_own[censored] = log_chance(lower, upper)
-        own, validated = np.exp(log_own), []
+        own = np.exp(log_own)
+        validated = []
         for gap, beyond in zip(self.gaps[..., None], self.beyond[..., None], strict=True):
             likelihood = np.where(beyond, own, 1 - p * np.exp(gp.logsf(np, gap / sigma, xi)))
             low = np.where(beyond, np.maximum(lower, gap), -np.inf)
@@ -86,7 +87,8 @@ def terms_of(
     record, sign = exceedances.record, exceedances.sign
     lower, upper = flipped_bounds(record, sign) - sign * exceedances.threshold
     exceeds = upper > np.where(lower == upper, 0, SLACK * (record.resolution or 0))
-    at, below = np.flatnonzero(exceeds), np.flatnonzero(~exceeds)
+    at = np.flatnonzero(exceeds)
+    below = np.flatnonzero(~exceeds)
     lower, upper = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)[at], upper[at]
     gaps = np.array([np.atleast_1d(sign * (level - exceedances.threshold)) for level in validation])
     beyond = np.array([(stand_ins > sign * level)[at] & np.isfinite(lower) for level in validation])
@@ -95,8 +97,10 @@ def terms_of(
         matrices = matrices_of(forms, exceedances.frame)
         quiet_matrices = {name: x[below] for name, x in matrices.items()}
         cells = cells_for(forms, quiet_matrices, gaps.T[below] / exceedances.excess[exceedances.at].mean(), _CELLS)
-        quiet_counts, quiet_rows = cells.counts, below[np.unique(cells.of_row, return_index=True)[1]]
-        first, counts = np.arange(len(at)), np.ones(len(at), dtype=int)
+        quiet_counts = cells.counts
+        quiet_rows = below[np.unique(cells.of_row, return_index=True)[1]]
+        first = np.arange(len(at))
+        counts = np.ones(len(at), dtype=int)
         gaps = np.hstack([cells.means(gaps.T[below]).T, gaps[:, at]])
         matrices = {name: np.vstack([cells.means(x[below]), x[at]]) for name, x in matrices.items()}
     else:

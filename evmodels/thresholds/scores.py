@@ -36,7 +36,8 @@ def importance_weights(log_density: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     pareto_k = np.full(len(ratios), -np.inf)
     if uneven.any():
         smoothed, k = _compat.smooth_ratios(-log_density[uneven])
-        ratios[uneven], pareto_k[uneven] = np.exp(smoothed), np.nan_to_num(k, nan=np.inf, posinf=np.inf)
+        ratios[uneven] = np.exp(smoothed)
+        pareto_k[uneven] = np.nan_to_num(k, nan=np.inf, posinf=np.inf)
     return ratios, pareto_k
 
 

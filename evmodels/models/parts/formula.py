@@ -51,7 +51,9 @@ class Formula:
         trend: np.ndarray | None = None,
         batch: str | None = None,
     ) -> None:
-        self.stem, self.design, self.scales = stem, design, scales
+        self.stem = stem
+        self.design = design
+        self.scales = scales
         self.trend = np.zeros(design.n_additive - 1) if trend is None else trend
         self.dims = () if batch is None else (batch,)
         self.shape = tuple(len(pm.modelcontext(None).coords[dim]) for dim in self.dims)
@@ -66,7 +68,9 @@ class Formula:
         return (*self.dims, f"{self.stem}_{part}")
 
     def _deviations(self) -> Array:
-        design, wiggle, sizes = self.design, self.scales.wiggle, self.design.smooth_sizes
+        design = self.design
+        wiggle = self.scales.wiggle
+        sizes = self.design.smooth_sizes
         centre = np.full((*self.shape, len(sizes)), wiggle / 3)
         sd = parameter(
             f"{self.stem}_smooth_sd",
@@ -117,7 +121,8 @@ class Formula:
         bounded_at: tuple[str, np.ndarray] | None = None,
     ) -> None:
         """Add the coefficients. `bounded_at` is the dimension and matrix of the rows where `centring`'s bounds hold."""
-        design, columns = self.design, None
+        design = self.design
+        columns = None
         self.add_splines()
         if whole and prior.given[0].type.shape != (design.n_linear,):
             raise InputError(f"prior['{self.stem}_coef'] needs one element for each of {design.names}.")
@@ -143,7 +148,8 @@ class Formula:
 
     def rows(self, rows: str, matrix: np.ndarray) -> Array:
         """The matrix as data of the model."""
-        model, name = pm.modelcontext(None), f"{self.stem}_{rows}_matrix"
+        model = pm.modelcontext(None)
+        name = f"{self.stem}_{rows}_matrix"
         variable = model[name] if name in model else model_data(name, matrix, rows)
         return pt.specify_shape(variable, (None, matrix.shape[1]))
 

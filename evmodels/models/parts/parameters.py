@@ -165,8 +165,11 @@ class Parameters:
         return Setting(fit_data.family.name, in_user_units(fit_data.guess.level), best, plain)
 
     def _add(self, name: str, last: bool) -> None:
-        fit_data, form, marginal = self.fit_data, self.fit_data.forms[name], self.marginals[name]
-        centring, log = self._centring(name), name == "sigma"
+        fit_data = self.fit_data
+        form = self.fit_data.forms[name]
+        marginal = self.marginals[name]
+        centring = self._centring(name)
+        log = name == "sigma"
         if last:
             centring = centring._replace(**self._support_bounds(name))
         if not isinstance(form, Design):
@@ -179,7 +182,8 @@ class Parameters:
             return
         if name == "xi":  # the prior bounds the shape at the mean; elsewhere it must not fall below -1 either
             centring = centring._replace(lower=pt.maximum(centring.lower, max(min(marginal.lower, -1.0), -OPEN)))
-        stem, whole = self.prefix + STEM[name], self.marginals.get(f"{STEM[name]}_coef")
+        stem = self.prefix + STEM[name]
+        whole = self.marginals.get(f"{STEM[name]}_coef")
         trend = fit_data.sign * fit_data.guess.trend if name == "mu" else None
         matrix = self._support_rows().matrices[name]
         formula = self.formulas[name] = Formula(stem, form, self._scales(name, centring.width), matrix, trend)
@@ -198,7 +202,8 @@ class Parameters:
 
     def _centring(self, name: str) -> Centring:
         guess, sign = self.fit_data.guess, self.fit_data.sign
-        level, error = guess.level, guess.n**-0.5
+        level = guess.level
+        error = guess.n**-0.5
         centring = {
             "mu": Centring(sign * level.mu, sign * level.sigma * error * np.hypot(1, guess.log_rate)),
             "sigma": Centring(np.log(level.sigma), error),
@@ -230,9 +235,11 @@ class Parameters:
         fit_data, points = self.fit_data, self.fit_data.points
         anchors = np.array(self.prior.anchors())
         upper_end = [np.where(np.arange(len(points.values)) < points.n, points.values, -FAR), anchors]
-        lower_end, parts = [points.values, anchors], [fit_data.matrices]
+        lower_end = [points.values, anchors]
+        parts = [fit_data.matrices]
         if fit_data.intervals is not None:
-            upper_end, lower_end = [*upper_end, fit_data.intervals.lower], [*lower_end, fit_data.intervals.upper]
+            upper_end = [*upper_end, fit_data.intervals.lower]
+            lower_end = [*lower_end, fit_data.intervals.upper]
             parts.append(fit_data.intervals.matrices)
         matrices = {
             name: np.vstack([part[name] for part in parts if name in part])
@@ -243,7 +250,8 @@ class Parameters:
     def _support_bounds(self, name: str) -> dict[str, Array]:
         """The bounds on the last parameter from ``sigma + xi (y - mu) > 0``."""
         high, low, matrices = self._support_rows()
-        sign, rows = self.fit_data.sign, f"{self.prefix}wall"
+        sign = self.fit_data.sign
+        rows = f"{self.prefix}wall"
         if matrices:
             # PyTensor gives a maximum's whole gradient to each tied row, so jitter the ties apart.
             jitter = _TIE_JITTER * self.fit_data.guess.level.sigma * np.linspace(0, 1, len(high))

@@ -17,7 +17,8 @@ _LARGEST_SHAPE_IN_REACH = 3.0
 
 def check_ties(fit_data: FitData, marginals: dict[str, ParameterPrior]) -> None:
     """Refuse ties that make the posterior improper, and warn of those that can capture it."""
-    values, location = fit_data.points.values, fit_data.forms["mu"]
+    values = fit_data.points.values
+    location = fit_data.forms["mu"]
     if fit_data.fit_record.threshold is not None or not len(values) or not _can_collapse(fit_data, marginals):
         return
     tied = int((values == values.min()).sum())
@@ -43,7 +44,8 @@ def check_ties(fit_data: FitData, marginals: dict[str, ParameterPrior]) -> None:
 
 def _can_collapse(fit_data: FitData, marginals: dict[str, ParameterPrior]) -> bool:
     """Whether the scale can go to zero, with the location at the least value."""
-    least, location = fit_data.points.values.min(), fit_data.forms["mu"]
+    least = fit_data.points.values.min()
+    location = fit_data.forms["mu"]
     if "sigma" not in fit_data.free or marginals["sigma"].lower > 0:
         return False
     if fit_data.intervals is not None and (fit_data.intervals.upper < least).any():

@@ -22,6 +22,8 @@ _FINEST_STEP = 1e-3  # as a share of the median: a finer rounding changes nothin
 _DECIMAL_STEPS = (1.0, 0.1, 0.01, 0.001, 0.0001)
 _FEWEST_DISTINCT = 5  # with fewer, the prior and not the data would decide the shapes
 _WITNESSES = 10  # this many of the least values do not line up on a coarser step by chance
+_MOST_CROWDED = 40  # ten times this many of the least values still follow a power law
+_FALSE_ALARM = 1e-6  # far below the rate wanted, since that power is only estimated
 _MOST_TIED = 0.02  # the share of exact values at the least one, above which they are not exact
 
 
@@ -113,7 +115,7 @@ def positive_values(
         notes.append(f"Amounts below {detection_limit:.4g} were taken to be recorded as zero, or left out.")
 
     if rounding is None and resolution == "auto" and not limit:
-        _warn_of_ties(values)
+        _warn_of_a_floor(values)
     if len(values) < FEW:
         warn(f"With fewer than {FEW} positive values the prior decides much of the answer. Pass a longer record.")
     for caution in series.record.cautions:
@@ -195,10 +197,28 @@ def _censoring(
     return values < limit, limit
 
 
-def _warn_of_ties(values: np.ndarray) -> None:
+def _warn_of_a_floor(values: np.ndarray) -> None:
+    """Exact values thin out towards zero. They neither tie at their least nor stop short there."""
     n_tied = int((values == values.min()).sum())
     if n_tied > max(2, _MOST_TIED * len(values)):
         warn(
             f"{n_tied} positive values tie at {values.min():g}, but no one step of rounding fits the record. Taking "
             "them as exact can bias the tail. Pass resolution=, or censor_below= at a few of the gauge's steps."
         )
+    elif _stops_short(values):
+        warn(
+            f"The positive values stop abruptly at {values.min():.4g}, as if smaller ones were set to zero or left "
+            "out. That can bias the tail. Pass censor_below=, at the amount where the record was cut."
+        )
+
+
+def _stops_short(values: np.ndarray) -> bool:
+    """Whether the least values lie too close together for the power law that the next ones follow."""
+    rank = min(len(values) // 50, _MOST_CROWDED)
+    if rank < _WITNESSES:
+        return False
+    least, near, far = np.sort(values)[[0, rank, 10 * rank]]
+    if near == far:
+        return False
+    power = np.log(10) / np.log(far / near)
+    return bool((1 - (least / near) ** power) ** rank < _FALSE_ALARM)

@@ -1,5 +1,7 @@
 """The parts that give any family of positive values a model, tried on the GP and on a family with no xi."""
 
+import warnings
+
 import numpy as np
 import pymc as pm
 import pytest
@@ -81,6 +83,16 @@ def test_a_value_at_the_limit_is_not_censored():
 def test_ties_that_fit_no_step_are_warned_of():
     with pytest.warns(ev.FitWarning, match="censor_below"):
         positive_values(np.maximum(AMOUNTS, 1))
+
+
+def test_exact_values_that_were_cut_are_warned_of_and_the_remedy_works():
+    amounts = np.random.default_rng(0).gamma(0.7, 5, 2000)
+    cut = np.where(amounts < 0.1, 0, amounts)
+    with pytest.warns(ev.FitWarning, match="stop abruptly"):
+        positive_values(cut)
+    with warnings.catch_warnings(action="error"):
+        assert positive_values(cut, censor_below=0.1).detection_limit == 0.1
+        assert positive_values(amounts).detection_limit == 0
 
 
 @pytest.mark.parametrize(

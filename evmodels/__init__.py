@@ -23,6 +23,7 @@ _NAMES = {
     "distributions.extremes": "GenExtreme GenPareto",
     "models.censored_pot": "censored_pot_model",
     "models.extended_gp": "extended_gp_model",
+    "models.declared.tail": "declare_tail",
     "models.gev": "gev_model",
     "models.gp": "gp_model",
     "conditional.model": "heffernan_tawn_model",
@@ -81,6 +82,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.inference.sampling import attach as attach, sample as sample
     from evmodels.inference.storage import load as load, save as save
     from evmodels.models.censored_pot import censored_pot_model as censored_pot_model
+    from evmodels.models.declared.tail import declare_tail as declare_tail
     from evmodels.models.extended_gp import extended_gp_model as extended_gp_model
     from evmodels.models.gev import gev_model as gev_model
     from evmodels.models.gp import gp_model as gp_model

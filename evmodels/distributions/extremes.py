@@ -7,10 +7,13 @@ import pytensor.tensor as pt
 from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
 from pymc.distributions.distribution import Continuous
 from pymc.distributions.transforms import Interval, _default_transform
+from pytensor.graph.basic import Variable
 
 from evmodels.distributions.symbolic import InversionRV
 from evmodels.tails import gev, gp
 from evmodels.tails.reduced import FAR, Array, log1mexp
+
+_NEARLY_ZERO = np.float64(1e-50)
 
 
 class GenExtremeRV(InversionRV):
@@ -54,6 +57,16 @@ def _checked(value: Array, sigma: Array) -> Array:
     return check_parameters(value, sigma > 0, msg="sigma > 0")
 
 
+def _off_zero(xi: Array) -> Array:
+    """A shape that is the constant zero, moved by less than any digit of the density.
+
+    PyTensor can rewrite the ``0 / sigma`` that it gives without end, and the model never compiles.
+    """
+    constant = pt.get_underlying_scalar_constant_value(xi, raise_not_constant=False)
+    is_zero = not isinstance(constant, Variable) and constant == 0
+    return xi + _NEARLY_ZERO if is_zero else xi
+
+
 def _gev_log_chance(less_extreme: Array, w: Array, sigma: Array, xi: Array) -> Array:
     """The log probability of a value that is less extreme than `w`, or else of one that is more."""
     return _checked(pt.where(less_extreme, gev.logcdf(pt, w, xi), gev.logsf(pt, w, xi)), sigma)
@@ -95,7 +108,7 @@ class GenExtreme(_Family):
 
     def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log density."""
-        return _checked(gev.logpdf(pt, sign * (value - mu) / sigma, sigma, xi), sigma)
+        return _checked(gev.logpdf(pt, sign * (value - mu) / sigma, sigma, _off_zero(xi)), sigma)
 
     def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log distribution function."""
@@ -138,7 +151,7 @@ class GenPareto(_Family):
 
     def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log density."""
-        return _checked(gp.logpdf(pt, sign * (value - mu) / sigma, sigma, xi), sigma)
+        return _checked(gp.logpdf(pt, sign * (value - mu) / sigma, sigma, _off_zero(xi)), sigma)
 
     def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log distribution function."""

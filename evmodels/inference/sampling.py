@@ -1,6 +1,7 @@
 """From a model to an ArviZ result."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -167,18 +168,18 @@ def _data_groups(model: pm.Model) -> dict[str, xr.Dataset]:
 def _blueprint_groups(blueprint: Blueprint, posterior: xr.Dataset, log_likelihood: bool) -> dict[str, xr.Dataset]:
     draws = flat_draws(posterior)
     groups = record_group(replace(blueprint.record, cautions=tuple(blueprint.check_draws(draws))))
-    if log_likelihood:
-        terms = _pointwise(blueprint, draws).reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
+    if log_likelihood and blueprint.pointwise is not None:
+        terms = _in_batches(blueprint.pointwise, draws).reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
         coords = {"chain": posterior["chain"], "draw": posterior["draw"], "observation": np.arange(terms.shape[-1])}
         groups["log_likelihood"] = xr.Dataset({"y": (tuple(coords), terms)}, coords)
     return groups
 
 
-def _pointwise(blueprint: Blueprint, draws: Draws) -> np.ndarray:
+def _in_batches(pointwise: Callable[[Draws], np.ndarray], draws: Draws) -> np.ndarray:
     """In batches of draws, so that the temporaries stay small."""
     size, terms = len(next(iter(draws.values()))), None
     for first in range(0, size, _BATCH):
-        batch = blueprint.pointwise({name: x[first : first + _BATCH] for name, x in draws.items()})
+        batch = pointwise({name: x[first : first + _BATCH] for name, x in draws.items()})
         terms = np.empty((size, batch.shape[1])) if terms is None else terms
         terms[first : first + _BATCH] = batch
     return np.asarray(terms)

@@ -6,6 +6,8 @@ import pandas as pd
 from evmodels.errors import InputError
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.tail import Tail
+from evmodels.results.parameters import Sampled
+from evmodels.results.record import check_range
 from evmodels.results.thresholds import ByRule, Constant, Estimated
 
 
@@ -21,31 +23,38 @@ def tail_at(
     shares = np.ones(1) if shares is None else shares
 
     def parameter(name: str) -> np.ndarray:
-        return _by_season(record.parameter(name).at(fit.draws, covariates), len(shares))
+        source = record.parameter(name)
+        values = source.at(fit.draws, covariates)
+        if isinstance(source, Sampled):
+            check_range(family, name, values, repr(source.variable))
+        return _by_season(values, len(shares))
+
+    per_year = parameter("per_year") if "per_year" in record.parameters else record.per_year
+    extremal_index = parameter("theta") if "theta" in record.parameters else 1.0
 
     threshold = _threshold_at(fit, covariates, len(shares), thresholds)
     arrays = [
         tail.sign * (parameter("mu") if family.of_maxima else threshold),
         parameter("sigma"),
-        tail.weight if family.of_maxima else parameter("p_exceed"),
-        parameter("theta") if "theta" in record.parameters else 1.0,  # only a fit that allows for clusters has it
+        tail.weight if family.of_maxima or tail.poisson_count else parameter("p_exceed"),
+        np.nan if per_year is None else per_year * extremal_index,
         tail.sign * threshold + tail.floor_offset,
         *(parameter(shape.name) for shape in family.shapes),
     ]
     n_rows = len(covariates) // len(shares)
     size = np.broadcast_shapes((len(fit), n_rows, 1), *map(np.shape, arrays))
-    location, scale, weight, theta, floor, *shapes = (np.broadcast_to(array, size) for array in arrays)
+    location, scale, weight, rate, floor, *shapes = (np.broadcast_to(array, size) for array in arrays)
     return Tail(
         family=family,
         location=location,
         scale=scale,
         shapes=tuple(shapes),
         weight=weight,
-        theta=theta,
+        independent_per_year=None if per_year is None else rate,
         floor=floor.max(axis=-1),
         shares=shares if size[-1] > 1 else np.ones(1),
         binomial=not family.of_maxima,
-        per_year=record.per_year,
+        poisson_count=tail.poisson_count,
     )
 
 

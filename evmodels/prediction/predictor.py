@@ -31,7 +31,9 @@ class Predictor:
         if unknown := [name for name in self.over if not any(name in design.covariates for design in designs)]:
             raise InputError(f"over names {unknown}, on which the model does not depend. Name its covariates.")
         if self.record.sites is not None and newdata is not None:
-            raise InputError("A regional fit has no covariates, and answers for each site. Drop newdata.")
+            raise InputError(
+                f"This fit has no covariates, and answers for each {self.record.sites.dim!r}. Drop newdata."
+            )
         self.rows = rows_of(newdata, designs)
         self.tails = [self.tail_of(fit) for fit in self.fits]
         self.rows.check_range(designs)

@@ -22,6 +22,10 @@ class Tail:
     ----------
     floor : ndarray
         The threshold, of shape (draws, rows), under which the model says nothing.
+    independent_per_year : ndarray or None
+        The observations in a year, times any extremal index.
+    poisson_count : bool
+        Whether that number is the mean of a Poisson count.
     """
 
     family: Family
@@ -29,33 +33,41 @@ class Tail:
     scale: np.ndarray
     shapes: tuple[np.ndarray, ...]
     weight: np.ndarray
-    theta: np.ndarray
+    independent_per_year: np.ndarray | None
     floor: np.ndarray
     shares: np.ndarray
     binomial: bool
-    per_year: float | None
+    poisson_count: bool
 
     def __len__(self) -> int:
         return len(self.location)
 
     def take(self, *index: np.ndarray | slice) -> "Tail":
         """Some draws, or some draws and rows."""
-        names = ("location", "scale", "weight", "theta", "floor")
         return replace(
             self,
+            location=self.location[index],
+            scale=self.scale[index],
             shapes=tuple(shape[index] for shape in self.shapes),
-            **{name: getattr(self, name)[index] for name in names},
+            weight=self.weight[index],
+            independent_per_year=None if self.independent_per_year is None else self.independent_per_year[index],
+            floor=self.floor[index],
         )
 
     @property
     def rate(self) -> np.ndarray:
         """The effectively independent observations in a year."""
-        if self.per_year is None:
+        if self.independent_per_year is None:
             raise InputError(
                 "This fit does not know how many observations make a year. Fit it again with obs_per_year= or "
                 "years=, or with a dated series; extreme_quantile needs neither."
             )
-        return self.per_year * self.theta[..., 0]
+        return self.independent_per_year[..., 0]
+
+    @property
+    def _fixed_trials(self) -> bool:
+        """Whether a year is a fixed number of trials. Otherwise its count above any level is Poisson."""
+        return self.binomial and not self.poisson_count
 
     def mass(self, z: np.ndarray) -> np.ndarray:
         """One observation's mass above `z` in each season. `z` has the shape (draws, rows), or broadcasts to it."""
@@ -67,7 +79,7 @@ class Tail:
     def hazard(self, z: np.ndarray) -> np.ndarray:
         """``-log P(the year's maximum <= z)``."""
         mass = self.mass(z)
-        return self.rate * ((-np.log1p(-mass) if self.binomial else mass) @ self.shares)
+        return self.rate * ((-np.log1p(-mass) if self._fixed_trials else mass) @ self.shares)
 
     def expected(self, z: np.ndarray) -> np.ndarray:
         """The expected number of separate events above `z` in a year."""
@@ -76,7 +88,7 @@ class Tail:
     def at_hazard(self, hazard: float) -> np.ndarray:
         """The inverse of `hazard`."""
         each = hazard / self.rate
-        return self._invert(Tail.hazard, hazard, -np.expm1(-each) if self.binomial else each)
+        return self._invert(Tail.hazard, hazard, -np.expm1(-each) if self._fixed_trials else each)
 
     def at_expected(self, expected: float) -> np.ndarray:
         """The inverse of `expected`."""

@@ -31,12 +31,13 @@ def _numbers(variable: Any) -> Any:
 class Blueprint:
     """A model's record, its pointwise log likelihood in NumPy, and how to sample it.
 
-    `pointwise` gives shape (draws, terms). `check_draws` looks at the draws and returns cautions.
+    `pointwise` gives shape (draws, terms); a user's own model has none.
+    `check_draws` looks at the draws and returns cautions.
     `data`, `observed` and `sampled` record the model as the factory left it.
     """
 
     record: FitRecord
-    pointwise: Callable[[Draws], np.ndarray]
+    pointwise: Callable[[Draws], np.ndarray] | None
     check_draws: Callable[[Draws], list[str]] = no_cautions
     tune: int = 400
     target_accept: float = 0.9
@@ -86,6 +87,8 @@ class Blueprint:
                 )
             if not np.array_equal(_numbers(model.rvs_to_values[rv]), value):
                 changed.append(name)
+        if changed and self.pointwise is None:
+            raise InputError(f"The data {changed[0]!r} changed after the tail was declared. Call declare_tail again.")
         if changed:
             raise InputError(
                 f"The data {changed[0]!r} changed after the model was built, which leaves its support, priors and "
@@ -114,5 +117,8 @@ class Blueprint:
         """The blueprint of a model that must have one."""
         blueprint = Blueprint.of(model)
         if blueprint is None:
-            raise InputError("model did not come from an evmodels factory. Pass the model that the factory returned.")
+            raise InputError(
+                "model did not come from an evmodels factory. Pass the model that the factory returned, or for your "
+                "own model call ev.declare_tail first."
+            )
         return blueprint

@@ -28,7 +28,7 @@ def saved_form_of(idata: Result) -> SavedForm:
     if GROUP not in _compat.group_names(idata):
         raise InputError(
             "This result does not say which evmodels model it came from. Use ev.sample(model), or call "
-            "ev.attach(idata, model) on a result of pm.sample."
+            "ev.attach(idata, model) on a result of pm.sample. For your own model, call ev.declare_tail first."
         )
     return SavedForm.from_dataset(_compat.group(idata, GROUP))
 
@@ -68,7 +68,7 @@ def describe(idata: Result) -> dict[str, Any]:
     return described
 
 
-def _fixed_parameters(record: FitRecord) -> dict[str, float]:
+def _fixed_parameters(record: FitRecord) -> dict[str, float | list[float]]:
     fixed = {name: value.value for name, value in record.parameters.items() if isinstance(value, Fixed)}
     if record.tail is not None and not record.tail.family.of_maxima:
         fixed.pop("mu", None)  # excesses start at zero, which is no choice of the user's

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evmodels.errors import InputError
 from evmodels.terms.design import Design
 from evmodels.terms.links import LINKS
 
@@ -14,18 +15,19 @@ Draws = dict[str, np.ndarray]
 
 @dataclass(frozen=True)
 class Fixed:
-    """A parameter that was held at one number."""
+    """A parameter that was held at one number, or at one for each site."""
 
-    value: float
+    value: float | list[float]
 
     def at(self, draws: Draws, covariates: pd.DataFrame) -> np.ndarray:
-        """The value for each draw, of shape (draws, 1)."""
+        """The value for each draw, with a last axis of length one in place of the rows."""
         return self.at_matrix(draws, None)
 
     def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
         """`at`, where a design matrix stands for the covariates."""
         n_draws = len(next(iter(draws.values())))
-        return np.full((n_draws, 1), float(self.value))
+        value = np.asarray(self.value, dtype=float)[..., None]
+        return np.full((n_draws, *value.shape), value)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Sampled:
 
     def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
         """`at`, where a design matrix stands for the covariates."""
+        if self.variable not in draws:
+            raise InputError(
+                f"The posterior lacks {self.variable!r}, which predictions need. Sample again, and keep it."
+            )
         return draws[self.variable][..., None]
 
 

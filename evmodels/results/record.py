@@ -14,6 +14,8 @@ from evmodels.results.margins import ConditionalRecord
 from evmodels.results.parameters import Bound, ParameterValue
 from evmodels.results.thresholds import ByRule, Candidates, Constant, PerRow, Threshold
 
+_SLACK = 1e-3  # the delta method steps a probability a little past one
+
 
 @dataclass(frozen=True)
 class TailRecord:
@@ -34,6 +36,8 @@ class TailRecord:
         What a block is, in words, where the user gave no rate and may expect years.
     first_order : bool
         Whether a quantile takes ``-log(1 - p)`` as ``p``, as the censored model's published one does.
+    poisson_count : bool
+        Whether every observation passes the threshold, and their number in a year is Poisson.
     """
 
     family: Family
@@ -43,6 +47,7 @@ class TailRecord:
     unit: Literal["year", "block"] = "year"
     block_length: str | None = None
     first_order: bool = False
+    poisson_count: bool = False
 
 
 @dataclass(frozen=True)
@@ -158,7 +163,10 @@ class FitRecord:
     def required_extremes(self) -> FittedExtremes:
         """The fitted values, or a refusal of a fit that keeps none."""
         if self.extremes is None:
-            raise InputError("This fit does not hold its observed values, so nothing can be compared with them.")
+            raise InputError(
+                "The declared tail is not the distribution of a directly observed GenExtreme or GenPareto, so there "
+                "are no values to compare with it. Check the fit with pm.sample_posterior_predictive."
+            )
         return self.extremes
 
     def parameter(self, name: str) -> ParameterValue:
@@ -166,3 +174,20 @@ class FitRecord:
         if name not in self.parameters:
             raise InputError(f"The model has no parameter {name!r}. Choose from {list(self.parameters)}.")
         return self.parameters[name]
+
+
+def check_range(family: Family, parameter: str, values: np.ndarray, source: str) -> None:
+    """Refuse values that a parameter cannot have, which shows that `source` is some other quantity."""
+    is_probability = parameter in ("p_exceed", "theta")
+    is_positive = parameter == "per_year" or any(p.name == parameter and p.link == "log" for p in family.parameters)
+    least, most = np.min(values), np.max(values)
+    if is_probability and (least < 0 or most > 1 + _SLACK):
+        allowed, wrong = "lie between 0 and 1", least if least < 0 else most
+    elif is_positive and least <= 0:
+        allowed, wrong = "be positive", least
+    else:
+        return
+    raise InputError(
+        f"{parameter} must {allowed}, but {source} takes the value {wrong:.3g}. If that is on a log or logit scale, "
+        "declare a pm.Deterministic of the parameter itself."
+    )

@@ -3,8 +3,9 @@
 A field of `FitRecord` may be renamed freely. A key here may not: users' files hold it.
 
 Version 1 holds the models of `_VERSION_1_MODELS`, whose tails are a "binomial" GP or a "poisson"
-GEV. Version 2 has the same keys, for any model and any family by name. A record is written in the
-lowest version that holds it, so an earlier evmodels opens what it can and refuses the rest.
+GEV. Version 2 adds any model, any family by name, a Poisson count of exceedances, and fixed values
+by site. A record is written in the lowest version that holds it, so an earlier evmodels opens what
+it can and refuses the rest.
 """
 
 import json
@@ -82,9 +83,9 @@ class SavedForm:
 
     def to_dataset(self) -> xr.Dataset:
         """The group that a result holds."""
+        arrays = self.arrays or {"placeholder": np.zeros(1)}  # ArviZ drops a group that has no variable
         variables = {
-            name: ([f"{name}_axis_{axis}" for axis in range(np.ndim(array))], array)
-            for name, array in self.arrays.items()
+            name: ([f"{name}_axis_{axis}" for axis in range(np.ndim(array))], array) for name, array in arrays.items()
         }
         facts = json.dumps(self.facts, default=lambda value: value.tolist())
         return xr.Dataset(variables, attrs={"format_version": self.version, "facts": facts})
@@ -161,6 +162,7 @@ def _saved_tail(tail: TailRecord) -> Facts:
         "join": tail.floor_offset or None,
         "unit_note": tail.block_length,
         "first_order": tail.first_order or None,
+        "poisson_count": tail.poisson_count or None,
     }
     form = _FORM_OF_FAMILY.get(family.name, family.name)
     return {"form": form, "sign": tail.sign, "unit": tail.unit, **_present(optional)}
@@ -292,6 +294,7 @@ def _tail(entry: Facts) -> TailRecord:
         unit=entry["unit"],
         block_length=entry.get("unit_note"),
         first_order=entry.get("first_order", False),
+        poisson_count=entry.get("poisson_count", False),
     )
 
 

@@ -20,6 +20,7 @@ from evmodels.cli import app, values
 from evmodels.cli.hints import with_flags
 from evmodels.inference.diagnostics import _bound_problems
 from evmodels.results.blueprint import Blueprint
+from evmodels.results.parameters import Bound
 
 PACKAGE = Path(ev.__file__).parent
 COMMANDS = get_command(app).commands
@@ -226,8 +227,8 @@ def test_following_the_advice_gives_a_model_of_the_right_years(
 @pytest.mark.parametrize(("lower", "wider"), [(-0.5, -3), (-1, -3), (-3, -5)])
 def test_the_advised_bound_lies_beyond_the_one_in_use(lower, wider):
     piled = {"xi": lower + np.random.default_rng(1).exponential(0.05, 1000)}
-    (fit_data,) = _bound_problems([piled], np.ones(1), {"xi": {"variable": "xi", "lower": lower, "upper": np.inf}})
-    assert f"Flat(xi_min={wider})" in fit_data
+    (problem,) = _bound_problems([piled], np.ones(1), {"xi": Bound("xi", lower, np.inf)})
+    assert f"Flat(xi_min={wider})" in problem
 
 
 def test_the_printed_result_spells_its_advice(tmp_path):

@@ -1,0 +1,124 @@
+"""What a model's own likelihood says of a declared tail: whether the names are right, and which values were fitted.
+
+Only a `GenExtreme` or a `GenPareto` that is observed directly can be read. A tail is taken on
+trust where the likelihood is any other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pymc as pm
+from pymc.pytensorf import extract_obs_data
+from pytensor.graph.basic import Variable
+from pytensor.graph.traversal import ancestors
+
+from evmodels.distributions.extremes import GenExtremeRV, GenParetoRV
+from evmodels.errors import InputError
+from evmodels.families import GEV, GP, Family
+from evmodels.models.declared.variables import Declared, at_probe
+from evmodels.results.parameters import Fixed
+from evmodels.results.record import FittedExtremes
+
+_FAMILY_OF_OPERATION = {GenExtremeRV: GEV, GenParetoRV: GP}
+_DIGITS = 10  # to which two routes to one value agree
+
+
+@dataclass(frozen=True)
+class Observation:
+    """An observed variable: its values, and each parameter's expression and its probe at each value."""
+
+    name: str
+    family: Family
+    sign: float
+    values: np.ndarray
+    expressions: dict[str, Variable]
+    probes: dict[str, np.ndarray]
+
+
+def observations_of(model: pm.Model) -> list[Observation]:
+    """The model's observed extremes."""
+    observations = []
+    for rv in model.observed_RVs:
+        family = _FAMILY_OF_OPERATION.get(type(rv.owner.op))
+        if family is None:
+            continue
+        names = ("mu" if family.of_maxima else "threshold", "sigma", "xi")
+        expressions = rv.owner.op.dist_params(rv.owner)
+        *probes, sign = at_probe(model, expressions)
+        values = np.asarray(extract_obs_data(model.rvs_to_values[rv]), dtype=float)
+        observations.append(
+            Observation(
+                rv.name,
+                family,
+                float(sign.flat[0]),
+                values.ravel(),
+                dict(zip(names, expressions, strict=False)),
+                {name: np.broadcast_to(probe, values.shape).ravel() for name, probe in zip(names, probes, strict=True)},
+            )
+        )
+    return observations
+
+
+def check_declared(model: pm.Model, declared: dict[str, Declared], observations: list[Observation]) -> None:
+    """Refuse a parameter that cannot be the one that any of the observations has."""
+    for parameter, each in declared.items():
+        faults = [_fault(model, each, observed) for observed in observations if parameter in observed.expressions]
+        if faults and all(faults):
+            raise InputError(f"{each} {faults[0]}")
+
+
+def _fault(model: pm.Model, declared: Declared, observed: Observation) -> str | None:
+    """A tail may differ from the observed one, as in a future year. These differences are never meant."""
+    parameter = declared.parameter
+    expression, probe = observed.expressions[parameter], observed.probes[parameter]
+    if np.isin(_rounded(probe), _rounded(declared.probe)).any():
+        return None
+    own, theirs = _sources(model, declared.variable), _sources(model, expression)
+    whose = f"the {parameter} of {observed.name!r}"
+    if theirs and not own & theirs:
+        return f"has nothing in common with {whose}, which comes from {sorted(theirs)}. Name the variable that it uses."
+    is_transformed = declared.variable in ancestors([expression]) and own == theirs
+    if is_transformed:
+        return f"is transformed before it becomes {whose}. Wrap the result in pm.Deterministic, and pass that name."
+    is_of_excesses = parameter == "threshold" and not probe.any()
+    if not own and not theirs and np.ptp(probe) == 0 and not is_of_excesses:
+        return f"is not {whose}, which is {probe[0]:g}. Pass that value."
+    return None
+
+
+def _sources(model: pm.Model, expression: Variable | None) -> set[str]:
+    """The free variables that an expression depends on, directly or through their priors."""
+    upstream = set() if expression is None else set(ancestors([expression]))
+    return {rv.name for rv in model.free_RVs if rv in upstream}
+
+
+def _rounded(values: np.ndarray) -> np.ndarray:
+    mantissa, exponent = np.frexp(values)
+    return np.ldexp(mantissa.round(_DIGITS), exponent)
+
+
+def fitted_extremes(declared: dict[str, Declared], observations: list[Observation]) -> FittedExtremes | None:
+    """The observed values, if each has the declared distribution, or that of one of its labels."""
+    if not observations:
+        return None
+    values = np.concatenate([observed.values for observed in observations])
+    probes = {
+        name: np.concatenate([observed.probes[name] for observed in observations]) for name in observations[0].probes
+    }
+    threshold = declared.get("threshold")
+    if threshold is not None and not isinstance(threshold.value, Fixed):
+        return None
+    are_excesses = threshold is not None and not probes["threshold"].any()
+    compared = [name for name in probes if not (name == "threshold" and are_excesses)]
+    n_labels = max(each.probe.size for each in declared.values())
+    of_labels = zip(*(np.broadcast_to(_rounded(declared[name].probe), n_labels) for name in compared), strict=True)
+    label_with = {key: label for label, key in enumerate(of_labels)}
+    labels = [label_with.get(key) for key in zip(*(_rounded(probes[name]) for name in compared), strict=True)]
+    if None in labels or len(label_with) < n_labels:
+        return None
+    site = np.array(labels)
+    thresholds = None if threshold is None else np.broadcast_to(threshold.probe, n_labels)[site]
+    if are_excesses:
+        values = values + thresholds
+    has_sites = any(each.probe.ndim for each in declared.values())
+    return FittedExtremes(values, thresholds=thresholds, site=site if has_sites else None)

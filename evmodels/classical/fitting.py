@@ -7,12 +7,13 @@ import numpy as np
 from evmodels import arguments
 from evmodels.classical.result import ClassicalFit
 from evmodels.errors import InputError, warn
-from evmodels.likelihoods.exceedances import exceedances_of, gp_data
+from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.likelihood import Likelihood, Penalty
 from evmodels.likelihoods.maxima import gev_data
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.r_largest import r_largest_data
+from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.terms.design import Design
 
 

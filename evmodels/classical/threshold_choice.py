@@ -10,7 +10,7 @@ from evmodels import arguments
 from evmodels.classical.fitting import fit_gp
 from evmodels.classical.l_moments import l_moments
 from evmodels.errors import FitError, InputError, collected, warn
-from evmodels.likelihoods.exceedances import observed
+from evmodels.likelihoods.thresholding import observed
 from evmodels.records.record import Record, exact_record
 
 _FEWEST = 5

@@ -8,7 +8,8 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.conditional.data import FEWEST
 from evmodels.errors import FitError, InputError, TooFewValuesError
-from evmodels.likelihoods.exceedances import Exceedances, gp_data
+from evmodels.likelihoods.binomial_gp import gp_data
+from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.likelihood import Likelihood
 from evmodels.records.record import record_of
 from evmodels.results.margins import MarginRecord, MarginRules

@@ -8,8 +8,9 @@ import numpy as np
 from evmodels import arguments
 from evmodels.errors import InputError, warn
 from evmodels.families import Family
-from evmodels.likelihoods.exceedances import Exceedances, observed
+from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import FEW
+from evmodels.likelihoods.thresholding import observed
 from evmodels.likelihoods.ties import stated_step
 from evmodels.records.record import Record, record_of
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding

@@ -9,7 +9,7 @@ from scipy import sparse
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
-from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
+from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import (
     FitData,
     InitialEstimate,
@@ -19,6 +19,7 @@ from evmodels.likelihoods.fit_data import (
     forms_of,
     matrices_of,
 )
+from evmodels.likelihoods.thresholding import check_floor, observed
 from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.record import exact_record
 from evmodels.results.record import TailRecord

@@ -7,7 +7,7 @@ then peaks where the likelihood of the cells does.
 """
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,11 @@ from scipy import optimize
 
 from evmodels import arguments
 from evmodels.errors import InputError
+from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import flipped_bounds
 from evmodels.records.record import Record
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
 from evmodels.tails import gp
-
-if TYPE_CHECKING:
-    from evmodels.likelihoods.exceedances import Exceedances
 
 _NEGLIGIBLE = 0.025  # a step of this share of the excesses' scale moves the shape by about 0.01
 _WITNESSES = 200  # the fewest values to read a step from, if need be from below the threshold
@@ -69,7 +67,7 @@ def _scale(excess: np.ndarray) -> float:
     return float(np.median(excess[excess > 0]) / np.log(2))
 
 
-def rounding_of(exceedances: "Exceedances", resolution: Any) -> Rounding | None:
+def rounding_of(exceedances: Exceedances, resolution: Any) -> Rounding | None:
     """The rounding of the exceedances, on the scale where large is extreme; None if there is none that matters."""
     step = stated_step(exceedances.record, resolution)
     plain = _plain(exceedances.record)
@@ -89,12 +87,12 @@ def rounding_of(exceedances: "Exceedances", resolution: Any) -> Rounding | None:
         raise
 
 
-def edge_of(exceedances: "Exceedances", rounding: Rounding, level: float) -> float:
+def edge_of(exceedances: Exceedances, rounding: Rounding, level: float) -> float:
     """The edge that the real values passed, if those recorded passed `level`. Both are flipped."""
     return rounding.edge(level, exceedances.sign * exceedances.record.values[_plain(exceedances.record)])
 
 
-def unrounded(exceedances: "Exceedances", rounding: Rounding | None, keep_cells: bool = False) -> "Exceedances":
+def unrounded(exceedances: Exceedances, rounding: Rounding | None, keep_cells: bool = False) -> Exceedances:
     """The exceedances, with their rounding allowed for. `keep_cells` leaves the intervals of `censor` as they are."""
     if rounding is None:
         return exceedances
@@ -173,7 +171,7 @@ def _grouped_fit(lower: np.ndarray, upper: np.ndarray) -> tuple[float, float]:
     return float(np.exp(best[0])), float(best[1])
 
 
-def _spread_above_edge(exceedances: "Exceedances", rounding: Rounding) -> np.ndarray:
+def _spread_above_edge(exceedances: Exceedances, rounding: Rounding) -> np.ndarray:
     """The flipped values, with those above a constant threshold at the quantiles of a GP within their cells."""
     values = exceedances.sign * exceedances.record.values
     edge = exceedances.sign * exceedances.threshold
@@ -192,7 +190,7 @@ def _spread_above_edge(exceedances: "Exceedances", rounding: Rounding) -> np.nda
     return values
 
 
-def _spread_across_threshold(exceedances: "Exceedances", rounding: Rounding) -> np.ndarray:
+def _spread_across_threshold(exceedances: Exceedances, rounding: Rounding) -> np.ndarray:
     """The flipped values, spread by an exponential law. A threshold that varies stays, and may cut their cells."""
     values = exceedances.sign * exceedances.record.values
     step = rounding.step
@@ -205,7 +203,7 @@ def _spread_across_threshold(exceedances: "Exceedances", rounding: Rounding) -> 
     return values
 
 
-def _spread_peaks(exceedances: "Exceedances", rounding: Rounding) -> tuple["Exceedances", np.ndarray]:
+def _spread_peaks(exceedances: Exceedances, rounding: Rounding) -> tuple[Exceedances, np.ndarray]:
     """For peaks over a varying threshold, of which nothing is known below the edge of each row's first cell."""
     levels = exceedances.sign * exceedances.threshold
     first = np.floor((levels - rounding.origin) / rounding.step + SLACK) + 1

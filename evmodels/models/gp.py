@@ -11,10 +11,12 @@ from evmodels.distributions.extremes import GenPareto
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError
+from evmodels.likelihoods.binomial_gp import Trials, gp_data
 from evmodels.likelihoods.cluster_adjustment import adjustment
-from evmodels.likelihoods.exceedances import Exceedances, Trials, exceedances_of, gp_data
+from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import STEM, ParameterForm, forms_of
 from evmodels.likelihoods.processes import cells_for
+from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
 from evmodels.models.parts.formula import Formula, Scales

@@ -13,8 +13,9 @@ from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.families import GP
-from evmodels.likelihoods.exceedances import gp_data, observed
+from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.likelihood import estimate
+from evmodels.likelihoods.thresholding import observed
 from evmodels.priors import densities
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting

@@ -9,8 +9,8 @@ import pytensor.tensor as pt
 from evmodels.distributions.counts import Arrivals
 from evmodels.distributions.extremes import GenPareto
 from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.likelihoods.exceedances import exceedances_of
 from evmodels.likelihoods.processes import point_process_data
+from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.parts.parameters import Parameters
 from evmodels.results.parameters import Draws
 from evmodels.tails import gev

@@ -13,8 +13,9 @@ from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.inference.nuts import Run, run_nuts
-from evmodels.likelihoods.exceedances import Exceedances, check_floor, observed
+from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import flipped_bounds, forms_of
+from evmodels.likelihoods.thresholding import check_floor, observed
 from evmodels.likelihoods.ties import edge_of, rounding_of, unrounded
 from evmodels.models.gp import exceedance_model
 from evmodels.progress import tracked

@@ -129,8 +129,8 @@ def _convergence(fit: Draws, chains: int, record: FitRecord | None) -> pd.DataFr
     for name, draws in _monitored(fit, record).items():
         columns = [x.reshape(chains, -1) for x in draws.reshape(len(draws), -1).T]
         with np.errstate(all="ignore"):
-            found = np.array([_compat.convergence(x) for x in columns if np.ptp(x) > 0] or [(np.nan, np.nan)])
-        rows[name] = found[:, 0].max(), found[:, 1].min()
+            measures = np.array([_compat.convergence(x) for x in columns if np.ptp(x) > 0] or [(np.nan, np.nan)])
+        rows[name] = measures[:, 0].max(), measures[:, 1].min()
     return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
 
 
@@ -174,11 +174,11 @@ def _bound_problems(fits: list[Draws], weights: np.ndarray, bounds: Mapping[str,
         levels = [entry.bounded_draws(fit) for fit in fits]
         if all(np.ptp(level) == 0 for level in levels):  # fixed by the user, or reported as stuck
             continue
-        found = [piled_on(level, lower, upper) for level in levels]
-        piled = [i for i, bound in enumerate(found) if bound is not None]
+        pressed = [piled_on(level, lower, upper) for level in levels]
+        piled = [i for i, bound in enumerate(pressed) if bound is not None]
         if weights[piled].sum() < 0.5:
             continue
-        bound = found[piled[0]]
+        bound = pressed[piled[0]]
         remedy = "Widen that prior if such values are plausible."
         if name == "xi":
             wider = f"ev.priors.Flat(xi_min={min(lower, -1) - 2:g})" if bound == lower else "'mdi'"

@@ -91,21 +91,25 @@ def quantile_table(idata: Result, *, prob: float = 0.95) -> pd.DataFrame:
     ``empirical_probability`` and its band. Over thresholds or models, the fit of most weight is
     checked. A ``censored`` value stands at its recorded value.
     """
-    found = _compare(idata)
-    order, ordered, sign = np.argsort(found.observed), np.sort(found.replicates, axis=1), found.attrs["sign"]
+    comparison = _compare(idata)
+    order, ordered, sign = (
+        np.argsort(comparison.observed),
+        np.sort(comparison.replicates, axis=1),
+        comparison.attrs["sign"],
+    )
     rank = np.arange(1, len(order) + 1)
     lower, upper = interval_ends(sign * ordered, prob, "quantile")
     least, most = stats.beta.interval(prob, rank, rank[::-1])
     columns = {
-        "observed": sign * found.observed[order],
+        "observed": sign * comparison.observed[order],
         "expected": sign * np.median(ordered, axis=0),
         "lower": lower,
         "upper": upper,
     }
-    columns |= {"empirical_probability": rank / (len(rank) + 1), "model_probability": found.chances[order]}
-    columns |= {"probability_lower": least, "probability_upper": most, "censored": found.censored[order]}
+    columns |= {"empirical_probability": rank / (len(rank) + 1), "model_probability": comparison.chances[order]}
+    columns |= {"probability_lower": least, "probability_upper": most, "censored": comparison.censored[order]}
     table = pd.DataFrame(columns, pd.Index(rank, name="rank"))
-    table.attrs = found.attrs
+    table.attrs = comparison.attrs
     return table
 
 
@@ -121,11 +125,11 @@ def _edges(values: np.ndarray, count: int) -> np.ndarray:
 
 def density_table(idata: Result, *, bins: int | None = None, prob: float = 0.95) -> pd.DataFrame:
     """The extremes' histogram as a density, ``observed``, with the fit's ``expected`` one and its predictive band."""
-    found = _compare(idata)
-    sign, n = found.attrs["sign"], len(found.observed)
+    comparison = _compare(idata)
+    sign, n = comparison.attrs["sign"], len(comparison.observed)
     count = int(np.clip(np.sqrt(n) + 2, 5, 20)) if bins is None else arguments.count("bins", bins)
-    edges = _edges(sign * found.observed, count)
-    heights = np.array([np.histogram(sign * x, edges)[0] for x in (found.observed, *found.replicates)]) / (
+    edges = _edges(sign * comparison.observed, count)
+    heights = np.array([np.histogram(sign * x, edges)[0] for x in (comparison.observed, *comparison.replicates)]) / (
         n * np.diff(edges)
     )
     lower, upper = interval_ends(heights[1:], prob, "quantile")
@@ -139,7 +143,7 @@ def density_table(idata: Result, *, bins: int | None = None, prob: float = 0.95)
             "upper": upper,
         }
     )
-    table.attrs = found.attrs
+    table.attrs = comparison.attrs
     return table
 
 

@@ -52,22 +52,22 @@ def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative
         frame = rows.covariates(designs_of(fit, [name]))
         parameter, draws = parameters[place], {key: x[index] for key, x in fit.draws.items()}
         if derivative is None:
-            found = parameter.at(draws, frame)
+            at_rows = parameter.at(draws, frame)
         elif derivative not in frame:
-            found = 0 * parameter.at(draws, frame)
+            at_rows = 0 * parameter.at(draws, frame)
         else:
             step = _step(fit, derivative, frame)
             ahead, behind = (
                 parameter.at(draws, frame.assign(**{derivative: frame[derivative] + h})) for h in (step, -step)
             )
-            found = (ahead - behind) / (2 * step)
-        return np.broadcast_to(found, (*found.shape[:-1], len(rows)))
+            at_rows = (ahead - behind) / (2 * step)
+        return np.broadcast_to(at_rows, (*at_rows.shape[:-1], len(rows)))
 
-    found = mixed_draws(fits, values)
+    curves = mixed_draws(fits, values)
     rows.check_range(designs)
-    coords = _batch_labels(record) if found.ndim == 4 else {}
+    coords = _batch_labels(record) if curves.ndim == 4 else {}
     dims = tuple(coords)
-    return labelled_draws(found if rows.dims else found[..., 0], dims + rows.dims, coords | rows.coords, name)
+    return labelled_draws(curves if rows.dims else curves[..., 0], dims + rows.dims, coords | rows.coords, name)
 
 
 def _batch_labels(record: FitRecord) -> dict[str, list[Any]]:

@@ -31,10 +31,10 @@ def _span(idata: Result, newdata: Any, over: Over) -> Predictor:
 def _solve(tail: Tail, measure: Measure, target: float, steady_hazard: float) -> np.ndarray:
     """Were every year like one of them, the answer would be that year's level at `steady_hazard`."""
     alone = tail.at_hazard(steady_hazard)
-    found = root(
+    level = root(
         lambda z, i: measure(tail.take(i).hazard(z[:, None])), target, alone.min(1), alone.max(1), np.arange(len(tail))
     )
-    return found[:, None]
+    return level[:, None]
 
 
 def _draws(predictor: Predictor, name: str, measure: Measure, target: float, steady_hazard: float) -> xr.DataArray:

@@ -160,8 +160,8 @@ def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = 
         predictor.labelled(np.array([level(span, chance) for chance in chances]), "maximum_quantile", "q", q)
         for span in spans
     ]
-    found = xr.concat(parts, pd.Index(np.atleast_1d(years), name="years"))
-    return found if np.ndim(years) else found.squeeze("years")
+    quantiles = xr.concat(parts, pd.Index(np.atleast_1d(years), name="years"))
+    return quantiles if np.ndim(years) else quantiles.squeeze("years")
 
 
 def extreme_quantile(idata: Result, p: Any, *, newdata: Any = None, over: Over = ()) -> xr.DataArray:

@@ -60,9 +60,9 @@ class Predictor:
 
     def levels(self, function: Callable[[Tail], np.ndarray], what: str) -> np.ndarray:
         """Draws of a level, in the user's sign, if it lies within the model."""
-        found = self.draws(function)
-        self.check_within((found < self.draws(lambda tail: tail.floor)).mean(axis=(0, 1)), what)
-        return self.sign * found
+        levels = self.draws(function)
+        self.check_within((levels < self.draws(lambda tail: tail.floor)).mean(axis=(0, 1)), what)
+        return self.sign * levels
 
     def predictive_level(
         self,
@@ -79,9 +79,9 @@ class Predictor:
 
         # Starting the scale from the bulk of the draws keeps it sensible when a few lie far below.
         low, rows = np.quantile(own, 0.01, axis=0, method="lower"), np.arange(own.shape[1])
-        found = root(mean, target, np.where(mean(low, rows) >= target, low, own.min(axis=0)), own.max(axis=0), rows)
-        self.check_level(found, what)
-        return self.sign * found
+        level = root(mean, target, np.where(mean(low, rows) >= target, low, own.min(axis=0)), own.max(axis=0), rows)
+        self.check_level(level, what)
+        return self.sign * level
 
     def shortest_period(self) -> float:
         """The period below which the level would fall short of the threshold."""

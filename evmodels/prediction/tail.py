@@ -135,7 +135,7 @@ def root(
 
     with np.errstate(all="ignore"):
         top = np.arcsinh(span / unit)
-        found = elementwise.find_root(gap, (0 * top, top), args=(low, unit, *index), tolerances={"fatol": 1e-11})
+        search = elementwise.find_root(gap, (0 * top, top), args=(low, unit, *index), tolerances={"fatol": 1e-11})
     # A bracket fails only where rounding puts the root on one of its ends.
-    ends = np.where(np.abs(found.f_bracket[0]) < np.abs(found.f_bracket[1]), *found.bracket)
-    return low + unit * np.sinh(np.where(found.success, found.x, ends))
+    ends = np.where(np.abs(search.f_bracket[0]) < np.abs(search.f_bracket[1]), *search.bracket)
+    return low + unit * np.sinh(np.where(search.success, search.x, ends))

@@ -92,8 +92,8 @@ class Family(ABC):
         raise InputError(f"The {self.name} family has no Jeffreys prior. Use prior='mdi'.")
 
     def to_scipy(self, location: float, sigma: float, *shapes: float) -> Any:
-        """The frozen SciPy distribution."""
-        raise InputError(f"SciPy has no {self.name} distribution. Use extreme_quantile for its quantiles.")
+        """The frozen SciPy distribution. Only a family with a classical fit needs it."""
+        raise InputError(f"The {self.name} family has no conversion to SciPy. Use extreme_quantile instead.")
 
 
 def family_named(name: str) -> Family:

@@ -9,7 +9,7 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.errors import InputError
-from evmodels.prediction.fits import labelled_draws
+from evmodels.prediction.fits import fits_of, labelled_draws
 from evmodels.prediction.levels import Over, checked_periods
 from evmodels.prediction.predictor import Predictor
 from evmodels.prediction.tail import Tail, root
@@ -19,6 +19,12 @@ Measure = Callable[[np.ndarray], np.ndarray]
 
 
 def _span(idata: Result, newdata: Any, over: Over) -> Predictor:
+    if (sites := fits_of(idata)[0].record.sites) is not None:
+        raise InputError(
+            f"This fit answers for each {sites.dim!r}, and has no covariates to make a span of years from. If those "
+            "labels are the years, the chance that a level is never passed is the product along them of "
+            "1 - exceedance_probability(idata, level, per_draw=True). Otherwise use maximum_quantile."
+        )
     if newdata is None:
         raise InputError(
             "newdata is needed, with one row for each year of the span, as in {'year': range(2030, 2080)}."

@@ -9,11 +9,12 @@ import xarray as xr
 
 from evmodels import _compat
 from evmodels._compat import Result
+from evmodels.errors import InputError
 from evmodels.results import weights as threshold_weights
 from evmodels.results.covariates import GOLDEN_STEP
 from evmodels.results.description import fit_record_of, flat_draws
 from evmodels.results.parameters import Draws
-from evmodels.results.record import FitRecord
+from evmodels.results.record import FitRecord, Sites
 
 _NEGLIGIBLE_WEIGHT = 1e-9
 
@@ -41,6 +42,8 @@ def fits_of(idata: Result) -> list[Fit]:
     record = fit_record_of(idata)
     if record.candidates is None:
         posterior = _compat.group(idata, "posterior")
+        if record.sites is not None:
+            _check_sites(record.sites, posterior)
         return [Fit(record, flat_draws(posterior), 1.0, posterior.sizes["chain"])]
     posteriors, weights, _ = threshold_weights.weighted_fits(idata, least=_NEGLIGIBLE_WEIGHT)
     fits = []
@@ -48,6 +51,19 @@ def fits_of(idata: Result) -> list[Fit]:
         threshold = record.candidates.threshold(float(posterior["threshold"]))
         fits.append(Fit(replace(record, threshold=threshold), flat_draws(posterior), weight, posterior.sizes["chain"]))
     return fits
+
+
+def _check_sites(sites: Sites, posterior: xr.Dataset) -> None:
+    """The draws go with the record's labels by position, which a selection in the posterior would upset."""
+    if sites.dim not in posterior.coords:
+        return
+    held = [str(label) for label in np.atleast_1d(posterior[sites.dim].values).tolist()]
+    fitted = [str(label) for label in sites.labels]
+    if len(held) != len(fitted) or (set(held) == set(fitted) and held != fitted):
+        raise InputError(
+            f"The posterior's {sites.dim!r} is no longer as it was fitted. Pass the whole result, and select from the "
+            "answer with .sel."
+        )
 
 
 def mixed_draws(fits: Sequence[Fit], values: Callable[[int, np.ndarray], np.ndarray]) -> np.ndarray:

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pymc as pm
 import pytest
@@ -110,7 +112,7 @@ def test_a_threshold_for_each_label_comes_from_data():
         ({"sigma": "sigma"}, "sigma='sigma' is not a variable"),
         ({"sigma": "flow"}, "sigma='flow' is observed"),
         ({"xi": None}, "needs xi"),
-        ({"sigma": "log_scale"}, "sigma='log_scale' is transformed"),
+        ({"sigma": "log_scale"}, "sigma='log_scale' is the log"),
         ({"sigma": "shape", "xi": "scale"}, "sigma='shape' has nothing in common"),
         ({"xi": 0}, "xi=0 has nothing in common"),
         ({"mu": [1, 2, 3]}, "mu must be a number or the name"),
@@ -129,6 +131,10 @@ def test_a_gp_must_agree_with_its_likelihood():
         ev.declare_tail(pareto(), "gev", mu=0, sigma="s", xi="k")
     with pytest.raises(ev.InputError, match="threshold=20 is not the threshold of 'y', which is 30"):
         ev.declare_tail(pareto(30.0), "gp", threshold=20, sigma="s", xi="k", per_year=1)
+    with pm.Model() as in_metres:
+        ev.GenPareto("y", 0.0, pm.HalfNormal("s") / 100, 0.1, observed=EXCESSES)
+    with pytest.raises(ev.InputError, match="sigma='s' is transformed"):
+        ev.declare_tail(in_metres, "gp", threshold=20, sigma="s", xi=0.1, per_year=1)
     with pytest.raises(ev.InputError, match="needs per_year"):
         ev.declare_tail(pareto(), "gp", threshold=20, sigma="s", xi="k")
 
@@ -148,3 +154,38 @@ def test_variables_on_different_dimensions_are_refused():
         ev.declare_tail(model, "gev", mu="a", sigma="b", xi=0)
     with pytest.raises(ev.InputError, match="mu='c' has 2 dimensions"):
         ev.declare_tail(model, "gev", mu="c", sigma=1, xi=0)
+
+
+@pytest.mark.filterwarnings("ignore:Data in y contains missing values")
+@pytest.mark.parametrize("kind", ["direct", "missing", "censored"])
+def test_names_are_checked_however_the_values_are_observed(kind):
+    with pm.Model() as model:
+        start, slope, scale, shape = pm.Normal("a"), pm.Normal("b"), pm.HalfNormal("s"), pm.Normal("k", 0, 0.1)
+        parameters = start + slope * np.arange(1, 61), scale, shape
+        pm.Deterministic("now", start + slope * 70)
+        pm.Deterministic("log_s", pm.math.log(scale))
+        pm.Deterministic("c", -shape)
+        if kind == "censored":
+            pm.Censored("y", ev.GenExtreme.dist(*parameters), lower=0, upper=None, observed=MAXIMA.clip(0))
+        else:
+            ev.GenExtreme("y", *parameters, observed=MAXIMA if kind == "direct" else np.r_[np.nan, MAXIMA[1:]])
+    right = {"mu": "now", "sigma": "s", "xi": "k"}
+    for change, message in [({"sigma": "log_s"}, "is the log"), ({"xi": "c"}, "is the negative"), ({"xi": 0}, "xi=0")]:
+        with pytest.raises(ev.InputError, match=message):
+            ev.declare_tail(model, "gev", **right | change)
+    with pytest.warns(ev.FitWarning, match="mu='b' is only a part"):
+        ev.declare_tail(model, "gev", **right | {"mu": "b"})
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ev.FitWarning)
+        ev.declare_tail(model, "gev", **right)
+
+
+def test_a_rate_of_all_values_without_their_share_is_warned_of():
+    with pytest.warns(ev.FitWarning, match="observes 3 values a year"):
+        ev.declare_tail(pareto(), "gp", threshold=30, sigma="s", xi="k", per_year=365.25, years=20)
+
+
+@pytest.mark.parametrize("labels", [["west"], SITES[::-1]])
+def test_a_selection_of_labels_in_the_posterior_is_refused(by_gauge, labels):
+    with pytest.raises(ev.InputError, match="select from the answer"):
+        ev.return_level(by_gauge.sel(gauge=labels), 10)

@@ -1,7 +1,7 @@
 """What a model's own likelihood says of a declared tail: whether the names are right, and which values were fitted.
 
-Only a `GenExtreme` or a `GenPareto` that is observed directly can be read. A tail is taken on
-trust where the likelihood is any other.
+Only a `GenExtreme` or a `GenPareto` can be read, observed directly, censored or with missing values.
+A tail is taken on trust where the likelihood is any other.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
 
 from evmodels.distributions.extremes import GenExtremeRV, GenParetoRV
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.families import GEV, GP, Family
 from evmodels.models.declared.variables import Declared, at_probe
 from evmodels.results.parameters import Fixed
@@ -25,7 +25,10 @@ _DIGITS = 10  # to which two routes to one value agree
 
 @dataclass(frozen=True)
 class Observation:
-    """An observed variable: its values, and each parameter's expression and its probe at each value."""
+    """An observed variable: its values, and each parameter's expression and its probes.
+
+    If it `is_direct`, with no censoring or missing values, there is one probe for each value.
+    """
 
     name: str
     family: Family
@@ -33,50 +36,78 @@ class Observation:
     values: np.ndarray
     expressions: dict[str, Variable]
     probes: dict[str, np.ndarray]
+    is_direct: bool
 
 
 def observations_of(model: pm.Model) -> list[Observation]:
     """The model's observed extremes."""
     observations = []
     for rv in model.observed_RVs:
-        family = _FAMILY_OF_OPERATION.get(type(rv.owner.op))
-        if family is None:
+        # A censored or partly observed variable has the plain distribution among its inputs.
+        inner = next((each for each in (rv, *rv.owner.inputs) if _family_of(each)), None)
+        family = _family_of(inner)
+        if inner is None or family is None:
             continue
         names = ("mu" if family.of_maxima else "threshold", "sigma", "xi")
-        expressions = rv.owner.op.dist_params(rv.owner)
+        expressions = inner.owner.op.dist_params(inner.owner)
         *probes, sign = at_probe(model, expressions)
         values = np.asarray(extract_obs_data(model.rvs_to_values[rv]), dtype=float)
+        if inner is rv:
+            probes = [np.broadcast_to(probe, values.shape) for probe in probes]
         observations.append(
             Observation(
-                rv.name,
-                family,
-                float(sign.flat[0]),
-                values.ravel(),
-                dict(zip(names, expressions, strict=False)),
-                {name: np.broadcast_to(probe, values.shape).ravel() for name, probe in zip(names, probes, strict=True)},
+                name=rv.name,
+                family=family,
+                sign=float(sign.flat[0]),
+                values=values.ravel(),
+                expressions=dict(zip(names, expressions, strict=False)),
+                probes={name: probe.ravel() for name, probe in zip(names, probes, strict=True)},
+                is_direct=inner is rv,
             )
         )
     return observations
 
 
+def _family_of(variable: Variable | None) -> Family | None:
+    if variable is None or variable.owner is None:
+        return None
+    return _FAMILY_OF_OPERATION.get(type(variable.owner.op))
+
+
 def check_declared(model: pm.Model, declared: dict[str, Declared], observations: list[Observation]) -> None:
     """Refuse a parameter that cannot be the one that any of the observations has."""
     for parameter, each in declared.items():
-        faults = [_fault(model, each, observed) for observed in observations if parameter in observed.expressions]
-        if faults and all(faults):
+        others = [observed for observed in observations if parameter in observed.expressions]
+        if not others or any(_meets(each.probe, observed.probes[parameter]) for observed in others):
+            continue
+        faults = [_fault(model, each, observed) for observed in others]
+        if all(faults):
             raise InputError(f"{each} {faults[0]}")
+        if each.variable in ancestors([observed.expressions[parameter] for observed in others]):
+            warn(
+                f"{each} is only a part of the {parameter} of {others[0].name!r}, and no observed value has it. If it "
+                "is the parameter that you want levels for, wrap it in pm.Deterministic and pass that name."
+            )
+
+
+def _meets(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two sets of probes share a value."""
+    return bool(np.isin(_rounded(first), _rounded(second)).any())
 
 
 def _fault(model: pm.Model, declared: Declared, observed: Observation) -> str | None:
     """A tail may differ from the observed one, as in a future year. These differences are never meant."""
     parameter = declared.parameter
     expression, probe = observed.expressions[parameter], observed.probes[parameter]
-    if np.isin(_rounded(probe), _rounded(declared.probe)).any():
-        return None
     own, theirs = _sources(model, declared.variable), _sources(model, expression)
     whose = f"the {parameter} of {observed.name!r}"
     if theirs and not own & theirs:
         return f"has nothing in common with {whose}, which comes from {sorted(theirs)}. Name the variable that it uses."
+    with np.errstate(all="ignore"):
+        if own and _meets(declared.probe, np.log(probe)):
+            return f"is the log of {whose}. Name the parameter itself, wrapped in pm.Deterministic if need be."
+    if own and _meets(declared.probe, -probe):
+        return f"is the negative of {whose}. Name the parameter itself; for low extremes, use minima=True."
     is_transformed = declared.variable in ancestors([expression]) and own == theirs
     if is_transformed:
         return f"is transformed before it becomes {whose}. Wrap the result in pm.Deterministic, and pass that name."
@@ -99,7 +130,7 @@ def _rounded(values: np.ndarray) -> np.ndarray:
 
 def fitted_extremes(declared: dict[str, Declared], observations: list[Observation]) -> FittedExtremes | None:
     """The observed values, if each has the declared distribution, or that of one of its labels."""
-    if not observations:
+    if not observations or not all(observed.is_direct for observed in observations):
         return None
     values = np.concatenate([observed.values for observed in observations])
     probes = {

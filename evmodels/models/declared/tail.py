@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 
 from evmodels import arguments
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.families import Family, family_named
 from evmodels.models.declared.observations import Observation, check_declared, fitted_extremes, observations_of
 from evmodels.models.declared.variables import Declared, declared_parameters, sites_of
@@ -17,6 +17,8 @@ from evmodels.results.thresholds import Constant, Estimated, Threshold
 
 # A model written by hand has no transform to keep the data inside the support, so the steps are short.
 _TUNE, _TARGET_ACCEPT = 1000, 0.95
+_RATE_OFF_BY = 3  # a count this many times short of the rate is no chance, and no run of missing years
+_ON_TRUST = "The model observes no GenExtreme or GenPareto, so the declared names could not be checked against it."
 
 
 def declare_tail(
@@ -109,8 +111,8 @@ def declare_tail(
     if isinstance(kind_of_threshold, Constant):
         del parameters["threshold"]
     n_values = sum(len(observed.values) for observed in observations)
-    if years is None and n_values and rate is not None and p_exceed is None:
-        years = n_values / rate
+    if n_values and rate is not None and p_exceed is None:
+        years = _years_of(n_values, rate, years)
     record = FitRecord(
         model="declared",
         name=str(name or (observations[0].name if observations else "value")),
@@ -119,7 +121,7 @@ def declare_tail(
         n_missing=0,
         years=None if years is None else arguments.number("years", years, 0),
         per_year=rate,
-        notes=(),
+        notes=() if observations else (_ON_TRUST,),
         tail=tail,
         extremes=fitted_extremes(declared, observations),
         threshold=kind_of_threshold,
@@ -178,6 +180,18 @@ def _sign(minima: bool | None, observations: list[Observation]) -> float:
             f"minima={minima}, but {observations[0].name!r} was made with minima={not minima}. Make them agree."
         )
     return sign
+
+
+def _years_of(n_values: int, per_year: float, years: float | None) -> float:
+    """The years that the user gave, with a warning if the rate does not fit them; or else those that it implies."""
+    if years is None:
+        return n_values / per_year
+    if per_year * arguments.number("years", years, 0) > _RATE_OFF_BY * n_values:
+        warn(
+            f"per_year={per_year:g}, but the model observes {n_values / years:.3g} values a year. Without p_exceed, "
+            "per_year counts the maxima or the exceedances themselves, so the levels may be far too extreme."
+        )
+    return years
 
 
 def _number(declared: Declared) -> float | None:

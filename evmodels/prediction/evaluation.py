@@ -7,7 +7,7 @@ from evmodels.errors import InputError
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.tail import Tail
 from evmodels.results.parameters import Sampled
-from evmodels.results.record import check_range
+from evmodels.results.record import DECLARED, check_range
 from evmodels.results.thresholds import ByRule, Constant, Estimated
 
 
@@ -25,7 +25,7 @@ def tail_at(
     def parameter(name: str) -> np.ndarray:
         source = record.parameter(name)
         values = source.at(fit.draws, covariates)
-        if isinstance(source, Sampled):
+        if record.model == DECLARED and isinstance(source, Sampled):  # a factory knows its own variables
             check_range(family, name, values, repr(source.variable))
         return _by_season(values, len(shares))
 

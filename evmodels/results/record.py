@@ -14,7 +14,8 @@ from evmodels.results.margins import ConditionalRecord
 from evmodels.results.parameters import Bound, ParameterValue
 from evmodels.results.thresholds import ByRule, Candidates, Constant, PerRow, Threshold
 
-_SLACK = 1e-3  # the delta method steps a probability a little past one
+DECLARED = "declared"
+"""The `FitRecord.model` of a user's own model."""
 
 
 @dataclass(frozen=True)
@@ -181,7 +182,7 @@ def check_range(family: Family, parameter: str, values: np.ndarray, source: str)
     is_probability = parameter in ("p_exceed", "theta")
     is_positive = parameter == "per_year" or any(p.name == parameter and p.link == "log" for p in family.parameters)
     least, most = np.min(values), np.max(values)
-    if is_probability and (least < 0 or most > 1 + _SLACK):
+    if is_probability and (least < 0 or most > 1):
         allowed, wrong = "lie between 0 and 1", least if least < 0 else most
     elif is_positive and least <= 0:
         allowed, wrong = "be positive", least

@@ -12,7 +12,7 @@ from evmodels.models.declared.observations import Observation, check_declared, f
 from evmodels.models.declared.variables import Declared, declared_parameters, sites_of
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Fixed
-from evmodels.results.record import FitRecord, TailRecord, check_range
+from evmodels.results.record import DECLARED, FitRecord, TailRecord, check_range
 from evmodels.results.thresholds import Constant, Estimated, Threshold
 
 # A model written by hand has no transform to keep the data inside the support, so the steps are short.
@@ -114,7 +114,7 @@ def declare_tail(
     if n_values and rate is not None and p_exceed is None:
         years = _years_of(n_values, rate, years)
     record = FitRecord(
-        model="declared",
+        model=DECLARED,
         name=str(name or (observations[0].name if observations else "value")),
         units=None if units is None else str(units),
         n_observations=n_values,

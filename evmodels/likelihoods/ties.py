@@ -19,13 +19,13 @@ from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import flipped_bounds
 from evmodels.records.record import Record
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
+from evmodels.results.covariates import GOLDEN_STEP
 from evmodels.tails import gp
 
 _NEGLIGIBLE = 0.025  # a step of this share of the excesses' scale moves the shape by about 0.01
 _WITNESSES = 200  # the fewest values to read a step from, if need be from below the threshold
 _FEWEST_CELLS = 4  # with fewer, the spreading and not the data would decide the shape
 _SHAPES = (-0.9, 2.0)
-_GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 def checked_resolution(resolution: Any) -> float | str | None:
@@ -148,7 +148,7 @@ def _shares(cells: np.ndarray, frame: pd.DataFrame) -> np.ndarray:
     rank = np.arange(len(cells))
     if len(frame.columns):  # so that the order of the rows does not matter
         rank = frame.reset_index(drop=True).sort_values(list(frame.columns), kind="stable").index.argsort()
-    order = np.lexsort((rank * _GOLDEN % 1, cells))
+    order = np.lexsort((rank * GOLDEN_STEP % 1, cells))
     _, first, count = np.unique(cells[order], return_index=True, return_counts=True)
     shares = np.empty(len(cells))
     shares[order] = (np.arange(len(cells)) - np.repeat(first, count) + 0.5) / np.repeat(count, count)

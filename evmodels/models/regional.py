@@ -164,7 +164,7 @@ def _site_records(
             )
             continue
         fit_data = gev_data(series, None, dict.fromkeys(("mu", "sigma", "xi"), "1"), minima)
-        labels.append(label if isinstance(label, int | float | str) else str(label))
+        labels.append(Sites.plain_label(label))
         columns.append(fit_data.points.values)
         guesses.append(fit_data.guess.level)
     if len(labels) < 2 or len(set(labels)) < len(labels):

@@ -77,6 +77,11 @@ class Sites:
     dim: str
     labels: tuple[str | int | float, ...]
 
+    @staticmethod
+    def plain_label(label: object) -> str | int | float:
+        """A label as a result can store it: a number, or else text."""
+        return label if isinstance(label, int | float | str) else str(label)
+
 
 @dataclass(frozen=True, kw_only=True)
 class FitRecord:

@@ -13,8 +13,7 @@ from scipy import stats
 from evmodels.likelihoods.fit_data import flipped_bounds
 from evmodels.records.record import Record
 from evmodels.records.rounding import SLACK
-
-_GOLDEN = (np.sqrt(5) - 1) / 2
+from evmodels.results.covariates import GOLDEN_STEP
 
 
 def stand_ins(record: Record, sign: float) -> np.ndarray:
@@ -27,7 +26,7 @@ def stand_ins(record: Record, sign: float) -> np.ndarray:
     between = np.isfinite(lower) & (lower < upper) & ~capped
     shares = np.empty(len(values))
     for rows in map(np.flatnonzero, (capped, between)):
-        shares[rows[np.argsort(values[rows], kind="stable")]] = (0.5 + np.arange(len(rows)) * _GOLDEN) % 1
+        shares[rows[np.argsort(values[rows], kind="stable")]] = (0.5 + np.arange(len(rows)) * GOLDEN_STEP) % 1
     values[between] = lower[between] + shares[between] * (upper[between] - lower[between])
     if capped.any():
         measured = values[np.isfinite(values) & ~capped]

@@ -125,7 +125,7 @@ def sites_of(model: pm.Model, declared: dict[str, Declared]) -> Sites | None:
         raise InputError(f"{first} runs along {dim!r}, a name that the answers need. Rename that dimension.")
     labels = model.coords.get(dim)
     labels = range(len(first.probe)) if labels is None else pd.Index(list(labels), tupleize_cols=False).tolist()
-    plain = tuple(label if isinstance(label, int | float | str) else str(label) for label in labels)
+    plain = tuple(Sites.plain_label(label) for label in labels)
     if len(set(plain)) < len(plain):
         raise InputError(f"{first} runs along {dim!r}, whose labels repeat. Give each its own.")
     return Sites(dim or "row", plain)

@@ -7,12 +7,16 @@ import pandas as pd
 import pymc as pm
 
 from evmodels import arguments, classical
+from evmodels._compat import Result
 from evmodels.errors import FitError, InputError, collected
 from evmodels.inference.sampling import sample
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
+from evmodels.prediction.fits import fits_of
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.predictor import Predictor
+from evmodels.priors.interchangeable import Interchangeable
+from evmodels.priors.own import NAMED
 from evmodels.records.record import Record
 from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
@@ -41,21 +45,26 @@ def _first_sentence(text: str) -> str:
     return text.split(". ")[0] + "."
 
 
+def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
+    """The analysis's own fit if it had this prior, or else a new one. Either warns of its doubts."""
+    factory: Callable[..., pm.Model] = gev_model if analysis.tail.family.of_maxima else gp_model
+    prior, options = NAMED[name](), _arguments(analysis)
+    factory(**options, prior=prior)  # for the refusals and warnings that depend on the prior
+    if prior == (NAMED[analysis.prior.lower()]() if isinstance(analysis.prior, str) else analysis.prior):
+        analysis.diagnosis.warn()
+        return max(fits_of(analysis.idata), key=lambda fit: fit.weight)
+    model = factory(**options, prior=Interchangeable(prior))
+    return sample(model, random_seed=seed, progressbar=False, log_likelihood=False)
+
+
 def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
     """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
-    factory: Callable[..., pm.Model] = gev_model if analysis.tail.family.of_maxima else gp_model
     rows: dict[str, dict[str, Any]] = {}
     for place, prior in enumerate(_PRIORS):
         with collected() as doubts:
             try:
-                seed = arguments.child_seed(analysis.random_seed, _SEED_BRANCH, place)
-                idata = sample(
-                    factory(**_arguments(analysis), prior=prior),
-                    random_seed=seed,
-                    progressbar=False,
-                    log_likelihood=False,
-                )
-                predictor, prob = Predictor(idata, analysis.newdata), analysis.return_levels.attrs["prob"]
+                fit = _fit_under(analysis, prior, arguments.child_seed(analysis.random_seed, _SEED_BRANCH, place))
+                predictor, prob = Predictor(fit, analysis.newdata), analysis.return_levels.attrs["prob"]
                 table = level_table(predictor, [analysis.headline_period], prob, analysis.kind)
                 rows[prior] = {**table.iloc[0], "remark": " ".join(map(_first_sentence, doubts))}
             except (InputError, FitError) as error:

@@ -73,6 +73,9 @@ def mixed_draws(fits: Sequence[Fit], values: Callable[[int, np.ndarray], np.ndar
     its share almost exactly.
     """
     shortest = min(fits, key=len)
+    if len(fits) == 1:
+        own = values(0, np.arange(len(shortest)))
+        return np.array(own).reshape(shortest.chains, -1, *own.shape[1:])
     chosen = np.searchsorted(
         np.cumsum([fit.weight for fit in fits])[:-1], (np.arange(len(shortest)) + 1) * GOLDEN_STEP % 1
     )

@@ -75,7 +75,8 @@ class Predictor:
         own = np.concatenate([each(tail) for tail in self.tails])
 
         def mean(z: np.ndarray, row: np.ndarray) -> np.ndarray:
-            return self.mean(lambda tail: falling(tail.take(slice(None), row), z))
+            wanted = slice(None) if len(row) == own.shape[1] else row  # a slice copies nothing
+            return self.mean(lambda tail: falling(tail.take(slice(None), wanted), z))
 
         # Starting the scale from the bulk of the draws keeps it sensible when a few lie far below.
         low, rows = np.quantile(own, 0.01, axis=0, method="lower"), np.arange(own.shape[1])

@@ -76,14 +76,18 @@ class Tail:
             mass = self.weight * np.exp(self.family.log_mass(np, standardised, *self.shapes))
         return np.minimum(mass, 1 - 1e-16 if self.binomial else 1e200)
 
+    def _over_seasons(self, values: np.ndarray) -> np.ndarray:
+        """The mean over the year. A product of matrices is slow for a single season."""
+        return values[..., 0] * self.shares[0] if len(self.shares) == 1 else values @ self.shares
+
     def hazard(self, z: np.ndarray) -> np.ndarray:
         """``-log P(the year's maximum <= z)``."""
         mass = self.mass(z)
-        return self.rate * ((-np.log1p(-mass) if self._fixed_trials else mass) @ self.shares)
+        return self.rate * self._over_seasons(-np.log1p(-mass) if self._fixed_trials else mass)
 
     def expected(self, z: np.ndarray) -> np.ndarray:
         """The expected number of separate events above `z` in a year."""
-        return self.rate * (self.mass(z) @ self.shares)
+        return self.rate * self._over_seasons(self.mass(z))
 
     def at_hazard(self, hazard: float) -> np.ndarray:
         """The inverse of `hazard`."""

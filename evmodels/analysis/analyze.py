@@ -1,24 +1,27 @@
 """The one-call analysis."""
 
-from dataclasses import replace
-from typing import Any
+from __future__ import annotations
 
-import pandas as pd
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
 from numpy.typing import ArrayLike
 
 from evmodels import arguments
 from evmodels.analysis import plan
-from evmodels.analysis.fitting import Fitted, fit_extremes
-from evmodels.analysis.result import Analysis
-from evmodels.analysis.settings import Sampling, Settings
+from evmodels.analysis.preparation import prepare
+from evmodels.analysis.settings import Settings, checked_sampling
 from evmodels.analysis.source import read_input
 from evmodels.arguments import Seed
 from evmodels.errors import collected, warn
 from evmodels.likelihoods.maxima import sign_of
-from evmodels.prediction.levels import checked_periods, level_table
-from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.periods import checked_periods
+from evmodels.priors.names import check_name
 from evmodels.records.clusters import Run
-from evmodels.report.findings import Choice, PriorArgument
+
+if TYPE_CHECKING:
+    from evmodels.analysis.result import Analysis
+    from evmodels.report.findings import PriorArgument
 
 
 def analyze(
@@ -95,6 +98,7 @@ def analyze(
     arguments.probability("prob", prob)
     arguments.choice("model", model, ("auto", "gev", "gp"))
     checked_periods(plan.PERIODS if periods is None else periods, kind)
+    check_name(prior)
     settings = Settings(
         model=model,
         sign=sign,
@@ -105,15 +109,21 @@ def analyze(
         years=years,
         blocks=plan.Blocks(start_month, min_coverage, sign < 0, resolution),
         prior=prior,
-        sampling=Sampling(draws=draws, tune=tune, target_accept=target_accept),
+        sampling=checked_sampling(draws, tune, target_accept),
         seed=seed,
         progressbar=progressbar,
     )
 
     with collected() as cautions:
         given, source = read_input(y, data, reading, peak_codes, sampling)
-        fitted = fit_extremes(given, settings, trend)
-        return_levels, period_choices = _return_levels(fitted, periods, prob, kind)
+        prepared = prepare(given, settings)
+
+        # PyMC and ArviZ take seconds to import, so they wait until the input has passed its checks.
+        from evmodels.analysis.fitting import fit_extremes, return_levels_of
+        from evmodels.analysis.result import Analysis
+
+        fitted = fit_extremes(prepared, settings, trend)
+        return_levels, period_choices = return_levels_of(fitted, periods, prob, kind)
 
     for caution in cautions:
         warn(caution)
@@ -133,21 +143,6 @@ def analyze(
         kind=kind,
         resolution=resolution,
     )
-
-
-def _return_levels(
-    fitted: Fitted, periods: ArrayLike | None, prob: float, kind: str
-) -> tuple[pd.DataFrame, list[Choice]]:
-    """The table by period; and if some of the usual periods are left out, why."""
-    predictor = Predictor(fitted.idata, fitted.newdata)
-    omitted = None
-    if periods is None:
-        periods, omitted = plan.default_periods(predictor)
-    predictor.check_horizon(checked_periods(periods, kind).max())
-    table = level_table(predictor, periods, prob, kind)
-    if table.index.nlevels > 1:  # under a trend, the one year of the levels
-        table = table.droplevel(1)
-    return table, [] if omitted is None else [omitted]
 
 
 def _options_to_repeat(passed: dict[str, Any], seed: int) -> dict[str, Any]:

@@ -3,16 +3,23 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import pandas as pd
+from numpy.typing import ArrayLike
+
 from evmodels._compat import Result
 from evmodels.analysis import plan
+from evmodels.analysis.preparation import Prepared
 from evmodels.analysis.settings import Settings
 from evmodels.analysis.trend import FORMULAS, compare_trends
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
+from evmodels.prediction.levels import level_table
+from evmodels.prediction.periods import checked_periods
+from evmodels.prediction.predictor import Predictor
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
-from evmodels.records.storms import storms_of
-from evmodels.report.findings import Choice, Trend
+from evmodels.report.choices import Choice
+from evmodels.report.findings import Trend
 from evmodels.results.description import fit_record_of
 from evmodels.thresholds.gp import weigh_thresholds
 
@@ -35,35 +42,38 @@ class Fitted:
         return replace(self, choices=[*self.choices, choice])
 
 
-def fit_extremes(given: Extremes | Record, settings: Settings, trend: bool) -> Fitted:
-    """Choose a family and fit it; with `trend`, see whether a model with a trend should take its place."""
-    series = given.source if isinstance(given, Extremes) else given
-    record = series.at_rate(settings.obs_per_year, settings.years)
-    family, family_choice = plan.family_for(given, record, settings.model, settings.threshold)
-    fitted = _fit_gev(given, record, settings) if family == "gev" else _fit_gp(given, record, settings)
-    prior_choice = Choice("prior", f"The prior is {fit_record_of(fitted.idata).prior}.")
-    fitted = replace(fitted, choices=[family_choice, *fitted.choices, prior_choice])
+def fit_extremes(prepared: Prepared, settings: Settings, trend: bool) -> Fitted:
+    """Fit the chosen family; with `trend`, see whether a model with a trend should take its place."""
+    fitted = _fit_gev(prepared, settings) if prepared.family == "gev" else _fit_gp(prepared, settings)
+    fitted = fitted.noting(Choice("prior", f"The prior is {fit_record_of(fitted.idata).prior}."))
     if trend:
-        return _with_supported_trend(fitted, record, settings)
+        return _with_supported_trend(fitted, prepared.record, settings)
     return fitted.noting(Choice("trend", "The extremes were taken as stationary."))
 
 
-def _fit_gev(given: Extremes | Record, record: Record, settings: Settings) -> Fitted:
-    maxima = plan.annual_extremes(given, record, settings.blocks)
-    model = gev_model(maxima, prior=settings.prior, minima=settings.minima)
-    return Fitted("gev", settings.sample(model, settings.seed), maxima, [])
+def return_levels_of(
+    fitted: Fitted, periods: ArrayLike | None, prob: float, kind: str
+) -> tuple[pd.DataFrame, list[Choice]]:
+    """The table by period; and if some of the usual periods are left out, why."""
+    predictor = Predictor(fitted.idata, fitted.newdata)
+    omitted = None
+    if periods is None:
+        periods, omitted = plan.default_periods(predictor)
+    predictor.check_horizon(checked_periods(periods, kind).max())
+    table = level_table(predictor, periods, prob, kind)
+    if table.index.nlevels > 1:  # under a trend, the one year of the levels
+        table = table.droplevel(1)
+    return table, [] if omitted is None else [omitted]
 
 
-def _fit_gp(given: Extremes | Record, record: Record, settings: Settings) -> Fitted:
-    options: dict[str, Any] = {"prior": settings.prior, "minima": settings.minima, "resolution": settings.resolution}
-    extremes, choices = given, []
-    if isinstance(given, Extremes):  # `record` has the stated rate, but these were extracted without it
-        options |= {"obs_per_year": settings.obs_per_year, "years": settings.years}
-    else:
-        storms = storms_of(record, settings.sign, record.years() or 0, settings.threshold, settings.run)
-        extremes = record if storms.peaks is None else storms.peaks
-        choices.append(Choice("run", storms.reason))
+def _fit_gev(prepared: Prepared, settings: Settings) -> Fitted:
+    model = gev_model(prepared.extremes, prior=settings.prior, minima=settings.minima)
+    return Fitted("gev", settings.sample(model, settings.seed), prepared.extremes, prepared.choices)
 
+
+def _fit_gp(prepared: Prepared, settings: Settings) -> Fitted:
+    options = {"prior": settings.prior, "minima": settings.minima, "resolution": settings.resolution, **prepared.rate}
+    extremes, choices = prepared.extremes, list(prepared.choices)
     if settings.threshold is None:
         idata = weigh_thresholds(
             extremes, random_seed=settings.seed, progressbar=settings.progressbar, **options, **settings.sampling

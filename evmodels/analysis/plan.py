@@ -1,17 +1,19 @@
 """The choices of `analyze` that come before any fit: the family, the maxima, and the periods to report."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.ties import stated_step
-from evmodels.prediction.predictor import Predictor
 from evmodels.records.blocks import block_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
-from evmodels.report.findings import Choice
+from evmodels.report.choices import Choice
+
+if TYPE_CHECKING:
+    from evmodels.prediction.predictor import Predictor
 
 PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
 _MOST_UNDATED_MAXIMA = 200
@@ -119,7 +121,7 @@ def years_of(maxima: Extremes | Record) -> np.ndarray:
     return years
 
 
-def default_periods(predictor: Predictor) -> tuple[list[int], Choice | None]:
+def default_periods(predictor: "Predictor") -> tuple[list[int], Choice | None]:
     """The usual periods that the fit can speak to; and if some are left out, why."""
     shortest, years = predictor.shortest_period(), predictor.record.years or 0.0
     longest = _LONGEST_FROM_SHORT if years < _SHORT_RECORD else PERIODS[-1]

@@ -1,15 +1,19 @@
 """The options of `analyze` that shape its fits."""
 
 from dataclasses import dataclass
-from typing import TypedDict
+from typing import TYPE_CHECKING, TypedDict
 
-import pymc as pm
-
-from evmodels._compat import Result
+from evmodels import arguments
 from evmodels.analysis.plan import Blocks
-from evmodels.inference.sampling import sample
 from evmodels.records.clusters import Run
-from evmodels.report.findings import PriorArgument
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+    from evmodels._compat import Result
+    from evmodels.report.findings import PriorArgument
+
+_FEWEST_STEPS = 10  # as in `sample`
 
 
 class Sampling(TypedDict):
@@ -18,6 +22,15 @@ class Sampling(TypedDict):
     draws: int
     tune: int | None
     target_accept: float | None
+
+
+def checked_sampling(draws: int, tune: int | None, target_accept: float | None) -> Sampling:
+    """The sampler's options, refused now if `sample` would refuse them later."""
+    return Sampling(
+        draws=arguments.count("draws", draws, _FEWEST_STEPS),
+        tune=None if tune is None else arguments.count("tune", tune, _FEWEST_STEPS),
+        target_accept=None if target_accept is None else arguments.probability("target_accept", target_accept),
+    )
 
 
 @dataclass(frozen=True)
@@ -32,7 +45,7 @@ class Settings:
     obs_per_year: float | None
     years: float | None
     blocks: Blocks
-    prior: PriorArgument
+    prior: "PriorArgument"
     sampling: Sampling
     seed: int
     progressbar: bool
@@ -42,6 +55,8 @@ class Settings:
         """Whether the low extremes are wanted."""
         return self.sign < 0
 
-    def sample(self, model: pm.Model, seed: int) -> Result:
+    def sample(self, model: "pm.Model", seed: int) -> "Result":
         """One model's posterior, which is too quick to need a progress bar."""
+        from evmodels.inference.sampling import sample
+
         return sample(model, random_seed=seed, progressbar=False, **self.sampling)

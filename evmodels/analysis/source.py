@@ -17,7 +17,7 @@ from evmodels.records.reading.usgs import CODES, usgs_censoring
 from evmodels.records.record import Record, record_of
 from evmodels.records.times.axis import TimeOptions
 from evmodels.records.values import as_frame
-from evmodels.report.findings import Source
+from evmodels.report.choices import Source
 
 _TABLE_OPTIONS = ("column", "select", "time", "dayfirst", "date_format")
 _MOST_ANNUAL_VALUES = 600

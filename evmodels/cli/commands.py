@@ -14,6 +14,7 @@ from typer import Argument, Context, Option
 
 import evmodels as ev
 from evmodels.cli import values
+from evmodels.cli.garbage import rare_collections
 from evmodels.cli.hints import with_flags
 from evmodels.cli.options import (
     Draws,
@@ -67,13 +68,14 @@ def _say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+@rare_collections()
 def _analyse(context: Context, y: Any, out: Path | None, force: bool, as_json: bool, **options: Any) -> None:
-    from evmodels.report.findings import as_text
-
     if out is not None:
         outputs.check_free(outputs.folder_files(out), force)
     _say("Fitting. This takes some seconds.")
     analysis = ev.analyze(y, **options)
+    from evmodels.report.findings import as_text  # not before: it imports ArviZ
+
     if as_json:
         print(json.dumps(analysis.to_dict(), indent=2), flush=True)
     else:
@@ -230,16 +232,11 @@ def grid(
     force: Force = False,
 ) -> None:
     """Fit every cell of a gridded variable."""
+    from evmodels.cli.grid_options import checked_options
     from evmodels.grids.files import fit_grid_file
 
     with _plain_errors(context) as cautions:
-        counts = fit_grid_file(
-            file,
-            variable,
-            out,
-            dim,
-            workers,
-            force,
+        options = checked_options(
             model=model,
             periods=values.periods(periods) or (10, 100),
             trend=trend,
@@ -259,6 +256,7 @@ def grid(
             target_accept=target_accept,
             random_seed=random_seed,
         )
+        counts = fit_grid_file(file, variable, out, dim, workers, force, **options)
     for caution in cautions:
         _say(f"Warning: {with_flags(caution, context.command)}")
     print(f"Wrote {os.fspath(out)}. Cells: {', '.join(f'{n} {status}' for status, n in counts.items())}.")

@@ -10,8 +10,6 @@ from typing import Any
 import xarray as xr
 
 from evmodels.errors import InputError
-from evmodels.grids.fit import fit_grid
-from evmodels.grids.store import tile_sizes
 from evmodels.report import outputs
 
 
@@ -37,6 +35,11 @@ def fit_grid_file(
         dim = dim or next((name for name in ("time", "year") if name in da.dims), None)
         if dim is None or dim not in da.dims:
             raise InputError(f"{variable!r} has the dimensions {da.dims}. Name the one of time with --dim.")
+
+        # These import PyMC, which a refusal of the files need not wait for.
+        from evmodels.grids.fit import fit_grid
+        from evmodels.grids.store import tile_sizes
+
         if workers > 1:
             if find_spec("distributed") is None:
                 raise InputError("--workers needs Dask. Install evmodels with its extra, as in pip install '.[dask]'.")

@@ -12,22 +12,16 @@ from pymc.distributions.shape_utils import change_dist_size
 from pymc.distributions.transforms import _default_transform
 from pytensor.tensor.random.op import RandomVariable
 
+from evmodels import priors
 from evmodels.distributions.parameter import ParameterPrior
 from evmodels.distributions.symbolic import INTERPRETED
 from evmodels.errors import InputError
 from evmodels.priors import densities
-from evmodels.priors.informative import EmpiricalBayes, MartinsStedinger, Normal
+from evmodels.priors.names import CLASS_NAMES, unknown_prior
 from evmodels.priors.prior import Prior, Setting
-from evmodels.priors.reference import MDI, Flat, Jeffreys
+from evmodels.priors.reference import MDI
 
-NAMED: dict[str, type[Prior]] = {
-    "mdi": MDI,
-    "jeffreys": Jeffreys,
-    "flat": Flat,
-    "empirical_bayes": EmpiricalBayes,
-    "martins_stedinger": MartinsStedinger,
-    "normal": Normal,
-}
+NAMED: dict[str, type[Prior]] = {name: getattr(priors, class_name) for name, class_name in CLASS_NAMES.items()}
 _LEGAL = {"sigma": (0.0, np.inf), "psi": (0.0, np.inf), "p_exceed": (0.0, 1.0), "theta": (0.0, 1.0)}
 
 
@@ -109,7 +103,4 @@ def as_prior(prior: Any, free: Collection[str]) -> Prior:
         return Own(prior)
     if isinstance(prior, str) and prior.lower() in NAMED:
         return NAMED[prior.lower()]()
-    raise InputError(
-        f"prior must be one of {', '.join(map(repr, NAMED))}, an object such as ev.priors.MDI(), or a dict of "
-        f"PyMC distributions, not {prior!r}."
-    )
+    raise unknown_prior(prior)

@@ -17,6 +17,7 @@ from evmodels.prediction.averaging import ModelAverage
 from evmodels.priors.prior import Prior
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
+from evmodels.report.choices import Choice, Source
 from evmodels.results import weights
 from evmodels.results.description import fit_record_of, saved_form_of
 from evmodels.results.record import FitRecord, TailRecord
@@ -28,22 +29,6 @@ _HEADLINE_YEARS = 100
 _TEXT_WIDTH = 100
 _MOST_DECIMALS = 12
 _FIXED_POINT_WIDTHS = (1e-12, 1e9)  # an interval outside these is easier to read with an exponent
-
-
-class Choice(NamedTuple):
-    """One decision, and the option of `analyze` that changes it."""
-
-    option: str
-    text: str
-
-
-@dataclass(frozen=True)
-class Source:
-    """The file's name, the reader's account of it, and the options that repeat the analysis."""
-
-    file: str | None
-    lines: list[str]
-    options: dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from evmodels import __version__, plots
@@ -19,7 +20,8 @@ from evmodels.errors import InputError, collected
 from evmodels.inference.storage import save
 from evmodels.records.extremes import Extremes
 from evmodels.report import cross_checks, outputs
-from evmodels.report.findings import Findings, Source, level_format
+from evmodels.report.choices import Source
+from evmodels.report.findings import Findings, level_format
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
 _HEADINGS = {
@@ -46,10 +48,10 @@ _DPI = 130
 
 
 def _png(draw: Callable[..., object], size: tuple[float, float]) -> bytes:
-    figure, out = Figure(figsize=size, layout="constrained"), io.BytesIO()
+    figure, out = Figure(figsize=size, dpi=_DPI, layout="constrained"), io.BytesIO()
     with collected():  # the page lists the analysis's own warnings
         draw(ax=figure.subplots())
-    figure.savefig(out, format="png", dpi=_DPI)
+    FigureCanvasAgg(figure).print_png(out)  # savefig would draw everything twice
     return out.getvalue()
 
 

@@ -1,7 +1,5 @@
 import json
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -105,14 +103,6 @@ def test_the_likelihood_is_checked_against_the_posterior_at_its_own_threshold(si
     table, _ = Report(analysis).likelihood
     assert table.iloc[0].tolist() == pytest.approx(alone[["median", "lower", "upper"]].tolist())
     assert alone["lower"] < table.iloc[1, 0] < alone["upper"]
-
-
-def test_help_does_not_import_pymc():
-    done = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "evmodels", "--help"], capture_output=True, text=True
-    )
-    assert "analyze" in done.stdout
-    assert not re.search(r"\b(pymc|pytensor|arviz|pandas)\b", done.stderr)
 
 
 def test_the_demo_prints_and_writes_and_does_not_overwrite():

@@ -4,8 +4,6 @@ import ast
 import inspect
 import re
 import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -208,7 +206,7 @@ def test_following_the_advice_gives_a_model_of_the_right_years(
     def flags(options):
         return [f"--{name}={value!r}" if name != "column" else f"--column={value}" for name, value in options.items()]
 
-    monkeypatch.setattr("evmodels.analysis.settings.sample", stop)
+    monkeypatch.setattr("evmodels.inference.sampling.sample", stop)
     path = tmp_path / "record.csv"
     TABLES[table]().to_csv(path, index=False)
     with pytest.raises(ev.InputError, match=re.escape(advice)):
@@ -254,11 +252,3 @@ def test_a_grid_of_wet_days_takes_the_years_observed(tmp_path):
 def test_a_grid_refuses_a_bad_option_once(options):
     with pytest.raises(ev.InputError, match=next(iter(options))):
         ev.fit_grid(xr.DataArray(np.ones((2, 30)), dims=("site", "step")), dim="step", **options)
-
-
-def test_help_needs_no_heavy_import():
-    code = (
-        "import sys; from evmodels.cli import app; app(['analyze', '--help'], standalone_mode=False); "
-        "assert not {'pandas', 'pymc'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)

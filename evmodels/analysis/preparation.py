@@ -1,0 +1,83 @@
+"""What `analyze` will fit, checked before PyMC is imported, so that a refusal does not wait for it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evmodels import arguments
+from evmodels.analysis import plan
+from evmodels.analysis.settings import Settings
+from evmodels.errors import collected
+from evmodels.likelihoods.binomial_gp import gp_data
+from evmodels.likelihoods.fit_data import flipped_bounds
+from evmodels.likelihoods.maxima import gev_data
+from evmodels.likelihoods.thresholding import exceedances_of, observed
+from evmodels.likelihoods.ties import checked_resolution
+from evmodels.records.extremes import Extremes
+from evmodels.records.record import Record
+from evmodels.records.storms import storms_of
+from evmodels.report.choices import Choice
+from evmodels.thresholds.candidates import default_levels
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """The family, the extremes to fit, and the choices that led to them.
+
+    `record` is the whole series. `rate` holds what a factory must still be told of the time observed.
+    """
+
+    family: str
+    record: Record
+    extremes: Extremes | Record
+    rate: dict[str, Any]
+    choices: list[Choice]
+
+
+def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
+    """Choose a family, draw its extremes from the record, and refuse them if they cannot be fitted."""
+    series = given.source if isinstance(given, Extremes) else given
+    record = series.at_rate(settings.obs_per_year, settings.years)
+    family, family_choice = plan.family_for(given, record, settings.model, settings.threshold)
+    rate, choices = {}, [family_choice]
+    if family == "gev":
+        extremes = plan.annual_extremes(given, record, settings.blocks)
+    elif isinstance(given, Extremes):  # `record` has the stated rate, but these were extracted without it
+        extremes = given
+        rate = {"obs_per_year": settings.obs_per_year, "years": settings.years}
+    else:
+        storms = storms_of(record, settings.sign, record.years() or 0, settings.threshold, settings.run)
+        extremes = record if storms.peaks is None else storms.peaks
+        choices.append(Choice("run", storms.reason))
+    prepared = Prepared(family, record, extremes, rate, choices)
+    with collected():  # the fit will give these warnings itself
+        _check_size(prepared, settings)
+    return prepared
+
+
+def _check_size(prepared: Prepared, settings: Settings) -> None:
+    """The first steps of the fit, which refuse too few values under any prior."""
+    y, minima, threshold = prepared.extremes, settings.minima, settings.threshold
+    constant = {"sigma": "1", "xi": "1"}
+    if prepared.family == "gev":
+        gev_data(y, None, {"mu": "1", **constant}, minima).check_size()
+    elif threshold is not None:
+        exceedances = exceedances_of(
+            y, threshold, None, constant, minima, resolution=settings.resolution, keep_cells=True, **prepared.rate
+        )
+        fit_data, _, _ = gp_data(exceedances, constant)
+        fit_data.check_size()
+    else:
+        checked_resolution(settings.resolution)
+        _check_candidates(prepared, settings)
+
+
+def _check_candidates(prepared: Prepared, settings: Settings) -> None:
+    """Refuse a record in which `weigh_thresholds` would find no candidates."""
+    y, sign = prepared.extremes, settings.sign
+    base = observed(y, None, [], settings.minima, **prepared.rate)
+    floor = sign * y.threshold if isinstance(y, Extremes) and arguments.is_number(y.threshold) else None
+    _, upper = flipped_bounds(base.record, sign)
+    measured = sign * base.record.values[upper < np.inf]
+    default_levels(measured, base.years, floor)

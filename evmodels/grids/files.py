@@ -50,7 +50,9 @@ def fit_grid_file(
             )
             da = da.chunk(tile_sizes({name: size for name, size in da.sizes.items() if name != dim}))
         out.parent.mkdir(parents=True, exist_ok=True)
-        result = fit_grid(da, dim=dim, store=store, **options).compute()
+        result = fit_grid(da, dim=dim, store=store, **options)
+        if store is None:
+            result.load()
     if store is None:
         draft = out.with_name(f".{out.name}.part")
         result.to_netcdf(draft, engine="h5netcdf")

@@ -14,13 +14,13 @@ from evmodels.analysis.plan import ONE_A_YEAR
 from evmodels.arguments import Seed
 from evmodels.errors import InputError, warn
 from evmodels.grids import labels
+from evmodels.grids.block import cores_for_each, fit_block
 from evmodels.grids.cell import Recipe
 from evmodels.grids.job import Cells, Job
 from evmodels.grids.store import GridStore
 from evmodels.likelihoods.ties import checked_resolution
 from evmodels.prediction.levels import checked_periods
 from evmodels.priors.own import as_prior
-from evmodels.progress import tracked
 from evmodels.records.calendars import Dates, dates_of
 from evmodels.records.clusters import Run
 from evmodels.records.dating import dated_series
@@ -76,9 +76,11 @@ def fit_grid(
         quiet time, as in a grid of wet days alone.
     draws, tune, target_accept, chains, random_seed, progressbar
         As in `sample`. For a lazy result, use Dask's own progress bar or dashboard.
-    store : path, optional
+    store : path or URL, optional
         A Zarr store. The fit runs at once, and each chunk is written as it finishes. The same
         call resumes an interrupted run, and a call with other data or settings is refused.
+        On a cluster, the workers write the chunks of a chunked array, so all must see the store,
+        and the result is read from it only when used.
 
     Returns
     -------
@@ -143,29 +145,32 @@ def fit_grid(
     template = template.rename(new_names)
     lazy, units = da.chunks is not None, da.attrs.get("units")
 
-    def fit(part: Cells, show: bool = False) -> xr.Dataset:
-        rows = xr.apply_ufunc(
-            _fit_block,
-            *part,
-            kwargs={"recipe": recipe, "seed": seed, "cores": 1 if lazy else None, "show": show},
-            input_core_dims=[[dim], [], []],
-            output_core_dims=[[labels.ROW]],
-            dask="parallelized",
-            output_dtypes=[float],
-            dask_gufunc_kwargs={"output_sizes": {labels.ROW: recipe.width}},
-            keep_attrs=False,
-        )
-        return labels.labelled(rows, recipe, periods, units, seed)
-
     if target is None:
-        result = fit(cells, progressbar and not lazy)
+        rows = _rows(cells, dim, recipe, seed, progressbar and not lazy)
+        result = labels.with_named_status(labels.labelled(rows, recipe, periods, units, seed))
     else:
-        zeros = xr.Variable((*template.dims, labels.ROW), np.zeros((*template.shape, recipe.width)))
-        blank = labels.labelled(zeros, recipe, periods, units, seed)
+        zeros = np.broadcast_to(0.0, (*template.shape, recipe.width))  # takes no memory
+        blank = labels.labelled(xr.Variable((*template.dims, labels.ROW), zeros), recipe, periods, units, seed)
         job = Job(cells, dim, da.get_index(dim), units, recipe, seed)
-        stored = target.fill(job, fit, blank.assign_coords(labels.storable_coordinates(template)), progressbar)
-        result = stored.drop_vars(list(stored.coords)).assign_coords(blank.coords)
-    return labels.with_named_status(result).assign_coords(template.coords)
+        stored = target.fill(job, blank.assign_coords(labels.storable_coordinates(template)), progressbar)
+        result = stored.assign_coords(blank.coords)
+    return result.assign_coords(template.coords)
+
+
+def _rows(cells: Cells, dim: str, recipe: Recipe, seed: int, show: bool) -> xr.Variable:
+    """Each cell's numbers, which are lazy if its values are."""
+    blocks = 1 if cells.values.chunks is None else cells.values.data.npartitions
+    return xr.apply_ufunc(
+        fit_block,
+        *cells,
+        kwargs={"recipe": recipe, "seed": seed, "cores": cores_for_each(blocks), "show": show},
+        input_core_dims=[[dim], [], []],
+        output_core_dims=[[labels.ROW]],
+        dask="parallelized",
+        output_dtypes=[float],
+        dask_gufunc_kwargs={"output_sizes": {labels.ROW: recipe.width}},
+        keep_attrs=False,
+    )
 
 
 def _times(da: xr.DataArray, dim: str, guess_years: bool) -> tuple[pd.Index, Dates | None]:
@@ -238,14 +243,3 @@ def _cell_keys(template: xr.DataArray) -> np.ndarray:
         seeds = np.array([arguments.child_seed(checksum) for checksum in checksums], dtype=np.int64)
         keys = keys + xr.Variable([dim], seeds)
     return keys.values
-
-
-def _fit_block(
-    values: np.ndarray, threshold: np.ndarray, key: np.ndarray, recipe: Recipe, seed: int, cores: int | None, show: bool
-) -> np.ndarray:
-    rows = np.empty((*key.shape, recipe.width))
-    for cell in tracked(np.ndindex(key.shape), "Fitting cells", key.size, show):
-        rows[cell] = recipe.fit(
-            values[cell].astype(float), float(threshold[cell]), arguments.child_seed(seed, int(key[cell])), cores
-        )
-    return rows

@@ -4,9 +4,7 @@ import dataclasses
 import hashlib
 import json
 import zlib
-from collections.abc import Hashable
 from functools import cached_property
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +14,12 @@ import xarray as xr
 from evmodels.errors import InputError, warn
 from evmodels.grids.cell import STATUSES, Recipe
 from evmodels.grids.fingerprints import fingerprint
+from evmodels.grids.location import JOB, Location
 from evmodels.priors.elicited import ColesTawn, Crowder
 from evmodels.priors.own import NAMED, as_prior
 from evmodels.priors.prior import Prior
 from evmodels.report.findings import PriorArgument
 
-JOB = "evmodels_job"
 SETTINGS = "evmodels_settings"
 # The first stores hold one digest, of the repr of these settings in this order.
 _FIRST_SETTINGS = (
@@ -40,10 +38,6 @@ class Cells(NamedTuple):
     threshold: xr.Variable
     key: xr.Variable
 
-    def within(self, region: dict[Hashable, slice]) -> "Cells":
-        """The cells of one region."""
-        return Cells(*(variable.isel(region) for variable in self))
-
 
 @dataclasses.dataclass(frozen=True)
 class Job:
@@ -60,7 +54,7 @@ class Job:
         """What a store keeps, to know this job again."""
         return {JOB: fingerprint(self._digests), SETTINGS: json.dumps(self._digests)}
 
-    def check(self, stored: xr.Dataset, path: Path) -> None:
+    def check(self, stored: xr.Dataset, path: Location) -> None:
         """Refuse a store that another job filled."""
         if SETTINGS not in stored.attrs:
             self._check_first_format(stored, path)
@@ -116,7 +110,7 @@ class Job:
             digest.update(np.ascontiguousarray(array).tobytes())
         return digest.hexdigest()
 
-    def _check_first_format(self, stored: xr.Dataset, path: Path) -> None:
+    def _check_first_format(self, stored: xr.Dataset, path: Location) -> None:
         has_later_option = not set(self._options) <= set(_FIRST_SETTINGS)
         same_units = stored["return_level"].attrs.get("units") == (self.units or None)
         if has_later_option or not same_units or stored.attrs[JOB] != self._first_digest():
@@ -143,7 +137,7 @@ def _repr_is_complete(prior: PriorArgument) -> bool:
     return isinstance(prior, str) or not prior
 
 
-def _refusal(path: Path, difference: str) -> InputError:
+def _refusal(path: Location, difference: str) -> InputError:
     return InputError(
         f"{path} holds a run with other data, options or seed.{difference} Repeat that call, or choose another "
         "path. To read what it holds, use xarray.open_zarr(path, consolidated=False)."

@@ -1,6 +1,7 @@
 """The names and coordinates of a grid's result."""
 
 from collections.abc import Collection, Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,16 +32,21 @@ def _unused(name: str, taken: Collection[Hashable]) -> str:
     return _unused(f"{name}_", taken) if name in taken else name
 
 
+def columns(rows: Any, recipe: Recipe) -> dict[str, Any]:
+    """The parts of the rows, which lie along the last axis, by name. The levels keep that axis for their periods."""
+    n_periods = len(recipe.periods)
+    levels = {name: rows[..., i * n_periods : (i + 1) * n_periods] for i, name in enumerate(LEVELS)}
+    return levels | {name: rows[..., i] for i, name in enumerate(recipe.scalars, start=len(LEVELS) * n_periods)}
+
+
 def labelled(rows: xr.Variable, recipe: Recipe, periods: ArrayLike, units: str | None, seed: int) -> xr.Dataset:
     """The cells' rows of numbers as named variables. The status is still a number."""
-    n_periods = len(recipe.periods)
     rows = rows.transpose(..., ROW)
     cell_dims = rows.dims[:-1]
-    variables = {}
-    for i, name in enumerate(LEVELS):
-        variables[name] = xr.Variable((*cell_dims, PERIOD), rows.data[..., i * n_periods : (i + 1) * n_periods])
-    for i, name in enumerate(recipe.scalars, start=len(LEVELS) * n_periods):
-        variables[name] = xr.Variable(cell_dims, rows.data[..., i])
+    variables = {
+        name: xr.Variable((*cell_dims, PERIOD) if name in LEVELS else cell_dims, column)
+        for name, column in columns(rows.data, recipe).items()
+    }
 
     variables["status"] = variables["status"].astype(np.int8)
     variables["status"].attrs["flag_meanings"] = " ".join(name.replace(" ", "_") for name in STATUSES)

@@ -1,4 +1,4 @@
-"""How the cost grows: with thresholds, with the length of a record, with covariates, and with the cells of a grid."""
+"""How the cost grows: with thresholds, with the length of a record, and with covariates."""
 
 import argparse
 import os
@@ -11,21 +11,19 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
-import xarray as xr
 
 import evmodels as ev
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
-def warm_seconds(function, repeats=3, clock=time.perf_counter):
+def warm_seconds(function, repeats=3):
     function()
     times = []
     for _ in range(repeats):
-        start = clock()
+        start = time.perf_counter()
         function()
-        times.append(clock() - start)
+        times.append(time.perf_counter() - start)
     return np.median(times)
 
 
@@ -46,7 +44,7 @@ def fit(model):
     return ev.sample(model, random_seed=1, progressbar=False)
 
 
-def thresholds(quick):
+def thresholds():
     """On the Gulf of Mexico storm peaks if they are at hand, or else on a sample like them."""
     path, shares = DATA / "gom.csv", np.arange(18) / 20
     y = pd.read_csv(path)["hs"] if path.exists() else pd.Series(np.random.default_rng(0).gamma(2, 1.7, 315))
@@ -60,7 +58,7 @@ def thresholds(quick):
     )
 
 
-def long_record(quick):
+def long_record():
     found = []
     with tempfile.TemporaryDirectory() as folder:
         for years in (10, 100):
@@ -76,7 +74,7 @@ def long_record(quick):
     )
 
 
-def seasonal_fit(quick):
+def seasonal_fit():
     """On the Fort Collins rain if it is at hand, or else on a sample like it."""
     path, days, cycle = DATA / "fort.csv", pd.date_range("1900", "1999-12-31"), "harmonic(day_of_year, 365.25)"
     rng = np.random.default_rng(0)
@@ -94,45 +92,16 @@ def seasonal_fit(quick):
     )
 
 
-def seasonal(quick):
+def seasonal():
     _, memory, output = in_new_process(__file__, "--parts", "seasonal_fit")
     print(f"{output}, peak {memory:.0f} MB")
 
 
-def grid(quick):
-    from distributed import Client
-
-    def maxima(cells):
-        return xr.DataArray(np.random.default_rng(cells).gumbel(size=(cells, 60)), dims=("cell", "year"))
-
-    series = iter(maxima(30).values)
-    single = warm_seconds(
-        lambda: ev.return_level_table(fit(ev.gev_model(next(series))), [10, 100]), 25, time.process_time
-    )
-    bare = warm_seconds(lambda: fit(ev.gev_model(maxima(1).values[0])), 25, time.process_time)
-    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
-        processes = [psutil.Process(), *map(psutil.Process, client.run(os.getpid).values())]
-        client.run(lambda: ev.fit_grid(maxima(1), dim="year", progressbar=False).sizes)
-        for cells in (20, 200) if quick else (200, 2000):
-            cpu, start = -sum(sum(p.cpu_times()[:2]) for p in processes), time.perf_counter()
-            result = ev.fit_grid(maxima(cells).chunk(cell=25), dim="year", random_seed=1).compute()
-            cpu, memory = (
-                cpu + sum(sum(p.cpu_times()[:2]) for p in processes),
-                max(p.memory_info().rss for p in processes[1:]) / 2**20,
-            )
-            print(
-                f"{cells} cells: {time.perf_counter() - start:.0f} s, {cpu / cells:.3f} CPU s a cell, "
-                f"{cpu / cells / bare:.2f} times a single fit "
-                f"({cpu / cells / single:.2f} with its table); {memory:.0f} MB a worker; "
-                f"{int((result['status'] == 'ok').sum())} ok"
-            )
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="a tenth of the grid")
-    parser.add_argument("--parts", nargs="+", default=["thresholds", "long_record", "seasonal", "grid"])
+    parser.add_argument("--quick", action="store_true", help="no effect: every part is short")
+    parser.add_argument("--parts", nargs="+", default=["thresholds", "long_record", "seasonal"])
     args = parser.parse_args()
     warnings.simplefilter("ignore", ev.FitWarning)
     for part in args.parts:
-        globals()[part](args.quick)
+        globals()[part]()

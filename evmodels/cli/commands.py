@@ -14,7 +14,7 @@ from typer import Argument, Context, Option
 
 import evmodels as ev
 from evmodels.cli import values
-from evmodels.cli.garbage import rare_collections
+from evmodels.cli.garbage import no_collections
 from evmodels.cli.hints import with_flags
 from evmodels.cli.options import (
     Draws,
@@ -68,7 +68,7 @@ def _say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-@rare_collections()
+@no_collections()
 def _analyse(context: Context, y: Any, out: Path | None, force: bool, as_json: bool, **options: Any) -> None:
     if out is not None:
         outputs.check_free(outputs.folder_files(out), force)

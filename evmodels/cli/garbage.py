@@ -1,20 +1,25 @@
-"""Spares a short command the garbage collector's walks through the millions of objects that its imports make."""
+"""Spares a short command the garbage collector's walks through the many objects that its imports make."""
 
 import atexit
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_NEW_OBJECTS_PER_COLLECTION = 200_000  # Python's own few hundreds bring many full collections during the imports
-
 
 @contextmanager
-def rare_collections() -> Iterator[None]:
-    """Collect seldom within the block, and not at all when the interpreter exits, which frees everything anyway."""
-    usual = gc.get_threshold()
-    gc.set_threshold(_NEW_OBJECTS_PER_COLLECTION)
+def no_collections() -> Iterator[None]:
+    """Look for no cycles within the block, nor when the interpreter exits, which frees everything anyway.
+
+    Arrays are still freed as soon as nothing refers to them. The cycles of one analysis take some tens of megabytes.
+    """
+    was_enabled = gc.isenabled()
+    gc.disable()
     atexit.register(gc.freeze)
     try:
         yield
     finally:
-        gc.set_threshold(*usual)
+        # This pair moves all objects to the oldest generation. Otherwise a collection of them would start at once.
+        gc.freeze()
+        gc.unfreeze()
+        if was_enabled:
+            gc.enable()

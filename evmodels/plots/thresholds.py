@@ -57,6 +57,13 @@ def levels_by_threshold(
 ) -> Axes:
     """One return level under each threshold, beside the average. Draws `levels_by_threshold_table`."""
     table = levels_by_threshold_table(idata, period, prob=prob, newdata=newdata, kind=kind)
+    return draw_levels_by_threshold(table, idata, period, prob, newdata, kind, ax)
+
+
+def draw_levels_by_threshold(
+    table: pd.DataFrame, idata: Result, period: float, prob: float, newdata: Any, kind: str, ax: Axes | None
+) -> Axes:
+    """`levels_by_threshold`, for a caller that has its table already."""
     predictor = Predictor(idata, newdata)
     average = level_table(predictor, [period], prob, kind).iloc[0]
     ax = style.axes(ax)

@@ -18,6 +18,7 @@ from matplotlib.figure import Figure
 from evmodels import __version__, plots
 from evmodels.errors import InputError, collected
 from evmodels.inference.storage import save
+from evmodels.plots.thresholds import draw_levels_by_threshold
 from evmodels.records.extremes import Extremes
 from evmodels.report import cross_checks, outputs
 from evmodels.report.choices import Source
@@ -149,10 +150,10 @@ class Report:
         others["prior"] = partial(
             plots.prior_posterior, idata, prior=analysis.prior.get("xi") if isinstance(analysis.prior, dict) else None
         )
-        if analysis.threshold_weights is not None:
+        if self.by_threshold is not None:
             others["weights"] = partial(plots.threshold_weights, idata)
             others["by_threshold"] = partial(
-                plots.levels_by_threshold, idata, analysis.headline_period, prob=prob, kind=analysis.kind
+                draw_levels_by_threshold, self.by_threshold, idata, analysis.headline_period, prob, None, analysis.kind
             )
         if not analysis.tail.family.of_maxima:
             others["mean_excess"] = partial(plots.mean_residual_life, analysis.extremes, minima=minima)

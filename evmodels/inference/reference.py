@@ -39,10 +39,9 @@ def split(flat: np.ndarray, shapes: Shapes) -> list[np.ndarray]:
     return parts
 
 
-def stable_density(graph: ModelGraph) -> list[Variable]:
-    """The log density, then its gradient in each variable, with nutpie's rewrites: PyMC relies on them."""
-    logp = rewrite_graph(clone_replace(graph.logp), include=["canonicalize", "stabilize"])
-    return [logp, *pt.grad(logp, graph.model.value_vars, disconnected_inputs="ignore")]
+def stable_logp(graph: ModelGraph) -> Variable:
+    """The log density with nutpie's rewrites: PyMC relies on them."""
+    return rewrite_graph(clone_replace(graph.logp), include=["canonicalize", "stabilize"])
 
 
 def _arguments(graph: ModelGraph, shapes: Shapes, point: np.ndarray) -> list[np.ndarray]:
@@ -144,7 +143,9 @@ class ExactReference:
 
     def __init__(self, graph: ModelGraph, shapes: Shapes) -> None:
         self.graph, self.shapes = graph, shapes
-        outputs = clone_replace([*stable_density(graph), *graph.kept])
+        logp = stable_logp(graph)
+        gradient = pt.grad(logp, graph.model.value_vars, disconnected_inputs="ignore")
+        outputs = clone_replace([logp, *gradient, *graph.kept])
         outputs = rewrite_graph(outputs, include=[], custom_rewrite=in2out(local_check_parameter_to_ninf_switch))
         self.function = pytensor.function(
             graph.model.value_vars, outputs, mode=INTERPRETED, on_unused_input="ignore", accept_inplace=True

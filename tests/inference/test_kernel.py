@@ -120,9 +120,9 @@ def test_a_wrong_kept_value_is_caught():
 def test_a_gradient_that_alone_is_wrong_is_caught(coordinate, empty_cache, monkeypatch, caplog):
     sound = emit.emit
 
-    def faulty(order, density, *rest):
-        density[1 + coordinate] = density[1 + (coordinate + 1) % 3]
-        return sound(order, density, *rest)
+    def faulty(program, inputs, logp, gradient, draw):
+        gradient[coordinate] = gradient[coordinate]._replace(value=gradient[(coordinate + 1) % 3].value)
+        return sound(program, inputs, logp, gradient, draw)
 
     monkeypatch.setattr(emit, "emit", faulty)
     assert compiling._Search(ev.gev_model(MAXIMA)).kernel() is None

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -13,11 +14,17 @@ from pytensor.graph.traversal import graph_inputs
 from evmodels import _compat
 from evmodels.errors import InputError
 from evmodels.inference.binding import Binding, Mismatch
-from evmodels.inference.kernel import emit
-from evmodels.inference.kernel.scalars import Program, Scalar, Unsupported
-from evmodels.inference.kernel.unroll import Tensor, unroll
-from evmodels.inference.reference import split, stable_density
+from evmodels.inference.kernel import emit, machine, rows as along
+from evmodels.inference.kernel.emit import Output
+from evmodels.inference.kernel.gradient import gradient
+from evmodels.inference.kernel.inputs import Inputs
+from evmodels.inference.kernel.scalars import Expression, Program, Rows, Scalar, Unsupported
+from evmodels.inference.kernel.tensors import Index, Tensor, constant, leaves, typed
+from evmodels.inference.kernel.unroll import unroll
+from evmodels.inference.reference import split, stable_logp
 from evmodels.inference.structure import ModelGraph, Shapes, data_layout, kept_variables, rows_of, swappable
+
+_SHORTEST_LOOP = 8  # a fixed axis that fills the widest vector
 
 
 @dataclass(frozen=True)
@@ -35,20 +42,30 @@ class Kernel:
         self.layout = data_layout(model)
         self.axes = list(row_counts(model))
 
-        logp, *gradient = stable_density(graph)
-        program = Program()
-        known = _point(program, model, shapes) | _data(program, model)
-        known |= self._fixed(program, known, [logp, *gradient, *graph.kept])
-        value, *kept = unroll(program, known, [logp, *graph.kept])
-        program.masks_zeros = True
-        density = _cells([value, *unroll(program, known, gradient)])
-        if len(density) != 1 + self.n_dim:
-            raise Unsupported("the gradient has another shape than the point")
-        self.shapes = {v.name: tensor.cells.shape for v, tensor in zip(kept_variables(model), kept, strict=True)}
+        logp = stable_logp(graph)
+        try:
+            self._compile(graph, logp, shapes, Program(_SHORTEST_LOOP))
+        except Unsupported:  # some graphs rearrange a fixed axis in ways that only unrolling can follow
+            self._compile(graph, logp, shapes, Program(np.inf))
 
-        emit.prepare()
-        lengths = {rows: len(self.layout) + place for place, rows in enumerate(self.axes)}
-        engine = emit.emit(list(program.expressions.values()), density, _cells(kept), lengths)
+    def _compile(self, graph: ModelGraph, logp: Any, shapes: Shapes, program: Program) -> None:
+        model = graph.model
+        known = _point(program, model, shapes)
+        coordinates = [e for e in program.expressions.values() if e.op == "point"]
+        known |= _data(program, model)
+        known |= self._fixed(program, known, [logp, *graph.kept])
+        total, *kept = unroll(program, known, [logp, *graph.kept])
+        self.shapes = {v.name: tensor.shape for v, tensor in zip(kept_variables(model), kept, strict=True)}
+
+        value = total.cells.item()
+        slopes = zip(gradient(program, value, coordinates), coordinates, strict=True)
+        derivatives = [_output(program, slope, coordinate.rows, *coordinate.args) for slope, coordinate in slopes]
+        draw = _laid_end_to_end(program, kept)
+
+        processor = machine.host()
+        needed = program.needed([value, *(output.value for output in derivatives + draw)])
+        self.inputs = Inputs(program, needed, processor.lanes)
+        engine = machine.machine_code(emit.emit(program, self.inputs, value, derivatives, draw), processor)
         self.logp = _Entry(engine.get_function_address("logp"), engine)
         self.expand = _Entry(engine.get_function_address("expand"), engine)
 
@@ -60,9 +77,9 @@ class Kernel:
                 continue
             rows = rows_of(variable)
             if rows is None or variable.ndim:
-                fixed[variable] = Tensor.constant(variable.get_value(borrow=True))
+                fixed[variable] = constant(program, variable.get_value(borrow=True))
             elif rows in self.axes:
-                fixed[variable] = Tensor.of(program.length(rows))
+                fixed[variable] = Tensor.of(along.length(program, rows))
             else:
                 raise Unsupported(f"no data lie along {rows}")
         return fixed
@@ -73,12 +90,10 @@ class Kernel:
             raise Mismatch("it was compiled for other data")
         if [variable.name for variable in kept_variables(model)] != list(self.shapes):
             raise Mismatch("it was compiled for other variables")
-        arrays = [np.array(variable.get_value(borrow=True), order="C") for variable in swappable(model)]
-        if any(array.dtype != np.float64 for array in arrays):
+        data = [np.asarray(variable.get_value(borrow=True)) for variable in swappable(model)]
+        if any(array.dtype != np.float64 for array in data):
             raise Mismatch("it was compiled for data in double precision")
-        counts = row_counts(model)
-        words = [array.ctypes.data for array in arrays] + [counts[rows] for rows in self.axes]
-        table = np.array([*words, 0], dtype=np.uint64)  # never empty, so that it has an address
+        table, arrays = self.inputs.table(data, row_counts(model))
         n_kept = sum(map(prod, self.shapes.values()))
         compiled = _compat.nutpie_model(self.logp, self.expand, table, arrays, start, self.n_dim, n_kept)
         return Binding("kernel", compiled, self._variables)
@@ -110,25 +125,44 @@ def row_counts(model: pm.Model) -> dict[str, int]:
     return {rows: lengths.pop() for rows, lengths in found.items()}
 
 
+def _place(shape: tuple[int, ...], first: int, index: Index) -> tuple[int, int]:
+    """The offset and the stride of a cell, in a flat array where its own starts at `first`."""
+    strides = [prod(shape[axis + 1 :]) for axis in range(len(shape))]
+    offset = first + sum(stride * (i or 0) for stride, i in zip(strides, index, strict=True))
+    return offset, strides[index.index(None)] if None in index else 1
+
+
 def _point(program: Program, model: pm.Model, shapes: Shapes) -> dict[Any, Tensor]:
-    cells = [program.intern("point", (i,), None) for i in range(sum(map(prod, shapes)))]
-    parts = zip(model.value_vars, split(np.array(cells, dtype=object), shapes), strict=True)
-    return {variable: Tensor.of(part).stored(program, variable.dtype) for variable, part in parts}
+    def coordinate(shape: tuple[int, ...], first: int, index: Index, rows: Rows | None) -> Expression:
+        return program.intern("point", _place(shape, first, index), rows)
 
-
-def _data(program: Program, model: pm.Model) -> dict[Any, Tensor]:
-    known = {}
-    for slot, variable in enumerate(swappable(model)):
-        rows, shape = rows_of(variable), variable.get_value(borrow=True).shape
-        axes: list[str | None] = [None] * len(shape)
-        stride = 0
-        if rows:
-            shape, axes[0] = (1, *shape[1:]), rows
-            stride = prod(shape)
-        cells = [program.intern("data", (slot, offset, stride), rows) for offset in range(prod(shape))]
-        known[variable] = Tensor.of(np.array(cells, dtype=object).reshape(shape), tuple(axes))
+    known, first = {}, 0
+    for variable, shape in zip(model.value_vars, shapes, strict=True):
+        known[variable] = typed(program, leaves(program, shape, partial(coordinate, shape, first)), variable.dtype)
+        first += prod(shape)
     return known
 
 
-def _cells(tensors: list[Tensor]) -> list[Scalar]:
-    return [cell for tensor in tensors for cell in tensor.fixed().flat]
+def _data(program: Program, model: pm.Model) -> dict[Any, Tensor]:
+    def datum(slot: int, index: Index, rows: Rows | None) -> Expression:
+        return program.intern("data", (slot, index), rows)
+
+    known = {}
+    for slot, variable in enumerate(swappable(model)):
+        rows, shape = rows_of(variable), variable.get_value(borrow=True).shape
+        known[variable] = leaves(program, (rows, *shape[1:]) if rows else shape, partial(datum, slot))
+    return known
+
+
+def _output(program: Program, value: Scalar, rows: Rows | None, offset: int, stride: int) -> Output:
+    return Output(value if rows is None else along.stored(program, value, rows), offset, stride)
+
+
+def _laid_end_to_end(program: Program, tensors: list[Tensor]) -> list[Output]:
+    outputs, first = [], 0
+    for tensor in tensors:
+        for place, cell in np.ndenumerate(tensor.cells):
+            index = tuple(None if axis else i for axis, i in zip(tensor.axes, place, strict=True))
+            outputs.append(_output(program, cell, tensor.rows, *_place(tensor.shape, first, index)))
+        first += prod(tensor.shape)
+    return outputs

@@ -10,43 +10,12 @@ from functools import partial, reduce
 import numpy as np
 from pytensor.graph.basic import Apply
 
+from evmodels.inference.kernel import special
 from evmodels.inference.kernel.scalars import Expression, Program, Scalar, Unsupported, varies
 
 _EXACT_BITS = 53
 LARGEST_INTEGER = 2**_EXACT_BITS - 1
 """Beyond this a double cannot tell one integer from the next."""
-
-
-def _softplus(p: Program, x: Scalar) -> Scalar:
-    tail = p("log1p", p("exp", p("mul", -1.0, p("fabs", x))))
-    return p("add", _maximum(p, x, 0.0), tail)
-
-
-def _log1mexp(p: Program, x: Scalar) -> Scalar:
-    far = p("log1p", p("mul", -1.0, p("exp", x)))
-    near = p("log", p("mul", -1.0, p("expm1", x)))
-    return p("select", p("<", x, -0.6931), far, near)
-
-
-def _digamma(p: Program, x: Scalar) -> Scalar:
-    """Below zero by reflection, ``psi(x) = psi(1 - x) - pi / tan(pi x)``, with NaN at the poles."""
-    negative, fraction = p("<", x, 0.0), p("sub", x, p("trunc", x))
-    value = _positive_digamma(p, p("select", negative, p("sub", 1.0, x), x))
-    reflected = p("sub", value, p("div", np.pi, p("tan", p("mul", np.pi, fraction))))
-    return p("select", negative, p("select", p("==", fraction, 0.0), np.nan, reflected), value)
-
-
-def _positive_digamma(p: Program, x: Scalar) -> Scalar:
-    """Ten steps of the recurrence, then the asymptotic series."""
-    z = p("add", x, 10.0)
-    square = p("div", 1.0, p("mul", z, z))
-    series: Scalar = 0.0
-    for coefficient in (-1 / 132, 1 / 240, -1 / 252, 1 / 120, -1 / 12):
-        series = p("mul", square, p("add", coefficient, series))
-    value = p("add", p("sub", p("log", z), p("div", 0.5, z)), series)
-    for step in range(10):
-        value = p("sub", value, p("div", 1.0, p("add", x, float(step))))
-    return value
 
 
 def _unless_nan(p: Program, x: Scalar, value: Scalar) -> Scalar:
@@ -96,7 +65,7 @@ OPERATIONS: dict[str, Callable[..., Scalar]] = {
     "Switch": _primitive("select"),
     **{
         name: _primitive(name.lower())
-        for name in ("Trunc", "Sqrt", "Exp", "Log", "Log1p", "Expm1", "Tanh", "Erf", "Erfc")
+        for name in ("Trunc", "Sqrt", "Exp", "Log", "Log1p", "Expm1", "Sin", "Cos", "Tan", "Tanh", "Erf", "Erfc")
     },
     "GT": lambda p, a, b: p("<", b, a),
     "GE": lambda p, a, b: p("<=", b, a),
@@ -107,13 +76,13 @@ OPERATIONS: dict[str, Callable[..., Scalar]] = {
     "Sqr": lambda p, a: p("mul", a, a),
     "Reciprocal": lambda p, a: p("div", 1.0, a),
     "Sign": lambda p, a: _unless_nan(p, a, p("sub", p("<", 0.0, a), p("<", a, 0.0))),
-    "Sigmoid": lambda p, a: p("div", 1.0, p("add", 1.0, p("exp", p("mul", -1.0, a)))),
+    "Sigmoid": special.sigmoid,
     "Identity": lambda p, a: a,
     "Second": lambda p, a, b: b,
     "Clip": _clip,
-    "Softplus": _softplus,
-    "Log1mexp": _log1mexp,
-    "Psi": _digamma,
+    "Softplus": special.softplus,
+    "Log1mexp": special.log1mexp,
+    "Psi": special.digamma,
     **dict.fromkeys(("Maximum", "ScalarMaximum"), _maximum),
     **dict.fromkeys(("Minimum", "ScalarMinimum"), _minimum),
 }
@@ -128,7 +97,7 @@ _CHOICES = {"LT", "LE", "GT", "GE", "EQ", "NEQ", "IsNan", "IsInf", "Switch", "Se
 _CHOICES |= {"Maximum", "ScalarMaximum", "Minimum", "ScalarMinimum"}
 
 
-def stored(p: Program, dtype: str, value: Scalar) -> Scalar:
+def in_type(p: Program, dtype: str, value: Scalar) -> Scalar:
     """What a variable of this type holds, given the exact result of some arithmetic."""
     kind, bits = np.dtype(dtype).kind, 8 * np.dtype(dtype).itemsize
     if kind in "iu" and not isinstance(value, Expression) and not abs(value) <= LARGEST_INTEGER:
@@ -165,7 +134,7 @@ def scalar_operation(p: Program, node: Apply) -> Callable[..., Scalar]:
     def apply(*args: Scalar) -> Scalar:
         if np.dtype(dtype).kind in "iu" and any(map(varies, args)) and _may_be_inexact(name, dtype, len(args)):
             raise Unsupported("a product of integers that may be too large for a double")
-        return stored(p, dtype, OPERATIONS[name](p, *args))
+        return in_type(p, dtype, OPERATIONS[name](p, *args))
 
     return apply
 
@@ -182,7 +151,7 @@ def _cast(p: Program, source: str, target: str) -> Callable[[Scalar], Scalar]:
     if np.can_cast(source, target):
         return lambda value: value
     if np.dtype(source).kind != "f" or np.dtype(target).kind not in "iu":
-        return partial(stored, p, target)
+        return partial(in_type, p, target)
     if target != "int64":  # what happens out of range depends on the processor
         raise Unsupported(f"a cast from {source} to {target}")
-    return lambda value: stored(p, target, p("trunc", value))
+    return lambda value: in_type(p, target, p("trunc", value))

@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS := speed scaling reading cluster
+BENCHMARKS := floor beside_release hard_samples speed scaling reading cluster
 STUDIES := censored_pot_coverage predictive_calibration threshold_strategies simulation_based_calibration \
 	clustered_coverage gappy_coverage curve_recovery conditional_splines regional_pooling
 

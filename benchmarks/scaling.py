@@ -1,4 +1,4 @@
-"""How the cost grows: with thresholds, with the length of a record, and with covariates."""
+"""How the cost grows: with the length of a record, and with covariates."""
 
 import argparse
 import os
@@ -44,20 +44,6 @@ def fit(model):
     return ev.sample(model, random_seed=1, progressbar=False)
 
 
-def thresholds():
-    """On the Gulf of Mexico storm peaks if they are at hand, or else on a sample like them."""
-    path, shares = DATA / "gom.csv", np.arange(18) / 20
-    y = pd.read_csv(path)["hs"] if path.exists() else pd.Series(np.random.default_rng(0).gamma(2, 1.7, 315))
-    together = warm_seconds(
-        lambda: ev.weigh_thresholds(y, quantiles=shares, obs_per_year=3, random_seed=1, progressbar=False)
-    )
-    singly = warm_seconds(lambda: [fit(ev.gp_model(y, u, obs_per_year=3)) for u in y.quantile(shares)])
-    print(
-        f"18 thresholds ({path.name if path.exists() else 'simulated'}): {together:.1f} s weighed, {singly:.1f} s as "
-        f"single fits, ratio {together / singly:.2f}"
-    )
-
-
 def long_record():
     found = []
     with tempfile.TemporaryDirectory() as folder:
@@ -100,7 +86,7 @@ def seasonal():
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true", help="no effect: every part is short")
-    parser.add_argument("--parts", nargs="+", default=["thresholds", "long_record", "seasonal"])
+    parser.add_argument("--parts", nargs="+", default=["long_record", "seasonal"])
     args = parser.parse_args()
     warnings.simplefilter("ignore", ev.FitWarning)
     for part in args.parts:

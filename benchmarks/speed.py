@@ -77,7 +77,7 @@ def fit(name, contender, seed):
 
         idata = ev.sample(ours(), random_seed=seed, progressbar=False)
         return time.perf_counter() - start, ev.diagnose(idata).ess, ev.diagnose(idata).divergences
-    from evmodels._compat import convergence
+    from evmodels.inference.convergence import convergence
 
     if contender == "pyextremes":
         import pandas as pd
@@ -138,6 +138,7 @@ def main():
     parser.add_argument("--quick", action="store_true", help="the GP and the GEV alone")
     parser.add_argument("--models", nargs="+", choices=MODELS)
     parser.add_argument("--repeats", type=int, default=3, help="warm fits of each peer")
+    parser.add_argument("--peers-for", nargs="*", choices=MODELS, default=MODELS[:2], help="the others run alone")
     parser.add_argument("--one", nargs=2, help=argparse.SUPPRESS)
     args = parser.parse_args()
     if args.one:
@@ -150,7 +151,8 @@ def main():
     )
     for name in args.models or MODELS[: 2 if args.quick else None]:
         found = {}
-        for contender in ("evmodels", "PyMC", "pyextremes")[: 3 if name in MODELS[:2] else 2]:
+        peers = ["PyMC", "pyextremes"] if name in MODELS[:2] else ["PyMC"]
+        for contender in ["evmodels", *(peers if name in args.peers_for else [])]:
             repeats = 7 if contender == "evmodels" and name in MODELS[:7] else args.repeats
             done = subprocess.run(
                 [sys.executable, __file__, "--one", name, contender, "--repeats", str(repeats)],
@@ -162,6 +164,11 @@ def main():
             else:
                 found[contender] = json.loads(done.stdout.splitlines()[-1])
         ours = found.pop("evmodels")
+        if not found:
+            figures = (
+                f"{median(ours['rates']):,.0f} | | | {ours['divergences']} | {ours['first']:.1f} | | {ours['MB']:.0f}"
+            )
+            print(f"| {name} | | {figures} |", flush=True)
         for contender, peer in found.items():
             a, b = ours["rates"], peer["rates"]
             print(

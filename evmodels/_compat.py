@@ -75,15 +75,22 @@ def set_groups(result: Result, new: dict[str, xr.Dataset]) -> None:
             result.extend(az.InferenceData(**{name: dataset}))
 
 
-def convergence(draws: np.ndarray) -> tuple[float, float]:
-    """The rank-normalised R-hat and the bulk ESS of draws of shape (chain, draw)."""
-    if _TREES:
-        from arviz_stats.base import array_stats as stats
-    else:
-        stats = az
-    # One chain is compared with itself, half against half.
-    chains = draws if len(draws) > 1 else draws[0, : draws.size // 2 * 2].reshape(2, -1)
-    return float(stats.rhat(chains)), float(stats.ess(draws, method="bulk"))
+def _array_statistics() -> Any:
+    if not _TREES:
+        return az
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def plain_r_hat(chains: np.ndarray) -> float:
+    """The R-hat of draws of shape (chain, draw), as they are: neither split nor ranked."""
+    return float(_array_statistics().rhat(chains, method="identity"))
+
+
+def plain_ess(chains: np.ndarray) -> float:
+    """Their effective sample size, likewise."""
+    return float(_array_statistics().ess(chains, method="identity"))
 
 
 def smooth_ratios(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -153,3 +160,17 @@ def nutpie_model(
         _n_dim=n_dim,
     )
     return CompiledPyMCModel(**fields)
+
+
+def with_functions(
+    compiled: Any, logp: Any, expand: Any, table: np.ndarray, data: Any, start: Callable[..., Any]
+) -> Any:
+    """A compiled model with the same variables, from other C functions. `data` is kept alive for them."""
+    return dataclasses.replace(
+        compiled,
+        compiled_logp_func=logp,
+        compiled_expand_func=expand,
+        initial_point_func=start,
+        user_data=table,
+        shared_data=data,
+    )

@@ -9,7 +9,7 @@ import pymc as pm
 
 from evmodels.analysis.plan import Blocks, annual_extremes
 from evmodels.errors import InputError, TooFewValuesError, collected
-from evmodels.inference.compiling import GRAPH_LOCK
+from evmodels.inference.compiling import graph_work
 from evmodels.inference.diagnostics import diagnose_draws
 from evmodels.inference.nuts import run_nuts
 from evmodels.models.gev import gev_model
@@ -137,7 +137,7 @@ class Recipe:
         return "ok", numbers
 
     def _numbers(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
-        with GRAPH_LOCK:
+        with graph_work():
             model = self.build(values, threshold)
         run = run_nuts(
             model,
@@ -149,9 +149,8 @@ class Recipe:
             cores=cores,
         )
         fit = Fit(Blueprint.required(model).record, run.flat, 1.0, self.chains)
-        diagnosis = diagnose_draws(
-            fit.record, [fit.draws], np.ones(1), self.chains, int(run.statistics["diverging"].sum())
-        )
+        divergences, target_accept = int(run.statistics["diverging"].sum()), run.settings["target_accept"]
+        diagnosis = diagnose_draws(fit.record, [fit.draws], np.ones(1), self.chains, divergences, target_accept)
         diagnosis.warn()
         predictor = Predictor(fit, {"year": [self.last_year]} if self.trend else None)
         levels = np.column_stack([predictor.levels(each_draw(n, "annual"), "The level").ravel() for n in self.periods])

@@ -28,6 +28,19 @@ class Binding:
     compiled: Any
     variables: Callable[[Callable[[str], np.ndarray]], dict[str, np.ndarray]]
 
+    def gradients(self, points: np.ndarray) -> np.ndarray:
+        """The gradient at each row of `points`; NaN where the density is not finite."""
+        compiled = self.compiled
+        points = np.array(points, dtype=float, order="C").reshape(-1, compiled.n_dim)
+        gradients, logp = np.empty_like(points), ctypes.c_double()
+        function, data = _LOGP(compiled.compiled_logp_func.address), compiled.user_data.ctypes.data
+        source, target = points.ctypes.data, gradients.ctypes.data
+        for row in range(len(points)):
+            offset = row * points[0].nbytes
+            if function(compiled.n_dim, source + offset, target + offset, ctypes.addressof(logp), data):
+                gradients[row] = np.nan
+        return gradients
+
     def evaluate(self, point: np.ndarray) -> Evaluation:
         """Call the machine code as nutpie does."""
         compiled = self.compiled

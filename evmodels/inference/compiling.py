@@ -27,18 +27,26 @@ from evmodels.inference.numba_density import NumbaDensity, sizes
 from evmodels.inference.structure import ModelGraph, Shapes, structure
 from evmodels.inference.verification import Start, verify
 
-GRAPH_LOCK = threading.RLock()
-"""Held while a graph is built or rewritten: PyTensor's settings are global."""
-
+_GRAPH_LOCK = threading.RLock()
 _MOST_KEPT = 64
 _compiled: OrderedDict[Hashable, Any] = OrderedDict()
 _log = logging.getLogger("evmodels")
 
 
+@contextlib.contextmanager
+def graph_work() -> Iterator[None]:
+    """For building or rewriting a graph of our own. One thread does so at a time, since PyTensor's settings are global.
+
+    PyTensor is spared from noting where each variable was made, which only helps to debug a user's graph.
+    """
+    with _GRAPH_LOCK, pytensor.config.change_flags(traceback__limit=0):
+        yield
+
+
 def compiled_density(model: pm.Model, kernel: bool = True) -> tuple[Kernel | NumbaDensity, Start]:
     """A compiled density that agrees with the model, and a function from a seed to a starting point."""
     use_kernel = _kernel_allowed() and kernel
-    with GRAPH_LOCK, _graph_settings(model):
+    with graph_work(), _graph_settings(model):
         _compat.restore_observed(model)
         row_counts(model)  # refuses rows of unequal length, whichever compiler runs
         search = _Search(model)
@@ -104,8 +112,8 @@ class _Search:
 
     def _checked(self, key: Hashable, density: Any) -> Any:
         """The density, which stays in the cache only if it passes."""
-        _compiled.pop(key, None)
-        verify(density.bind(self.graph.model, self.start), self.graph, self.shapes, self.start)
+        is_new = _compiled.pop(key, None) is not density
+        verify(density.bind(self.graph.model, self.start), self.graph, self.shapes, self.start, is_new)
         _compiled[key] = density
         if len(_compiled) > _MOST_KEPT:
             _compiled.popitem(last=False)

@@ -9,12 +9,13 @@ import pandas as pd
 from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.errors import InputError, warn
+from evmodels.inference.convergence import worst_convergence
+from evmodels.inference.settings import MOST_CAREFUL, MOST_R_HAT
 from evmodels.results.description import GROUP, fit_record_of, flat_draws
 from evmodels.results.parameters import Bound, Draws, Regression
 from evmodels.results.record import FitRecord
 from evmodels.results.weights import weighted_fits
 
-MOST_R_HAT = 1.01
 LEAST_ESS = 400
 _MONITORED_ROWS = 16
 _NEGLIGIBLE_WEIGHT = 0.001
@@ -95,17 +96,23 @@ def diagnose(idata: Result) -> Diagnosis:
     if "threshold_weights" in names:
         fits, weights, diverging = weighted_fits(idata, least=_NEGLIGIBLE_WEIGHT)
     divergences = 0 if diverging is None else int(diverging.values.sum())
-    return diagnose_draws(record, [flat_draws(fit) for fit in fits], weights, posterior.sizes["chain"], divergences)
+    draws, target_accept = [flat_draws(fit) for fit in fits], posterior.attrs.get("target_accept", 0.0)
+    return diagnose_draws(record, draws, weights, posterior.sizes["chain"], divergences, target_accept)
 
 
 def diagnose_draws(
-    record: FitRecord | None, fits: list[Draws], weights: np.ndarray, chains: int, divergences: int
+    record: FitRecord | None,
+    fits: list[Draws],
+    weights: np.ndarray,
+    chains: int,
+    divergences: int,
+    target_accept: float,
 ) -> Diagnosis:
     """`diagnose`, on the bare draws of one or more fits."""
     tables = [_convergence(fit, chains, record) for fit in fits]
     table = tables[0] if len(tables) == 1 else pd.concat(tables).groupby(level=0).agg({"r_hat": "max", "ess": "min"})
     draws = sum(len(next(iter(fit.values()))) for fit in fits)
-    problems = _sampling_problems(table, divergences, draws)
+    problems = _sampling_problems(table, divergences, draws, target_accept)
     if record is not None:
         problems += [*_bound_problems(fits, weights, record.bounds), *record.cautions]
     return Diagnosis(table, divergences, draws, problems)
@@ -125,21 +132,19 @@ def _monitored(draws: Draws, record: FitRecord | None) -> Draws:
 
 
 def _convergence(fit: Draws, chains: int, record: FitRecord | None) -> pd.DataFrame:
-    rows = {}
-    for name, draws in _monitored(fit, record).items():
-        columns = [x.reshape(chains, -1) for x in draws.reshape(len(draws), -1).T]
-        with np.errstate(all="ignore"):
-            measures = np.array([_compat.convergence(x) for x in columns if np.ptp(x) > 0] or [(np.nan, np.nan)])
-        rows[name] = measures[:, 0].max(), measures[:, 1].min()
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
+    rows = {name: worst_convergence(draws, chains) for name, draws in _monitored(fit, record).items()}
+    return pd.DataFrame(np.array(list(rows.values())), index=list(rows), columns=["r_hat", "ess"])
 
 
-def _sampling_problems(table: pd.DataFrame, divergences: int, draws: int) -> list[str]:
+def _sampling_problems(table: pd.DataFrame, divergences: int, draws: int, target_accept: float) -> list[str]:
     problems = []
     if divergences:
+        higher = (
+            MOST_CAREFUL.target_accept if target_accept < MOST_CAREFUL.target_accept else 1 - (1 - target_accept) / 10
+        )
         problems.append(
             f"{divergences} of {draws} draws ended in a divergence, so part of the posterior may be missed. "
-            "Sample again with target_accept=0.99; if they remain, use a more informative prior."
+            f"Sample again with target_accept={higher:.10g}; if they remain, use a more informative prior."
         )
     if table["r_hat"].isna().all():
         return [*problems, "The chains never moved. Check the priors and any fixed parameters against the data."]

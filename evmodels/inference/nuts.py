@@ -13,9 +13,13 @@ import pymc as pm
 
 from evmodels import _compat, arguments
 from evmodels.errors import FitError, InputError
+from evmodels.inference.binding import Binding
 from evmodels.inference.compiling import compiled_density
+from evmodels.inference.settings import QUICK, Settings, is_enough, settings_to_try
+from evmodels.inference.whitening import approximation, whitened
 from evmodels.results.blueprint import Blueprint
 
+_EIGENVALUE_CUTOFF = 2.0  # the low-rank mass matrix corrects each direction whose variance is out by this factor
 # nutpie's name for each statistic, and ArviZ's.
 _STATISTICS = {
     "diverging": "diverging",
@@ -55,36 +59,49 @@ def run_nuts(
     progressbar: bool = False,
     kernel: bool = True,
 ) -> Run:
-    """Sample a model. Warm-up length and target acceptance default to its factory's advice."""
+    """Sample a model. Unless `tune` or `target_accept` is given, a doubtful run is repeated with more care."""
     _check(model)
     if not isinstance(kernel, bool | np.bool_):
         raise InputError(f"kernel must be True, or False for nutpie's own compiler, not {kernel!r}.")
     blueprint = Blueprint.of(model)
-    if tune is None:
-        tune = blueprint.tune if blueprint else 1000
-    if target_accept is None:
-        target_accept = blueprint.target_accept if blueprint else 0.9
-    settings: dict[str, Any] = {
+    options = {
         "draws": arguments.count("draws", draws, 10),
         "chains": arguments.count("chains", chains),
-        "tune": arguments.count("tune", tune, 10),
-        "target_accept": arguments.probability("target_accept", target_accept),
-    }
-    options = {
         "cores": cores and arguments.count("cores", cores),
-        "seed": arguments.child_seed(random_seed),
         "progress_bar": bool(progressbar),
     }
     with _panics_as_errors():
         density, start = compiled_density(model, kernel)
         binding = density.bind(model, start)
-        draw_batches, statistic_batches = _trace(binding.compiled, settings | options)
-        statistic = _reader(statistic_batches, settings["draws"])
-        return Run(
-            binding.variables(_reader(draw_batches, settings["draws"])),
-            {name: statistic(column)[..., 0] for column, name in _STATISTICS.items()},
-            {**settings, "random_seed": random_seed, "compiler": binding.compiler},
-        )
+        for settings in settings_to_try(blueprint, binding.compiled.n_dim, tune, target_accept):
+            run = _run(binding, settings, random_seed, options)
+            if is_enough(settings, [run.flat[rv.name] for rv in model.free_RVs], run.statistics):
+                break
+    return run
+
+
+def _run(binding: Binding, settings: Settings, random_seed: int, options: dict[str, Any]) -> Run:
+    adaptation = {}
+    if settings != QUICK:
+        adaptation = {**_compat.low_rank_option(), "mass_matrix_eigval_cutoff": _EIGENVALUE_CUTOFF}
+    elif (normal := approximation(binding)) is not None:
+        binding = whitened(binding, normal)
+    tuning = {"tune": settings.tune, "target_accept": settings.target_accept}
+    seed = {"seed": arguments.child_seed(random_seed)}
+    draw_batches, statistic_batches = _trace(binding.compiled, options | tuning | adaptation | seed)
+    statistic = _reader(statistic_batches, options["draws"])
+    return Run(
+        binding.variables(_reader(draw_batches, options["draws"])),
+        {name: statistic(column)[..., 0] for column, name in _STATISTICS.items()},
+        {
+            "draws": options["draws"],
+            "chains": options["chains"],
+            **tuning,
+            "sampler_settings": settings.name,
+            "random_seed": random_seed,
+            "compiler": binding.compiler,
+        },
+    )
 
 
 def _trace(compiled: Any, options: dict[str, Any]) -> tuple[list[Any], list[Any]]:
@@ -94,8 +111,6 @@ def _trace(compiled: Any, options: dict[str, Any]) -> tuple[list[Any], list[Any]
         sampler = nutpie.sample(
             compiled,
             **options,
-            **_compat.low_rank_option(),
-            mass_matrix_eigval_cutoff=2.0,
             return_raw_trace=True,
             blocking=False,  # when it blocks, an interrupt returns a partial trace as if it were whole
         )

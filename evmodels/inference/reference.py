@@ -39,9 +39,9 @@ def split(flat: np.ndarray, shapes: Shapes) -> list[np.ndarray]:
     return parts
 
 
-def stable_logp(graph: ModelGraph) -> Variable:
-    """The log density with nutpie's rewrites: PyMC relies on them."""
-    return rewrite_graph(clone_replace(graph.logp), include=["canonicalize", "stabilize"])
+def stable_logp(graph: ModelGraph, without: tuple[str, ...] = ()) -> Variable:
+    """The log density with nutpie's rewrites, but for those named: PyMC relies on them."""
+    return rewrite_graph(clone_replace(graph.logp), include=["canonicalize", "stabilize"], exclude=without)
 
 
 def _arguments(graph: ModelGraph, shapes: Shapes, point: np.ndarray) -> list[np.ndarray]:

@@ -1,7 +1,6 @@
 """From a model to an ArviZ result."""
 
 import logging
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,11 +14,9 @@ from evmodels.arguments import Seed
 from evmodels.errors import InputError
 from evmodels.inference.diagnostics import diagnose
 from evmodels.inference.nuts import Run, run_nuts
+from evmodels.inference.pointwise import pointwise_terms
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.description import flat_draws, record_group
-from evmodels.results.parameters import Draws
-
-_BATCH = 500
 
 
 def sample(
@@ -51,7 +48,9 @@ def sample(
     progressbar : bool
         Show progress, and log what the factory left out of the data.
     tune, target_accept : optional
-        Warm-up draws and target acceptance rate. Each factory sets its own defaults.
+        Warm-up draws and target acceptance rate. By default cheap values are tried first, and
+        careful ones follow if the diagnostics ask for them. Giving either turns that off.
+        ``idata.posterior.attrs`` holds the values used, and names them in ``sampler_settings``.
     cores : int, optional
         Threads to use. The draws do not depend on it.
     log_likelihood : bool
@@ -87,7 +86,7 @@ def sample(
     groups = run_groups(model, run) | _data_groups(model)
     if blueprint := Blueprint.of(model):
         groups["posterior"] = _with_pinned(groups["posterior"], model, blueprint)
-        groups |= _blueprint_groups(blueprint, groups["posterior"], log_likelihood)
+        groups |= _blueprint_groups(blueprint, groups["posterior"], log_likelihood, cores)
         for note in blueprint.record.notes if progressbar else ():
             logging.getLogger("evmodels").warning(note)
     idata = _compat.make_result(groups)
@@ -113,7 +112,7 @@ def attach(idata: Result, model: pm.Model) -> Result:
             raise InputError(f"This result was sampled with another {name!r}. Pass the model that it came from.")
     posterior = posterior.drop_vars([name for name in posterior if str(name).endswith("__")])
     posterior = _with_pinned(posterior, model, blueprint)
-    _compat.set_groups(idata, {"posterior": posterior, **_blueprint_groups(blueprint, posterior, True)})
+    _compat.set_groups(idata, {"posterior": posterior, **_blueprint_groups(blueprint, posterior, True, None)})
     diagnose(idata).warn()
     return idata
 
@@ -165,21 +164,15 @@ def _data_groups(model: pm.Model) -> dict[str, xr.Dataset]:
     return {"observed_data": _dataset(model, observed), "constant_data": _dataset(model, constant)}
 
 
-def _blueprint_groups(blueprint: Blueprint, posterior: xr.Dataset, log_likelihood: bool) -> dict[str, xr.Dataset]:
+def _blueprint_groups(
+    blueprint: Blueprint, posterior: xr.Dataset, log_likelihood: bool, cores: int | None
+) -> dict[str, xr.Dataset]:
     draws = flat_draws(posterior)
     groups = record_group(replace(blueprint.record, cautions=tuple(blueprint.check_draws(draws))))
     if log_likelihood and blueprint.pointwise is not None:
-        terms = _in_batches(blueprint.pointwise, draws).reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
+        terms = pointwise_terms(blueprint.pointwise, draws, cores).reshape(
+            posterior.sizes["chain"], posterior.sizes["draw"], -1
+        )
         coords = {"chain": posterior["chain"], "draw": posterior["draw"], "observation": np.arange(terms.shape[-1])}
         groups["log_likelihood"] = xr.Dataset({"y": (tuple(coords), terms)}, coords)
     return groups
-
-
-def _in_batches(pointwise: Callable[[Draws], np.ndarray], draws: Draws) -> np.ndarray:
-    """In batches of draws, so that the temporaries stay small."""
-    size, terms = len(next(iter(draws.values()))), None
-    for first in range(0, size, _BATCH):
-        batch = pointwise({name: x[first : first + _BATCH] for name, x in draws.items()})
-        terms = np.empty((size, batch.shape[1])) if terms is None else terms
-        terms[first : first + _BATCH] = batch
-    return np.asarray(terms)

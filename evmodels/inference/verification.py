@@ -18,6 +18,7 @@ Start = Callable[[int], np.ndarray]
 """From a seed to a starting point."""
 
 _POINTS = 3
+_POINTS_AGAIN = 1  # for code that has passed before, it only remains to see that this is its model
 _MOST_POINTS = 30  # looked at, in search of those with a finite density
 _STEP = 1e-5  # about the cube root of the machine's precision, which suits a central difference
 _SLOPE_ERROR = 1e-6
@@ -40,10 +41,10 @@ _ROUNDED_ZERO = 1e-12
 _HOPELESS = -1e12
 
 
-def verify(compiled: Binding, graph: ModelGraph, shapes: Shapes, start: Start) -> None:
+def verify(compiled: Binding, graph: ModelGraph, shapes: Shapes, start: Start, is_new: bool = True) -> None:
     """Raise `Mismatch` unless the value, the gradient and the kept values are the model's."""
     with np.errstate(all="ignore"):
-        points = _points(compiled, start)
+        points = _points(compiled, start, _POINTS if is_new else _POINTS_AGAIN)
         if _passes_quickly(compiled, graph, shapes, points):
             return
         try:
@@ -58,11 +59,11 @@ def verify(compiled: Binding, graph: ModelGraph, shapes: Shapes, start: Start) -
                 raise Mismatch(fault)
 
 
-def _points(compiled: Binding, start: Start) -> list[np.ndarray]:
+def _points(compiled: Binding, start: Start, wanted: int) -> list[np.ndarray]:
     """Starting points, until enough have a density that is not hopeless. The others are compared too."""
     points: list[np.ndarray] = []
     finite = 0
-    while finite < _POINTS and len(points) < _MOST_POINTS:
+    while finite < wanted and len(points) < _MOST_POINTS:
         points.append(start(len(points)))
         finite += bool(_HOPELESS < compiled.evaluate(points[-1]).logp < np.inf)
     return points

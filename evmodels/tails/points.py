@@ -19,7 +19,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evmodels.tails.reduced import Array, inside, log_intensity, reduced, reduced_or_limit, reduced_slope
+from evmodels.tails.reduced import Array, inside, log_intensities, reduced, reduced_or_limit, reduced_slope
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,12 @@ class Points:
 
     def loglik(self, mu: Array, sigma: Array, xi: Array) -> np.ndarray:
         """Each row's term, along the last axis."""
-        w = (self.values - mu) / sigma
         with np.errstate(over="ignore", invalid="ignore"):
-            terms = log_intensity(np, w, sigma, xi, self.exposure if self.exposure.any() else None)
+            terms = log_intensities(self.values - mu, sigma, xi, self.exposure if self.exposure.any() else None)
             if self.n < len(self.values):
-                shape = np.broadcast_to(xi, terms.shape)[..., self.n :]
-                terms[..., self.n :] = -self.exposure[self.n :] * np.exp(-reduced_or_limit(np, w[..., self.n :], shape))
+                mu, sigma, xi = (np.broadcast_to(x, terms.shape)[..., self.n :] for x in (mu, sigma, xi))
+                w = (self.values[self.n :] - mu) / sigma
+                terms[..., self.n :] = -self.exposure[self.n :] * np.exp(-reduced_or_limit(np, w, xi))
         return terms
 
     def scores(self, mu: Array, sigma: Array, xi: Array) -> np.ndarray:

@@ -83,6 +83,25 @@ def log_intensity(xp: Namespace, w: Array, sigma: Array, xi: Array, exposure: Ar
     return xp.where(inside(w, xi), value, -np.inf)
 
 
+def log_intensities(excess: np.ndarray, sigma: Array, xi: Array, exposure: np.ndarray | None = None) -> np.ndarray:
+    """`log_intensity` at ``w = excess / sigma``, for the large arrays that a posterior's draws make.
+
+    Those draws keep every value inside, and then one array can be worked on in place.
+    """
+    terms = excess * (xi / sigma)
+    if not (np.all(xi) and terms.min(initial=0.0) > -1):
+        return np.asarray(log_intensity(np, excess / sigma, sigma, xi, exposure))
+    np.log1p(terms, out=terms)
+    terms /= -xi
+    above = None if exposure is None else np.exp(terms)
+    terms *= 1 + xi
+    terms -= np.log(sigma)
+    if above is not None:
+        above *= exposure
+        terms -= above
+    return np.asarray(terms)
+
+
 def log1mexp(xp: Namespace, x: Array) -> Array:
     """``log(1 - exp(x))`` for ``x <= 0``."""
     if xp is not np:

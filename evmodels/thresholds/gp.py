@@ -12,13 +12,13 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.errors import InputError, TooFewValuesError
+from evmodels.inference.compiling import graph_work
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import flipped_bounds, forms_of
 from evmodels.likelihoods.thresholding import check_floor, observed
 from evmodels.likelihoods.ties import edge_of, rounding_of, unrounded
 from evmodels.models.gp import exceedance_model
-from evmodels.progress import tracked
 from evmodels.records.extremes import Extremes
 from evmodels.results import thresholds as recorded
 from evmodels.results.blueprint import Blueprint
@@ -27,7 +27,14 @@ from evmodels.terms.design import covariates_of
 from evmodels.terms.quantiles import quantile_rule
 from evmodels.thresholds.candidates import Candidates, candidates_of
 from evmodels.thresholds.left_out import Terms, terms_of
-from evmodels.thresholds.scores import importance_weights, normalised, refit_worst, weighted_result
+from evmodels.thresholds.scores import (
+    Scored,
+    each_candidate,
+    importance_weights,
+    normalised,
+    refit_worst,
+    weighted_result,
+)
 from evmodels.thresholds.straddling import clear_level, settled, stand_ins
 
 _FEWEST = 6
@@ -197,35 +204,36 @@ def weigh_thresholds(
     forms = forms_of({"sigma": formula or "1"}, base.frame)
     formulas = {"sigma": forms["sigma"] or "1", "xi": "1", "p_exceed": "1"}
     settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
-    refit_settings: dict[str, Any] = {**settings, "chains": min(chains, 2)}
 
-    models = []
-    runs = []
-    summaries = []
+    def fit(place: int, settings: dict[str, Any]) -> Scored:
+        exceedances = trained[place]
+
+        def refit(row: int) -> Run:
+            with graph_work():
+                model = exceedance_model(_without(exceedances, row), formulas, prior)
+            fewer_chains: dict[str, Any] = settings | {"chains": min(chains, 2)}
+            return run_nuts(model, random_seed=arguments.child_seed(seed, place, row + 1), **fewer_chains)
+
+        with graph_work():
+            model = exceedance_model(exceedances, formulas, prior)
+        run = run_nuts(model, random_seed=arguments.child_seed(seed, place), **settings)
+        validation = list(envelope[max(place, len(trained) - n_validation) :])
+        terms = terms_of(exceedances, stand_in, validation, forms)
+        return Scored(model, run, *_scores(terms, Blueprint.required(model).record.parameters, run, refit))
+
+    fits = each_candidate(fit, len(trained), settings, progressbar)
     scores = np.full((n_validation, len(trained)), np.nan)
-    for place, exceedances in tracked(enumerate(trained), "Weighing thresholds", len(trained), progressbar):
-
-        def refit(row: int, exceedances: Exceedances = exceedances, place: int = place) -> Run:
-            model = exceedance_model(_without(exceedances, row), formulas, prior)
-            return run_nuts(model, random_seed=arguments.child_seed(seed, place, row + 1), **refit_settings)
-
-        models.append(exceedance_model(exceedances, formulas, prior))
-        runs.append(run_nuts(models[-1], random_seed=arguments.child_seed(seed, place), **settings))
-        above = min(n_validation, len(trained) - place)
-        entries = Blueprint.required(models[-1]).record.parameters
-        scores[-above:, place], *summary = _scores(
-            terms_of(exceedances, stand_in, list(envelope[-above:]), forms), entries, runs[-1], refit
-        )
-        summaries.append([len(exceedances.at), *summary])
+    for place, scored in enumerate(fits):
+        scores[-len(scored.score) :, place] = scored.score
 
     labels = sign * chosen.levels
-    counts, pareto_k, refits = np.array(summaries).T
     columns = {
         "weight": normalised(scores[-1], chosen.log_prior),
         "score": scores[-1],
-        "n_exceedances": counts.astype(int),
+        "n_exceedances": [len(exceedances.at) for exceedances in trained],
+        "pareto_k": [scored.pareto_k for scored in fits],
+        "n_refits": [scored.n_refits for scored in fits],
     }
-    columns |= {"pareto_k": pareto_k, "n_refits": refits.astype(int)}
     table = xr.Dataset(
         {name: ("threshold", x) for name, x in columns.items()},
         {"threshold": labels, "quantile": ("threshold", chosen.quantiles)},
@@ -237,7 +245,7 @@ def weigh_thresholds(
             ("validation", "threshold"),
             [normalised(row, chosen.log_prior) for row in scores],
         )
-    record = Blueprint.required(models[0]).record.with_notes(*chosen.notes)
+    record = Blueprint.required(fits[0].model).record.with_notes(*chosen.notes)
     if any(n_straddling):
         record = record.with_notes(
             f"Up to {max(n_straddling)} censored values could lie on either side of a threshold. They were shared "
@@ -245,4 +253,4 @@ def weigh_thresholds(
         )
     rules = tuple(exceedances.rule for exceedances in trained if exceedances.rule is not None)
     record = replace(record, candidates=recorded.Candidates(tuple(labels.tolist()), rules or None))
-    return weighted_result(models[0], runs, table, record, seed)
+    return weighted_result(fits, table, record, seed)

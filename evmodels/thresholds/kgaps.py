@@ -12,22 +12,29 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
+from evmodels.inference.compiling import graph_work
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.likelihoods.maxima import sign_of
 from evmodels.models.kgaps import gaps_model, kgaps_fit_record
-from evmodels.progress import tracked
 from evmodels.records.clusters import run_steps
 from evmodels.records.gaps import Waits, segmented_record, waits_of
 from evmodels.results import thresholds as recorded
 from evmodels.tails import kgaps
 from evmodels.tails.kgaps import Gaps
 from evmodels.thresholds.candidates import candidates_of
-from evmodels.thresholds.scores import importance_weights, normalised, refit_worst, weighted_result
+from evmodels.thresholds.scores import (
+    Scored,
+    each_candidate,
+    importance_weights,
+    normalised,
+    refit_worst,
+    weighted_result,
+)
 
 
 def _score(
     waits: Waits, gaps: Gaps, held: Waits, held_gaps: Gaps, run: Run, refit: Callable[[Gaps, int], Run]
-) -> list[float]:
+) -> tuple[float, float, int]:
     """Leave out each validation gap, and with it every training gap that it overlaps."""
     used = held_gaps.columns.any(axis=0)
     first = np.searchsorted(waits.end, held.start[used], "right")
@@ -47,7 +54,7 @@ def _score(
         ).mean()
 
     summary = refit_worst(pareto_k, exactly)
-    return [float(np.log(predictive) @ count), *summary]
+    return float(np.log(predictive) @ count), *summary
 
 
 def weigh_kgaps_thresholds(
@@ -98,19 +105,24 @@ def weigh_kgaps_thresholds(
     held_gaps = waits[-1].gaps(lengths[-1], censored_ends)
     settings = {"draws": draws, "chains": chains, **sampler}
 
-    runs = []
-    rows = []
-    pairs = enumerate(product(waits, lengths))
-    for place, (own, length) in tracked(pairs, "Weighing thresholds", len(waits) * len(lengths), progressbar):
+    pairs = list(product(waits, lengths))
 
-        def refit(gaps: Gaps, term: int, place: int = place) -> Run:
-            return run_nuts(gaps_model(gaps, prior), random_seed=arguments.child_seed(seed, place, term), **settings)
+    def fit(place: int, settings: dict[str, Any]) -> Scored:
+        own, length = pairs[place]
+
+        def refit(gaps: Gaps, term: int) -> Run:
+            with graph_work():
+                model = gaps_model(gaps, prior)
+            return run_nuts(model, random_seed=arguments.child_seed(seed, place, term), **settings)
 
         gaps = own.gaps(length, censored_ends)
-        model = gaps_model(gaps.informative(), prior)
-        runs.append(run_nuts(model, random_seed=arguments.child_seed(seed, place), **settings))
-        rows.append(_score(own, gaps, held, held_gaps, runs[-1], refit))
+        with graph_work():
+            model = gaps_model(gaps.informative(), prior)
+        run = run_nuts(model, random_seed=arguments.child_seed(seed, place), **settings)
+        return Scored(model, run, *_score(own, gaps, held, held_gaps, run, refit))
 
+    fits = each_candidate(fit, len(pairs), settings, progressbar)
+    rows = [(scored.score, scored.pareto_k, scored.n_refits) for scored in fits]
     score, pareto_k, refits = np.reshape(rows, (len(waits), len(lengths), 3)).transpose(2, 0, 1)
     columns = {
         "weight": normalised(score, chosen.log_prior[:, None]),
@@ -125,4 +137,4 @@ def weigh_kgaps_thresholds(
     labels = sign * chosen.levels
     fit_record = kgaps_fit_record(record, labels[0], sign, run, prior).with_notes(*chosen.notes)
     fit_record = replace(fit_record, candidates=recorded.Candidates(tuple(labels.tolist())))
-    return weighted_result(model, runs, table if np.ndim(run) else table.squeeze("run", drop=True), fit_record, seed)
+    return weighted_result(fits, table if np.ndim(run) else table.squeeze("run", drop=True), fit_record, seed)

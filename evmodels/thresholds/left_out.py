@@ -12,7 +12,7 @@ from evmodels.likelihoods.processes import cells_for
 from evmodels.records.rounding import SLACK
 from evmodels.results.parameters import Draws, ParameterValue
 from evmodels.tails import gp
-from evmodels.tails.reduced import FAR, log_intensity
+from evmodels.tails.reduced import FAR, log_intensities
 
 _CELLS = 200
 
@@ -66,13 +66,15 @@ class Terms:
             with np.errstate(all="ignore"):
                 return gp.log_interval(np, low, high, xi, p)
 
-        log_own = log_intensity(np, np.maximum(lower, 0) / sigma, sigma / p, xi)
+        log_own = log_intensities(np.maximum(lower, 0), sigma, xi)
+        log_own += np.log(p)
         log_own[self.upper <= 0] = np.log1p(-p)
         log_own[censored] = log_chance(lower, upper)
-        own = np.exp(log_own)
         validated = []
         for gap, beyond in zip(self.gaps[..., None], self.beyond[..., None], strict=True):
-            likelihood = np.where(beyond, own, 1 - p * np.exp(gp.logsf(np, gap / sigma, xi)))
+            likelihood = np.empty_like(log_own)
+            likelihood[...] = 1 - p * np.exp(gp.logsf(np, gap / sigma, xi))
+            likelihood[beyond[:, 0]] = np.exp(log_own[beyond[:, 0]])
             low = np.where(beyond, np.maximum(lower, gap), -np.inf)
             high = np.where(beyond | np.isinf(lower), np.maximum(upper, gap), gap)
             likelihood[censored] = np.exp(log_chance(low, high))

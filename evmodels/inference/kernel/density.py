@@ -1,7 +1,6 @@
 """A model's density as machine code, and the table through which it reads the data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from math import prod
 from typing import Any
@@ -25,12 +24,8 @@ from evmodels.inference.reference import split, stable_logp
 from evmodels.inference.structure import ModelGraph, Shapes, data_layout, kept_variables, rows_of, swappable
 
 _SHORTEST_LOOP = 8  # a fixed axis that fills the widest vector
-
-
-@dataclass(frozen=True)
-class _Entry:
-    address: int
-    engine: Any  # owns the code
+# These multiply out a shared factor, such as a standardised value, anew at each of its uses.
+_FLATTENING = ("local_mul_canonizer", "local_greedy_distributor")
 
 
 class Kernel:
@@ -42,7 +37,7 @@ class Kernel:
         self.layout = data_layout(model)
         self.axes = list(row_counts(model))
 
-        logp = stable_logp(graph)
+        logp = stable_logp(graph, without=_FLATTENING)
         try:
             self._compile(graph, logp, shapes, Program(_SHORTEST_LOOP))
         except Unsupported:  # some graphs rearrange a fixed axis in ways that only unrolling can follow
@@ -65,9 +60,8 @@ class Kernel:
         processor = machine.host()
         needed = program.needed([value, *(output.value for output in derivatives + draw)])
         self.inputs = Inputs(program, needed, processor.lanes)
-        engine = machine.machine_code(emit.emit(program, self.inputs, value, derivatives, draw), processor)
-        self.logp = _Entry(engine.get_function_address("logp"), engine)
-        self.expand = _Entry(engine.get_function_address("expand"), engine)
+        module = emit.emit(program, self.inputs, value, derivatives, draw)
+        self.logp, self.expand = machine.compiled(module, processor)
 
     def _fixed(self, program: Program, known: dict[Any, Tensor], outputs: list[Any]) -> dict[Any, Tensor]:
         """The other shared variables: the numbers of rows, and values that are compiled in."""

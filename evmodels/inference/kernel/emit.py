@@ -1,19 +1,27 @@
 """Writes the two functions that nutpie calls. Each ends in a pointer to the table of `inputs`."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from llvmlite import ir
 
 from evmodels.inference.kernel.inputs import Inputs
-from evmodels.inference.kernel.instructions import across_lanes, by_lane, combined, in_every_lane, instruction, lanes_of
+from evmodels.inference.kernel.instructions import (
+    across_lanes,
+    by_lane,
+    combined,
+    counting,
+    in_every_lane,
+    instruction,
+    lanes_of,
+)
 from evmodels.inference.kernel.machine import DOUBLE, WORD
 from evmodels.inference.kernel.rows import IN_MEMORY
 from evmodels.inference.kernel.scalars import REDUCTIONS, Expression, Program, Scalar, Unsupported, op_of, rows_of
 from evmodels.inference.kernel.schedule import Loop, schedule
 
 _ARRAY = DOUBLE.as_pointer()
+LOGP = ir.FunctionType(WORD, [WORD, _ARRAY, _ARRAY, _ARRAY, WORD.as_pointer()])
+EXPAND = ir.FunctionType(WORD, [WORD, WORD, _ARRAY, _ARRAY, WORD.as_pointer()])
 _ALIGNMENT = 8  # of a double: nothing is assumed of a vector's address
 _MOST_HELD = 32_768  # doubles on the stack, an eighth of what one of nutpie's threads has
 _NOT_FINITE = 4  # nutpie takes a positive code as a divergence, and carries on
@@ -60,7 +68,7 @@ class _Function:
             if not isinstance(value, Expression) or not isinstance(value.rows, int):
                 self._put(self._get(value), self.at(target, offset))
                 continue
-            with self._counting(WORD(value.rows)) as i:
+            with counting(self.b, WORD(value.rows)) as i:
                 self._put(self.b.load(self.at(self.arrays[value], i)), self.strided(target, offset, stride, i))
 
     def all_finite(self) -> ir.Value:
@@ -90,7 +98,7 @@ class _Function:
                 b.store(self._get(cell), self.at(array, place))
         else:
             offset, stride = e.args
-            with self._counting(WORD(e.rows)) as i:
+            with counting(self.b, WORD(e.rows)) as i:
                 b.store(b.load(self.strided(self.x, offset, stride, i)), self.at(array, i))
         self._pad(e)
 
@@ -107,11 +115,11 @@ class _Function:
         b = self.b
         scatters = [e for e in loop.results if e.op == "scatter"]
         for e in scatters:
-            with self._counting(WORD(e.rows)) as i:
+            with counting(self.b, WORD(e.rows)) as i:
                 b.store(DOUBLE(0.0), self.at(self.arrays[e], i))
         first = self.inputs.first_word(loop.rows)
         blocks, n_blocks, before = b.inttoptr(self._word(first), _ARRAY), self._word(first + 1), b.block
-        with self._counting(n_blocks) as i:
+        with counting(self.b, n_blocks) as i:
             totals = {e: b.phi(self.vector) for e in loop.results if e.op in REDUCTIONS}
             block = _Block(self, loop, blocks, i)
             updated = {e: block.accumulated(e, total) for e, total in totals.items()}
@@ -124,21 +132,6 @@ class _Function:
         self.scalars |= {e: across_lanes(b, e.op, total) for e, total in updated.items()}
         for e in scatters:
             self._pad(e)
-
-    @contextmanager
-    def _counting(self, count: ir.Value) -> Iterator[ir.Value]:
-        """A loop that runs `count` times, which is at least once."""
-        b = self.b
-        before, body, after = b.block, b.append_basic_block(), b.append_basic_block()
-        b.branch(body)
-        b.position_at_end(body)
-        i = b.phi(WORD)
-        yield i
-        following = b.add(i, WORD(1))
-        i.add_incoming(WORD(0), before)
-        i.add_incoming(following, b.block)
-        b.cbranch(b.icmp_signed("<", following, count), body, after)
-        b.position_at_end(after)
 
     def _get(self, value: Scalar) -> ir.Value:
         return self.scalars[value] if isinstance(value, Expression) else DOUBLE(float(value))
@@ -222,9 +215,9 @@ class _Block:
 
 def emit(program: Program, inputs: Inputs, logp: Scalar, gradient: list[Output], draw: list[Output]) -> ir.Module:
     """``logp`` and ``expand``, with nutpie's C signatures. `draw` holds the values to keep."""
-    module, table = ir.Module(), WORD.as_pointer()
+    module = ir.Module()
 
-    function = ir.Function(module, ir.FunctionType(WORD, [WORD, _ARRAY, _ARRAY, _ARRAY, table]), "logp")
+    function = ir.Function(module, LOGP, "logp")
     _, x, gradient_target, logp_target, _ = function.args
     f = _Function(function, x, inputs)
     f.compute(program.needed([logp, *(output.value for output in gradient)]))
@@ -232,7 +225,7 @@ def emit(program: Program, inputs: Inputs, logp: Scalar, gradient: list[Output],
     f.store(gradient, gradient_target)
     f.b.ret(f.b.select(f.all_finite(), WORD(0), WORD(_NOT_FINITE)))
 
-    function = ir.Function(module, ir.FunctionType(WORD, [WORD, WORD, _ARRAY, _ARRAY, table]), "expand")
+    function = ir.Function(module, EXPAND, "expand")
     _, _, x, draw_target, _ = function.args
     f = _Function(function, x, inputs)
     f.compute(program.needed(output.value for output in draw))

@@ -3,12 +3,13 @@
 No fast-math flag is set, so the arithmetic is IEEE's, and a value that two loops compute is the same in both.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from llvmlite import ir
 
 from evmodels.inference.kernel import elementary
-from evmodels.inference.kernel.machine import DOUBLE, LANE, c_function, intrinsic
+from evmodels.inference.kernel.machine import DOUBLE, LANE, WORD, c_function, intrinsic
 
 _ARITHMETIC = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv"}
 _INTRINSICS = {"fabs": "fabs", "trunc": "trunc", "floor": "floor", "sqrt": "sqrt", "muladd": "fmuladd"}
@@ -35,6 +36,21 @@ def instruction(b: ir.IRBuilder, op: str, *args: ir.Value) -> ir.Value:
     if op in elementary.FUNCTIONS:
         return b.call(elementary.vector_function(b.module, op, kind), args)
     return by_lane(b, lambda *scalars: instruction(b, op, *scalars), *args)
+
+
+@contextmanager
+def counting(b: ir.IRBuilder, count: ir.Value) -> Iterator[ir.Value]:
+    """A loop that runs `count` times, which is at least once."""
+    before, body, after = b.block, b.append_basic_block(), b.append_basic_block()
+    b.branch(body)
+    b.position_at_end(body)
+    i = b.phi(WORD)
+    yield i
+    following = b.add(i, WORD(1))
+    i.add_incoming(WORD(0), before)
+    i.add_incoming(following, b.block)
+    b.cbranch(b.icmp_signed("<", following, count), body, after)
+    b.position_at_end(after)
 
 
 def lanes_of(b: ir.IRBuilder, vector: ir.Value) -> list[ir.Value]:

@@ -12,6 +12,13 @@ from evmodels.inference.kernel.scalars import Unsupported
 DOUBLE, WORD, LANE = ir.DoubleType(), ir.IntType(64), ir.IntType(32)
 
 
+class Entry(NamedTuple):
+    """A function's address, with the engine that owns its code."""
+
+    address: int
+    engine: binding.ExecutionEngine
+
+
 class Processor(NamedTuple):
     """A processor by LLVM's name, with its features."""
 
@@ -64,8 +71,8 @@ def _is_linked(name: str) -> bool:
     return bool(address)
 
 
-def machine_code(module: ir.Module, processor: Processor) -> binding.ExecutionEngine:
-    """Optimise and compile a module."""
+def compiled(module: ir.Module, processor: Processor) -> tuple[Entry, Entry]:
+    """A module's ``logp`` and ``expand``, as machine code."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
     for name in ("floor", "trunc"):  # old processors have no instruction for these
@@ -80,4 +87,4 @@ def machine_code(module: ir.Module, processor: Processor) -> binding.ExecutionEn
     passes.getModulePassManager().run(parsed, passes)
     engine = binding.create_mcjit_compiler(parsed, machine)
     engine.finalize_object()
-    return engine
+    return Entry(engine.get_function_address("logp"), engine), Entry(engine.get_function_address("expand"), engine)

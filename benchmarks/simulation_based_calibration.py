@@ -7,12 +7,14 @@ import pymc as pm
 from scipy import stats
 
 import evmodels as ev
+from evmodels.inference.nuts import run_nuts
 
 import study
 
 LAWS = {"mu": stats.norm(10, 1), "sigma": stats.lognorm(0.4, scale=2), "xi": stats.norm(0, 0.3)}
 NAMES = {"gev": ["mu", "sigma", "xi"], "gp": ["p_exceed", "sigma", "xi"], "censored_pot": ["mu", "sigma", "xi"]}
 N, K, THRESHOLD = 400, 20, 10.0
+THINNING = 40
 
 
 def simulated(rng, model):
@@ -45,12 +47,11 @@ def trial(rng, model):
         "p_exceed": pm.Beta.dist(10, 90),
     }
     options = {} if model == "gev" else {"threshold": 0 if model == "gp" else THRESHOLD}
-    fit, divergences = study.light_fit(
-        getattr(ev, f"{model}_model")(y, prior={name: own[name] for name in NAMES[model]}, **options), rng, 495
-    )
-    return {"divergences": divergences} | {
-        name: int((fit.draws[name][::5] < truth[name]).sum()) for name in NAMES[model]
-    }
+    built = getattr(ev, f"{model}_model")(y, prior={name: own[name] for name in NAMES[model]}, **options)
+    run = run_nuts(built, random_seed=int(rng.integers(2**31)))  # the defaults, with their choice of settings
+    thinned = {name: run.flat[name][::THINNING][:99] for name in NAMES[model]}
+    ranks = {name: int((draws < truth[name]).sum()) for name, draws in thinned.items()}
+    return {"divergences": int(run.statistics["diverging"].sum()), "settings": run.settings["sampler_settings"]} | ranks
 
 
 def main():
@@ -69,7 +70,9 @@ def main():
     figure.supylabel("Samples")
     study.save(figure, "simulation_based_calibration", args)
     study.show("Chi-squared p-value of uniform ranks", pd.Series(p_values).unstack(sort=False), 2)
-    print(f"\n{len(rows)} fits, {rows['divergences'].sum()} divergences")
+    print(
+        f"\n{len(rows)} fits, {rows['divergences'].sum()} divergences, settings {rows['settings'].value_counts().to_dict()}"
+    )
 
 
 if __name__ == "__main__":

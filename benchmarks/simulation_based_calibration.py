@@ -70,9 +70,8 @@ def main():
     figure.supylabel("Samples")
     study.save(figure, "simulation_based_calibration", args)
     study.show("Chi-squared p-value of uniform ranks", pd.Series(p_values).unstack(sort=False), 2)
-    print(
-        f"\n{len(rows)} fits, {rows['divergences'].sum()} divergences, settings {rows['settings'].value_counts().to_dict()}"
-    )
+    print(f"\n{len(rows)} fits, {rows['divergences'].sum()} divergences")
+    print("Settings kept:", rows["settings"].value_counts().to_dict())
 
 
 if __name__ == "__main__":

@@ -12,6 +12,19 @@ import numpy as np
 
 KNOTS = 241
 _CHECKS = 3  # points on each segment of the table
+_BISECTIONS = 27  # these fix alpha to about 1e-8
+_PRUNED_AT = (2, 6)  # by these steps few observations can still give an extreme residual
+
+
+def _contenders(
+    level: np.ndarray, slope: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The columns whose residual ``level - alpha slope`` can be a row's least or greatest, for an alpha in range."""
+    ends = level - low[:, None] * slope, level - high[:, None] * slope
+    least, most = np.minimum(*ends), np.maximum(*ends)
+    contends = (most >= least.max(axis=1, keepdims=True)) | (least <= most.min(axis=1, keepdims=True))
+    kept = contends.any(axis=0)
+    return level[:, kept], slope[:, kept]
 
 
 def _highest(x: np.ndarray, y: np.ndarray, beta: np.ndarray, horizon: float) -> np.ndarray:
@@ -19,7 +32,9 @@ def _highest(x: np.ndarray, y: np.ndarray, beta: np.ndarray, horizon: float) -> 
     shrink = x ** -beta[:, None]
     level, slope = y * shrink, x * shrink
     low, high = -np.ones(len(beta)), np.ones(len(beta))
-    for _ in range(27):
+    for step in range(_BISECTIONS):
+        if step in _PRUNED_AT:
+            level, slope = _contenders(level, slope, low, high)
         alpha = (low + high) / 2
         residuals = level - alpha[:, None] * slope
         holds = np.ones(len(beta), dtype=bool)

@@ -67,12 +67,12 @@ def run_nuts(
     options = {
         "draws": arguments.count("draws", draws, 10),
         "chains": arguments.count("chains", chains),
-        "cores": cores and arguments.count("cores", cores),
+        "cores": None if cores is None else arguments.count("cores", cores),
         "progress_bar": bool(progressbar),
     }
+    density, start = compiled_density(model, kernel)
+    binding = density.bind(model, start)
     with _panics_as_errors():
-        density, start = compiled_density(model, kernel)
-        binding = density.bind(model, start)
         for settings in settings_to_try(blueprint, binding.compiled.n_dim, tune, target_accept):
             run = _run(binding, settings, random_seed, options)
             if is_enough(settings, [run.flat[rv.name] for rv in model.free_RVs], run.statistics):

@@ -17,7 +17,7 @@ _QUEUED_PER_THREAD = 8  # enough that one slow job does not leave the other thre
 
 def usable_cores(cores: int | None = None) -> int:
     """The user's number, or else all that this process may use."""
-    if cores:
+    if cores is not None:
         return arguments.count("cores", cores)
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -33,6 +33,7 @@ OUT_OF_REACH = {
     ("prediction.rows", "newdata"): "analyze supplies the year",
     ("likelihoods.fit_data", "historic"): "the message also says to drop the trend",
     ("likelihoods.processes", "k"): "censored_pot_model alone",
+    ("likelihoods.r_largest", "r"): "r_largest_model alone",
     ("records.alignment", "drop"): "tied to reset_index",
     ("records.covariates", "data"): "analyze supplies the year",
     ("records.values", "data"): "the command takes text as a path",

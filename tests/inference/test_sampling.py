@@ -145,11 +145,11 @@ def test_a_model_from_scratch_with_data_and_dims():
 
 def test_a_graph_that_the_kernel_lacks_goes_to_numba():
     with pm.Model() as model:
-        pm.Potential("tilt", pt.arctan(pm.Normal("z")) * pm.Data("strength", 1.0))
+        pm.Potential("tilt", pt.arcsinh(pm.Normal("z")) * pm.Data("strength", 1.0))
     grid = np.linspace(-8, 8, 2001)
     for strength in (1.0, -2.0):
         pm.set_data({"strength": strength}, model)
-        mass = np.exp(-(grid**2) / 2 + strength * np.arctan(grid))
+        mass = np.exp(-(grid**2) / 2 + strength * np.arcsinh(grid))
         assert_mean(fit(model).posterior["z"], mass @ grid / mass.sum())
     assert isinstance(compiling.compiled_density(model)[0], compiling.NumbaDensity)
 

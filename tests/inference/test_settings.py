@@ -75,6 +75,13 @@ def test_threshold_weights_do_not_depend_on_the_cores_and_record_each_fit():
     assert len(two.posterior.attrs["sampler_settings"].split(", ")) == 3
 
 
+def test_no_cores_is_refused():
+    with pytest.raises(ev.InputError, match="cores"):
+        fit(funnel(), cores=0)
+    with pytest.raises(ev.InputError, match="cores"):
+        ev.weigh_thresholds(gp_series(200, 0.1), obs_per_year=5, cores=0)
+
+
 def test_a_warning_in_a_thread_reaches_the_caller():
     def job(number):
         warn(f"doubt {number}")

@@ -132,6 +132,7 @@ MEANS = {
     "centred": lambda v, table, site, data: (v - v.mean())[site] / v.max(),
     "a few picked": lambda v, table, site, data: v[[0, 2, 2]].sum() * data(TIME),
     "season": lambda v, table, site, data: v[0] * pt.sin(6 * data(TIME)) + pt.cos(6 * data(TIME) - v[site]),
+    "angles": lambda v, table, site, data: pt.arctan2(v[site], data(Y) + v[0]) + pt.arctan(v[1]) * pt.tan(v[2]),
     "matrix by vector": lambda v, table, site, data: data(MATRIX[:, : v.type.shape[0]]) @ v,
     "the same by hand": lambda v, table, site, data: (data(MATRIX[:, : v.type.shape[0]]) * v).sum(axis=1),
     "a field": lambda v, table, site, data: pt.dot(MATRIX[: v.type.shape[0], : v.type.shape[0]], pt.tanh(v))[site],
@@ -150,6 +151,12 @@ def test_a_model_of_sites_agrees_with_pytensor(name, n_sites, swappable):
         vector, table = pm.Normal("vector", shape=n_sites), pm.Normal("table", shape=(n_sites, 2))
         pm.Deterministic("scaled", table * pt.softplus(vector)[:, None])
         pm.Normal("y", MEANS[name](vector, table, site, data), observed=data(Y))
+    assert_as_in_pytensor(model)
+
+
+def test_a_circular_phase_stays_in_the_kernel():
+    with pm.Model() as model:
+        pm.Normal("y", pt.sin(2 * np.pi * TIME + pm.VonMises("phase", 0, 0.5)), observed=Y)
     assert_as_in_pytensor(model)
 
 

@@ -49,6 +49,11 @@ def _quotient_slopes(p: Program, y: Scalar, top: Scalar, bottom: Scalar) -> list
     return [inverse, _negated(p, p("mul", y, inverse))]
 
 
+def _angle_slopes(p: Program, y: Scalar, rise: Scalar, run: Scalar) -> list[Scalar]:
+    squared_radius = p("muladd", rise, rise, p("mul", run, run))
+    return [p("div", run, squared_radius), p("div", _negated(p, rise), squared_radius)]
+
+
 # The partial derivatives of each primitive, from its value and its arguments.
 _SLOPES: dict[str, Callable[..., list[Scalar]]] = {
     "add": lambda p, y, a, b: [1.0, 1.0],
@@ -66,6 +71,7 @@ _SLOPES: dict[str, Callable[..., list[Scalar]]] = {
     "sin": lambda p, y, x: [p("cos", x)],
     "cos": lambda p, y, x: [_negated(p, p("sin", x))],
     "tan": lambda p, y, x: [p("muladd", y, y, 1.0)],
+    "atan2": _angle_slopes,
     "tanh": lambda p, y, x: [p("sub", 1.0, p("mul", y, y))],
     "erf": lambda p, y, x: [_bell(p, x)],
     "erfc": lambda p, y, x: [_negated(p, _bell(p, x))],

@@ -60,6 +60,8 @@ OPERATIONS: dict[str, Callable[..., Scalar]] = {
     "LT": _primitive("<"),
     "LE": _primitive("<="),
     "EQ": _primitive("=="),
+    "ArcTan2": _primitive("atan2"),
+    "ArcTan": lambda p, a: p("atan2", a, 1.0),
     "Abs": _primitive("fabs"),
     "GammaLn": _primitive("lgamma"),
     "Switch": _primitive("select"),

@@ -67,6 +67,7 @@ PRIMITIVES: dict[str, Callable[..., Any]] = {
     "sin": np.sin,
     "cos": np.cos,
     "tan": np.tan,
+    "atan2": np.arctan2,
     "tanh": np.tanh,
     "erf": special.erf,
     "erfc": special.erfc,

@@ -9,16 +9,27 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from evmodels.priors.elicited import ColesTawn, Crowder
-    from evmodels.priors.informative import EmpiricalBayes, MartinsStedinger, Normal
+    from evmodels.priors.informative import EmpiricalBayes, MartinsStedinger, Normal, WeaklyInformative
     from evmodels.priors.prior import Prior
     from evmodels.priors.reference import MDI, Flat, Jeffreys
 
-__all__ = ["MDI", "ColesTawn", "Crowder", "EmpiricalBayes", "Flat", "Jeffreys", "MartinsStedinger", "Normal", "Prior"]
+__all__ = [
+    "MDI",
+    "ColesTawn",
+    "Crowder",
+    "EmpiricalBayes",
+    "Flat",
+    "Jeffreys",
+    "MartinsStedinger",
+    "Normal",
+    "Prior",
+    "WeaklyInformative",
+]
 
 # The classes load on first use, so that a prior's name can be checked without importing PyMC.
 _CLASSES = {
     "elicited": ("ColesTawn", "Crowder"),
-    "informative": ("EmpiricalBayes", "MartinsStedinger", "Normal"),
+    "informative": ("EmpiricalBayes", "MartinsStedinger", "Normal", "WeaklyInformative"),
     "prior": ("Prior",),
     "reference": ("MDI", "Flat", "Jeffreys"),
 }

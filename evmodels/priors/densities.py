@@ -18,6 +18,21 @@ def _cauchy_quantile(u: Array, lower: Array) -> Array:
     return pt.tan(pt.arctan(lower) + u * (np.pi / 2 - pt.arctan(lower)))
 
 
+def _student_cdf(x: Array, scale: Array) -> Array:
+    """Of Student's t with two degrees of freedom."""
+    return (1 + x / pt.sqrt(2 * pt.sqr(scale) + pt.sqr(x))) / 2
+
+
+def _student(x: Array, scale: Array, lower: Array, upper: Array) -> Array:
+    mass = _student_cdf(upper, scale) - _student_cdf(lower, scale)
+    return -1.5 * pt.log1p(pt.sqr(x / scale) / 2) - pt.log(np.sqrt(8) * scale * mass)
+
+
+def _student_quantile(u: Array, scale: Array, lower: Array, upper: Array) -> Array:
+    p = (1 - u) * _student_cdf(lower, scale) + u * _student_cdf(upper, scale)
+    return scale * (2 * p - 1) / pt.sqrt(2 * p * (1 - p))
+
+
 FLAT = PriorDensity("Flat", pt.zeros_like)
 LOG_FLAT = PriorDensity("LogFlat", lambda x: -pt.log(x))
 NORMAL = PriorDensity("Normal", _normal, lambda u, mean, sd: mean + sd * normal_quantile(u))
@@ -38,6 +53,7 @@ UNIFORM = PriorDensity(
     "Uniform", lambda x, low, high: pt.zeros_like(x) - pt.log(high - low), lambda u, low, high: low + u * (high - low)
 )
 CAUCHY = PriorDensity("Cauchy", lambda x, lower: -pt.log1p(pt.sqr(x)), _cauchy_quantile)
+STUDENT_2 = PriorDensity("TruncatedStudentT2", _student, _student_quantile)
 ARCSINE = PriorDensity(
     "Arcsine", lambda p: -(pt.log(p) + pt.log1p(-p)) / 2 - np.log(np.pi), lambda u: pt.sin(np.pi * u / 2) ** 2
 )

@@ -68,3 +68,39 @@ class MartinsStedinger(ShapePrior):
         """The factor in ``xi``."""
         constants = tuple(arguments.number(name, value, 0) for name, value in vars(self).items())
         return ParameterPrior(densities.CENTRED_BETA, constants, -0.5, 0.5, (pm.Beta.dist(*constants),))
+
+
+@dataclass(frozen=True)
+class WeaklyInformative(ShapePrior):
+    """Flat in ``mu`` and ``log sigma``, with Student's t on two degrees of freedom for ``xi``.
+
+        p(xi) ~ (1 + xi^2 / (2 scale^2))^(-3/2),  xi_min < xi < xi_max
+
+    By default 70% of its mass lies within 0.25 of zero, which keeps the levels of a short record
+    usable. Its tails fall slowly, so a hundred excesses can still show a shape of 0.7.
+
+    Parameters
+    ----------
+    scale : float
+    xi_min, xi_max : float
+        The bounds of the shape. `diagnose` reports a posterior that is piled on one.
+
+    Examples
+    --------
+    >>> twelve_years = ev.datasets.portpirie()["sea_level"].iloc[:12]
+    >>> model = ev.gev_model(twelve_years, prior=ev.priors.WeaklyInformative(scale=0.15))
+    """
+
+    scale: float = 0.2
+    xi_min: float = -1.0
+    xi_max: float = 0.9
+
+    def __post_init__(self) -> None:
+        arguments.number("scale", self.scale, 0)
+        arguments.number("xi_min", self.xi_min, below=0)
+        arguments.number("xi_max", self.xi_max, 0)
+
+    def shape(self, family: str) -> ParameterPrior:
+        """The factor in ``xi``."""
+        scale, lower, upper = float(self.scale), float(self.xi_min), float(self.xi_max)
+        return ParameterPrior(densities.STUDENT_2, (scale, lower, upper), lower, upper)

@@ -33,9 +33,10 @@ class _ScaleTerms(NamedTuple):
 
 
 class _ShapeTerms(NamedTuple):
-    """``-rate xi - log(1 + curvature xi^2)``, and two terms ``power log(1 + slope xi)``."""
+    """``-rate xi - decay log(1 + curvature xi^2)``, and two terms ``power log(1 + slope xi)``."""
 
     rate: Array = 0.0
+    decay: Array = 0.0
     curvature: Array = 0.0
     first_power: Array = 0.0
     first_slope: Array = 0.0
@@ -55,7 +56,7 @@ def _shape(xi: Array, *constants: Array) -> Array:
     terms = _ShapeTerms(*constants)
     first = terms.first_power * pt.log1p(terms.first_slope * xi)
     second = terms.second_power * pt.log1p(terms.second_slope * xi)
-    return first + second - terms.rate * xi - pt.log1p(terms.curvature * pt.sqr(xi))
+    return first + second - terms.rate * xi - terms.decay * pt.log1p(terms.curvature * pt.sqr(xi))
 
 
 def _gev_shape(xi: Array, *constants: Array) -> Array:
@@ -86,7 +87,8 @@ _TERMS: dict[str, dict[PriorDensity, Callable[..., tuple[float, ...]]]] = {
     "xi": {
         densities.FLAT: _ShapeTerms,
         densities.EXPONENTIAL: lambda rate, start: _ShapeTerms(rate=rate),
-        densities.CAUCHY: lambda lower: _ShapeTerms(curvature=1.0),
+        densities.CAUCHY: lambda lower: _ShapeTerms(decay=1.0, curvature=1.0),
+        densities.STUDENT_2: lambda scale, lower, upper: _ShapeTerms(decay=1.5, curvature=0.5 / scale**2),
         densities.GP_JEFFREYS: lambda: _ShapeTerms(
             first_power=-1.0, first_slope=1.0, second_power=-0.5, second_slope=2.0
         ),
@@ -108,7 +110,7 @@ def _as_case(name: str, marginal: ParameterPrior, of_maxima: bool) -> ParameterP
 
 @dataclass(frozen=True)
 class Interchangeable(Prior):
-    """`MDI`, `Flat`, `Jeffreys`, `EmpiricalBayes` or `MartinsStedinger`, in a form whose graph is the same for all.
+    """Any named prior but `Normal`, in a form whose graph is the same for all.
 
     A factory cannot see through it to refuse ties that make the posterior improper. Pass it the plain prior first.
     """

@@ -4,6 +4,7 @@ from evmodels.errors import InputError
 
 CLASS_NAMES = {
     "mdi": "MDI",
+    "weakly_informative": "WeaklyInformative",
     "jeffreys": "Jeffreys",
     "flat": "Flat",
     "empirical_bayes": "EmpiricalBayes",

@@ -21,7 +21,7 @@ from evmodels.records.record import Record
 from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
 
-_PRIORS = ("mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
+_PRIORS = ("weakly_informative", "mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
 _SEED_BRANCH = 2  # keeps these fits' seeds apart from those of the trend models
 
 

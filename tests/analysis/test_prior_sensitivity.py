@@ -55,6 +55,6 @@ def test_the_table_takes_one_compilation_and_reuses_the_main_fit(monkeypatch):
     monkeypatch.setattr(compiling, "_compiled", compiled)
     monkeypatch.setattr(cross_checks, "sample", sample)
     table = cross_checks.prior_sensitivity(analysis)
-    assert (len(compiled), len(fits)) == (1, 4)
+    assert (len(compiled), len(fits)) == (1, 5)
     assert table.loc["flat", "median"] == pytest.approx(analysis.return_levels.loc[100, "median"])
-    assert table["median"].nunique() == 5
+    assert table["median"].nunique() == 6

@@ -19,7 +19,7 @@ MODELS = {*FACTORIES, *WEIGHED}
 TAILS = MODELS - {"kgaps", "kgaps_thresholds", "heffernan_tawn"}
 ANNUAL = {"gev", "r_largest", "point_process"}
 PRIORS = {
-    **{name: (name, TAILS) for name in ("empirical_bayes", "martins_stedinger", "normal")},
+    **{name: (name, TAILS) for name in ("weakly_informative", "empirical_bayes", "martins_stedinger", "normal")},
     "jeffreys": ("jeffreys", TAILS - {"extended_gp"}),
     "flat": ("flat", MODELS),
     "own": ({"xi": pm.Normal.dist(0, 0.2)}, TAILS),

@@ -11,7 +11,7 @@ __version__ = "0.1.0"
 
 _MODULES = ("classical", "datasets", "plots", "priors", "simulate")
 _NAMES = {
-    "errors": "FitError FitWarning InputError",
+    "errors": "AssumptionWarning FitError FitWarning InputError",
     "records.blocks": "block_maxima",
     "records.censoring": "Historic censor",
     "records.clusters": "cluster_peaks",
@@ -32,6 +32,7 @@ _NAMES = {
     "models.point_process": "point_process_model",
     "models.r_largest": "r_largest_model",
     "models.regional": "regional_gev_model",
+    "checks.assumptions": "check_assumptions",
     "inference.diagnostics": "Diagnosis diagnose",
     "inference.sampling": "attach sample",
     "inference.storage": "load save",
@@ -64,6 +65,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     )
     from evmodels.analysis.analyze import analyze as analyze
     from evmodels.analysis.result import Analysis as Analysis
+    from evmodels.checks.assumptions import check_assumptions as check_assumptions
     from evmodels.conditional.joint import (
         conditional_return_level as conditional_return_level,
         joint_exceedance_curve as joint_exceedance_curve,
@@ -76,7 +78,12 @@ if TYPE_CHECKING:  # for editors and type checkers
     )
     from evmodels.conditional.stability import dependence_stability as dependence_stability
     from evmodels.distributions.extremes import GenExtreme as GenExtreme, GenPareto as GenPareto
-    from evmodels.errors import FitError as FitError, FitWarning as FitWarning, InputError as InputError
+    from evmodels.errors import (
+        AssumptionWarning as AssumptionWarning,
+        FitError as FitError,
+        FitWarning as FitWarning,
+        InputError as InputError,
+    )
     from evmodels.grids.fit import fit_grid as fit_grid
     from evmodels.inference.diagnostics import Diagnosis as Diagnosis, diagnose as diagnose
     from evmodels.inference.sampling import attach as attach, sample as sample

@@ -1,4 +1,4 @@
-"""The errors and the warning that the library raises on purpose."""
+"""The errors and the warnings that the library raises on purpose."""
 
 import os
 import sys
@@ -27,7 +27,11 @@ class FitWarning(UserWarning):
     """A result exists but is doubtful. The message says what to do."""
 
 
-def warn(message: str) -> None:
+class AssumptionWarning(FitWarning):
+    """The data break an assumption of the model. `check_assumptions` gives the details."""
+
+
+def warn(message: str, category: type[FitWarning] = FitWarning) -> None:
     """Raise a `FitWarning` that points at the caller's own line."""
     if (messages := _collector.get()) is not None:
         if message not in messages:
@@ -36,7 +40,7 @@ def warn(message: str) -> None:
     level, frame = 1, sys._getframe()
     while frame.f_back is not None and frame.f_code.co_filename.startswith(_PACKAGE):
         level, frame = level + 1, frame.f_back
-    warnings.warn(message, FitWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 @contextmanager

@@ -59,4 +59,4 @@ class Settings:
         """One model's posterior, which is too quick to need a progress bar."""
         from evmodels.inference.sampling import sample
 
-        return sample(model, random_seed=seed, progressbar=False, **self.sampling)
+        return sample(model, random_seed=seed, progressbar=False, checks=False, **self.sampling)

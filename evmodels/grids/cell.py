@@ -8,6 +8,7 @@ import pandas as pd
 import pymc as pm
 
 from evmodels.analysis.plan import Blocks, annual_extremes
+from evmodels.checks.assumptions import CHECKS, verdicts_of
 from evmodels.errors import InputError, TooFewValuesError, collected
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.diagnostics import diagnose_draws
@@ -27,6 +28,8 @@ from evmodels.results.blueprint import Blueprint
 
 STATUSES = ("pending", "ok", "doubtful", "empty", "too few values", "constant", "refused", "failed")
 LEVELS = ("return_level", "lower", "upper")
+FAILED_CHECKS = "failed_checks"
+CHECK_MASKS = {name: 1 << place for place, name in enumerate(CHECKS)}
 _FEWEST = 3
 # A value that lies this many times the range of all the others beyond them is hardly a measurement. Even with
 # xi = 1, only about one record in this many has such a maximum.
@@ -59,6 +62,7 @@ class Recipe:
     years: float | None = None
     tune: int | None = None
     target_accept: float | None = None
+    checks: bool = True
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -68,7 +72,7 @@ class Recipe:
     @property
     def scalars(self) -> tuple[str, ...]:
         """The names of a row's numbers after its levels."""
-        return (*self._medians, "r_hat", "ess", "divergences", "status")
+        return (*self._medians, "r_hat", "ess", "divergences", FAILED_CHECKS, "status")
 
     @property
     def _medians(self) -> tuple[str, ...]:
@@ -120,7 +124,7 @@ class Recipe:
     def _attempt(
         self, values: np.ndarray, threshold: float, seed: int, cores: int | None
     ) -> tuple[str, np.ndarray | float]:
-        """A cell's status and its numbers."""
+        """A cell's status and its numbers, of which the last is its failed checks."""
         try:
             with collected() as doubts:
                 numbers = self._numbers(values, threshold, seed, cores)
@@ -132,7 +136,7 @@ class Recipe:
             raise  # no fault of the cell's, so a store must not record it as finished
         except Exception:  # wild values can break any library on the way, and must cost this cell alone
             return "failed", np.nan
-        if doubts or _has_stray_value(values) or not np.isfinite(numbers).all():
+        if doubts or _has_stray_value(values) or not np.isfinite(numbers[:-1]).all():
             return "doubtful", numbers
         return "ok", numbers
 
@@ -159,7 +163,15 @@ class Recipe:
             draws |= {"mu": fit.draws["mu_coef"] @ [1, self.last_year], "mu_trend": fit.draws["mu_coef"][:, 1]}
         medians = [np.median(draws[name]) for name in self._medians]
         ends = interval_ends(levels, self.prob, "quantile").ravel()
-        return np.r_[np.median(levels, axis=0), ends, medians, diagnosis.r_hat, diagnosis.ess, diagnosis.divergences]
+        convergence = [diagnosis.r_hat, diagnosis.ess, diagnosis.divergences]
+        return np.r_[np.median(levels, axis=0), ends, medians, convergence, self._failed_checks(fit)]
+
+    def _failed_checks(self, fit: Fit) -> float:
+        """The sum of the masks of the checks that fail, or NaN if none was asked for."""
+        if not self.checks:
+            return np.nan
+        verdicts = verdicts_of(fit, self.periods)
+        return sum(CHECK_MASKS[name] for name, verdict in verdicts.items() if verdict.passed is False)
 
 
 def _unfit_status(values: np.ndarray) -> str | None:

@@ -52,6 +52,7 @@ def fit_grid(
     store: str | os.PathLike[str] | None = None,
     random_seed: Seed = None,
     progressbar: bool = True,
+    checks: bool = True,
 ) -> xr.Dataset:
     """Fit each series along `dim` on its own, and summarise its posterior.
 
@@ -81,6 +82,8 @@ def fit_grid(
         call resumes an interrupted run, and a call with other data or settings is refused.
         On a cluster, the workers write the chunks of a chunked array, so all must see the store,
         and the result is read from it only when used.
+    checks : bool
+        Run `check_assumptions` on each cell.
 
     Returns
     -------
@@ -89,6 +92,8 @@ def fit_grid(
         ``r_hat``, ``ess``, ``divergences``; and ``status``: ``ok``, ``doubtful`` (the fit would warn),
         or a reason for no numbers: ``empty``, ``too few values``, ``constant``, ``refused`` (any other
         `InputError`) or ``failed``. Fit that one series to see the full message.
+        ``failed_checks`` is 0 if no assumption fails, NaN if none was checked, and otherwise the sum of the
+        failed checks' ``flag_masks``. It does not change the status.
         A dimension or coordinate of `da` that has one of these names gets the suffix ``_input``.
 
     Examples
@@ -134,6 +139,7 @@ def fit_grid(
         years=None if years is None else arguments.number("years", years, 0),
         tune=None if tune is None else arguments.count("tune", tune, 10),
         target_accept=None if target_accept is None else arguments.probability("target_accept", target_accept),
+        checks=bool(checks),
     )
     as_prior(prior, recipe.parameters)  # a wrong prior fails here, and not in every cell
     target = None if store is None else GridStore(store)

@@ -28,6 +28,8 @@ _FIRST_SETTINGS = (
 )
 # These follow from the time axis, which is compared as a whole.
 _DERIVED = ("index", "last_year")
+# This changes no fit, and a cell that went unchecked says so itself.
+_NOT_COMPARED = (*_DERIVED, "checks")
 _NAN_STAND_IN = 1e300  # NaN has many bit patterns, which would give other checksums
 
 
@@ -70,7 +72,7 @@ class Job:
         for field in dataclasses.fields(self.recipe):
             value = getattr(self.recipe, field.name)
             at_default = field.default is not dataclasses.MISSING and fingerprint(value) == fingerprint(field.default)
-            if field.name not in _DERIVED and not at_default:
+            if field.name not in _NOT_COMPARED and not at_default:
                 options[field.name] = value
         return options
 

@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from evmodels.grids.cell import LEVELS, STATUSES, Recipe
+from evmodels.grids.cell import CHECK_MASKS, FAILED_CHECKS, LEVELS, STATUSES, Recipe
 
 ROW = "evmodels_row"
 PERIOD = "return_period"
@@ -50,6 +50,7 @@ def labelled(rows: xr.Variable, recipe: Recipe, periods: ArrayLike, units: str |
 
     variables["status"] = variables["status"].astype(np.int8)
     variables["status"].attrs["flag_meanings"] = " ".join(name.replace(" ", "_") for name in STATUSES)
+    variables[FAILED_CHECKS].attrs = {"flag_masks": list(CHECK_MASKS.values()), "flag_meanings": " ".join(CHECK_MASKS)}
     for name in (*LEVELS, "mu", "sigma", "threshold", "mu_trend"):
         if units and name in variables:
             variables[name].attrs["units"] = f"{units} per year" if name == "mu_trend" else units

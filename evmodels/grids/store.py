@@ -16,7 +16,7 @@ import xarray as xr
 from evmodels.errors import InputError
 from evmodels.grids import labels
 from evmodels.grids.block import cores_for_each, fit_block, usable_cores
-from evmodels.grids.cell import Recipe
+from evmodels.grids.cell import FAILED_CHECKS, Recipe
 from evmodels.grids.job import Cells, Job
 from evmodels.grids.location import JOB, Location
 from evmodels.grids.scheduling import Task, current_client, run_on_blocks
@@ -85,6 +85,9 @@ class GridStore:
         if pending:
             self._await(lambda: not _unfinished(status))
         result = stored_result(self.location)
+        if FAILED_CHECKS not in result:
+            flags = blank[FAILED_CHECKS].variable
+            result[FAILED_CHECKS] = flags.copy(data=np.broadcast_to(np.nan, flags.shape))
         return result if chunked and current_client() is not None else result.load()
 
     def _await(self, arrived: Callable[[], bool]) -> None:
@@ -133,7 +136,8 @@ class _ChunkWriter:
         status = numbers.pop("status")
         group = self._group()
         for name, column in numbers.items():
-            group[name][region] = column
+            if name != FAILED_CHECKS or name in group:  # an earlier version's store has no place for the flags
+                group[name][region] = column
         group["status"][region] = status.astype(np.int8)
         return region
 

@@ -11,6 +11,7 @@ import xarray as xr
 from evmodels import __version__, _compat, arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
+from evmodels.checks.assumptions import warn_of_assumptions
 from evmodels.errors import InputError
 from evmodels.inference.diagnostics import diagnose
 from evmodels.inference.nuts import Run, run_nuts
@@ -31,6 +32,7 @@ def sample(
     cores: int | None = None,
     log_likelihood: bool = True,
     kernel: bool = True,
+    checks: bool = True,
 ) -> Result:
     """Sample a model's posterior with nutpie's NUTS.
 
@@ -59,6 +61,8 @@ def sample(
         False leaves the compiling to nutpie, which is slower to start. So does the environment
         variable ``EVMODELS_KERNEL=0``. ``idata.posterior.attrs["compiler"]`` says which ran:
         ``"kernel"`` or ``"numba"``.
+    checks : bool
+        Run `check_assumptions`, and warn of any failure with one `AssumptionWarning`.
 
     Returns
     -------
@@ -91,13 +95,15 @@ def sample(
             logging.getLogger("evmodels").warning(note)
     idata = _compat.make_result(groups)
     diagnose(idata).warn()
+    if checks and blueprint:
+        warn_of_assumptions(idata)
     return idata
 
 
-def attach(idata: Result, model: pm.Model) -> Result:
+def attach(idata: Result, model: pm.Model, *, checks: bool = True) -> Result:
     """Ready a result of plain ``pm.sample`` for predictions, plots and `save`.
 
-    The result is changed in place and returned. A doubtful fit warns with `FitWarning`.
+    The result is changed in place and returned. It warns as `sample` does, and `checks` is as there.
     """
     blueprint = Blueprint.required(model)
     if not _compat.is_result(idata) or "posterior" not in _compat.group_names(idata):
@@ -114,6 +120,8 @@ def attach(idata: Result, model: pm.Model) -> Result:
     posterior = _with_pinned(posterior, model, blueprint)
     _compat.set_groups(idata, {"posterior": posterior, **_blueprint_groups(blueprint, posterior, True, None)})
     diagnose(idata).warn()
+    if checks:
+        warn_of_assumptions(idata)
     return idata
 
 

@@ -10,6 +10,7 @@ from evmodels.errors import InputError, TooFewValuesError
 from evmodels.likelihoods.fit_data import (
     fit_record_for,
 )
+from evmodels.likelihoods.series_summary import summary_of_exceedances
 from evmodels.records.record import Record
 from evmodels.results.record import FitRecord, TailRecord
 from evmodels.results.thresholds import ByRule, Constant, PerRow, Threshold
@@ -99,6 +100,7 @@ class Exceedances:
             n_exceedances=len(at),
             years=self.years,
             per_year=self.per_year,
+            series=summary_of_exceedances(self.as_recorded, at, self.sign, self.years),
         )
 
     def _kind_of_threshold(self) -> Threshold:

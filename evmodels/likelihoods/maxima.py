@@ -22,6 +22,7 @@ from evmodels.likelihoods.fit_data import (
     historic_rows,
     matrices_of,
 )
+from evmodels.likelihoods.series_summary import summary_of_maxima
 from evmodels.records.blocks import block_maxima
 from evmodels.records.censoring import Historic
 from evmodels.records.covariates import with_covariates
@@ -175,7 +176,8 @@ def maxima_fit_record(
     per_year = per_year or 1.0
     historic_years = record.historic.years if record.historic else 0
     fit_record = fit_record_for(model, record, frame, np.arange(len(record)), tail)
-    return replace(fit_record, per_year=per_year, years=len(record) / per_year + historic_years)
+    years = len(record) / per_year + historic_years
+    return replace(fit_record, per_year=per_year, years=years, series=summary_of_maxima(record, sign))
 
 
 def first_guess(

@@ -111,6 +111,7 @@ def block_maxima(
         left_out,
         notes=_notes(record, blocks, left_out, min_coverage, sign, positions)
         + (() if events is None else (events[1],)),
+        in_blocks=np.flatnonzero((blocks.of_value >= 0) & kept[blocks.of_value]),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evmodels.records.record import Record
+from evmodels.records.record import Origin, Record
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,8 @@ class Extremes:
         The label of each block. A year is named after the one in which it ends.
     left_out : DataFrame
         The blocks that gave no maximum, with their coverage and the reason.
+    in_blocks : ndarray or None
+        The positions of all the series' values in the blocks that were kept.
     n_missing : int
         The missing values in the series.
     """
@@ -40,6 +42,7 @@ class Extremes:
     threshold: Any = None
     run: Any = None
     notes: tuple[str, ...] = ()
+    in_blocks: np.ndarray | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -68,6 +71,7 @@ class Extremes:
     def peaks_record(self, whole: bool = False) -> Record:
         """The extremes as a record; with `whole`, among all the source's rows, which then cannot exceed."""
         source = replace(self.source, notes=self.source.notes + self.notes, known_years=self.years)
+        source = replace(source, origin=Origin(self.source, np.arange(len(source)), self.in_blocks))
         if whole and self.kind == "peaks":
             values = np.full(len(source), np.inf if self.minima else -np.inf)
             values[self.positions] = self.values

@@ -22,6 +22,18 @@ _LEAST_SHARE_OF_SPAN = 0.8  # a stated rate that counts fewer of a filtered seri
 
 
 @dataclass(frozen=True)
+class Origin:
+    """The series that some extremes were drawn from, and where each stood in it.
+
+    For block maxima, `in_blocks` holds the positions of all the values in the blocks that were kept.
+    """
+
+    series: "Record"
+    positions: np.ndarray
+    in_blocks: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
 class Record:
     """The valid values of a series, in time order.
 
@@ -43,6 +55,8 @@ class Record:
         If several series share the times, so that these cannot count the years: a sentence that says so.
     peak_list : PeakList or None
         If the values are peaks over a threshold, and their source says when it watched for them.
+    origin : Origin or None
+        If the values are the maxima or cluster peaks of a longer series.
     """
 
     values: np.ndarray
@@ -63,6 +77,7 @@ class Record:
     labelled: bool = True
     repeated: str | None = None
     peak_list: PeakList | None = None
+    origin: Origin | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -96,6 +111,7 @@ class Record:
             timeline=None if self.timeline is None else self.timeline[keep],
             bounds=None if self.bounds is None else self.bounds[:, keep],
             notes=self.notes + ((note,) if note else ()),
+            origin=self.origin and replace(self.origin, positions=self.origin.positions[keep]),
         )
 
     def alone(self) -> "Record":

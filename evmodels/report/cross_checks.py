@@ -54,7 +54,7 @@ def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
         analysis.diagnosis.warn()
         return max(fits_of(analysis.idata), key=lambda fit: fit.weight)
     model = factory(**options, prior=Interchangeable(prior))
-    return sample(model, random_seed=seed, progressbar=False, log_likelihood=False)
+    return sample(model, random_seed=seed, progressbar=False, log_likelihood=False, checks=False)
 
 
 def prior_sensitivity(analysis: Findings) -> pd.DataFrame:

@@ -12,6 +12,8 @@ import pandas as pd
 
 from evmodels import __version__, _compat
 from evmodels._compat import Result
+from evmodels.checks.assumptions import failures, verdicts_of
+from evmodels.checks.verdict import Verdict
 from evmodels.inference.diagnostics import Diagnosis, diagnose
 from evmodels.prediction.averaging import ModelAverage
 from evmodels.priors.prior import Prior
@@ -91,6 +93,7 @@ class Findings:
     random_seed: int
     kind: str = "annual"
     resolution: float | str | None = "auto"
+    checks: bool = True
 
     @cached_property
     def facts(self) -> dict[str, Any]:
@@ -109,8 +112,18 @@ class Findings:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        """The checks of the fit."""
+        """The checks of the sampler."""
         return diagnose(self.idata)
+
+    @cached_property
+    def verdicts(self) -> dict[str, Verdict]:
+        """The checks of the model's assumptions, by name, for the periods of the table. Empty without `checks`."""
+        return verdicts_of(self.idata, self.return_levels.index.to_numpy()) if self.checks else {}
+
+    @property
+    def failed_assumptions(self) -> list[str]:
+        """The finding and the advice of each check that failed."""
+        return failures(self.verdicts)
 
     @property
     def threshold_weights(self) -> pd.DataFrame | None:
@@ -172,6 +185,7 @@ class Findings:
                 "ess": diagnosis.ess,
                 "divergences": diagnosis.divergences,
             },
+            "assumptions": [{"check": name, **verdict._asdict()} for name, verdict in self.verdicts.items()],
             "choices": [choice._asdict() for choice in self.choices],
             "notes": self.notes,
             "warnings": self.warnings,
@@ -182,6 +196,7 @@ class Findings:
     def _sections(self) -> dict[str, list[str] | NumberTable]:
         """What is printed under each title. Those with nothing to say are left out."""
         sections: dict[str, list[str] | NumberTable] = {
+            "Assumptions that fail": self.failed_assumptions,
             "Return levels": NumberTable(self.return_levels, level_format(self.return_levels)),
             "Warnings": self.warnings,
             "Data": self.notes,
@@ -191,8 +206,16 @@ class Findings:
             sections["Threshold weights"] = NumberTable(self.threshold_weights.rename(index="{:.5g}".format), "{:.3f}")
         if self.trend is not None:
             sections["Trend"] = NumberTable(self.trend.table, "{:.2f}")
-        sections["Diagnostics"] = [self.diagnosis.verdict]
+        sections["Diagnostics"] = [self.diagnosis.verdict, *self._other_assumptions()]
         return {title: body for title, body in sections.items() if body}
+
+    def _other_assumptions(self) -> list[str]:
+        """The checks that passed, and those that could not be made."""
+        lines = []
+        for passed, title in ((True, "Assumption checks passed"), (None, "Assumption checks that could not be made")):
+            if names := [name for name, verdict in self.verdicts.items() if verdict.passed is passed]:
+                lines.append(f"{title}: {', '.join(names)}.")
+        return lines
 
     def __repr__(self) -> str:
         return as_text(self)

@@ -12,6 +12,7 @@ from evmodels.families.parameter import PriorFormula
 from evmodels.results.covariates import Covariates
 from evmodels.results.margins import ConditionalRecord
 from evmodels.results.parameters import Bound, ParameterValue
+from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, PerRow, Threshold
 
 DECLARED = "declared"
@@ -133,6 +134,7 @@ class FitRecord:
     priors: Mapping[str, PriorFormula | None] = field(default_factory=dict)
     bounds: Mapping[str, Bound] = field(default_factory=dict)
     cautions: tuple[str, ...] = ()
+    series: SeriesSummary | None = None
 
     @property
     def level(self) -> float | None:

@@ -23,6 +23,7 @@ from evmodels.results.margins import ConditionalRecord, MarginRecord, MarginRule
 from evmodels.results.parameters import Bound, Fixed, ParameterValue, Regression, Sampled
 from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
 from evmodels.results.saved_designs import design_from_saved, design_to_saved, rule_from_saved, rule_to_saved
+from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, Estimated, PerRow, Threshold
 
 LATEST_VERSION = 2
@@ -123,6 +124,9 @@ def saved_form(record: FitRecord) -> SavedForm:
     if record.extremes is not None and record.extremes.thresholds is not None:
         facts["covariates_at_peaks_only"] = record.covariates.at_peaks_only
         facts["threshold_rule"] = rule_to_saved(record.threshold.rule) if isinstance(record.threshold, ByRule) else None
+    if (series := record.series) is not None:
+        facts["series"] = {"declustered": series.declustered, "capped": series.capped}
+        arrays |= _saved_series(series)
     if record.sites is not None:
         facts["sites"] = {"dim": record.sites.dim, "labels": list(record.sites.labels)}
     if record.conditional is not None:
@@ -196,6 +200,17 @@ def _saved_extremes(extremes: FittedExtremes | None) -> Arrays:
     )
 
 
+def _saved_series(series: SeriesSummary) -> Arrays:
+    return _present(
+        {
+            "series_steps": series.steps,
+            "month_coverage": series.month_coverage,
+            "month_extremes": series.month_extremes,
+            "annual_maxima": series.annual_maxima,
+        }
+    )
+
+
 def _saved_covariates(covariates: Covariates) -> Arrays:
     """The columns go by position, since a user's name may not suit netCDF."""
     arrays = {}
@@ -263,6 +278,7 @@ def record_from_saved(saved: SavedForm) -> FitRecord:
         priors={name: _prior(entry) for name, entry in facts["priors"].items()},
         bounds={name: _bound(entry) for name, entry in facts.get("bounds", {}).items()},
         cautions=tuple(facts["cautions"]),
+        series=_series(facts["series"], arrays) if "series" in facts else None,
     )
 
 
@@ -319,6 +335,17 @@ def _candidates(facts: Facts) -> Candidates:
 def _extremes(arrays: Arrays) -> FittedExtremes:
     censored = arrays["censored"] > 0 if "censored" in arrays else None
     return FittedExtremes(arrays["values"], arrays.get("times"), censored, arrays.get("thresholds"), arrays.get("site"))
+
+
+def _series(entry: Facts, arrays: Arrays) -> SeriesSummary:
+    return SeriesSummary(
+        steps=arrays.get("series_steps"),
+        declustered=entry["declustered"],
+        capped=entry["capped"],
+        month_coverage=arrays.get("month_coverage"),
+        month_extremes=arrays.get("month_extremes"),
+        annual_maxima=arrays.get("annual_maxima"),
+    )
 
 
 def _covariates(facts: Facts, arrays: Arrays) -> Covariates:

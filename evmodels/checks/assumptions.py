@@ -1,0 +1,105 @@
+"""All the checks of a result: as a table, and as one warning."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.checks import (
+    annual_maxima,
+    clusters,
+    outlier,
+    physical_bound,
+    seasonal_gaps,
+    short_record,
+    step,
+    ties,
+    trend,
+)
+from evmodels.checks.evidence import Evidence
+from evmodels.checks.verdict import Verdict, not_made
+from evmodels.errors import AssumptionWarning, InputError, collected, warn
+from evmodels.prediction.fits import fits_of
+
+# A grid's flags go by this order, and stores hold them. Add a new check at the end.
+CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
+    "trend": trend.check,
+    "step": step.check,
+    "outlier": outlier.check,
+    "clusters": clusters.check,
+    "ties": ties.check,
+    "seasonal_gaps": seasonal_gaps.check,
+    "annual_maxima": annual_maxima.check,
+    "physical_bound": physical_bound.check,
+    "short_record": short_record.check,
+}
+
+
+def check_assumptions(idata: Result, periods: ArrayLike | None = None) -> pd.DataFrame:
+    """Check what a fit assumes of its data, and say how much each failure matters.
+
+    The checks are ``trend``, ``step``, ``outlier``, ``clusters``, ``ties``, ``seasonal_gaps``,
+    ``annual_maxima``, ``physical_bound`` and ``short_record``. Under covariates they look at
+    the residuals. `sample` runs them too, and warns of any failure with `AssumptionWarning`.
+
+    Parameters
+    ----------
+    idata : result
+        Of `sample` or `weigh_thresholds`, or loaded. Of `average_models`, the fit of most weight is checked.
+    periods : float or sequence, optional
+        The return periods that you need. By default findings speak of the 100-year level.
+
+    Returns
+    -------
+    DataFrame
+        A row for each check that applies, with the columns ``passed``, ``finding`` and ``advice``.
+        ``passed`` is ``pd.NA`` where the check could not be made. In the advice, ``y`` stands for your data.
+
+    See Also
+    --------
+    diagnose : The checks of the sampler.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.venice()["r1"]), random_seed=1, progressbar=False, checks=False)
+    >>> bool(ev.check_assumptions(idata).loc["trend", "passed"])
+    False
+    """
+    verdicts = verdicts_of(idata, periods)
+    table = pd.DataFrame(list(verdicts.values()), pd.Index(list(verdicts), name="check"), list(Verdict._fields))
+    return table.astype({"passed": "boolean"})
+
+
+def verdicts_of(idata: Result, periods: ArrayLike | None = None) -> dict[str, Verdict]:
+    """The verdict of each check that applies. None does, unless the fit is of one variable's tail."""
+    asked = None if periods is None else np.atleast_1d(arguments.numbers("periods", periods, 0))
+    if hasattr(idata, "members"):
+        idata = idata.members[max(idata.members, key=lambda name: idata.weights[name])]
+    evidence = Evidence(fits_of(idata), asked)
+    if evidence.record.tail is None:
+        return {}
+    verdicts = {}
+    with collected(), np.errstate(all="ignore"):
+        for name, check in CHECKS.items():
+            try:
+                verdict = check(evidence)
+            except InputError as error:  # the fit stands, and its predictions will give this refusal themselves
+                verdict = not_made(str(error).rstrip("."))
+            if verdict is not None:
+                verdicts[name] = verdict
+    return verdicts
+
+
+def failures(verdicts: dict[str, Verdict]) -> list[str]:
+    """A paragraph for each check that failed."""
+    return [f"{name}: {each.finding} {each.advice}" for name, each in verdicts.items() if each.passed is False]
+
+
+def warn_of_assumptions(idata: Result, periods: ArrayLike | None = None) -> None:
+    """Raise one `AssumptionWarning` that lists every failed check, if any fails."""
+    if failed := failures(verdicts_of(idata, periods)):
+        lines = ["The data do not meet what the model assumes.", *(f"- {paragraph}" for paragraph in failed)]
+        warn("\n".join([*lines, "See ev.check_assumptions(idata). checks=False turns this off."]), AssumptionWarning)

@@ -1,0 +1,234 @@
+"""What the checks look at: a fit's extremes, freed of their covariates, and a few of its draws."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from evmodels.prediction.evaluation import tail_at
+from evmodels.prediction.fits import Fit
+from evmodels.prediction.tail import Tail
+from evmodels.results.covariates import spread_rows
+from evmodels.results.parameters import Regression
+from evmodels.results.record import FitRecord
+from evmodels.results.thresholds import ByRule
+from evmodels.tails import kgaps
+
+USUAL_PERIOD = 100.0
+_DRAWS_FOR_LEVELS = 1000
+_DRAWS_FOR_RESIDUALS = 32
+_CLUSTERED = 0.85  # under this extremal index, exceedances are thinned to peaks before a test that needs independence
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The extremes of one site, in time order.
+
+    Attributes
+    ----------
+    values : ndarray
+        As the user gave them.
+    residuals : ndarray
+        ``(value - location) / scale``, where large is extreme. The location of an excess is its threshold.
+    location, scale : float
+        Those of the last value, which turn a residual back into a level.
+    where : str
+        The site, as words that follow a noun; empty if there is only one.
+    """
+
+    values: np.ndarray
+    residuals: np.ndarray
+    times: np.ndarray
+    censored: np.ndarray
+    location: float
+    scale: float
+    where: str = ""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def take(self, rows: np.ndarray) -> "Sample":
+        """Some of the extremes."""
+        return replace(
+            self,
+            values=self.values[rows],
+            residuals=self.residuals[rows],
+            times=self.times[rows],
+            censored=self.censored[rows],
+        )
+
+
+def thinned(fit: Fit, n_draws: int) -> Fit:
+    """The fit with fewer draws, spread over its chains."""
+    rows = spread_rows(len(fit))[:n_draws]
+    return replace(fit, draws={name: draws[rows] for name, draws in fit.draws.items()}, chains=1)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The weighted fits of one result, and the return periods that the user asked for, if any."""
+
+    fits: list[Fit]
+    periods: np.ndarray | None = None
+
+    @cached_property
+    def fit(self) -> Fit:
+        """The fit of most weight."""
+        return max(self.fits, key=lambda fit: fit.weight)
+
+    @property
+    def record(self) -> FitRecord:
+        """Over several thresholds, its extremes are those of the least extreme one."""
+        return self.fit.record
+
+    @property
+    def sign(self) -> float:
+        """-1 for minima."""
+        return self.record.required_tail().sign
+
+    @property
+    def of_maxima(self) -> bool:
+        """Whether the values are extremes of blocks, and not exceedances."""
+        return self.record.threshold is None
+
+    @property
+    def is_stationary(self) -> bool:
+        """Whether one distribution holds for all the values."""
+        has_formula = any(isinstance(value, Regression) for value in self.record.parameters.values())
+        return not (has_formula or self.record.threshold_varies or self.record.sites)
+
+    @property
+    def has_rate(self) -> bool:
+        """Whether the fit can give return levels."""
+        return self.record.per_year is not None or "per_year" in self.record.parameters
+
+    @property
+    def period(self) -> float:
+        """The period by which a finding says how much it matters: the one asked for that is nearest 100."""
+        if self.periods is None or self.periods.max() <= 1:
+            return USUAL_PERIOD
+        periods = self.periods[self.periods > 1]
+        return float(periods[np.abs(np.log(periods / USUAL_PERIOD)).argmin()])
+
+    def level_name(self, period: float) -> str:
+        """Such as "100-year level"."""
+        return f"{period:g}-{self.record.required_tail().unit} level"
+
+    def amount(self, value: float, digits: int = 4) -> str:
+        """A number with the data's units."""
+        return f"{value:.{digits}g} {self.record.units or ''}".rstrip()
+
+    def when(self, time: float) -> str:
+        """A time of the record, as a noun."""
+        return f"{int(time)}" if self.record.dated else f"position {int(time)}"
+
+    def call(self, function: str, *arguments: str) -> str:
+        """A call for the advice, which keeps the direction of the extremes."""
+        direction = ("minima=True",) if self.sign < 0 else ()
+        return f"ev.{function}({', '.join((*arguments, *direction))})"
+
+    def refit(self, y: str, *arguments: str) -> str:
+        """The call that fits `y` by the plainest model of this kind."""
+        if self.of_maxima:
+            return self.call("gev_model", y, *arguments)
+        return self.call("gp_model", y, self.threshold_argument, *arguments, *self.rate_argument)
+
+    @property
+    def threshold_argument(self) -> str:
+        """The threshold, for a call."""
+        return "threshold" if self.record.level is None else f"{self.record.level:.6g}"
+
+    @property
+    def rate_argument(self) -> tuple[str, ...]:
+        """The rate, for a call, if no dates supply it."""
+        per_year = self.record.per_year
+        return () if self.record.dated or per_year is None else (f"obs_per_year={per_year:.6g}",)
+
+    @cached_property
+    def tails(self) -> list[Tail]:
+        """Each fit's tail, at the covariates of the last extreme."""
+        return [self._tail_at(thinned(fit, _DRAWS_FOR_LEVELS), slice(-1, None)) for fit in self.fits]
+
+    @cached_property
+    def tail_at_extremes(self) -> Tail:
+        """A few draws of the leading fit's tail, with a row for each extreme, or one for them all."""
+        tail = self._tail_at(thinned(self.fit, _DRAWS_FOR_RESIDUALS), slice(None))
+        site = self.record.required_extremes().site
+        return tail if site is None else tail.take(slice(None), site)
+
+    def _tail_at(self, fit: Fit, rows: slice) -> Tail:
+        extremes = fit.record.extremes
+        if self.is_stationary or fit.record.sites or extremes is None:
+            return tail_at(fit, pd.DataFrame(index=[0]))
+        frame = fit.record.covariates.at_extremes.reindex(range(len(extremes.values))).iloc[rows]
+        is_given = extremes.thresholds is not None and not isinstance(fit.record.threshold, ByRule)
+        return tail_at(fit, frame, thresholds=extremes.thresholds[rows] if is_given else None)  # type: ignore[index]
+
+    @cached_property
+    def samples(self) -> list[Sample]:
+        """The extremes of each site. Exceedances that cluster are thinned to their peaks."""
+        extremes, tail = self.record.required_extremes(), self.tail_at_extremes
+        values = extremes.values
+        scale = np.broadcast_to(np.median(tail.scale[..., 0], axis=0), len(values))
+        if extremes.thresholds is None:
+            location = np.broadcast_to(np.median(tail.location[..., 0], axis=0), len(values))
+        else:
+            location = self.sign * extremes.thresholds
+            if self.record.required_tail().family.of_maxima:  # a point process has the scale of a year's maximum
+                own = tail.scale + tail.shapes[0] * (location[:, None] - tail.location)
+                scale = np.abs(np.median(own[..., 0], axis=0))
+        whole = Sample(
+            values,
+            (self.sign * values - location) / scale,
+            np.arange(len(values)) if extremes.times is None else extremes.times,
+            np.zeros(len(values), bool) if extremes.censored is None else extremes.censored,
+            float(location[-1]),
+            float(scale[-1]),
+        )
+        usable = np.isfinite(whole.residuals)
+        sites = self.record.sites
+        if extremes.site is None or sites is None:
+            return [whole.take(np.flatnonzero(usable & self._is_peak(whole.residuals)))]
+        samples = []
+        for place, label in enumerate(sites.labels):
+            if len(rows := np.flatnonzero(usable & (extremes.site == place))):
+                own_site = replace(whole.take(rows), times=np.arange(len(rows)), where=f" at {sites.dim} {label!r}")
+                samples.append(replace(own_site, location=float(location[rows[0]]), scale=float(scale[rows[0]])))
+        return samples
+
+    @cached_property
+    def waits(self) -> np.ndarray | None:
+        """The observed steps between exceedances that were not declustered."""
+        series = self.record.series
+        if series is None or series.steps is None or series.declustered:
+            return None
+        return np.maximum(np.diff(series.steps[:-1]), 1)
+
+    @cached_property
+    def run(self) -> int:
+        """The run that leaves as many clusters as the extremal index implies (Ferro and Segers, 2003); 0 if none."""
+        waits = self.waits
+        if waits is None or len(waits) < 2 or waits.max() <= 2:
+            return 0
+        theta = kgaps.from_moments(waits)
+        if theta > _CLUSTERED:
+            return 0
+        return int(np.sort(waits)[-max(int(theta * len(waits)), 1) - 1])
+
+    def _is_peak(self, residuals: np.ndarray) -> np.ndarray:
+        if self.waits is None or not self.run:
+            return np.ones(len(residuals), bool)
+        cluster = np.r_[0, np.cumsum(self.waits > self.run)]
+        order = np.lexsort((-residuals, cluster))
+        is_peak = np.zeros(len(residuals), bool)
+        is_peak[order[np.flatnonzero(np.diff(cluster, prepend=-1))]] = True
+        return is_peak
+
+    def level_quantiles(self, period: float, probabilities: list[float]) -> np.ndarray:
+        """Posterior quantiles of a level where large is extreme, of shape (probabilities, sites)."""
+        levels = [tail.at_hazard(-np.log1p(-1 / period)) for tail in self.tails]
+        weights = [np.full(len(own), fit.weight / len(own)) for fit, own in zip(self.fits, levels, strict=True)]
+        return np.quantile(
+            np.concatenate(levels), probabilities, axis=0, weights=np.concatenate(weights), method="inverted_cdf"
+        )

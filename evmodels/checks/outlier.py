@@ -1,0 +1,105 @@
+"""Whether a few values at either end lie further out than the others can explain.
+
+The fit itself bends towards an outlier, so it cannot judge one. The values next to it get a GP tail of their own,
+whose posterior gives the predictive chance of so wide a gap.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evmodels.checks import verdict
+from evmodels.checks.evidence import Evidence, Sample
+from evmodels.checks.refits import refit
+from evmodels.checks.verdict import Verdict
+
+# The shares of the false alarms that go to one, two and three outliers together. Several would mask one another.
+_SHARES = (0.7, 0.2, 0.1)
+_MOST_NEIGHBOURS, _FEWEST_NEIGHBOURS = 60, 4
+_SHAPES = np.linspace(-0.85, 1.55, 13)[:, None]  # none is zero
+_SCALES = np.exp(np.linspace(-1.6, 2.4, 17))  # in medians of the neighbours' excesses
+_SHAPE_MEAN, _SHAPE_SD = 0.1, 0.4
+
+
+class _Suspects(NamedTuple):
+    p: float
+    sample: Sample
+    rows: np.ndarray
+
+
+def check(evidence: Evidence) -> Verdict:
+    """Test the gaps beside the most extreme values; for maxima, beside the least extreme too."""
+    if evidence.record.extremes is None:
+        return verdict.NO_VALUES
+    samples = [sample for sample in evidence.samples if len(sample) >= verdict.FEWEST_VALUES]
+    if not samples:
+        return verdict.TOO_FEW
+    ends = (1, -1) if evidence.of_maxima else (1,)
+    tested = [_suspects(sample, end, evidence.of_maxima) for sample in samples for end in ends]
+    p, sample, rows = min(tested, key=lambda suspects: suspects.p)
+    p = min(p * len(samples), 1)
+    if p >= verdict.OUTLIER_AT_EACH_END:
+        return Verdict(True, f"No value lies clearly apart from the others (p = {p:.2g}).")
+
+    kept, without = (
+        refit(evidence, sample, sample.residuals),
+        refit(evidence, sample, np.delete(sample.residuals, rows)),
+    )
+    listed = " and ".join(
+        f"{evidence.amount(sample.values[row], 6)} ({evidence.when(sample.times[row])})" for row in rows
+    )
+    noun, verb, them = ("value", "lies", "it") if len(rows) == 1 else ("values", "lie", "them")
+    finding = (
+        f"The {noun} {listed}{sample.where} {verb} far from the others (p = {p:.1g}). By maximum likelihood the "
+        f"{kept.name} is {evidence.amount(kept.level)} with {them} and {evidence.amount(without.level)} without, and "
+        f"the shape is {kept.xi:.2f} and {without.xi:.2f}."
+    )
+    advice = (
+        f"Check {them} at the source. A real extreme must stay. Correct an error, or make it missing, as in "
+        f"`{evidence.refit(_masked(sample, rows))}`."
+    )
+    return Verdict(False, finding, advice)
+
+
+def _masked(sample: Sample, rows: np.ndarray) -> str:
+    """Code for a pandas or xarray `y` without these values."""
+    return f"y.where(~y.isin({np.unique(sample.values[rows]).tolist()}))"
+
+
+def _suspects(sample: Sample, end: int, of_maxima: bool) -> _Suspects:
+    """The least likely group of values at one end."""
+    order = np.argsort(-end * sample.residuals)
+    ordered = end * sample.residuals[order]
+    n_tail = min(len(ordered) // 2 + 1 if of_maxima else len(ordered) - 1, _MOST_NEIGHBOURS)
+    spacings = -np.diff(ordered[: n_tail + 1])
+    if not spacings.any():
+        return _Suspects(1.0, sample, order[:1])
+    # Rounding can widen a gap by one step, and hides the half step by which ties pass the tail's start.
+    step = spacings[spacings > 0].min() if (spacings == 0).any() else 0.0
+    excesses = ordered[:n_tail] - ordered[n_tail] + step / 2
+    chances = _gap_chances(excesses, step)
+    count = int(np.argmin(chances)) + 1
+    return _Suspects(float(chances[count - 1]), sample, order[:count])
+
+
+def _gap_chances(excesses: np.ndarray, step: float) -> np.ndarray:
+    """For each number of outliers, the chance that they all pass the next value by as much, over its share."""
+    scales = _SCALES * np.median(excesses)
+    n_groups = int(np.clip(len(excesses) - _FEWEST_NEIGHBOURS, 1, len(_SHARES)))
+
+    def log_survival(x: np.ndarray) -> np.ndarray:
+        """Of shape (values, shapes, scales). Beyond an end point it is very low, and not infinite."""
+        return -np.log(np.maximum(1 + x[:, None, None] * (_SHAPES / scales), 1e-300)) / _SHAPES
+
+    survival = log_survival(excesses)
+    density = (1 + _SHAPES) * survival - np.log(scales)
+    narrowed = log_survival(np.maximum(excesses[:n_groups] - step, excesses[1 : n_groups + 1]))
+    log_prior = -0.5 * ((_SHAPES - _SHAPE_MEAN) / _SHAPE_SD) ** 2
+    chances = np.empty(n_groups)
+    for count in range(1, n_groups + 1):
+        # The suspects count only as lying beyond the next value.
+        log_posterior = log_prior + density[count:].sum(axis=0) + count * survival[count]
+        weights = np.exp(log_posterior - log_posterior.max())
+        beyond = np.exp(count * (narrowed[count - 1] - survival[count]))
+        chances[count - 1] = (weights * beyond).sum() / weights.sum() / _SHARES[count - 1]
+    return chances

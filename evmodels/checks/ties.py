@@ -1,0 +1,88 @@
+"""Whether values pile up at a cap or a floor, or are rounded too coarsely to pass as exact."""
+
+import numpy as np
+from scipy import special
+
+from evmodels.checks import verdict
+from evmodels.checks.evidence import Evidence, Sample
+from evmodels.checks.verdict import Verdict
+
+_SMALLEST_PILE = 3
+_NEIGHBOURS = 10  # distinct values
+_COARSE = 1.0  # in scales. Rounding to this step adds about 5% to the variance of a Gumbel variable
+_FEW_DISTINCT = 0.5  # of the values
+
+
+def check(evidence: Evidence) -> Verdict:
+    """Compare the ties at each end with the density of the values next to them."""
+    record = evidence.record
+    if record.extremes is None:
+        return verdict.NO_VALUES
+    for sample in _unthinned(evidence):
+        for end in (evidence.sign, -evidence.sign) if evidence.of_maxima else (evidence.sign,):
+            if (failure := _pile(evidence, sample, end)) is not None:
+                return failure
+        if evidence.of_maxima and (failure := _coarse_rounding(evidence, sample)) is not None:
+            return failure
+    return Verdict(True, "No pile of equal values suggests a cap that the fit ignores.")
+
+
+def _unthinned(evidence: Evidence) -> list[Sample]:
+    """A cap shows in every value of a cluster, and not in its peak alone."""
+    if not evidence.run:
+        return evidence.samples
+    extremes, peaks = evidence.record.required_extremes(), evidence.samples[0]
+    values = extremes.values
+    censored = np.zeros(len(values), bool) if extremes.censored is None else extremes.censored
+    return [Sample(values, values, np.arange(len(values)), censored, peaks.location, peaks.scale)]
+
+
+def _is_marked(evidence: Evidence, sample: Sample, at_end: np.ndarray, end: float) -> bool:
+    """Rounding censors every value, and does not mark a cap."""
+    series = evidence.record.series
+    if series is not None and end == evidence.sign and sample.censored.all():
+        return series.capped
+    return bool(sample.censored[at_end].any())
+
+
+def _pile(evidence: Evidence, sample: Sample, end: float) -> Verdict | None:
+    """A density does not rise at the end of a tail, so the last rounding cell holds no more than its share."""
+    distinct, counts = np.unique(end * sample.values, return_counts=True)
+    if len(distinct) < 2 or counts[-1] < _SMALLEST_PILE:
+        return None
+    limit, pile = end * distinct[-1], int(counts[-1])
+    if _is_marked(evidence, sample, sample.values == limit, end):
+        return None
+    near = distinct[-_NEIGHBOURS - 1 :]
+    n_cells = np.ptp(near) / np.diff(near).min() + 1
+    p = special.bdtrc(pile - 2, int(counts[-len(near) :].sum()) - 1, 1 / n_cells)
+    if p * len(evidence.samples) >= verdict.PILE_AT_EACH_END:
+        return None
+    word, flags = ("cap", "above=y >=") if end > 0 else ("floor", "below=y <=")
+    finding = f"{pile} of the {len(sample)} extremes{sample.where} equal {evidence.amount(limit, 6)}, as at a {word}."
+    if end != evidence.sign:
+        finding += f" Taken as exact, that {pile / len(sample):.0%} of the data distorts the scale and the shape."
+    elif evidence.has_rate and evidence.is_stationary:
+        level = evidence.sign * evidence.level_quantiles(evidence.period, [0.5]).item()
+        name = evidence.level_name(evidence.period)
+        finding += f" The fit takes the pile for the end of the tail, and puts the {name} at {evidence.amount(level)}."
+    else:
+        finding += " The fit takes the pile for the end of the tail."
+    call = evidence.refit(f"ev.censor(y, {flags} {float(limit)!r})")
+    return Verdict(False, finding, f"If the true values may lie beyond it, mark them as censored, as in `{call}`.")
+
+
+def _coarse_rounding(evidence: Evidence, sample: Sample) -> Verdict | None:
+    """Threshold models allow for rounding themselves."""
+    distinct = np.unique(sample.values)
+    if sample.censored.any() or not 1 < len(distinct) <= _FEW_DISTINCT * len(sample):
+        return None
+    step = np.diff(distinct).min()
+    if step < _COARSE * sample.scale:
+        return None
+    return Verdict(
+        False,
+        f"The {len(sample)} extremes{sample.where} take only {len(distinct)} values. Their step of "
+        f"{evidence.amount(step)} is {step / sample.scale:.2g} times the fitted scale, yet they are taken as exact.",
+        f"Fit them as intervals, as in `{evidence.refit(f'ev.censor(y, resolution={step:.6g})')}`.",
+    )

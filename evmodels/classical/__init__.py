@@ -1,5 +1,6 @@
 """The likelihood fits, estimators and exploratory tables that a reviewer will ask for beside a posterior."""
 
+from evmodels.classical.eqd import EQDThreshold, eqd_threshold
 from evmodels.classical.extremal_index import intervals_estimator, kgaps, kgaps_test, runs_estimator
 from evmodels.classical.fitting import fit_gev, fit_gp, fit_point_process, fit_r_largest
 from evmodels.classical.l_moments import fit_l_moments, l_moments
@@ -15,10 +16,12 @@ from evmodels.classical.threshold_choice import (
 
 __all__ = [
     "ClassicalFit",
+    "EQDThreshold",
     "chi",
     "conditional_residuals",
     "deviance_test",
     "dispersion_index",
+    "eqd_threshold",
     "fit_gev",
     "fit_gp",
     "fit_l_moments",

@@ -1,0 +1,164 @@
+"""The threshold of least expected quantile discrepancy (Murphy, Tawn and Varty, 2024)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import elementwise
+
+from evmodels import arguments
+from evmodels.arguments import Seed
+from evmodels.errors import InputError, TooFewValuesError, warn
+from evmodels.likelihoods.thresholding import observed
+from evmodels.records.record import exact_record
+from evmodels.tails import gp
+
+_QUANTILES = np.arange(20) / 20
+_PROBABILITIES = np.arange(1, 501) / 501  # at which the fit's quantiles are compared with the sample's
+_FEWEST = 10
+_BATCH_VALUES = 2_000_000  # resampled at a time, which bounds the memory
+_SEARCH_RANGE = (-25.0, 200.0)  # of log(1 + xi max(y) / sigma)
+
+
+@dataclass(frozen=True)
+class EQDThreshold:
+    """The choice of `eqd_threshold`. ``float()`` of it is the threshold.
+
+    Attributes
+    ----------
+    threshold, quantile : float
+        The chosen level, and the share of values that are less extreme.
+    n_exceedances : int
+    sigma, xi : float
+        The GP's maximum likelihood estimates beyond it.
+    table : DataFrame
+        Each candidate's ``quantile``, ``n_exceedances`` and ``eqd``, by ``threshold``.
+    """
+
+    threshold: float
+    quantile: float
+    n_exceedances: int
+    sigma: float
+    xi: float
+    table: pd.DataFrame
+
+    def __float__(self) -> float:
+        return self.threshold
+
+    def __repr__(self) -> str:
+        return (
+            f"The threshold of least expected quantile discrepancy is {self.threshold:.5g}, with "
+            f"{self.n_exceedances} exceedances.\n{self.table.to_string(float_format='{:.4g}'.format)}"
+        )
+
+
+def eqd_threshold(
+    y: Any, *, quantiles: Any = None, n_bootstrap: int = 100, minima: bool = False, random_seed: Seed = None
+) -> EQDThreshold:
+    """Choose one threshold by the expected quantile discrepancy, EQD (Murphy, Tawn and Varty, 2024).
+
+    The excesses of each candidate are resampled, and the GP is refitted by maximum likelihood.
+    The EQD is the mean absolute gap between the fit's quantiles and the resample's, at the
+    probabilities ``j / 501``. Values are taken as independent and unrounded, so pass
+    `cluster_peaks` for storms. A fit at the chosen threshold ignores the doubt about that choice.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+    quantiles : sequence, optional
+        The candidates, as the shares of values that are less extreme. By default 0, 0.05, ..., 0.95.
+        Those that leave fewer than 10 exceedances are left out.
+    n_bootstrap : int
+        The resamples for each candidate.
+    minima : bool
+        Choose a threshold for the lower tail.
+    random_seed : int or Generator, optional
+
+    Returns
+    -------
+    EQDThreshold
+        With ``threshold``, the estimates ``sigma`` and ``xi``, and a ``table`` of the candidates.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> chosen = ev.classical.eqd_threshold(rain, quantiles=[0.9, 0.95, 0.98, 0.99], random_seed=1)
+    >>> list(chosen.table.columns)
+    ['quantile', 'n_exceedances', 'eqd']
+    """
+    base = observed(y, None, [], minima)
+    values = np.sort(base.sign * exact_record(base.record).values)
+    n_bootstrap = arguments.count("n_bootstrap", n_bootstrap)
+    rng = np.random.default_rng(arguments.seed(random_seed))
+    rows = {}
+    for level, share in _candidates(values, quantiles).items():
+        excesses = values[values > level] - level
+        eqd = _expected_discrepancy(excesses, n_bootstrap, rng)
+        rows[base.sign * level] = {"quantile": share, "n_exceedances": len(excesses), "eqd": eqd}
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
+    threshold = float(table["eqd"].idxmin())
+    level = base.sign * threshold
+    excesses = values[values > level] - level
+    sigma, xi = gp_estimates(excesses[None])
+    return EQDThreshold(threshold, rows[threshold]["quantile"], len(excesses), sigma.item(), xi.item(), table)
+
+
+def _candidates(values: np.ndarray, quantiles: Any) -> dict[float, float]:
+    """Each distinct level that leaves enough exceedances, with its quantile."""
+    shares = _QUANTILES if quantiles is None else np.sort(arguments.numbers("quantiles", quantiles, below=1))
+    if shares[0] < 0:
+        raise InputError(f"quantiles must lie from 0 up to 1, not {shares[0]:g}.")
+    levels, first = np.unique(np.quantile(values, shares), return_index=True)
+    tails = (values[values > level] for level in levels)
+    usable = np.array([len(tail) >= _FEWEST and np.ptp(tail) > 0 for tail in tails])
+    if not usable.any():
+        raise TooFewValuesError(
+            f"No candidate leaves {_FEWEST} exceedances that differ, among {len(values)} values. Pass lower "
+            "quantiles, or a longer record."
+        )
+    if quantiles is not None and not usable.all():
+        warn(f"{(~usable).sum()} quantiles leave fewer than {_FEWEST} exceedances that differ, and were left out.")
+    return dict(zip(levels[usable].tolist(), shares[first][usable].tolist(), strict=True))
+
+
+def _expected_discrepancy(excesses: np.ndarray, n_bootstrap: int, rng: np.random.Generator) -> float:
+    n = len(excesses)
+    below, fraction = np.divmod(_PROBABILITIES * (n - 1), 1)
+    places = below.astype(int)
+    batch = max(_BATCH_VALUES // n, 1)
+    total = 0.0
+    for first in range(0, n_bootstrap, batch):
+        resamples = np.sort(rng.choice(excesses, (min(batch, n_bootstrap - first), n)))
+        sigma, xi = gp_estimates(resamples)
+        fitted = sigma[:, None] * gp.quantile(np, _PROBABILITIES, xi[:, None])
+        empirical = resamples[:, places] * (1 - fraction) + resamples[:, places + 1] * fraction
+        total += np.abs(fitted - empirical).mean(axis=1).sum()
+    return total / n_bootstrap
+
+
+def gp_estimates(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The maximum likelihood ``sigma`` and ``xi >= -1`` of each row of excesses, for thousands of rows at once.
+
+    Given ``theta = xi / sigma`` the best ``xi`` is the mean of ``log(1 + theta y)``, so the search
+    is in one dimension (Grimshaw, 1993).
+    """
+    largest = samples.max(axis=1)
+    scaled = samples / largest[:, None]
+
+    def profile(t: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The scale, the shape and the mean negative log likelihood, at ``theta = expm1(t)``."""
+        theta = np.where(t == 0, np.finfo(float).eps, np.expm1(t))
+        terms = scaled[rows] * theta[..., None]
+        mean_log = np.log1p(terms, out=terms).mean(axis=-1)
+        xi = np.maximum(mean_log, -1)
+        return xi / theta, xi, np.log(xi / theta) + (1 + 1 / xi) * mean_log
+
+    def loss(t: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        return profile(t, rows)[2]
+
+    rows, (least, most) = np.arange(len(samples)), _SEARCH_RANGE
+    bracket = elementwise.bracket_minimum(loss, np.zeros(len(rows)), xmin=least, xmax=most, args=(rows,), maxiter=30)
+    search = elementwise.find_minimum(loss, bracket.bracket, args=(rows,), tolerances={"xatol": 1e-3})
+    sigma, xi, _ = profile(np.where(search.success, search.x, bracket.bracket[1]), rows)
+    return sigma * largest, xi

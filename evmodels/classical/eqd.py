@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import elementwise
 
 from evmodels import arguments
 from evmodels.arguments import Seed
@@ -13,12 +12,12 @@ from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.likelihoods.thresholding import observed
 from evmodels.records.record import exact_record
 from evmodels.tails import gp
+from evmodels.tails.gp_estimates import gp_estimates
 
 _QUANTILES = np.arange(20) / 20
 _PROBABILITIES = np.arange(1, 501) / 501  # at which the fit's quantiles are compared with the sample's
 _FEWEST = 10
 _BATCH_VALUES = 2_000_000  # resampled at a time, which bounds the memory
-_SEARCH_RANGE = (-25.0, 200.0)  # of log(1 + xi max(y) / sigma)
 
 
 @dataclass(frozen=True)
@@ -127,38 +126,13 @@ def _expected_discrepancy(excesses: np.ndarray, n_bootstrap: int, rng: np.random
     below, fraction = np.divmod(_PROBABILITIES * (n - 1), 1)
     places = below.astype(int)
     batch = max(_BATCH_VALUES // n, 1)
+    sigma, xi = gp_estimates(excesses[None])
+    near = (xi / sigma).item()
     total = 0.0
     for first in range(0, n_bootstrap, batch):
         resamples = np.sort(rng.choice(excesses, (min(batch, n_bootstrap - first), n)))
-        sigma, xi = gp_estimates(resamples)
+        sigma, xi = gp_estimates(resamples, near)
         fitted = sigma[:, None] * gp.quantile(np, _PROBABILITIES, xi[:, None])
         empirical = resamples[:, places] * (1 - fraction) + resamples[:, places + 1] * fraction
         total += np.abs(fitted - empirical).mean(axis=1).sum()
     return total / n_bootstrap
-
-
-def gp_estimates(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The maximum likelihood ``sigma`` and ``xi >= -1`` of each row of excesses, for thousands of rows at once.
-
-    Given ``theta = xi / sigma`` the best ``xi`` is the mean of ``log(1 + theta y)``, so the search
-    is in one dimension (Grimshaw, 1993).
-    """
-    largest = samples.max(axis=1)
-    scaled = samples / largest[:, None]
-
-    def profile(t: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The scale, the shape and the mean negative log likelihood, at ``theta = expm1(t)``."""
-        theta = np.where(t == 0, np.finfo(float).eps, np.expm1(t))
-        terms = scaled[rows] * theta[..., None]
-        mean_log = np.log1p(terms, out=terms).mean(axis=-1)
-        xi = np.maximum(mean_log, -1)
-        return xi / theta, xi, np.log(xi / theta) + (1 + 1 / xi) * mean_log
-
-    def loss(t: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return profile(t, rows)[2]
-
-    rows, (least, most) = np.arange(len(samples)), _SEARCH_RANGE
-    bracket = elementwise.bracket_minimum(loss, np.zeros(len(rows)), xmin=least, xmax=most, args=(rows,), maxiter=30)
-    search = elementwise.find_minimum(loss, bracket.bracket, args=(rows,), tolerances={"xatol": 1e-3})
-    sigma, xi, _ = profile(np.where(search.success, search.x, bracket.bracket[1]), rows)
-    return sigma * largest, xi

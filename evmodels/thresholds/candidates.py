@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,16 +10,30 @@ from evmodels import arguments
 from evmodels.errors import InputError, TooFewValuesError
 
 _FEWEST_VALUES = 30
+MOST_EXCEEDANCES = 3000  # more add little but time
 
 
-def default_levels(values: np.ndarray, years: float | None, floor: float | None = None, top: int = 50) -> np.ndarray:
-    """About ten rising levels, evenly spaced in the log of the exceedances that they leave.
+class Ladder(NamedTuple):
+    """The rising levels that could serve as thresholds, and how many values each leaves above it.
 
-    The highest leaves `top` exceedances (Jonathan and Ewans, 2013), or in a long record one and
-    a half a year, so that short periods stay within the model. The lowest leaves ten times
-    as many, at most half of the values above any atom at the bottom, such as dry days. Cluster
-    peaks are in the tail already, so they go down to their `floor`. Each level lies halfway
-    between two distinct values, which for rounded data is the edge of a rounding cell.
+    `n` counts the values above any atom at the bottom, such as dry days. The highest threshold is to leave `fewest`.
+    """
+
+    levels: np.ndarray
+    left: np.ndarray
+    n: int
+    fewest: float
+
+    def nearest(self, counts: np.ndarray) -> np.ndarray:
+        """The distinct levels that come nearest to leaving these counts."""
+        return self.levels[np.unique(np.abs(np.log(self.left / counts[:, None])).argmin(axis=1))]
+
+
+def ladder_of(values: np.ndarray, years: float | None, floor: float | None, top: int) -> Ladder:
+    """Each level lies halfway between two distinct values, which for rounded data is the edge of a rounding cell.
+
+    The highest threshold leaves `top` exceedances, or in a long record one and a half a year, so that short
+    periods stay within the model. Cluster peaks are in the tail already, so they go down to their `floor`.
     """
     distinct, counts = np.unique(values, return_counts=True)
     n = len(values) - (counts[0] if counts[0] > 0.05 * len(values) and floor is None else 0)
@@ -36,10 +50,23 @@ def default_levels(values: np.ndarray, years: float | None, floor: float | None 
             f"there are {n}, with {len(distinct)} distinct in all. Use a longer record, or gev_model for maxima "
             "(model='gev' in analyze)."
         )
-    most = max(fewest, min(n if floor is not None else n / 2, 10 * fewest, 3000))
-    nearest = np.abs(np.log(left[usable] / np.geomspace(most, fewest, 10)[:, None])).argmin(axis=1)
-    # Fifteen digits shed the noise of halving, which would label a threshold 20.200000000000003.
-    return np.array([u if u == floor else float(f"{u:.15g}") for u in levels[usable][np.unique(nearest)]])
+    return Ladder(levels[usable], left[usable], n, fewest)
+
+
+def tidied(levels: np.ndarray, floor: float | None) -> np.ndarray:
+    """Fifteen digits shed the noise of halving, which would label a threshold 20.200000000000003."""
+    return np.array([u if u == floor else float(f"{u:.15g}") for u in levels])
+
+
+def default_levels(values: np.ndarray, years: float | None, floor: float | None = None, top: int = 50) -> np.ndarray:
+    """About ten rising levels, evenly spaced in the log of the exceedances that they leave.
+
+    The highest leaves about `top` (Jonathan and Ewans, 2013). The lowest leaves ten times as
+    many, and unless the values are cluster peaks, at most half of them.
+    """
+    ladder = ladder_of(values, years, floor, top)
+    most = min(ladder.n if floor is not None else ladder.n / 2, 10 * ladder.fewest, MOST_EXCEEDANCES)
+    return tidied(ladder.nearest(np.geomspace(max(most, ladder.fewest), ladder.fewest, 10)), floor)
 
 
 @dataclass(frozen=True)
@@ -60,11 +87,13 @@ def candidates_of(
     prior_weights: Any,
     edge: Callable[[float], float] = float,
     measured: np.ndarray | None = None,
+    rule: Callable[..., np.ndarray] = default_levels,
     **defaults: Any,
 ) -> Candidates:
     """From the user's quantiles or levels, or else the defaults. `values` are flipped already.
 
-    `edge` moves a level to the edge of its rounding cell. The defaults follow the `measured` values, if given.
+    `edge` moves a level to the edge of its rounding cell. The defaults are those of `rule`, for the `measured` values
+    if given.
     """
     if quantiles is not None and thresholds is not None:
         raise InputError("quantiles and thresholds each set the candidates. Pass one of them.")
@@ -75,7 +104,7 @@ def candidates_of(
         levels = np.quantile(values, shares)
     else:
         levels = (
-            default_levels(values if measured is None else measured, **defaults)
+            rule(values if measured is None else measured, **defaults)
             if thresholds is None
             else sign * arguments.numbers("thresholds", thresholds)
         )

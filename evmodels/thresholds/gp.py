@@ -1,8 +1,6 @@
 """Binomial-GP fits over several thresholds, weighed by how well each predicts the tail."""
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,110 +12,26 @@ from evmodels.arguments import Seed
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.nuts import Run, run_nuts
-from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import flipped_bounds, forms_of
-from evmodels.likelihoods.thresholding import check_floor, observed
-from evmodels.likelihoods.ties import edge_of, rounding_of, unrounded
+from evmodels.likelihoods.fit_data import forms_of
+from evmodels.likelihoods.thresholding import observed
 from evmodels.models.gp import exceedance_model
-from evmodels.records.extremes import Extremes
 from evmodels.results import thresholds as recorded
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.parameters import ParameterValue
 from evmodels.terms.design import covariates_of
-from evmodels.terms.quantiles import quantile_rule
-from evmodels.thresholds.candidates import Candidates, candidates_of
-from evmodels.thresholds.left_out import Terms, terms_of
+from evmodels.thresholds import binned
+from evmodels.thresholds.candidates import default_levels
+from evmodels.thresholds.left_out import terms_of
+from evmodels.thresholds.northrop import censored_scores, without
 from evmodels.thresholds.scores import (
     Scored,
     each_candidate,
-    importance_weights,
     normalised,
-    refit_worst,
     weighted_result,
 )
-from evmodels.thresholds.straddling import clear_level, settled, stand_ins
+from evmodels.thresholds.straddling import settled, stand_ins
+from evmodels.thresholds.training import constant_thresholds, varying_thresholds
 
 _FEWEST = 6
-_BATCH = 256
-
-
-def _without(exceedances: Exceedances, row: int) -> Exceedances:
-    if row < 0:  # one of the quiet observations around cluster peaks
-        return replace(exceedances, record=replace(exceedances.record, unlisted=exceedances.record.unlisted - 1))
-    keep = np.arange(len(exceedances.record)) != row
-    threshold = exceedances.threshold[keep] if exceedances.varies else exceedances.threshold
-    frame = exceedances.frame[keep].reset_index(drop=True)
-    return replace(exceedances, record=exceedances.record.select(keep), frame=frame, threshold=threshold, recorded=None)
-
-
-def _scores(
-    terms: Terms, entries: Mapping[str, ParameterValue], run: Run, refit: Callable[[int], Run]
-) -> tuple[np.ndarray, float, int]:
-    """The score at each validation threshold, the largest Pareto k relied on, and the number of refits."""
-    predictive = np.empty((len(terms.gaps), len(terms)))
-    pareto_k = np.empty(len(terms))
-    for batch in (slice(first, first + _BATCH) for first in range(0, len(pareto_k), _BATCH)):
-        log_own, censored = terms.part(batch).densities(entries, run.flat)
-        weights, pareto_k[batch] = importance_weights(log_own)
-        predictive[:, batch] = [np.einsum("ij,ij->i", weights, density) for density in censored]
-
-    def exactly(term: int) -> None:
-        censored = terms.part(slice(term, term + 1)).densities(entries, refit(int(terms.row[term])).flat)[1]
-        predictive[:, term] = [density.mean() for density in censored]
-
-    # Without the largest value the support is wider, and no reweighting of these draws can show that.
-    largest = int(terms.lower.argmax())
-    k, refits = refit_worst(pareto_k, exactly, [largest] if terms.count[largest] == 1 else [])
-    with np.errstate(divide="ignore"):
-        return np.log(predictive) @ terms.count, k, refits
-
-
-def _varying(
-    base: Exceedances, formula: str, quantiles: Any, prior_weights: Any, resolution: Any
-) -> tuple[Candidates, list[Exceedances]]:
-    """Thresholds by quantile regression. Their labels are their quantiles."""
-    values = base.record.values
-    if base.record.unlisted or not np.isfinite(values).all():
-        raise InputError(
-            "A threshold's formula needs the whole series, not its cluster peaks. Drop formula, or pass the series."
-        )
-    # Ranks are the quantiles' own scale, and have no ties to merge.
-    ranks = np.linspace(0, 1, len(values))
-    chosen = candidates_of(ranks, 1, quantiles, None, prior_weights, years=base.years)
-    shares = np.round(chosen.levels, 6)
-    rules = [
-        quantile_rule(values, formula, base.frame, q if base.sign > 0 else 1 - q)
-        for q in arguments.numbers("quantiles", shares, 0, 1)
-    ]
-    by_rule = [replace(base, threshold=rule.fitted_levels(base.frame, values), rule=rule) for rule in rules]
-    record = unrounded(by_rule[0], rounding_of(by_rule[0], resolution)).record
-    candidates = replace(chosen, levels=base.sign * shares, quantiles=shares)
-    return candidates, [replace(exceedances, record=record) for exceedances in by_rule]
-
-
-def _constant(
-    y: Any, base: Exceedances, quantiles: Any, thresholds: Any, prior_weights: Any, resolution: Any
-) -> tuple[Candidates, list[Exceedances]]:
-    """Thresholds that are levels. For rounded values, each is the edge of a cell."""
-    sign = base.sign
-    floor = sign * y.threshold if isinstance(y, Extremes) and arguments.is_number(y.threshold) else None
-    values = sign * base.record.values
-    # Capped values say little of the scale, so the default candidates each leave enough of the others.
-    measured = values[flipped_bounds(base.record, sign)[1] < np.inf]
-    defaults: dict[str, Any] = {"measured": measured, "years": base.years, "floor": floor}
-    choose = partial(candidates_of, values, sign, quantiles, thresholds, prior_weights, **defaults)
-    chosen = choose()
-    lowest, highest = (replace(base, threshold=sign * level) for level in chosen.levels[[0, -1]])
-    check_floor(y, base.record, lowest.threshold, sign)
-    # A step that is negligible at one end of the range may matter at the other.
-    rounding = rounding_of(lowest, resolution) or rounding_of(highest, resolution)
-    if rounding is not None:
-        chosen = choose(edge=partial(edge_of, base, rounding))
-        moved = max(chosen.levels[-1] - sign * highest.threshold, 0.0)
-        lowest = replace(unrounded(lowest, rounding, keep_cells=True), moved=moved)
-    elif base.record.bounds is not None:
-        chosen = choose(edge=partial(clear_level, base.record, sign, floor=floor))
-    return chosen, [replace(lowest, threshold=sign * level) for level in chosen.levels]
 
 
 def weigh_thresholds(
@@ -134,6 +48,7 @@ def weigh_thresholds(
     data: Any = None,
     formula: str | None = None,
     resolution: float | str | None = "auto",
+    method: str = "northrop",
     draws: int = 1000,
     chains: int = 4,
     random_seed: Seed = None,
@@ -162,6 +77,10 @@ def weigh_thresholds(
     formula : str, optional
         Let each threshold follow covariates, by `quantile_threshold`, and the log scale with
         it. The thresholds are then labelled by their quantiles.
+    method : {"northrop", "binned"}
+        ``"binned"`` is the method of `analyze`. It scores how well a fit predicts the number of values
+        between each pair of candidates, divides the scores by 5, and by default tries a wider range
+        of thresholds. Its levels have a smaller error. It takes no `formula` or `n_validation`.
     draws, chains, random_seed, progressbar, **sampler
         As in `sample`.
 
@@ -180,14 +99,20 @@ def weigh_thresholds(
     """
     seed = arguments.seed(random_seed)
     names = covariates_of(formula)
+    is_binned = arguments.choice("method", method, ("northrop", "binned")) == "binned"
+    if is_binned and (names or n_validation != 1):
+        raise InputError(
+            "The binned score takes neither formula nor n_validation. Drop them, or use the method 'northrop'."
+        )
     base = observed(y, data, names, minima, obs_per_year, years)
     sign = base.sign
     if names and formula is not None:
         if thresholds is not None:
             raise InputError("With a formula the thresholds vary, so they cannot be given as levels. Pass quantiles.")
-        chosen, trained = _varying(base, formula, quantiles, prior_weights, resolution)
+        chosen, trained = varying_thresholds(base, formula, quantiles, prior_weights, resolution)
     else:
-        chosen, trained = _constant(y, base, quantiles, thresholds, prior_weights, resolution)
+        rule = binned.wide_levels if is_binned else default_levels
+        chosen, trained = constant_thresholds(y, base, quantiles, thresholds, prior_weights, resolution, rule)
     stand_in = stand_ins(trained[0].record, sign)
     records, n_straddling = zip(
         *(settled(exceedances.record, sign, exceedances.threshold) for exceedances in trained), strict=True
@@ -205,21 +130,25 @@ def weigh_thresholds(
     formulas = {"sigma": forms["sigma"] or "1", "xi": "1", "p_exceed": "1"}
     settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
 
+    bins = binned.Bins.of(chosen.levels, stand_in, base.record.n_observations)
+
     def fit(place: int, settings: dict[str, Any]) -> Scored:
         exceedances = trained[place]
 
         def refit(row: int) -> Run:
             with graph_work():
-                model = exceedance_model(_without(exceedances, row), formulas, prior)
+                model = exceedance_model(without(exceedances, row), formulas, prior)
             fewer_chains: dict[str, Any] = settings | {"chains": min(chains, 2)}
             return run_nuts(model, random_seed=arguments.child_seed(seed, place, row + 1), **fewer_chains)
 
         with graph_work():
             model = exceedance_model(exceedances, formulas, prior)
         run = run_nuts(model, random_seed=arguments.child_seed(seed, place), **settings)
+        if is_binned:
+            return Scored(model, run, *binned.score(bins, place, run.flat), n_refits=0)
         validation = list(envelope[max(place, len(trained) - n_validation) :])
         terms = terms_of(exceedances, stand_in, validation, forms)
-        return Scored(model, run, *_scores(terms, Blueprint.required(model).record.parameters, run, refit))
+        return Scored(model, run, *censored_scores(terms, Blueprint.required(model).record.parameters, run, refit))
 
     fits = each_candidate(fit, len(trained), settings, progressbar)
     scores = np.full((n_validation, len(trained)), np.nan)
@@ -228,7 +157,7 @@ def weigh_thresholds(
 
     labels = sign * chosen.levels
     columns = {
-        "weight": normalised(scores[-1], chosen.log_prior),
+        "weight": normalised(scores[-1] / (binned.TEMPERING if is_binned else 1), chosen.log_prior),
         "score": scores[-1],
         "n_exceedances": [len(exceedances.at) for exceedances in trained],
         "pareto_k": [scored.pareto_k for scored in fits],
@@ -237,6 +166,7 @@ def weigh_thresholds(
     table = xr.Dataset(
         {name: ("threshold", x) for name, x in columns.items()},
         {"threshold": labels, "quantile": ("threshold", chosen.quantiles)},
+        {"method": method},
     )
     if n_validation > 1:
         table = table.assign_coords(validation=labels[-n_validation:])

@@ -100,8 +100,8 @@ def weighted_result(fits: list[Scored], table: xr.Dataset, record: FitRecord, se
     groups["posterior"].attrs["sampler_settings"] = ", ".join(run.settings["sampler_settings"] for run in runs)
     if (k := float(table["pareto_k"].where(grid > 0.001).max())) > MOST_PARETO_K:
         caution = (
-            f"Pareto k is {k:.2f} even after {MOST_REFITS} refits, so the weights are imprecise. Use more draws, or a "
-            "less extreme top threshold."
+            f"Pareto k is {k:.2f} for a value that was not refitted, so the weights are imprecise. Use more draws, "
+            "or a less extreme top threshold."
         )
         record = replace(record, cautions=(caution,))
     idata = _compat.make_result(groups | {weights.GROUP: table} | record_group(record))

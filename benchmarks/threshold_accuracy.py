@@ -16,7 +16,7 @@ from evmodels.analysis.thresholds import THRESHOLD_PRIOR
 import study
 
 RARITY = 100
-LIGHT = {"chains": 1, "draws": 600, "tune": 100, "target_accept": 0.85, "progressbar": False}
+LIGHT = {"chains": 1, "draws": 600, "tune": 100, "target_accept": 0.85, "progressbar": False, "checks": False}
 
 
 class Case(NamedTuple):

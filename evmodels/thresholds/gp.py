@@ -9,6 +9,7 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
+from evmodels.checks.assumptions import warn_of_assumptions
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.nuts import Run, run_nuts
@@ -53,6 +54,7 @@ def weigh_thresholds(
     chains: int = 4,
     random_seed: Seed = None,
     progressbar: bool = True,
+    checks: bool = True,
     **sampler: Any,
 ) -> Result:
     """Fit the binomial-GP model at several thresholds, and weigh them by cross-validation.
@@ -81,7 +83,7 @@ def weigh_thresholds(
         ``"binned"`` is the method of `analyze`. It scores how well a fit predicts the number of values
         between each pair of candidates, divides the scores by 5, and by default tries a wider range
         of thresholds. Its levels have a smaller error. It takes no `formula` or `n_validation`.
-    draws, chains, random_seed, progressbar, **sampler
+    draws, chains, random_seed, progressbar, checks, **sampler
         As in `sample`.
 
     Returns
@@ -183,4 +185,7 @@ def weigh_thresholds(
         )
     rules = tuple(exceedances.rule for exceedances in trained if exceedances.rule is not None)
     record = replace(record, candidates=recorded.Candidates(tuple(labels.tolist()), rules or None))
-    return weighted_result(fits, table, record, seed)
+    idata = weighted_result(fits, table, record, seed)
+    if checks:
+        warn_of_assumptions(idata)
+    return idata

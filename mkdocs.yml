@@ -17,6 +17,7 @@ nav:
   - levels.md
   - joint.md
   - diagnostics.md
+  - assumptions.md
   - grids.md
   - command-line.md
   - other-tools.md

@@ -47,7 +47,7 @@ def clean(rng, kind, n):
     if kind == "maxima":
         return ev.gev_model(maxima(rng, n, xi))
     if kind == "rounded maxima":
-        return ev.gev_model(maxima(rng, n, xi).round(1))
+        return ev.gev_model(maxima(rng, n, xi, sigma=0.5).round(1))
     if kind == "minima":
         return ev.gev_model(-maxima(rng, n, xi), minima=True)
     if kind == "maxima with a fitted trend":
@@ -104,18 +104,21 @@ def broken(rng, kind):
     return list(cases) if kind is None else (cases[kind][1](), cases[kind][0])
 
 
-def failed(model, rng):
-    fit, _ = study.light_fit(model, rng, draws=300)
+def failed(fit):
     return [name for name, verdict in verdicts_of(fit).items() if verdict.passed is False]
 
 
 def clean_trial(rng, kind, n):
-    return {"failed": failed(clean(rng, kind, n), rng)}
+    fit, _ = study.light_fit(clean(rng, kind, n), rng, draws=300)
+    return {"failed": failed(fit)}
 
 
 def broken_trial(rng, kind):
     model, check = broken(rng, kind)
-    return {"check": check, "named": check in failed(model, rng)}
+    fit, _ = study.light_fit(model, rng, draws=300)
+    # Many samples of low flows give positive levels, and so have no break to name.
+    is_broken = check != "physical_bound" or ev.return_level(fit, 1000).quantile(0.025).item() < 0
+    return {"check": check, "broken": is_broken, "named": check in failed(fit)}
 
 
 def cost(repeats=40):
@@ -152,5 +155,6 @@ if __name__ == "__main__":
     study.show("The same, by check", (runs["failed"].explode().value_counts() / len(runs)).to_frame("share"), 4)
     cells = [{"kind": kind} for kind in broken(np.random.default_rng(), None)]
     runs = study.run("assumptions_broken", broken_trial, cells, 100, args)
-    study.show("The share in which the break is named", runs.groupby(["kind", "check"], sort=False)[["named"]].mean())
+    named = runs[runs["broken"]].groupby(["kind", "check"], sort=False)["named"].agg(["mean", "size"])
+    study.show("The share in which the break is named", named)
     study.show("CPU milliseconds", cost(3 if args.quick else 40))

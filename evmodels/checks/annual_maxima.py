@@ -25,6 +25,8 @@ def check(evidence: Evidence) -> Verdict | None:
         return verdict.NOT_STORED
     elif record.series.annual_maxima is None:
         return None
+    elif evidence.is_sorted:
+        return verdict.SORTED
     else:
         maxima = record.series.annual_maxima
     if len(maxima) < verdict.FEWEST_VALUES:

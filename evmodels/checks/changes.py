@@ -7,7 +7,7 @@ from scipy import special
 
 from evmodels.checks.evidence import Evidence, Sample
 from evmodels.checks.refits import refit
-from evmodels.checks.verdict import FEWEST_VALUES, NO_VALUES, TOO_FEW, Verdict, not_made
+from evmodels.checks.verdict import FEWEST_VALUES, NO_VALUES, SORTED, TOO_FEW, Verdict
 
 _OVERSHOOT = 0.5826  # how far a random walk passes a boundary, in steps (Siegmund, 1985)
 _SHORTEST_PART = 3
@@ -37,16 +37,9 @@ def obstacle(evidence: Evidence) -> Verdict | None:
     """Why the order of the values cannot be tested, if it cannot."""
     if evidence.record.extremes is None:
         return NO_VALUES
-    if not _testable(evidence):
-        return TOO_FEW
-    if not evidence.record.dated and all(_is_sorted(sample.values) for sample in evidence.samples):
-        return not_made("the values have no dates, and are sorted by size", "Pass them in time order.")
-    return None
-
-
-def _is_sorted(values: np.ndarray) -> bool:
-    steps = np.diff(values)
-    return bool((steps >= 0).all() or (steps <= 0).all())
+    if evidence.is_sorted:
+        return SORTED
+    return None if _testable(evidence) else TOO_FEW
 
 
 def _testable(evidence: Evidence) -> list[Sample]:

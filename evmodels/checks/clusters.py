@@ -4,39 +4,54 @@ import numpy as np
 from scipy import special
 
 from evmodels.checks import verdict
-from evmodels.checks.evidence import Evidence
+from evmodels.checks.evidence import Evidence, run_between
 from evmodels.checks.verdict import Verdict
 
 _LAGS = (1, 2, 4)  # steps; a tide puts a low water between the exceedances of one storm
 _LEAST_SURPLUS = 0.15  # of the waits. A season alone gives less, and so little hardly narrows an interval
-_MOST_EXPECTED = 0.6  # where short waits are this common by chance, they show nothing
+_TAIL_SHARE = 0.1  # of the observations. Runs among more ordinary values, such as wet spells, say little of the tail
+_FEWEST_IN_TAIL = 30
 
 
 def check(evidence: Evidence) -> Verdict | None:
     """Count the short waits between exceedances, against independent trials."""
-    record, series, waits = evidence.record, evidence.record.series, evidence.waits
+    record, series = evidence.record, evidence.record.series
     if evidence.of_maxima:
         return None
     if "theta" in record.parameters:
         return Verdict(True, "The model allows for clusters by its extremal index.")
     if series is None:
         return verdict.not_made("the result does not hold the times between its exceedances", "Fit it by gp_model.")
-    if waits is None or series.steps is None:
+    if series.declustered or series.steps is None:
         return None
+    if evidence.is_sorted:
+        return verdict.SORTED
+    rows, level = _tail_rows(evidence, series.steps[-1])
+    waits = np.maximum(np.diff(series.steps[rows]), 1)
     if len(waits) < verdict.FEWEST_VALUES:
         return verdict.TOO_FEW
     chance = _chance_after_an_exceedance(evidence, (len(waits) + 1) / series.steps[-1])
-    if chance > _MOST_EXPECTED:
-        return verdict.not_made("most values pass the threshold, so their times show no clusters")
 
     for lag in _LAGS:
         expected, short = 1 - (1 - chance) ** lag, int((waits <= lag).sum())
         p = len(_LAGS) * special.bdtrc(short - 1, len(waits), expected)
         if p < verdict.CLUSTERS and short / len(waits) - expected > _LEAST_SURPLUS:
-            return _failure(evidence, waits, lag, expected)
+            return _failure(evidence, level, waits, lag, expected)
     return Verdict(
         True, f"{np.mean(waits == 1):.0%} of the exceedances directly follow another, and chance gives {chance:.0%}."
     )
+
+
+def _tail_rows(evidence: Evidence, n_steps: float) -> tuple[np.ndarray, str]:
+    """The exceedances to test, and their threshold for a call: the leading fit's, or one further into the tail."""
+    values = evidence.sign * evidence.record.required_extremes().values
+    if not evidence.is_stationary:
+        return np.arange(len(values)), evidence.threshold_argument
+    level = float(evidence.tail_at_extremes.floor.mean())
+    most = int(max(_TAIL_SHARE * n_steps, _FEWEST_IN_TAIL))
+    if (values > level).sum() > most:
+        level = np.sort(values)[-most - 1]
+    return np.flatnonzero(values > level), f"{evidence.sign * level:.6g}"
 
 
 def _chance_after_an_exceedance(evidence: Evidence, share: float) -> float:
@@ -47,8 +62,8 @@ def _chance_after_an_exceedance(evidence: Evidence, share: float) -> float:
     return max(share, float(evidence.tail_at_extremes.mass(evidence.sign * thresholds).mean()))
 
 
-def _failure(evidence: Evidence, waits: np.ndarray, lag: int, expected: float) -> Verdict:
-    run = max(evidence.run, lag)
+def _failure(evidence: Evidence, level: str, waits: np.ndarray, lag: int, expected: float) -> Verdict:
+    run = max(run_between(waits), lag)
     n_exceedances, n_clusters = len(waits) + 1, int((waits > run).sum()) + 1
     size = n_exceedances / n_clusters
     finding = (
@@ -57,7 +72,7 @@ def _failure(evidence: Evidence, waits: np.ndarray, lag: int, expected: float) -
         f"events. So each event counts {size:.1f} times: short periods get levels that are too extreme, and the "
         f"intervals are roughly {np.sqrt(size):.1f} times too narrow."
     )
-    peaks = evidence.call("cluster_peaks", "y", evidence.threshold_argument, f"run={run}", *evidence.rate_argument)
+    peaks = evidence.call("cluster_peaks", "y", level, f"run={run}", *evidence.rate_argument)
     return Verdict(
         False, finding, f"Fit the peaks of the events, as in `ev.gp_model({peaks})`. analyze does so itself."
     )

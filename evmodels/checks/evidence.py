@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from evmodels.checks.verdict import FEWEST_VALUES
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.tail import Tail
@@ -65,6 +66,16 @@ def thinned(fit: Fit, n_draws: int) -> Fit:
     return replace(fit, draws={name: draws[rows] for name, draws in fit.draws.items()}, chains=1)
 
 
+def run_between(waits: np.ndarray) -> int:
+    """The run that leaves as many clusters as the extremal index implies (Ferro and Segers, 2003); 0 if none."""
+    if len(waits) < 2 or waits.max() <= 2:
+        return 0
+    theta = kgaps.from_moments(waits)
+    if theta > _CLUSTERED:
+        return 0
+    return int(np.sort(waits)[-max(int(theta * len(waits)), 1) - 1])
+
+
 @dataclass(frozen=True)
 class Evidence:
     """The weighted fits of one result, and the return periods that the user asked for, if any."""
@@ -97,6 +108,17 @@ class Evidence:
         """Whether one distribution holds for all the values."""
         has_formula = any(isinstance(value, Regression) for value in self.record.parameters.values())
         return not (has_formula or self.record.threshold_varies or self.record.sites)
+
+    @cached_property
+    def is_sorted(self) -> bool:
+        """Whether undated values come by size, so that their order is not that of time."""
+        extremes = self.record.extremes
+        if self.record.dated or extremes is None or len(extremes.values) < FEWEST_VALUES:
+            return False
+        steps = np.diff(extremes.values)
+        if extremes.site is not None:
+            steps = steps[np.diff(extremes.site) == 0]
+        return bool((steps >= 0).all() or (steps <= 0).all())
 
     @property
     def has_rate(self) -> bool:
@@ -207,14 +229,8 @@ class Evidence:
 
     @cached_property
     def run(self) -> int:
-        """The run that leaves as many clusters as the extremal index implies (Ferro and Segers, 2003); 0 if none."""
-        waits = self.waits
-        if waits is None or len(waits) < 2 or waits.max() <= 2:
-            return 0
-        theta = kgaps.from_moments(waits)
-        if theta > _CLUSTERED:
-            return 0
-        return int(np.sort(waits)[-max(int(theta * len(waits)), 1) - 1])
+        """The run that separates clusters of exceedances; 0 if they form none."""
+        return 0 if self.waits is None or self.is_sorted else run_between(self.waits)
 
     def _is_peak(self, residuals: np.ndarray) -> np.ndarray:
         if self.waits is None or not self.run:

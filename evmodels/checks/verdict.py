@@ -33,4 +33,5 @@ NOT_STORED = not_made("this result was stored without a summary of its series", 
 NO_VALUES = not_made(
     "the model does not observe the declared tail directly", "Check the fit with pm.sample_posterior_predictive."
 )
+SORTED = not_made("the values have no dates, and are sorted by size", "Pass them in time order.")
 TOO_FEW = not_made(f"it needs {FEWEST_VALUES} separate extremes")

@@ -194,6 +194,7 @@ def test_a_snowmelt_river_disagrees_with_its_annual_maxima():
 def test_sorted_values_are_not_taken_for_a_trend():
     table = ev.check_assumptions(fit(ev.gev_model(np.sort(sea_level()))))
     assert table.loc["trend", "passed"] is pd.NA
+    assert failed(fit(ev.gp_model(np.sort(rain()), 30, obs_per_year=365.25))) == []
 
 
 def test_the_period_asked_decides_whether_the_record_is_short():

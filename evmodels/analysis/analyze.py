@@ -15,6 +15,7 @@ from evmodels.analysis.source import read_input
 from evmodels.arguments import Seed
 from evmodels.errors import collected, warn
 from evmodels.likelihoods.maxima import sign_of
+from evmodels.models.parts.low_flows import checked_positive
 from evmodels.prediction.periods import checked_periods
 from evmodels.priors.names import check_name
 from evmodels.records.clusters import Run
@@ -35,8 +36,9 @@ def analyze(
     threshold: float | None = None,
     run: Run | None = "auto",
     resolution: float | str | None = "auto",
-    prior: PriorArgument = "mdi",
+    prior: PriorArgument = "auto",
     minima: bool = False,
+    positive: bool | str = "auto",
     trend: bool = False,
     start_month: int = 1,
     min_coverage: float = 0.8,
@@ -73,8 +75,14 @@ def analyze(
         The run that separates clusters; None takes exceedances as independent.
     resolution : "auto", float or None
         The step to which the values were rounded, as in `gp_model`. The GEV allows for it only if it is a number.
-    prior, minima
-        As in `gev_model`.
+    prior : "auto", str, Prior or dict
+        As in `gev_model`. ``"auto"`` is ``"weakly_informative"``, or ``"mdi"`` if the shape presses against that
+        prior's upper bound. The choices give the level under both.
+    minima : bool
+        Analyse the low extremes.
+    positive : "auto" or bool
+        Keep the levels of minima from going below zero, as in `gev_model`. By default that is done if no value is
+        negative. Pass False for a quantity that can be, such as a temperature.
     trend : bool
         Compare stationary, linear and smooth models of the annual maxima. If the data support
         a trend, the levels are those of the last year under it.
@@ -98,7 +106,6 @@ def analyze(
     arguments.probability("prob", prob)
     arguments.choice("model", model, ("auto", "gev", "gp"))
     checked_periods(plan.PERIODS if periods is None else periods, kind)
-    check_name(prior)
     settings = Settings(
         model=model,
         sign=sign,
@@ -109,16 +116,20 @@ def analyze(
         years=years,
         blocks=plan.Blocks(start_month, min_coverage, sign < 0, resolution),
         prior=prior,
+        positive="auto" if str(positive) == "auto" else checked_positive(positive),
         sampling=checked_sampling(draws, tune, target_accept),
         seed=seed,
         progressbar=progressbar,
     )
+    if not settings.chooses_prior:
+        check_name(prior)
 
     with collected() as cautions:
         given, source = read_input(y, data, reading, peak_codes, sampling)
         prepared = prepare(given, settings)
 
         # PyMC and ArviZ take seconds to import, so they wait until the input has passed its checks.
+        from evmodels.analysis.automatic_prior import explained
         from evmodels.analysis.fitting import fit_extremes, return_levels_of
         from evmodels.analysis.result import Analysis
 
@@ -127,7 +138,7 @@ def analyze(
 
     for caution in cautions:
         warn(caution)
-    return Analysis(
+    analysis = Analysis(
         idata=fitted.idata,
         return_levels=return_levels,
         choices=fitted.choices + period_choices,
@@ -135,7 +146,7 @@ def analyze(
         trend=fitted.trend,
         source=replace(source, options=_options_to_repeat(passed, seed)),
         extremes=fitted.extremes,
-        prior=prior,
+        prior=fitted.prior,
         formula=fitted.formula,
         covariates=fitted.covariates,
         newdata=fitted.newdata,
@@ -143,6 +154,10 @@ def analyze(
         kind=kind,
         resolution=resolution,
     )
+    if not settings.chooses_prior:
+        return analysis
+    choices = [explained(analysis) if choice.option == "prior" else choice for choice in analysis.choices]
+    return replace(analysis, choices=choices)
 
 
 def _options_to_repeat(passed: dict[str, Any], seed: int) -> dict[str, Any]:

@@ -1,16 +1,19 @@
 """The fits of `analyze`, from a record that has been checked."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from evmodels._compat import Result
-from evmodels.analysis import plan
+from evmodels.analysis import automatic_prior, plan
+from evmodels.analysis.log_thresholds import weigh_logarithms
 from evmodels.analysis.preparation import Prepared
 from evmodels.analysis.settings import Settings
 from evmodels.analysis.trend import FORMULAS, compare_trends
+from evmodels.errors import collected, warn
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
 from evmodels.prediction.levels import level_table
@@ -19,7 +22,7 @@ from evmodels.prediction.predictor import Predictor
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.report.choices import Choice
-from evmodels.report.findings import Trend
+from evmodels.report.findings import PriorArgument, Trend
 from evmodels.results.description import fit_record_of
 from evmodels.thresholds.gp import weigh_thresholds
 
@@ -32,6 +35,7 @@ class Fitted:
     idata: Result
     extremes: Extremes | Record
     choices: list[Choice]
+    prior: PriorArgument
     trend: Trend | None = None
     formula: str = FORMULAS["stationary"]
     covariates: dict[str, Any] | None = None
@@ -44,7 +48,8 @@ class Fitted:
 
 def fit_extremes(prepared: Prepared, settings: Settings, trend: bool) -> Fitted:
     """Fit the chosen family; with `trend`, see whether a model with a trend should take its place."""
-    fitted = _fit_gev(prepared, settings) if prepared.family == "gev" else _fit_gp(prepared, settings)
+    fitted = _fit_automatically(prepared, settings) if settings.chooses_prior else _fit(prepared, settings)
+    settings = replace(settings, prior=fitted.prior, positive=prepared.positive)
     fitted = fitted.noting(Choice("prior", f"The prior is {fit_record_of(fitted.idata).prior}."))
     if trend:
         return _with_supported_trend(fitted, prepared.record, settings)
@@ -66,23 +71,48 @@ def return_levels_of(
     return table, [] if omitted is None else [omitted]
 
 
+def _fit(prepared: Prepared, settings: Settings) -> Fitted:
+    return _fit_gev(prepared, settings) if prepared.family == "gev" else _fit_gp(prepared, settings)
+
+
+def _fit_automatically(prepared: Prepared, settings: Settings) -> Fitted:
+    with collected() as doubts:
+        fitted = _fit(prepared, replace(settings, prior=automatic_prior.USUAL))
+    if automatic_prior.is_too_heavy(fitted.idata):
+        return _fit(prepared, replace(settings, prior=automatic_prior.FOR_HEAVY_TAILS))
+    for doubt in doubts:
+        warn(doubt)
+    return fitted
+
+
 def _fit_gev(prepared: Prepared, settings: Settings) -> Fitted:
-    model = gev_model(prepared.extremes, prior=settings.prior, minima=settings.minima)
-    return Fitted("gev", settings.sample(model, settings.seed), prepared.extremes, prepared.choices)
+    model = gev_model(prepared.extremes, prior=settings.prior, minima=settings.minima, positive=prepared.positive)
+    return Fitted("gev", settings.sample(model, settings.seed), prepared.extremes, prepared.choices, settings.prior)
 
 
 def _fit_gp(prepared: Prepared, settings: Settings) -> Fitted:
-    options = {"prior": settings.prior, "minima": settings.minima, "resolution": settings.resolution, **prepared.rate}
+    options = {"prior": settings.prior, "minima": settings.minima, **prepared.rate}
     extremes, choices = prepared.extremes, list(prepared.choices)
     if settings.threshold is None:
-        idata = weigh_thresholds(
-            extremes, random_seed=settings.seed, progressbar=settings.progressbar, **options, **settings.sampling
+        weigh = partial(
+            weigh_thresholds,
+            random_seed=settings.seed,
+            progressbar=settings.progressbar,
+            **options,
+            **settings.sampling,
         )
+        if prepared.positive:
+            idata = weigh_logarithms(weigh, extremes, settings.resolution, prepared.rate)
+        else:
+            idata = weigh(extremes, resolution=settings.resolution)
         choices.append(_averaged_thresholds(idata))
     else:
-        idata = settings.sample(gp_model(extremes, settings.threshold, **options), settings.seed)
+        model = gp_model(
+            extremes, settings.threshold, resolution=settings.resolution, positive=prepared.positive, **options
+        )
+        idata = settings.sample(model, settings.seed)
         choices.append(_single_threshold(idata, settings.threshold))
-    return Fitted("gp", idata, extremes, choices)
+    return Fitted("gp", idata, extremes, choices, settings.prior)
 
 
 def _single_threshold(idata: Result, asked: float) -> Choice:
@@ -106,7 +136,7 @@ def _with_supported_trend(stationary: Fitted, record: Record, settings: Settings
         maxima, choices = stationary.extremes, stationary.choices
     else:
         maxima = plan.annual_extremes(record, record, settings.blocks)
-        choices = [choice for choice in stationary.choices if choice.option == "prior"]  # the rest were the GP's
+        choices = [choice for choice in stationary.choices if choice.option in ("prior", "positive")]
     years = plan.years_of(maxima)
     trend = compare_trends(maxima, years, record.units, settings)
     if trend.supported == "stationary":
@@ -119,6 +149,7 @@ def _with_supported_trend(stationary: Fitted, record: Record, settings: Settings
         idata=trend.idata,
         extremes=maxima,
         choices=[*choices, Choice("trend", verdict)],
+        prior=settings.prior,
         trend=trend,
         formula=FORMULAS[trend.supported],
         covariates={"year": years},

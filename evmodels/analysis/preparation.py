@@ -7,13 +7,15 @@ import numpy as np
 
 from evmodels import arguments
 from evmodels.analysis import plan
+from evmodels.analysis.low_flows import scale_for
 from evmodels.analysis.settings import Settings
 from evmodels.errors import collected
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import flipped_bounds
-from evmodels.likelihoods.maxima import gev_data
+from evmodels.likelihoods.maxima import block_rows, gev_data
 from evmodels.likelihoods.thresholding import exceedances_of, observed
 from evmodels.likelihoods.ties import checked_resolution
+from evmodels.models.parts.low_flows import log_minima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.records.storms import storms_of
@@ -26,6 +28,7 @@ class Prepared:
     """The family, the extremes to fit, and the choices that led to them.
 
     `record` is the whole series. `rate` holds what a factory must still be told of the time observed.
+    `positive` says that the logarithms are to be fitted.
     """
 
     family: str
@@ -33,6 +36,7 @@ class Prepared:
     extremes: Extremes | Record
     rate: dict[str, Any]
     choices: list[Choice]
+    positive: bool
 
 
 def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
@@ -40,7 +44,11 @@ def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
     series = given.source if isinstance(given, Extremes) else given
     record = series.at_rate(settings.obs_per_year, settings.years)
     family, family_choice = plan.family_for(given, record, settings.model, settings.threshold)
-    rate, choices = {}, [family_choice]
+    scale = scale_for(given, record, family, settings)
+    if scale.needs_gev:
+        text = "Some values are zero, so each year's lowest was taken, and fitted with the GEV and a share of zeros."
+        family, family_choice = "gev", Choice("model", text)
+    rate, choices = {}, [family_choice, *scale.choices]
     if family == "gev":
         extremes = plan.annual_extremes(given, record, settings.blocks)
     elif isinstance(given, Extremes):  # `record` has the stated rate, but these were extracted without it
@@ -50,7 +58,7 @@ def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
         storms = storms_of(record, settings.sign, record.years() or 0, settings.threshold, settings.run)
         extremes = record if storms.peaks is None else storms.peaks
         choices.append(Choice("run", storms.reason))
-    prepared = Prepared(family, record, extremes, rate, choices)
+    prepared = Prepared(family, record, extremes, rate, choices, scale.positive)
     with collected():  # the fit will give these warnings itself
         _check_size(prepared, settings)
     return prepared
@@ -60,7 +68,10 @@ def _check_size(prepared: Prepared, settings: Settings) -> None:
     """The first steps of the fit, which refuse too few values under any prior."""
     y, minima, threshold = prepared.extremes, settings.minima, settings.threshold
     constant = {"sigma": "1", "xi": "1"}
-    if prepared.family == "gev":
+    if prepared.family == "gev" and prepared.positive:
+        formulas = {"mu": "1", **constant}
+        log_minima(block_rows(y, None, formulas, minima, None, None), formulas).check_size()
+    elif prepared.family == "gev":
         gev_data(y, None, {"mu": "1", **constant}, minima).check_size()
     elif threshold is not None:
         exceedances = exceedances_of(

@@ -46,6 +46,7 @@ class Settings:
     years: float | None
     blocks: Blocks
     prior: "PriorArgument"
+    positive: bool | str
     sampling: Sampling
     seed: int
     progressbar: bool
@@ -54,6 +55,11 @@ class Settings:
     def minima(self) -> bool:
         """Whether the low extremes are wanted."""
         return self.sign < 0
+
+    @property
+    def chooses_prior(self) -> bool:
+        """Whether the prior is left to `analyze`."""
+        return isinstance(self.prior, str) and self.prior.lower() == "auto"
 
     def sample(self, model: "pm.Model", seed: int) -> "Result":
         """One model's posterior, which is too quick to need a progress bar."""

@@ -1,5 +1,7 @@
 """Whether annual maxima are stationary, follow a line, or follow a curve."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -22,9 +24,9 @@ _SEED_BRANCH = 1  # keeps these fits' seeds apart from those of the report's cro
 
 def compare_trends(maxima: Extremes | Record, years: np.ndarray, units: str | None, settings: Settings) -> Trend:
     """Fit the three models of the location, and say which the data support."""
+    options: dict[str, Any] = {"prior": settings.prior, "minima": settings.minima, "positive": settings.positive}
     models = {
-        name: gev_model(maxima, data={"year": years}, mu=formula, prior=settings.prior, minima=settings.minima)
-        for name, formula in FORMULAS.items()
+        name: gev_model(maxima, data={"year": years}, mu=formula, **options) for name, formula in FORMULAS.items()
     }
     fits = {
         name: settings.sample(model, arguments.child_seed(settings.seed, _SEED_BRANCH, place))
@@ -34,7 +36,10 @@ def compare_trends(maxima: Extremes | Record, years: np.ndarray, units: str | No
     table = pd.DataFrame(average.comparison).loc[list(FORMULAS), ["elpd", "elpd_diff", "dse", "weight"]].astype(float)
     last_year = float(np.nanmax(years))
     slope = curve_table(fits["linear"], "mu", {"year": [last_year]}, derivative="year").iloc[0]
-    supported, verdict = _verdict(table, _DECADE * slope, units)
+    per_decade = _DECADE * slope
+    if settings.positive:  # the slope is that of the logarithms
+        per_decade, units = 100 * np.expm1(per_decade), "percent"
+    supported, verdict = _verdict(table, per_decade, units)
     return Trend(supported, verdict, table, average, last_year)
 
 

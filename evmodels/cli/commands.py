@@ -17,6 +17,7 @@ from evmodels.cli import values
 from evmodels.cli.garbage import no_collections
 from evmodels.cli.hints import with_flags
 from evmodels.cli.options import (
+    AutomaticPrior,
     Draws,
     Force,
     MinCoverage,
@@ -111,8 +112,12 @@ def analyze(
     threshold: Annotated[float | None, Option(help="One threshold, in place of an average over several.")] = None,
     run: Run = "auto",
     resolution: Resolution = "auto",
-    prior: PriorName = "mdi",
+    prior: AutomaticPrior = "auto",
     minima: Minima = False,
+    positive: Annotated[
+        bool | None,
+        Option(help="Keep the levels of minima from going below zero. By default, if no value is negative."),
+    ] = None,
     trend: Annotated[bool, Option("--trend", help="Compare stationary, linear and smooth models.")] = False,
     start_month: StartMonth = 1,
     min_coverage: MinCoverage = 0.8,
@@ -189,6 +194,7 @@ def analyze(
             resolution=values.resolution(resolution),
             prior=values.prior(prior),
             minima=minima,
+            positive="auto" if positive is None else positive,
             trend=trend,
             start_month=start_month,
             min_coverage=min_coverage,

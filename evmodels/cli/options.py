@@ -6,13 +6,11 @@ from typer import Option
 
 ObsPerYear = Annotated[float | None, Option(help="The values in a year, for a series without dates.")]
 Periods = Annotated[list[str] | None, Option("--periods", "--period", help="Return periods in years, such as 10,100.")]
-PriorName = Annotated[
-    str,
-    Option(
-        help="weakly_informative, mdi, flat, jeffreys, empirical_bayes, martins_stedinger, normal, "
-        "or as 'Flat(xi_min=-3)'."
-    ),
-]
+_PRIORS = (
+    "weakly_informative, mdi, flat, jeffreys, empirical_bayes, martins_stedinger, normal, or as 'Flat(xi_min=-3)'."
+)
+PriorName = Annotated[str, Option(help=_PRIORS)]
+AutomaticPrior = Annotated[str, Option(help=f"auto, {_PRIORS}")]
 Run = Annotated[str, Option(help="What separates clusters: auto, none, a number of steps, or a duration such as 36h.")]
 Minima = Annotated[bool, Option("--minima", help="Analyse the low extremes.")]
 StartMonth = Annotated[int, Option(help="The month in which a year starts; 10 for water years.")]

@@ -1,7 +1,7 @@
 """Block maxima, made ready to fit."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -202,6 +202,15 @@ def shortage(record: Record) -> str:
     )
 
 
+class BlockRows(NamedTuple):
+    """One extreme from each block, its covariates, and the blocks in a year."""
+
+    record: Record
+    frame: pd.DataFrame
+    sign: float
+    per_year: float | None
+
+
 def gev_data(
     y: Any,
     data: Any,
@@ -211,14 +220,25 @@ def gev_data(
     historic: Historic | None = None,
 ) -> FitData:
     """One maximum from each block, exact or censored."""
+    return block_data(block_rows(y, data, formulas, minima, blocks_per_year, historic), formulas)
+
+
+def block_rows(
+    y: Any, data: Any, formulas: dict[str, Any], minima: bool, blocks_per_year: float | None, historic: Historic | None
+) -> BlockRows:
+    """The blocks' extremes, from whatever a factory was given."""
     sign = sign_of(y, minima)
     as_given = blocks_per_year is not None and not isinstance(y, Extremes)
     source = _as_given(y, data, blocks_per_year) if as_given else annual_maxima(y, data, sign)
     record, frame, _ = maxima_rows(source, data, formulas)
-    record = with_historic(record, historic)
+    return BlockRows(with_historic(record, historic), frame, sign, blocks_in_a_year(source, blocks_per_year))
+
+
+def block_data(blocks: BlockRows, formulas: dict[str, Any]) -> FitData:
+    """The likelihood's rows for these extremes."""
+    record, frame, sign, per_year = blocks
     forms = forms_of(formulas, frame)
     matrices = matrices_of(forms, frame)
-    per_year = blocks_in_a_year(source, blocks_per_year)
     lower, upper = flipped_bounds(record, sign)
     exact = lower == upper
     peaks, rest = historic_rows(record, sign, per_year or 1.0, not matrices)

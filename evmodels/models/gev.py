@@ -6,12 +6,15 @@ import numpy as np
 import pymc as pm
 
 from evmodels.distributions.extremes import GenExtreme
+from evmodels.distributions.parameter import Centring, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.likelihoods.maxima import gev_data
+from evmodels.likelihoods.maxima import block_data, block_rows
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
+from evmodels.models.parts.low_flows import checked_positive, log_minima
 from evmodels.models.parts.parameters import Parameters
+from evmodels.priors import densities
 from evmodels.records.censoring import Historic
-from evmodels.results.parameters import Draws
+from evmodels.results.parameters import Draws, Sampled
 from evmodels.tails import gev
 
 
@@ -26,6 +29,7 @@ def gev_model(
     minima: bool = False,
     blocks_per_year: float | None = None,
     historic: Historic | None = None,
+    positive: bool = False,
 ) -> pm.Model:
     """The generalised extreme value model for independent block maxima (Coles, 2001, chapters 3 and 6).
 
@@ -49,6 +53,10 @@ def gev_model(
         For maxima of blocks that are not years.
     historic : Historic, optional
         What is known of the years before the record.
+    positive : bool
+        For minima that cannot be negative, such as low flows. The GEV is fitted to their logarithms,
+        which ``mu``, ``sigma``, their priors and the variable ``y`` then describe. Levels stay in the
+        data's units. If some minima are zero, their chance ``p_zero`` has a Beta(1/2, 1/2) prior.
 
     Examples
     --------
@@ -57,7 +65,9 @@ def gev_model(
     >>> [rv.name for rv in rising.free_RVs]
     ['xi', 'mu_coef', 'sigma']
     """
-    fit_data = gev_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year, historic)
+    formulas = {"mu": mu, "sigma": sigma, "xi": xi}
+    blocks = block_rows(y, data, formulas, minima, blocks_per_year, historic)
+    fit_data = log_minima(blocks, formulas) if checked_positive(positive) else block_data(blocks, formulas)
     points = fit_data.points
     intervals = fit_data.intervals
     sign = fit_data.sign
@@ -71,11 +81,25 @@ def gev_model(
         if intervals is not None:
             location, *rest = parameters.at("interval", intervals.matrices)
             observe_intervals(intervals, gev.log_interval, [sign * location, *rest])
+        if n_zeros := fit_data.fit_record.required_tail().n_zeros:
+            _observe_zeros(parameters, n_zeros, len(blocks.record))
 
     def pointwise(draws: Draws) -> np.ndarray:
         terms = [points.loglik(*parameters.drawn(draws, fit_data.matrices))] if points.n else []
+        if positive and points.n:  # densities of the values themselves compare with those of other models
+            terms[0] = terms[0] - sign * points.values
         if intervals is not None:
             terms.append(interval_terms(intervals, gev.log_interval, parameters.drawn(draws, intervals.matrices)))
         return np.hstack(terms)
 
     return parameters.blueprint(pointwise).attach_to(model)
+
+
+def _observe_zeros(parameters: Parameters, n_zeros: int, n: int) -> None:
+    """Add ``p_zero`` and the observed count of zeros."""
+    prior, share = densities.EXCEEDANCE_PROBABILITY, (n_zeros + 0.5) / (n + 1)
+    p_zero = parameter("p_zero", prior, Centring(share, np.sqrt(share * (1 - share) / (n + 2))))
+    parameters.entries["p_zero"] = Sampled("p_zero")
+    parameters.priors["p_zero"] = densities.formula_of(prior)
+    trials = model_data("n_trials", n).astype("int64")
+    pm.Binomial("n_zeros", trials, p_zero, observed=model_data("n_zeros_data", n_zeros))

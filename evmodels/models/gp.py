@@ -1,5 +1,6 @@
 """Peaks over a threshold: the binomial-GP model."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,13 @@ from evmodels.likelihoods.binomial_gp import Trials, gp_data
 from evmodels.likelihoods.cluster_adjustment import adjustment
 from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import STEM, ParameterForm, forms_of
+from evmodels.likelihoods.maxima import with_historic
 from evmodels.likelihoods.processes import cells_for
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
 from evmodels.models.parts.formula import Formula, Scales
+from evmodels.models.parts.low_flows import checked_positive, log_exceedances, on_log_scale
 from evmodels.models.parts.parameters import Parameters
 from evmodels.priors import densities
 from evmodels.records.censoring import Historic
@@ -50,6 +53,7 @@ def gp_model(
     run: Any = None,
     historic: Historic | None = None,
     resolution: float | str | None = "auto",
+    positive: bool = False,
 ) -> pm.Model:
     """The binomial-GP model for the values beyond a threshold (Coles, 2001, chapter 4).
 
@@ -83,6 +87,8 @@ def gp_model(
         The step to which the values were rounded; None or 0 for exact values. By default it is
         inferred, and allowed for unless it is negligible beside the excesses. The threshold then
         moves to the edge of a rounding cell, and the notes say so.
+    positive : bool
+        Fit the logarithms of positive minima, as in `gev_model`. No value may be zero.
 
     Examples
     --------
@@ -94,9 +100,23 @@ def gp_model(
     if run is not None and isinstance(y, Extremes):
         raise InputError("run allows for clusters in a whole series, and y is already declustered. Drop run.")
     # Intervals cannot be adjusted for clusters, nor give the counts that a formula for p_exceed needs.
-    keep_cells = run is None and not covariates_of(p_exceed)
+    keep_cells = run is None and not covariates_of(p_exceed) and not checked_positive(positive)
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution, keep_cells)
+    if positive:
+        return _log_model(exceedances, formulas, prior, run, historic)
     return exceedance_model(exceedances, formulas, prior, run, historic)
+
+
+def _log_model(
+    exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any, historic: Historic | None
+) -> pm.Model:
+    """The model of the logarithms, with a record that is in the data's units."""
+    exceedances = replace(exceedances, record=with_historic(exceedances.record, historic))
+    with pm.Model(model=None) as model:
+        blueprint = observe_exceedances(log_exceedances(exceedances), formulas, prior, run)
+    plain = exceedances.fit_record("gp", blueprint.record.required_tail())
+    record = replace(blueprint.record, tail=plain.tail, threshold=plain.threshold, extremes=plain.extremes)
+    return replace(blueprint, record=on_log_scale(record)).attach_to(model)
 
 
 def exceedance_model(

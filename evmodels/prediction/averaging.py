@@ -76,5 +76,7 @@ def _same_terms(first: FitRecord, second: FitRecord) -> bool:
     """Whether two fits' pointwise likelihoods are of the same observations."""
     if (first.model, first.r) != (second.model, second.r) or first.extremes is None or second.extremes is None:
         return False
+    if first.threshold is not None and first.required_tail().log_scale != second.required_tail().log_scale:
+        return False  # the terms of one are densities of logarithms
     same_values = np.array_equal(first.extremes.values, second.extremes.values)
     return same_values and np.array_equal(np.asarray(first.extremes.thresholds), np.asarray(second.extremes.thresholds))

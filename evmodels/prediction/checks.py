@@ -14,6 +14,7 @@ from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit, fits_of
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import level_table
+from evmodels.prediction.log_tail import LogTail
 from evmodels.prediction.predictor import Predictor
 from evmodels.results.covariates import spread_rows
 from evmodels.results.thresholds import ByRule
@@ -60,6 +61,8 @@ def _compare(idata: Result) -> _Comparison:
         tail = tail_at(fit, frame.iloc[:1]).take(slice(None), table["site"].to_numpy())
     else:
         tail = tail_at(fit, frame, thresholds=table["thresholds"].to_numpy() if "thresholds" in table else None)
+    if isinstance(tail, LogTail):
+        tail = tail.given_positive()
     values, u = sign * table["values"].to_numpy(), np.random.default_rng(0).uniform(size=(len(fit), len(table)))
     exceeding = "thresholds" in table
     top = tail.mass(sign * table["thresholds"].to_numpy())[..., 0] if exceeding else np.inf
@@ -89,7 +92,8 @@ def quantile_table(idata: Result, *, prob: float = 0.95) -> pd.DataFrame:
     ``observed`` goes with ``expected`` and the predictive band ``lower`` to ``upper``, in the data's
     units; or with covariates, as Gumbel or exponential residuals. ``model_probability`` goes with
     ``empirical_probability`` and its band. Over thresholds or models, the fit of most weight is
-    checked. A ``censored`` value stands at its recorded value.
+    checked. A ``censored`` value stands at its recorded value. Zeros that have a share of their
+    own are left out.
     """
     comparison = _compare(idata)
     order, ordered, sign = (
@@ -158,7 +162,9 @@ def observed_levels(idata: Result) -> pd.DataFrame:
     differ_in_law = record.covariates.names or record.sites or record.threshold_varies
     if extremes is None or differ_in_law or not record.years or not record.per_year:
         return pd.DataFrame({"return_period": [], "level": [], "censored": []})
-    order = np.argsort(-sign * extremes.values)
+    zeros = np.zeros(record.required_tail().n_zeros)
+    values = np.r_[zeros, extremes.values]
+    order = np.argsort(-sign * values)
     share = np.arange(1, len(order) + 1) / (len(order) + 1)
     if extremes.thresholds is not None:
         hazard = share * len(order) / record.years * np.median(fit.draws.get("theta", 1.0))
@@ -167,8 +173,8 @@ def observed_levels(idata: Result) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "return_period": -1 / np.expm1(-hazard),
-            "level": extremes.values[order],
-            "censored": False if extremes.censored is None else extremes.censored[order],
+            "level": values[order],
+            "censored": False if extremes.censored is None else np.r_[zeros.astype(bool), extremes.censored][order],
         }
     )
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.prediction.fits import Fit
+from evmodels.prediction.log_tail import LogTail
 from evmodels.prediction.tail import Tail
 from evmodels.results.parameters import Sampled
 from evmodels.results.record import DECLARED, check_range
@@ -33,8 +34,9 @@ def tail_at(
     extremal_index = parameter("theta") if "theta" in record.parameters else 1.0
 
     threshold = _threshold_at(fit, covariates, len(shares), thresholds)
+    start = np.log(threshold) if tail.log_scale else threshold
     arrays = [
-        tail.sign * (parameter("mu") if family.of_maxima else threshold),
+        tail.sign * (parameter("mu") if family.of_maxima else start),
         parameter("sigma"),
         tail.weight if family.of_maxima or tail.poisson_count else parameter("p_exceed"),
         np.nan if per_year is None else per_year * extremal_index,
@@ -44,7 +46,7 @@ def tail_at(
     n_rows = len(covariates) // len(shares)
     size = np.broadcast_shapes((len(fit), n_rows, 1), *map(np.shape, arrays))
     location, scale, weight, rate, floor, *shapes = (np.broadcast_to(array, size) for array in arrays)
-    return Tail(
+    plain = Tail(
         family=family,
         location=location,
         scale=scale,
@@ -56,6 +58,10 @@ def tail_at(
         binomial=not family.of_maxima,
         poisson_count=tail.poisson_count,
     )
+    if not tail.log_scale:
+        return plain
+    p_zero = parameter("p_zero") if tail.n_zeros else 0.0
+    return LogTail(**vars(plain), zero_mass=np.broadcast_to(-np.log1p(-p_zero), size))
 
 
 def _by_season(values: np.ndarray, n_seasons: int) -> np.ndarray:

@@ -142,4 +142,7 @@ def root(
         search = elementwise.find_root(gap, (0 * top, top), args=(low, unit, *index), tolerances={"fatol": 1e-11})
     # A bracket fails only where rounding puts the root on one of its ends.
     ends = np.where(np.abs(search.f_bracket[0]) < np.abs(search.f_bracket[1]), *search.bracket)
-    return low + unit * np.sinh(np.where(search.success, search.x, ends))
+    level = np.minimum(low + unit * np.sinh(np.where(search.success, search.x, ends)), high)
+    if np.any(high == 0):  # a share of zeros makes the function jump there, perhaps over the target
+        return np.where((high == 0) & (falling(high, *index) >= target), high, level)
+    return level

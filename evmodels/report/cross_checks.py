@@ -1,8 +1,10 @@
 """What the answer of an analysis would be under other priors, and by maximum likelihood."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pymc as pm
 
@@ -10,13 +12,16 @@ from evmodels import arguments, classical
 from evmodels._compat import Result
 from evmodels.errors import FitError, InputError, collected
 from evmodels.inference.sampling import sample
+from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
+from evmodels.models.parts.low_flows import log_exceedances, logarithms
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.predictor import Predictor
 from evmodels.priors.interchangeable import Interchangeable
 from evmodels.priors.own import NAMED
+from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
@@ -41,6 +46,21 @@ def _arguments(analysis: Findings) -> dict[str, Any]:
     return common | {"threshold": threshold, "years": analysis.fit_record.years, "resolution": analysis.resolution}
 
 
+def _log_arguments(analysis: Findings) -> dict[str, Any]:
+    """`_arguments`, for a likelihood fit of the logarithms."""
+    if analysis.tail.n_zeros:
+        raise InputError("The likelihood fits have no share for values of zero.")
+    given = _arguments(analysis)
+    y = given["y"]
+    if not analysis.tail.family.of_maxima:
+        logs = log_exceedances(exceedances_of(data=None, formulas={}, **given))
+        return given | {"y": logs.record, "threshold": logs.threshold, "resolution": None}
+    if isinstance(y, Extremes):
+        source = logarithms(y.source)
+        return given | {"y": replace(y, values=source.values[y.positions], source=source)}
+    return given | {"y": logarithms(y)}
+
+
 def _first_sentence(text: str) -> str:
     return text.split(". ")[0] + "."
 
@@ -48,7 +68,7 @@ def _first_sentence(text: str) -> str:
 def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
     """The analysis's own fit if it had this prior, or else a new one. Either warns of its doubts."""
     factory: Callable[..., pm.Model] = gev_model if analysis.tail.family.of_maxima else gp_model
-    prior, options = NAMED[name](), _arguments(analysis)
+    prior, options = NAMED[name](), _arguments(analysis) | {"positive": analysis.tail.log_scale}
     factory(**options, prior=prior)  # for the refusals and warnings that depend on the prior
     if prior == (NAMED[analysis.prior.lower()]() if isinstance(analysis.prior, str) else analysis.prior):
         analysis.diagnosis.warn()
@@ -57,10 +77,11 @@ def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
     return sample(model, random_seed=seed, progressbar=False, log_likelihood=False, checks=False)
 
 
-def prior_sensitivity(analysis: Findings) -> pd.DataFrame:
+def prior_sensitivity(analysis: Findings, priors: Sequence[str] = _PRIORS) -> pd.DataFrame:
     """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
     rows: dict[str, dict[str, Any]] = {}
-    for place, prior in enumerate(_PRIORS):
+    for prior in priors:
+        place = _PRIORS.index(prior)
         with collected() as doubts:
             try:
                 fit = _fit_under(analysis, prior, arguments.child_seed(analysis.random_seed, _SEED_BRANCH, place))
@@ -82,12 +103,13 @@ def likelihood_check(analysis: Findings, by_threshold: pd.DataFrame | None) -> t
     rows = {"posterior median and credible interval": own[["median", "lower", "upper"]].to_numpy()}
     with collected() as remarks:
         try:
-            estimate = fit(**_arguments(analysis))
+            estimate = fit(**_log_arguments(analysis) if analysis.tail.log_scale else _arguments(analysis))
             for method, name in (("delta", "normal approximation"), ("profile", "profile interval")):
                 levels = estimate.return_levels(
                     [period], method, kind=analysis.kind, newdata=analysis.newdata, prob=prob
                 )
-                rows[f"maximum likelihood, {name}"] = levels.iloc[0].to_numpy()
+                found = levels.iloc[0].to_numpy()
+                rows[f"maximum likelihood, {name}"] = np.exp(found) if analysis.tail.log_scale else found
         except (InputError, FitError) as error:
             remarks.append(f"The likelihood check could not be completed. {error}")
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"]).rename_axis("method")

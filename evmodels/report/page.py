@@ -155,7 +155,7 @@ class Report:
             others["by_threshold"] = partial(
                 draw_levels_by_threshold, self.by_threshold, idata, analysis.headline_period, prob, None, analysis.kind
             )
-        if not analysis.tail.family.of_maxima:
+        if not analysis.tail.family.of_maxima and not analysis.tail.log_scale:
             others["mean_excess"] = partial(plots.mean_residual_life, analysis.extremes, minima=minima)
             others["stability"] = partial(plots.parameter_stability, analysis.extremes, minima=minima)
         if analysis.trend is not None:

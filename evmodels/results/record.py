@@ -40,6 +40,10 @@ class TailRecord:
         Whether a quantile takes ``-log(1 - p)`` as ``p``, as the censored model's published one does.
     poisson_count : bool
         Whether every observation passes the threshold, and their number in a year is Poisson.
+    log_scale : bool
+        Whether the parameters describe the logarithms of minima. Thresholds and extremes stay in the data's units.
+    n_zeros : int
+        The minima of such a fit that were zero. They are not among its extremes, and their chance is ``p_zero``.
     """
 
     family: Family
@@ -50,6 +54,8 @@ class TailRecord:
     block_length: str | None = None
     first_order: bool = False
     poisson_count: bool = False
+    log_scale: bool = False
+    n_zeros: int = 0
 
 
 @dataclass(frozen=True)
@@ -152,7 +158,7 @@ class FitRecord:
 
     def units_of(self, parameter: str) -> str | None:
         """The data's units, if this parameter of the tail has them."""
-        own = () if self.tail is None else self.tail.family.parameters
+        own = () if self.tail is None or self.tail.log_scale else self.tail.family.parameters
         return self.units if any(each.name == parameter and each.in_data_units for each in own) else None
 
     def required_tail(self) -> TailRecord:

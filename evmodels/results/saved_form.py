@@ -4,8 +4,8 @@ A field of `FitRecord` may be renamed freely. A key here may not: users' files h
 
 Version 1 holds the models of `_VERSION_1_MODELS`, whose tails are a "binomial" GP or a "poisson"
 GEV. Version 2 adds any model, any family by name, a Poisson count of exceedances, and fixed values
-by site. A record is written in the lowest version that holds it, so an earlier evmodels opens what
-it can and refuses the rest.
+by site. Version 3 adds tails on the log scale. A record is written in the lowest version that holds
+it, so an earlier evmodels opens what it can and refuses the rest.
 """
 
 import json
@@ -26,7 +26,7 @@ from evmodels.results.saved_designs import design_from_saved, design_to_saved, r
 from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, Estimated, PerRow, Threshold
 
-LATEST_VERSION = 2
+LATEST_VERSION = 3
 _VERSION_1_MODELS = (
     "censored_pot",
     "gev",
@@ -132,7 +132,13 @@ def saved_form(record: FitRecord) -> SavedForm:
     if record.conditional is not None:
         facts |= {"per_year": record.per_year, **_saved_conditional(record.conditional)}
         arrays |= _conditional_arrays(record.conditional)
-    return SavedForm(1 if record.model in _VERSION_1_MODELS else LATEST_VERSION, facts, arrays)
+    return SavedForm(_lowest_version(record), facts, arrays)
+
+
+def _lowest_version(record: FitRecord) -> int:
+    if record.tail is not None and record.tail.log_scale:
+        return 3
+    return 1 if record.model in _VERSION_1_MODELS else 2
 
 
 def _present(entries: Facts) -> Facts:
@@ -167,6 +173,8 @@ def _saved_tail(tail: TailRecord) -> Facts:
         "unit_note": tail.block_length,
         "first_order": tail.first_order or None,
         "poisson_count": tail.poisson_count or None,
+        "log_scale": tail.log_scale or None,
+        "n_zeros": tail.n_zeros or None,
     }
     form = _FORM_OF_FAMILY.get(family.name, family.name)
     return {"form": form, "sign": tail.sign, "unit": tail.unit, **_present(optional)}
@@ -311,6 +319,8 @@ def _tail(entry: Facts) -> TailRecord:
         block_length=entry.get("unit_note"),
         first_order=entry.get("first_order", False),
         poisson_count=entry.get("poisson_count", False),
+        log_scale=entry.get("log_scale", False),
+        n_zeros=entry.get("n_zeros", 0),
     )
 
 

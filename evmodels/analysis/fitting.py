@@ -1,5 +1,6 @@
 """The fits of `analyze`, from a record that has been checked."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -94,7 +95,7 @@ def _fit_gp(prepared: Prepared, settings: Settings) -> Fitted:
     options = {"prior": settings.prior, "minima": settings.minima, **prepared.rate}
     extremes, choices = prepared.extremes, list(prepared.choices)
     if settings.threshold is None:
-        weigh = partial(
+        weigh: Callable[..., Result] = partial(
             weigh_thresholds,
             random_seed=settings.seed,
             progressbar=settings.progressbar,

@@ -1,6 +1,7 @@
 """The tail of minima that were fitted on the log scale."""
 
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class LogTail(Tail):
 
     def take(self, *index: np.ndarray | slice) -> "LogTail":
         """Some draws, or some draws and rows."""
-        return LogTail(**vars(super().take(*index)) | {"zero_mass": self.zero_mass[index]})
+        return replace(cast(LogTail, super().take(*index)), zero_mass=self.zero_mass[index])
 
     def given_positive(self) -> "LogTail":
         """The tail of the values that are not zero."""

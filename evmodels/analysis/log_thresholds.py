@@ -19,8 +19,11 @@ from evmodels.results.thresholds import Candidates, Constant
 def weigh_logarithms(
     weigh: Callable[..., Result], y: Extremes | Record, resolution: float | str | None, rate: dict[str, Any]
 ) -> Result:
-    """Call `weigh`, which stands for `weigh_thresholds`, on the logarithms of `y`."""
-    return _in_data_units(weigh(_unrounded_logarithms(y, resolution, rate), resolution=None))
+    """Call `weigh`, which stands for `weigh_thresholds`, on the logarithms of `y`.
+
+    Its checks are left to the caller, since they would speak of logarithms.
+    """
+    return _in_data_units(weigh(_unrounded_logarithms(y, resolution, rate), resolution=None, checks=False))
 
 
 def _unrounded_logarithms(
@@ -54,4 +57,6 @@ def _in_data_units(idata: Result) -> Result:
     extremes = record.required_extremes()
     extremes = replace(extremes, values=np.exp(extremes.values), thresholds=np.full(len(extremes.values), labels[0]))
     record = replace(record, extremes=extremes, threshold=Constant(labels[0]), candidates=Candidates(labels))
+    if record.series is not None and record.series.annual_maxima is not None:
+        record = replace(record, series=replace(record.series, annual_maxima=np.exp(record.series.annual_maxima)))
     return _compat.make_result(groups | record_group(on_log_scale(record)))

@@ -141,6 +141,19 @@ class Evidence:
         """A number with the data's units."""
         return f"{value:.{digits}g} {self.record.units or ''}".rstrip()
 
+    @property
+    def log_scale(self) -> bool:
+        """Whether locations and scales are those of logarithms."""
+        return self.record.required_tail().log_scale
+
+    def on_fitted_scale(self, values: np.ndarray) -> np.ndarray:
+        """Values as the parameters describe them, with large as extreme."""
+        return self.sign * (np.log(values) if self.log_scale else values)
+
+    def shift(self, size: float) -> str:
+        """A change of location, in words."""
+        return f"a factor of {np.exp(size):.2g}" if self.log_scale else self.amount(size, 2)
+
     def when(self, time: float) -> str:
         """A time of the record, as a noun."""
         return f"{int(time)}" if self.record.dated else f"position {int(time)}"
@@ -152,6 +165,8 @@ class Evidence:
 
     def refit(self, y: str, *arguments: str) -> str:
         """The call that fits `y` by the plainest model of this kind."""
+        if self.log_scale:
+            arguments = (*arguments, "positive=True")
         if self.of_maxima:
             return self.call("gev_model", y, *arguments)
         return self.call("gp_model", y, self.threshold_argument, *arguments, *self.rate_argument)
@@ -196,13 +211,13 @@ class Evidence:
         if extremes.thresholds is None:
             location = np.broadcast_to(np.median(tail.location[..., 0], axis=0), len(values))
         else:
-            location = self.sign * extremes.thresholds
+            location = self.on_fitted_scale(extremes.thresholds)
             if self.record.required_tail().family.of_maxima:  # a point process has the scale of a year's maximum
                 own = tail.scale + tail.shapes[0] * (location[:, None] - tail.location)
                 scale = np.abs(np.median(own[..., 0], axis=0))
         whole = Sample(
             values,
-            (self.sign * values - location) / scale,
+            (self.on_fitted_scale(values) - location) / scale,
             np.arange(len(values)) if extremes.times is None else extremes.times,
             np.zeros(len(values), bool) if extremes.censored is None else extremes.censored,
             float(location[-1]),

@@ -27,6 +27,6 @@ def check(evidence: Evidence) -> Verdict | None:
     return Verdict(
         False,
         finding,
-        "If the quantity cannot be negative, fit its logarithm and take the exponential of the levels, as in "
-        f"`{evidence.call('analyze', 'np.log(y)', *(() if evidence.of_maxima else evidence.rate_argument))}`.",
+        "If the quantity cannot be negative, keep its levels from going below zero, as in "
+        f"`{evidence.call('analyze', 'y', 'positive=True', *(() if evidence.of_maxima else evidence.rate_argument))}`.",
     )

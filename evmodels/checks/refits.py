@@ -36,7 +36,8 @@ def refit(evidence: Evidence, sample: Sample, residuals: np.ndarray) -> Refit:
     else:
         mass, name = 1 / _LEVEL_WITHOUT_RATE, f"level that one exceedance in {_LEVEL_WITHOUT_RATE} passes"
     residual = mu + sigma * standardised(np, np.asarray(-np.log(mass)), np.asarray(xi))
-    return Refit(name, float(evidence.sign * (sample.location + sample.scale * residual)), xi)
+    level = evidence.sign * (sample.location + sample.scale * residual)
+    return Refit(name, float(np.exp(level) if evidence.log_scale else level), xi)
 
 
 def _maximum_likelihood(values: np.ndarray, of_maxima: bool) -> tuple[float, float, float]:

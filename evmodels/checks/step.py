@@ -21,7 +21,7 @@ def check(evidence: Evidence) -> Verdict:
     before, after = np.split(sample.residuals, [change.first_after])
     if evidence.of_maxima:
         jump = np.median(after) - np.median(before)
-        how = f"{'rise' if evidence.sign * jump > 0 else 'fall'} by {evidence.amount(abs(jump) * sample.scale, 2)}"
+        how = f"{'rise' if evidence.sign * jump > 0 else 'fall'} by {evidence.shift(abs(jump) * sample.scale)}"
         moved = before + jump
     else:
         factor = np.median(after) / np.median(before)

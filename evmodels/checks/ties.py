@@ -78,11 +78,12 @@ def _coarse_rounding(evidence: Evidence, sample: Sample) -> Verdict | None:
     if sample.censored.any() or not 1 < len(distinct) <= _FEW_DISTINCT * len(sample):
         return None
     step = np.diff(distinct).min()
-    if step < _COARSE * sample.scale:
+    scale = sample.scale * np.median(sample.values) if evidence.log_scale else sample.scale
+    if step < _COARSE * scale:
         return None
     return Verdict(
         False,
         f"The {len(sample)} extremes{sample.where} take only {len(distinct)} values. Their step of "
-        f"{evidence.amount(step)} is {step / sample.scale:.2g} times the fitted scale, yet they are taken as exact.",
+        f"{evidence.amount(step)} is {step / scale:.2g} times the fitted scale, yet they are taken as exact.",
         f"Fit them as intervals, as in `{evidence.refit(f'ev.censor(y, resolution={step:.6g})')}`.",
     )

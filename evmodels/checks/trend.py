@@ -33,7 +33,7 @@ def _drift(evidence: Evidence, sample: Sample, p: float) -> str:
     slope = np.polyfit(sample.times - sample.times.mean(), np.clip(sizes, *np.quantile(sizes, _WINSORISED)), 1)[0]
     moved, total = sizes + slope * (sample.times.max() - sample.times), slope * np.ptp(sample.times)
     if evidence.of_maxima:
-        how = f"{'rise' if evidence.sign * total > 0 else 'fall'} by {evidence.amount(abs(total) * sample.scale, 2)}"
+        how = f"{'rise' if evidence.sign * total > 0 else 'fall'} by {evidence.shift(abs(total) * sample.scale)}"
     else:
         how, moved = f"change by a factor of {np.exp(total):.2g}", np.exp(moved)
     effect = changes.effect(evidence, sample, moved)

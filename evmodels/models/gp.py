@@ -115,7 +115,9 @@ def _log_model(
     with pm.Model(model=None) as model:
         blueprint = observe_exceedances(log_exceedances(exceedances), formulas, prior, run)
     plain = exceedances.fit_record("gp", blueprint.record.required_tail())
-    record = replace(blueprint.record, tail=plain.tail, threshold=plain.threshold, extremes=plain.extremes)
+    record = replace(
+        blueprint.record, tail=plain.tail, threshold=plain.threshold, extremes=plain.extremes, series=plain.series
+    )
     return replace(blueprint, record=on_log_scale(record)).attach_to(model)
 
 

@@ -1,6 +1,7 @@
 """Minima that cannot be negative: positive levels, and a share of zeros."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -116,6 +117,9 @@ def test_an_average_over_thresholds_is_that_of_the_logarithms(run):
     own, by_hand = analyze(flows, **options), analyze(np.log(flows), **options)
     np.testing.assert_allclose(own.threshold_weights.index, np.exp(by_hand.threshold_weights.index), rtol=0.01)
     np.testing.assert_allclose(own.return_levels["median"], np.exp(by_hand.return_levels["median"]), rtol=0.1)
+    assert [each.passed for each in own.verdicts.values()] == [
+        by_hand.verdicts[name].passed if name != "physical_bound" else True for name in own.verdicts
+    ]
 
 
 def test_a_series_with_zeros_is_fitted_by_its_annual_minima():
@@ -136,6 +140,16 @@ def test_a_trend_is_stated_as_a_percentage():
     analysis = analyze(annual_lows() * np.exp(-0.08 * np.arange(40)), trend=True, draws=250)
     assert "percent a decade" in analysis.trend.verdict
     assert (analysis.return_levels > 0).all(axis=None)
+
+
+def test_the_checks_speak_of_flows_and_not_of_logarithms():
+    lows = annual_lows()
+    lows[2000] = 1e-100
+    finding = analyze(lows).verdicts["outlier"].finding
+    assert "1e-100 (2000)" in finding
+    without = float(re.search(r"and (\S+) without", finding)[1])
+    assert without == pytest.approx(analyze(lows.drop(2000)).return_levels.loc[100, "median"], rel=0.5)
+    assert "fall by a factor of" in analyze(annual_lows() * np.exp(-0.08 * np.arange(40))).verdicts["trend"].finding
 
 
 def test_a_prior_in_the_datas_units_keeps_the_datas_scale():

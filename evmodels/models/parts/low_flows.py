@@ -66,7 +66,8 @@ def logarithms(record: Record) -> Record:
         values = np.log(values)
     if historic is not None:
         historic = Historic(np.log(historic.level), historic.years, np.log(historic.peaks), historic.unmeasured)
-    return replace(record, values=values, bounds=bounds, historic=historic, resolution=None)
+    origin = record.origin and replace(record.origin, series=logarithms(record.origin.series))
+    return replace(record, values=values, bounds=bounds, historic=historic, resolution=None, origin=origin)
 
 
 def on_log_scale(record: FitRecord, n_zeros: int = 0) -> FitRecord:

@@ -1,6 +1,7 @@
 """A remedy that a message names can be followed from where the message was met."""
 
 import ast
+import importlib
 import inspect
 import re
 import shlex
@@ -207,6 +208,7 @@ def test_following_the_advice_gives_a_model_of_the_right_years(
     def flags(options):
         return [f"--{name}={value!r}" if name != "column" else f"--column={value}" for name, value in options.items()]
 
+    importlib.import_module("evmodels.report.cross_checks")  # or it would import the stand-in, and keep it
     monkeypatch.setattr("evmodels.inference.sampling.sample", stop)
     path = tmp_path / "record.csv"
     TABLES[table]().to_csv(path, index=False)

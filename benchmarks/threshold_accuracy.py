@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 
 import evmodels as ev
-from evmodels.analysis.thresholds import THRESHOLD_PRIOR
+from evmodels.analysis.automatic_prior import OVER_THRESHOLDS
 
 import study
 
@@ -70,7 +70,7 @@ def trial(rng, case):
     y = rng.permutation(draw(rng))
     chosen = ev.classical.eqd_threshold(y, random_seed=rng)
     eqd = stats.genpareto(chosen.xi, chosen.threshold, chosen.sigma).isf(1 / (RARITY * chosen.n_exceedances))
-    row = {"EQD error": eqd - truth} | averaged("default", y, truth, rng, method="binned", prior=THRESHOLD_PRIOR)
+    row = {"EQD error": eqd - truth} | averaged("default", y, truth, rng, method="binned", prior=OVER_THRESHOLDS)
     return row | averaged("first release", y, truth, rng) if case in OTHERS else row
 
 

@@ -34,6 +34,7 @@ def analyze(
     kind: str = "annual",
     model: str = "auto",
     threshold: float | None = None,
+    threshold_method: str = "binned",
     run: Run | None = "auto",
     resolution: float | str | None = "auto",
     prior: PriorArgument = "auto",
@@ -44,6 +45,7 @@ def analyze(
     min_coverage: float = 0.8,
     sampling: str | None = None,
     peak_codes: bool = True,
+    checks: bool = True,
     prob: float = 0.95,
     data: Any = None,
     draws: int = 1000,
@@ -56,7 +58,7 @@ def analyze(
     """From a series or a file to return levels, with every choice stated.
 
     Annual maxima get the GEV. Anything else gets the GP, on cluster peaks if its exceedances
-    cluster, averaged over thresholds.
+    cluster, averaged over thresholds; unless its great events come once a year, as snowmelt floods do.
 
     Parameters
     ----------
@@ -71,6 +73,8 @@ def analyze(
     model : {"auto", "gev", "gp"}
     threshold : float, optional
         One threshold, in place of an average over several.
+    threshold_method : {"binned", "northrop"}
+        How the thresholds are chosen and weighed; see `weigh_thresholds`.
     run : "auto", int, str or None
         The run that separates clusters; None takes exceedances as independent.
     resolution : "auto", float or None
@@ -90,6 +94,8 @@ def analyze(
         As in `block_maxima`.
     peak_codes : bool
         Apply the censoring codes of a USGS peak file.
+    checks : bool
+        Run `check_assumptions`, show its failures beside the answer, and warn of them once.
     prob, draws, tune, target_accept, random_seed, progressbar
         As in `return_level_table` and `sample`.
     **reading
@@ -110,6 +116,8 @@ def analyze(
         model=model,
         sign=sign,
         threshold=None if threshold is None else arguments.number("threshold", threshold),
+        threshold_method=arguments.choice("threshold_method", threshold_method, ("binned", "northrop")),
+        kind=kind,
         run=run,
         resolution=resolution,
         obs_per_year=obs_per_year,
@@ -132,6 +140,7 @@ def analyze(
         from evmodels.analysis.automatic_prior import explained
         from evmodels.analysis.fitting import fit_extremes, return_levels_of
         from evmodels.analysis.result import Analysis
+        from evmodels.checks.assumptions import warn_of_assumptions
 
         fitted = fit_extremes(prepared, settings, trend)
         return_levels, period_choices = return_levels_of(fitted, periods, prob, kind)
@@ -153,7 +162,10 @@ def analyze(
         random_seed=seed,
         kind=kind,
         resolution=resolution,
+        checks=bool(checks),
     )
+    if analysis.failed_assumptions:
+        warn_of_assumptions(fitted.idata, return_levels.index.to_numpy())
     if not settings.chooses_prior:
         return analysis
     choices = [explained(analysis) if choice.option == "prior" else choice for choice in analysis.choices]

@@ -5,35 +5,33 @@ from evmodels.inference.diagnostics import piled_on
 from evmodels.prediction.fits import fits_of
 from evmodels.priors.informative import WeaklyInformative
 from evmodels.report.choices import Choice
-from evmodels.report.cross_checks import leading_threshold, prior_sensitivity
-from evmodels.report.findings import Findings, level_format
+from evmodels.report.cross_checks import OWN_PRIOR, leading_threshold, prior_sensitivity
+from evmodels.report.findings import Findings, PriorArgument, level_format
 
 USUAL, FOR_HEAVY_TAILS = "weakly_informative", "mdi"
+OVER_THRESHOLDS = WeaklyInformative(scale=0.4, xi_max=3.0)
+"""Wider than the usual prior. The highest thresholds guard against bias, and a tight prior would silence them."""
 
-_BOUNDS = WeaklyInformative.xi_min, WeaklyInformative.xi_max
-_TITLES = {USUAL: "the weakly informative prior", FOR_HEAVY_TAILS: "MDI"}
-_REASONS = {
-    USUAL: "The prior is weakly informative: it expects the shape xi near zero, and lets the data move it.",
-    FOR_HEAVY_TAILS: (
-        f"The prior is MDI, since the shape xi pressed against {WeaklyInformative.xi_max:g}, where the weakly "
-        "informative prior ends."
-    ),
-}
+_WEAK = "The prior is weakly informative: it expects the shape xi near zero, and lets the data move it."
+_HEAVY = "The prior is MDI, since the shape xi pressed against the upper end of the weakly informative prior."
 
 
-def is_too_heavy(idata: Result) -> bool:
-    """Whether most of a posterior under the usual prior is piled on the upper bound of the shape."""
-    piled = [fit.weight for fit in fits_of(idata) if piled_on(fit.draws["xi"], *_BOUNDS) == WeaklyInformative.xi_max]
+def is_too_heavy(idata: Result, prior: PriorArgument) -> bool:
+    """Whether most of a posterior under one of the weak priors is piled on the upper bound of the shape."""
+    weak = prior if isinstance(prior, WeaklyInformative) else WeaklyInformative()
+    piled = [fit.weight for fit in fits_of(idata) if piled_on(fit.draws["xi"], weak.xi_min, weak.xi_max) == weak.xi_max]
     return sum(piled) >= 0.5
 
 
 def explained(analysis: Findings) -> Choice:
     """Which prior was chosen, and the headline level under it and under the other. That takes one more fit."""
-    chosen = str(analysis.prior)
-    other = FOR_HEAVY_TAILS if chosen == USUAL else USUAL
-    table = prior_sensitivity(analysis, (chosen, other))
+    if analysis.prior == FOR_HEAVY_TAILS:
+        reason, other, title = _HEAVY, USUAL, "the weakly informative prior"
+    else:
+        reason, other, title = _WEAK, FOR_HEAVY_TAILS, "MDI"
+    table = prior_sensitivity(analysis, (OWN_PRIOR, other))
     if table["median"].isna().any():
-        return Choice("prior", f"{_REASONS[chosen]} No fit under {_TITLES[other]} could be made for comparison.")
+        return Choice("prior", f"{reason} No fit under {title} could be made for comparison.")
 
     number = level_format(table).format
     own, others = (
@@ -42,5 +40,5 @@ def explained(analysis: Findings) -> Choice:
     level = f"{analysis.headline_period:g}-{analysis.tail.unit} level"
     if analysis.threshold_weights is not None:
         level += f" at the threshold of most weight, {leading_threshold(analysis):.4g},"
-    text = f"{_REASONS[chosen]} The {level} is {own} under it, and {others} under {_TITLES[other]}."
+    text = f"{reason} The {level} is {own} under it, and {others} under {title}."
     return Choice("prior", f"{text} Pass prior={other!r} for the latter.")

@@ -50,7 +50,8 @@ class Fitted:
 def fit_extremes(prepared: Prepared, settings: Settings, trend: bool) -> Fitted:
     """Fit the chosen family; with `trend`, see whether a model with a trend should take its place."""
     fitted = _fit_automatically(prepared, settings) if settings.chooses_prior else _fit(prepared, settings)
-    settings = replace(settings, prior=fitted.prior, positive=prepared.positive)
+    for_maxima = automatic_prior.USUAL if fitted.prior is automatic_prior.OVER_THRESHOLDS else fitted.prior
+    settings = replace(settings, prior=for_maxima, positive=prepared.positive)
     fitted = fitted.noting(Choice("prior", f"The prior is {fit_record_of(fitted.idata).prior}."))
     if trend:
         return _with_supported_trend(fitted, prepared.record, settings)
@@ -77,9 +78,11 @@ def _fit(prepared: Prepared, settings: Settings) -> Fitted:
 
 
 def _fit_automatically(prepared: Prepared, settings: Settings) -> Fitted:
+    averages = prepared.family == "gp" and settings.threshold is None
+    weak = automatic_prior.OVER_THRESHOLDS if averages else automatic_prior.USUAL
     with collected() as doubts:
-        fitted = _fit(prepared, replace(settings, prior=automatic_prior.USUAL))
-    if automatic_prior.is_too_heavy(fitted.idata):
+        fitted = _fit(prepared, replace(settings, prior=weak))
+    if automatic_prior.is_too_heavy(fitted.idata, fitted.prior):
         return _fit(prepared, replace(settings, prior=automatic_prior.FOR_HEAVY_TAILS))
     for doubt in doubts:
         warn(doubt)
@@ -97,6 +100,8 @@ def _fit_gp(prepared: Prepared, settings: Settings) -> Fitted:
     if settings.threshold is None:
         weigh: Callable[..., Result] = partial(
             weigh_thresholds,
+            method=settings.threshold_method,
+            checks=False,
             random_seed=settings.seed,
             progressbar=settings.progressbar,
             **options,

@@ -8,6 +8,7 @@ import numpy as np
 from evmodels import arguments
 from evmodels.analysis import plan
 from evmodels.analysis.low_flows import scale_for
+from evmodels.analysis.one_a_year import one_event_a_year
 from evmodels.analysis.settings import Settings
 from evmodels.errors import collected
 from evmodels.likelihoods.binomial_gp import gp_data
@@ -58,6 +59,10 @@ def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
         storms = storms_of(record, settings.sign, record.years() or 0, settings.threshold, settings.run)
         extremes = record if storms.peaks is None else storms.peaks
         choices.append(Choice("run", storms.reason))
+        is_free = (settings.model, settings.kind, settings.threshold) == ("auto", "annual", None)
+        if is_free and (reason := one_event_a_year(record, storms.peaks, settings.blocks)):
+            family, choices = "gev", [reason, *scale.choices]
+            extremes = plan.annual_extremes(given, record, settings.blocks)
     prepared = Prepared(family, record, extremes, rate, choices, scale.positive)
     with collected():  # the fit will give these warnings itself
         _check_size(prepared, settings)

@@ -40,6 +40,8 @@ class Settings:
     model: str
     sign: float
     threshold: float | None
+    threshold_method: str
+    kind: str
     run: Run | None
     resolution: float | str | None
     obs_per_year: float | None

@@ -23,3 +23,4 @@ Years = Annotated[float | None, Option(help="The years observed, in place of wha
 Resolution = Annotated[str, Option(help="The step to which the values were rounded: auto, a number, or none.")]
 Tune = Annotated[int | None, Option(help="The tuning steps in each chain.")]
 TargetAccept = Annotated[float | None, Option(help="The sampler's acceptance rate; 0.99 against divergences.")]
+Checks = Annotated[bool, Option(help="Check what the model assumes.")]

@@ -27,6 +27,7 @@ from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
 
 _PRIORS = ("weakly_informative", "mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
+OWN_PRIOR = "own"
 _SEED_BRANCH = 2  # keeps these fits' seeds apart from those of the trend models
 
 
@@ -67,12 +68,14 @@ def _first_sentence(text: str) -> str:
 
 def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
     """The analysis's own fit if it had this prior, or else a new one. Either warns of its doubts."""
+    if name == OWN_PRIOR:
+        return max(fits_of(analysis.idata), key=lambda fit: fit.weight)
     factory: Callable[..., pm.Model] = gev_model if analysis.tail.family.of_maxima else gp_model
     prior, options = NAMED[name](), _arguments(analysis) | {"positive": analysis.tail.log_scale}
     factory(**options, prior=prior)  # for the refusals and warnings that depend on the prior
     if prior == (NAMED[analysis.prior.lower()]() if isinstance(analysis.prior, str) else analysis.prior):
         analysis.diagnosis.warn()
-        return max(fits_of(analysis.idata), key=lambda fit: fit.weight)
+        return _fit_under(analysis, OWN_PRIOR, seed)
     model = factory(**options, prior=Interchangeable(prior))
     return sample(model, random_seed=seed, progressbar=False, log_likelihood=False, checks=False)
 
@@ -81,7 +84,7 @@ def prior_sensitivity(analysis: Findings, priors: Sequence[str] = _PRIORS) -> pd
     """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
     rows: dict[str, dict[str, Any]] = {}
     for prior in priors:
-        place = _PRIORS.index(prior)
+        place = (*_PRIORS, OWN_PRIOR).index(prior)
         with collected() as doubts:
             try:
                 fit = _fit_under(analysis, prior, arguments.child_seed(analysis.random_seed, _SEED_BRANCH, place))
@@ -93,6 +96,21 @@ def prior_sensitivity(analysis: Findings, priors: Sequence[str] = _PRIORS) -> pd
     remarks = ["remark"] if any(row["remark"] for row in rows.values()) else []
     columns = ["median", "lower", "upper", "predictive", *remarks]
     return pd.DataFrame.from_dict(rows, orient="index").reindex(columns=columns).rename_axis("prior")
+
+
+def _at_the_eqd_threshold(analysis: Findings) -> dict[str, np.ndarray]:
+    """The headline level by maximum likelihood, at the candidate of least expected quantile discrepancy."""
+    weights, given = analysis.threshold_weights, _arguments(analysis)
+    assert weights is not None
+    quantiles = np.maximum(1 - weights["n_exceedances"].to_numpy() / len(analysis.extremes), 0)
+    seed = arguments.child_seed(analysis.random_seed, _SEED_BRANCH)
+    chosen = classical.eqd_threshold(analysis.extremes, quantiles=quantiles, minima=given["minima"], random_seed=seed)
+    threshold = float(weights.index[np.abs(quantiles - chosen.quantile).argmin()])  # the edge of its rounding cell
+    given["threshold"] = threshold
+    levels = classical.fit_gp(**given).return_levels(
+        [analysis.headline_period], "profile", kind=analysis.kind, prob=analysis.return_levels.attrs["prob"]
+    )
+    return {f"maximum likelihood at the EQD threshold {threshold:.4g}, profile interval": levels.iloc[0].to_numpy()}
 
 
 def likelihood_check(analysis: Findings, by_threshold: pd.DataFrame | None) -> tuple[pd.DataFrame | None, list[str]]:
@@ -110,6 +128,8 @@ def likelihood_check(analysis: Findings, by_threshold: pd.DataFrame | None) -> t
                 )
                 found = levels.iloc[0].to_numpy()
                 rows[f"maximum likelihood, {name}"] = np.exp(found) if analysis.tail.log_scale else found
+            if by_threshold is not None and not analysis.tail.log_scale:
+                rows |= _at_the_eqd_threshold(analysis)
         except (InputError, FitError) as error:
             remarks.append(f"The likelihood check could not be completed. {error}")
     table = pd.DataFrame.from_dict(rows, orient="index", columns=["estimate", "lower", "upper"]).rename_axis("method")

@@ -101,11 +101,7 @@ def weigh_thresholds(
     """
     seed = arguments.seed(random_seed)
     names = covariates_of(formula)
-    is_binned = arguments.choice("method", method, ("northrop", "binned")) == "binned"
-    if is_binned and (names or n_validation != 1):
-        raise InputError(
-            "The binned score takes neither formula nor n_validation. Drop them, or use the method 'northrop'."
-        )
+    is_binned = _is_binned(method, bool(names), n_validation)
     base = observed(y, data, names, minima, obs_per_year, years)
     sign = base.sign
     if names and formula is not None:
@@ -189,3 +185,12 @@ def weigh_thresholds(
     if checks:
         warn_of_assumptions(idata)
     return idata
+
+
+def _is_binned(method: str, has_formula: bool, n_validation: int) -> bool:
+    is_binned = arguments.choice("method", method, ("northrop", "binned")) == "binned"
+    if is_binned and (has_formula or n_validation != 1):
+        raise InputError(
+            "The binned score takes neither formula nor n_validation. Drop them, or use the method 'northrop'."
+        )
+    return is_binned

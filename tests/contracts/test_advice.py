@@ -25,6 +25,9 @@ PACKAGE = Path(ev.__file__).parent
 COMMANDS = get_command(app).commands
 # Each name= in a module that analyze imports, which no user of analyze is told to pass to it; and why.
 OUT_OF_REACH = {
+    ("checks.changes", "data"): "tied to a factory",
+    ("checks.ties", "above"): "tied to censor",
+    ("checks.ties", "below"): "tied to censor",
     ("report.outputs", "force"): "an option of Analysis.write and of the command",
     ("inference.compiling", "nuts_sampler"): "tied to pm.sample",
     ("models.gp", "p_exceed"): "analyze fixes no parameter",

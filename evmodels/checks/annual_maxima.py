@@ -9,6 +9,7 @@ from evmodels.checks.verdict import Verdict
 
 _PERIOD = 2.0  # the years split evenly about this level, which gives the test most power
 _LEAST_WEIGHT = 0.01
+_CAPPED_SHARE = 0.25  # of the years
 _LEAST_DIFFERENCE = 0.08  # in the share of years. A long record would show differences that do not matter
 
 
@@ -31,6 +32,8 @@ def check(evidence: Evidence) -> Verdict | None:
         maxima = record.series.annual_maxima
     if len(maxima) < verdict.FEWEST_VALUES:
         return verdict.not_made(f"it needs {verdict.FEWEST_VALUES} well-observed years")
+    if np.mean(evidence.sign * maxima == np.max(evidence.sign * maxima)) >= _CAPPED_SHARE:
+        return verdict.not_made("many years share the most extreme value, as at a cap")
 
     weighted = [(fit.weight, tail) for fit, tail in zip(evidence.fits, evidence.tails, strict=True)]
     floor = max(tail.floor.mean() for weight, tail in weighted if weight >= min(_LEAST_WEIGHT, evidence.fit.weight))

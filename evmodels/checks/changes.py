@@ -9,6 +9,7 @@ from evmodels.checks.evidence import Evidence, Sample
 from evmodels.checks.refits import refit
 from evmodels.checks.verdict import FEWEST_VALUES, NO_VALUES, SORTED, TOO_FEW, Verdict
 
+CLEARLY_A_STEP = 8  # a step has a free date, so it must beat the line by this much deviance to displace it
 _OVERSHOOT = 0.5826  # how far a random walk passes a boundary, in steps (Siegmund, 1985)
 _SHORTEST_PART = 3
 _NEARLY_ONE = 1 - 1e-12

@@ -17,7 +17,7 @@ from evmodels.results.thresholds import ByRule
 from evmodels.tails import kgaps
 
 USUAL_PERIOD = 100.0
-_DRAWS_FOR_LEVELS = 1000
+_DRAWS_FOR_LEVELS = 4000
 _DRAWS_FOR_RESIDUALS = 32
 _CLUSTERED = 0.85  # under this extremal index, exceedances are thinned to peaks before a test that needs independence
 
@@ -169,7 +169,12 @@ class Evidence:
             arguments = (*arguments, "positive=True")
         if self.of_maxima:
             return self.call("gev_model", y, *arguments)
-        return self.call("gp_model", y, self.threshold_argument, *arguments, *self.rate_argument)
+        series = self.record.series
+        if series is None or not series.declustered or series.steps is None or self.record.threshold_varies:
+            return self.call("gp_model", y, self.threshold_argument, *arguments, *self.rate_argument)
+        run = max(int(np.diff(series.steps[:-1]).min()) - 1, 1)  # the longest that keeps the fitted peaks apart
+        peaks = self.call("cluster_peaks", y, self.threshold_argument, f"run={run}", *self.rate_argument)
+        return f"ev.gp_model({', '.join((peaks, *arguments))})"
 
     @property
     def threshold_argument(self) -> str:

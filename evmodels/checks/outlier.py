@@ -25,6 +25,7 @@ class _Suspects(NamedTuple):
     p: float
     sample: Sample
     rows: np.ndarray
+    false_alarms: float
 
 
 def check(evidence: Evidence) -> Verdict:
@@ -36,9 +37,9 @@ def check(evidence: Evidence) -> Verdict:
         return verdict.TOO_FEW
     ends = (1, -1) if evidence.of_maxima else (1,)
     tested = [_suspects(sample, end, evidence.of_maxima) for sample in samples for end in ends]
-    p, sample, rows = min(tested, key=lambda suspects: suspects.p)
+    p, sample, rows, false_alarms = min(tested, key=lambda suspects: suspects.p / suspects.false_alarms)
     p = min(p * len(samples), 1)
-    if p >= verdict.OUTLIER_AT_EACH_END:
+    if p >= false_alarms:
         return Verdict(True, f"No value lies clearly apart from the others (p = {p:.2g}).")
 
     kept, without = (
@@ -68,18 +69,19 @@ def _masked(sample: Sample, rows: np.ndarray) -> str:
 
 def _suspects(sample: Sample, end: int, of_maxima: bool) -> _Suspects:
     """The least likely group of values at one end."""
+    false_alarms = verdict.OUTLIER_IN_THE_TAIL if end > 0 else verdict.OUTLIER_AT_THE_OTHER_END
     order = np.argsort(-end * sample.residuals)
     ordered = end * sample.residuals[order]
     n_tail = min(len(ordered) // 2 + 1 if of_maxima else len(ordered) - 1, _MOST_NEIGHBOURS)
     spacings = -np.diff(ordered[: n_tail + 1])
     if not spacings.any():
-        return _Suspects(1.0, sample, order[:1])
+        return _Suspects(1.0, sample, order[:1], false_alarms)
     # Rounding can widen a gap by one step, and hides the half step by which ties pass the tail's start.
     step = spacings[spacings > 0].min() if (spacings == 0).any() else 0.0
     excesses = ordered[:n_tail] - ordered[n_tail] + step / 2
     chances = _gap_chances(excesses, step)
     count = int(np.argmin(chances)) + 1
-    return _Suspects(float(chances[count - 1]), sample, order[:count])
+    return _Suspects(float(chances[count - 1]), sample, order[:count], false_alarms)
 
 
 def _gap_chances(excesses: np.ndarray, step: float) -> np.ndarray:

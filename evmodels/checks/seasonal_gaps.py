@@ -45,4 +45,8 @@ def check(evidence: Evidence) -> Verdict | None:
         f"rate, so its {evidence.level_name(period)} is passed about once in {period * seen:.0f}."
     )
     whole_years = evidence.call("block_maxima", "y", "min_coverage=0.95")
-    return Verdict(False, finding, f"Fill the gaps, or fit whole years alone, as in `ev.gev_model({whole_years})`.")
+    advice = (
+        f"Fill the gaps. If some twenty years are whole, fit those alone, as in `ev.gev_model({whole_years})`. "
+        "If fewer are, read each period of this fit as that much shorter or longer."
+    )
+    return Verdict(False, finding, advice)

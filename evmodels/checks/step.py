@@ -29,6 +29,8 @@ def check(evidence: Evidence) -> Verdict:
     time = sample.times[change.first_after]
     effect = changes.effect(evidence, sample, np.r_[moved, after])
     call = changes.with_formula(evidence, f"I({{t}} >= {int(time)})", sample)
+    if change.line_p < verdict.TREND_IN_SIZE and change.step_advantage <= changes.CLEARLY_A_STEP:
+        effect += " A steady trend describes the change about as well."
     return Verdict(
         False,
         f"{subject} {how} in a step near {evidence.when(time)} (p = {change.step_p:.1g}). {effect}",

@@ -6,7 +6,6 @@ from evmodels.checks import changes, verdict
 from evmodels.checks.evidence import Evidence, Sample
 from evmodels.checks.verdict import Verdict
 
-_CLEARLY_A_STEP = 8  # a step has a free date, so it must beat the line by this much deviance to displace it
 _FEWEST_SPANS, _SPANS_WITHOUT_YEARS = 8, 20
 _WINSORISED = (0.02, 0.98)
 
@@ -19,7 +18,7 @@ def check(evidence: Evidence) -> Verdict:
     sample = change.sample
     advice = f"Fit the trend, as in {changes.with_formula(evidence, '{t}', sample)}."
     if change.line_p < verdict.TREND_IN_SIZE:
-        if change.step_p < verdict.STEP and change.step_advantage > _CLEARLY_A_STEP:
+        if change.step_p < verdict.STEP and change.step_advantage > changes.CLEARLY_A_STEP:
             return Verdict(True, "The values change, but a step describes that better than a trend.")
         return Verdict(False, _drift(evidence, sample, change.line_p), advice)
     if (finding := _drift_in_rate(evidence)) is not None:

@@ -155,7 +155,9 @@ class Findings:
         when = "" if self.newdata is None else f" in {self.newdata['year'][0]:g}"
         what = "level" if self.tail.sign > 0 else "low"
         meaning = f"with a 1 in {period:g} chance of being passed in a {unit}"
-        if self.kind == "recurrence":
+        if self.tail.n_zeros and table.loc[period, "predictive"] == 0:
+            meaning = f"that is reached more often than once in {period:g} {unit}s"
+        elif self.kind == "recurrence":
             meaning = f"that is passed once in {period:g} {unit}{'' if period == 1 else 's'} on average"
         return (
             f"The {period:g}-{unit} {what} of {record.name}{when} is about {median}{units}, and lies between "

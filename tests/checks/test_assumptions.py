@@ -79,6 +79,16 @@ BREAKS = {
     "typed as 40": ("outlier", lambda: mistyped(40), ev.gev_model),
     "two typed as 0": ("outlier", lambda: mistyped(0, 0), ev.gev_model),
     "a wild excess": ("outlier", lambda: rain().mask(rain() > 86, 866), lambda y: ev.gp_model(y, 30, years=48)),
+    "growing storms": (
+        "trend",
+        lambda: flows() * np.exp(np.linspace(0, 1.5, 11000)),
+        lambda y: ev.gp_model(ev.cluster_peaks(y, 12, run=10)),
+    ),
+    "a wild storm": (
+        "outlier",
+        lambda: flows().mask(flows() == flows().max(), 9000),
+        lambda y: ev.gp_model(ev.cluster_peaks(y, 5, run=10)),
+    ),
     "daily flows": ("clusters", flows, lambda y: ev.gp_model(y, 7)),
     "winter gaps, maxima": ("seasonal_gaps", winter_gaps, ev.gev_model),
     "winter gaps, peaks": ("seasonal_gaps", winter_gaps, lambda y: ev.gp_model(ev.cluster_peaks(y, 5, run=1))),
@@ -117,6 +127,19 @@ def test_a_break_is_named_and_its_advice_works(name):
         assert ev.return_level(mended, 100).quantile(0.975) < ev.return_level(idata, 100).quantile(0.975)
     else:
         assert check not in failed(mended)
+        assert "clusters" not in failed(mended)
+
+
+def test_capped_years_are_not_taken_to_disagree_with_the_fit():
+    y = claims().clip(upper=8)
+    idata = fit(ev.gp_model(ev.censor(y, above=y >= 8), 2, years=10), checks=False)
+    assert ev.check_assumptions(idata).loc["annual_maxima", "passed"] is pd.NA
+
+
+def test_a_river_that_dries_up_late_in_its_record_warns():
+    y = annual(np.r_[np.random.default_rng(0).weibull(2, 32), np.zeros(8)])
+    with pytest.warns(ev.FitWarning, match="mostly late"):
+        ev.gev_model(y, minima=True, positive=True)
 
 
 @pytest.mark.parametrize("name", ["daily flows", "winter gaps, maxima", "one flood a year"])

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.likelihoods.exceedances import Exceedances
@@ -18,6 +19,7 @@ from evmodels.records.record import Record
 from evmodels.results.record import FitRecord
 
 _FEWEST_POSITIVE = 3
+_DRYING_SIGNIFICANCE = 0.01
 _NOTE = "The model is of the natural logarithms of the values, and so are its parameters. Levels are not."
 
 
@@ -95,7 +97,18 @@ def log_minima(rows: BlockRows, formulas: dict[str, Any]) -> FitData:
         fit_record = fit_record.with_notes(f"{zeros}. Their chance is p_zero, and the GEV describes the others.")
     if n_zeros and len(frame.columns):
         warn(f"{zeros}, and their chance does not follow the covariates. If it has changed, fit a shorter span.")
+    elif n_zeros and (part := _crowded_part(zero)) is not None:
+        warn(f"{zeros}, mostly {part} in the record, but their chance is taken as constant. Fit the later years alone.")
     return replace(fit_data, fit_record=fit_record, shortage=shortage(positive))
+
+
+def _crowded_part(zero: np.ndarray) -> str | None:
+    """Whether the zeros come "early" or "late", by a rank-sum test of their positions."""
+    n, n_zeros = len(zero), int(zero.sum())
+    score = (np.flatnonzero(zero).sum() - n_zeros * (n - 1) / 2) / np.sqrt(n_zeros * (n - n_zeros) * (n + 1) / 12)
+    if 2 * special.ndtr(-abs(score)) >= _DRYING_SIGNIFICANCE:
+        return None
+    return "late" if score > 0 else "early"
 
 
 def log_exceedances(exceedances: Exceedances) -> Exceedances:

@@ -45,7 +45,8 @@ def recorded(rng, record):
 
 
 def trial(rng, record):
-    analysis = ev.analyze(recorded(rng, record), periods=[100], draws=250, random_seed=rng, progressbar=False)
+    options = {"prior": "mdi", "threshold_method": "northrop", "draws": 250, "progressbar": False}
+    analysis = ev.analyze(recorded(rng, record), periods=[100], random_seed=rng, **options)
     return analysis.return_levels.loc[100, ["median", "lower", "upper"]].to_dict()
 
 

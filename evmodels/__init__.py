@@ -40,11 +40,12 @@ _NAMES = {
     "prediction.curves": "curve_table parameter_curve",
     "prediction.design_life": "design_life_level expected_events_level expected_waiting_level",
     "prediction.intervals": "credible_interval",
-    "conditional.joint": "conditional_return_level joint_exceedance_curve joint_exceedance_probability",
+    "conditional.joint": "asymptotic_dependence joint_exceedance_probability joint_return_period",
+    "conditional.levels": "conditional_return_level joint_exceedance_curve",
     "prediction.levels": "extreme_quantile maximum_quantile predictive_return_level return_level return_level_table",
     "prediction.probabilities": "exceedance_probability return_period",
     "conditional.simulation": "simulate_conditional simulate_joint_tail",
-    "conditional.stability": "dependence_stability",
+    "thresholds.dependence_stability": "dependence_stability",
     "thresholds.gp": "weigh_thresholds",
     "thresholds.kgaps": "weigh_kgaps_thresholds",
     "analysis.analyze": "analyze",
@@ -67,16 +68,19 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.analysis.result import Analysis as Analysis
     from evmodels.checks.assumptions import check_assumptions as check_assumptions
     from evmodels.conditional.joint import (
+        asymptotic_dependence as asymptotic_dependence,
+        joint_exceedance_probability as joint_exceedance_probability,
+        joint_return_period as joint_return_period,
+    )
+    from evmodels.conditional.levels import (
         conditional_return_level as conditional_return_level,
         joint_exceedance_curve as joint_exceedance_curve,
-        joint_exceedance_probability as joint_exceedance_probability,
     )
     from evmodels.conditional.model import heffernan_tawn_model as heffernan_tawn_model
     from evmodels.conditional.simulation import (
         simulate_conditional as simulate_conditional,
         simulate_joint_tail as simulate_joint_tail,
     )
-    from evmodels.conditional.stability import dependence_stability as dependence_stability
     from evmodels.distributions.extremes import GenExtreme as GenExtreme, GenPareto as GenPareto
     from evmodels.errors import (
         AssumptionWarning as AssumptionWarning,
@@ -124,6 +128,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.records.reading.series import read_series as read_series
     from evmodels.records.reading.usgs import usgs_censoring as usgs_censoring
     from evmodels.results.description import describe as describe
+    from evmodels.thresholds.dependence_stability import dependence_stability as dependence_stability
     from evmodels.thresholds.gp import weigh_thresholds as weigh_thresholds
     from evmodels.thresholds.kgaps import weigh_kgaps_thresholds as weigh_kgaps_thresholds
     from evmodels.thresholds.quantile import quantile_threshold as quantile_threshold

@@ -11,6 +11,7 @@ from evmodels._compat import Result
 from evmodels.checks import (
     annual_maxima,
     clusters,
+    joint_tail,
     outlier,
     physical_bound,
     seasonal_gaps,
@@ -36,6 +37,10 @@ CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
     "physical_bound": physical_bound.check,
     "short_record": short_record.check,
 }
+JOINT_CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
+    "clusters": clusters.check_joint_rows,
+    "joint_tail": joint_tail.check,
+}
 
 
 def check_assumptions(idata: Result, periods: ArrayLike | None = None) -> pd.DataFrame:
@@ -43,7 +48,8 @@ def check_assumptions(idata: Result, periods: ArrayLike | None = None) -> pd.Dat
 
     The checks are ``trend``, ``step``, ``outlier``, ``clusters``, ``ties``, ``seasonal_gaps``,
     ``annual_maxima``, ``physical_bound`` and ``short_record``. Under covariates they look at
-    the residuals. `sample` runs them too, and warns of any failure with `AssumptionWarning`.
+    the residuals. A Heffernan-Tawn fit has ``clusters`` and ``joint_tail``.
+    `sample` runs them too, and warns of any failure with `AssumptionWarning`.
 
     Parameters
     ----------
@@ -74,16 +80,16 @@ def check_assumptions(idata: Result, periods: ArrayLike | None = None) -> pd.Dat
 
 
 def verdicts_of(idata: Result, periods: ArrayLike | None = None) -> dict[str, Verdict]:
-    """The verdict of each check that applies. None does, unless the fit is of one variable's tail."""
+    """The verdict of each check that applies."""
     asked = None if periods is None else np.atleast_1d(arguments.numbers("periods", periods, 0))
     if hasattr(idata, "members"):
         idata = idata.members[max(idata.members, key=lambda name: idata.weights[name])]
     evidence = Evidence(fits_of(idata), asked)
-    if evidence.record.tail is None:
-        return {}
+    record = evidence.record
+    checks = JOINT_CHECKS if record.conditional is not None else CHECKS if record.tail is not None else {}
     verdicts = {}
     with collected(), np.errstate(all="ignore"):
-        for name, check in CHECKS.items():
+        for name, check in checks.items():
             try:
                 verdict = check(evidence)
             except InputError as error:  # the fit stands, and its predictions will give this refusal themselves

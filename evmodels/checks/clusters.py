@@ -32,11 +32,42 @@ def check(evidence: Evidence) -> Verdict | None:
         return verdict.TOO_FEW
     chance = _chance_after_an_exceedance(evidence, (len(waits) + 1) / series.steps[-1])
 
+    if (surplus := _surplus_of_short_waits(waits, chance)) is not None:
+        return _failure(evidence, level, waits, *surplus)
+    return _success(waits, chance)
+
+
+def check_joint_rows(evidence: Evidence) -> Verdict | None:
+    """The same test, of the large rows of a conditional extremes fit."""
+    series = evidence.record.series
+    if series is None:
+        return verdict.NOT_STORED
+    if series.steps is None:
+        return None
+    waits = np.diff(series.steps[:-1])
+    chance = (len(waits) + 1) / series.steps[-1]
+    if (surplus := _surplus_of_short_waits(waits, chance)) is None:
+        return _success(waits, chance)
+    finding, size, run = _clusters_found(waits, *surplus)
+    return Verdict(
+        False,
+        f"{finding} joint return periods are too short, and the intervals are roughly {np.sqrt(size):.1f} times too "
+        "narrow.",
+        f"Reduce the rows to storms, by passing `run={run}` or `run='auto'` to heffernan_tawn_model.",
+    )
+
+
+def _surplus_of_short_waits(waits: np.ndarray, chance: float) -> tuple[int, float] | None:
+    """The first lag within which too many waits end, and the share that should."""
     for lag in _LAGS:
         expected, short = 1 - (1 - chance) ** lag, int((waits <= lag).sum())
         p = len(_LAGS) * special.bdtrc(short - 1, len(waits), expected)
         if p < verdict.CLUSTERS and short / len(waits) - expected > _LEAST_SURPLUS:
-            return _failure(evidence, level, waits, lag, expected)
+            return lag, expected
+    return None
+
+
+def _success(waits: np.ndarray, chance: float) -> Verdict:
     return Verdict(
         True, f"{np.mean(waits == 1):.0%} of the exceedances directly follow another, and chance gives {chance:.0%}."
     )
@@ -62,15 +93,24 @@ def _chance_after_an_exceedance(evidence: Evidence, share: float) -> float:
     return max(share, float(evidence.tail_at_extremes.mass(evidence.sign * thresholds).mean()))
 
 
-def _failure(evidence: Evidence, level: str, waits: np.ndarray, lag: int, expected: float) -> Verdict:
+def _clusters_found(waits: np.ndarray, lag: int, expected: float) -> tuple[str, float, int]:
+    """The start of a finding, the mean size of a cluster, and the run that separates them."""
     run = max(run_between(waits), lag)
     n_exceedances, n_clusters = len(waits) + 1, int((waits > run).sum()) + 1
     size = n_exceedances / n_clusters
     finding = (
         f"The exceedances come in clusters: {np.mean(waits <= lag):.0%} follow another within {lag} "
         f"step{'s' * (lag > 1)}, and chance gives {expected:.0%}. The {n_exceedances} of them form about {n_clusters} "
-        f"events. So each event counts {size:.1f} times: short periods get levels that are too extreme, and the "
-        f"intervals are roughly {np.sqrt(size):.1f} times too narrow."
+        f"events. So each event counts {size:.1f} times:"
+    )
+    return finding, size, run
+
+
+def _failure(evidence: Evidence, level: str, waits: np.ndarray, lag: int, expected: float) -> Verdict:
+    finding, size, run = _clusters_found(waits, lag, expected)
+    finding += (
+        f" short periods get levels that are too extreme, and the intervals are roughly {np.sqrt(size):.1f} times too "
+        "narrow."
     )
     peaks = evidence.call("cluster_peaks", "y", level, f"run={run}", *evidence.rate_argument)
     return Verdict(

@@ -9,10 +9,6 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.likelihoods.fit_data import ParameterForm, forms_of
-from evmodels.records.calendars import YEAR_NAME
-from evmodels.records.covariates import pick_columns
-from evmodels.records.times.axis import time_columns
-from evmodels.records.values import as_frame, as_series
 
 BETAS = np.r_[np.linspace(-5, -1.1, 40), np.linspace(-1, 0.99, 100), 0.999]
 """The range of beta, which its flat prior is cut to, as a grid."""
@@ -29,30 +25,6 @@ def dependence_forms(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str,
         if isinstance(form, float) and (not least <= form <= most or (name, form) in (("beta", 1), ("psi", 0))):
             raise InputError(f"{name}={form:g} is outside its range, from {least:g} to {most:g}. Fix it within that.")
     return forms
-
-
-def complete_rows(
-    data: Any, given: str, variables: Any, covariates: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame, int]:
-    """The variables, `given` first, and the covariates, in the rows that have them all; and how many did not."""
-    table = as_frame(data)
-    if variables is None:
-        others = (given, *covariates, *time_columns(table, given))
-        variables = [x for x in table.select_dtypes("number") if x not in others and not YEAR_NAME.match(str(x))]
-    names = list(dict.fromkeys([given, *([variables] if isinstance(variables, str) else variables)]))
-    frame = pick_columns(table, covariates)
-    if missing := [name for name in names if name not in table] + [name for name in covariates if name not in frame]:
-        raise InputError(f"data has no column {missing[0]!r}. Choose from {list(table.columns)}.")
-    if len(names) < 2:
-        raise InputError(f"There is no variable to model besides {given!r}. Name one in variables.")
-    values = pd.DataFrame({str(name): as_series(table[name], argument=str(name)).to_numpy() for name in names})
-    values.attrs["units"] = {str(name): as_series(table[name]).attrs.get("units") for name in names}
-    keep = (values.notna().all(axis=1) & frame.notna().all(axis=1)).to_numpy()
-    if keep.sum() < 2 * FEWEST:
-        raise InputError(f"Only {keep.sum()} rows have all of {names + covariates}. At least {2 * FEWEST} are needed.")
-    if constant := [name for name, column in values[keep].items() if column.nunique() == 1]:
-        raise InputError(f"{constant[0]!r} is constant, so it has no tail. Leave it out of variables.")
-    return values[keep].reset_index(drop=True), frame[keep].reset_index(drop=True), int((~keep).sum())
 
 
 def conditioning_rows(x: np.ndarray, quantile: float) -> tuple[float, np.ndarray]:

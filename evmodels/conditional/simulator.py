@@ -1,14 +1,17 @@
 """A conditional extremes fit as a simulator of the other variables, given a large one."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from evmodels import arguments
 from evmodels._compat import Result
-from evmodels.conditional import equation
+from evmodels.conditional import bootstrap, equation
+from evmodels.conditional.extrapolation import widened, with_asymptotic_dependence
 from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.rows import designs_of, rows_of
@@ -17,6 +20,10 @@ from evmodels.results.parameters import Draws
 from evmodels.tails import laplace
 from evmodels.tails.laplace import Margin
 from evmodels.tails.reduced import Array
+
+N_DRAWS = 400
+_ROWS_FOR_A_DRAW = 6000
+_VALUES_IN_A_BATCH = 400_000
 
 
 class Conditioned:
@@ -80,25 +87,62 @@ class Conditioned:
     ) -> Iterator["SimulationBatch"]:
         """Batches of `size` simulated rows for each of `n_draws` evenly chosen posterior draws.
 
-        With `regular`, each draw uses every residual equally, against evenly spread values of
-        the given variable, which makes averages far less noisy.
+        With `regular`, each draw uses every residual as often as its weight says, against evenly
+        spread values of the given variable, which makes averages far less noisy.
         """
-        chosen = spread_rows(len(self.fit))[:n_draws]
-        n = len(self.conditional.given_values)
-        for index in np.array_split(chosen, -(-len(chosen) * max(size, n) // 400_000)):
-            if not len(index):
-                continue
-            shape = (len(index), size)
+        all_draws = self._predictive_draws(n_draws)
+        n_draws = len(next(iter(all_draws.values())))
+        n_values = n_draws * max(size, len(self.conditional.given_values))
+        for places in np.array_split(np.arange(n_draws), min(-(-n_values // _VALUES_IN_A_BATCH), n_draws)):
+            shape = (len(places), size)
+            residual = self._residual_rows(shape, rng, regular)
             if regular:
-                residual = (np.arange(size) + rng.integers(n, size=(len(index), 1))) % n
-                uniform = (np.arange(size) * GOLDEN_STEP + rng.uniform(size=(len(index), 1))) % 1
+                uniform = (np.arange(size) * GOLDEN_STEP + rng.uniform(size=(len(places), 1))) % 1
             else:
-                residual = rng.integers(n, size=shape)
                 uniform = rng.uniform(size=shape)
             row = rng.integers(max(len(self.frame), 1), size=shape)
-            yield SimulationBatch(
-                self, {name: x[index] for name, x in self.fit.draws.items()}, residual, row, -np.log1p(-uniform)
+            noise = None
+            if not self.conditional.plain:
+                noise = bootstrap.kernel_noise((len(places), len(self.names) - 1, size), rng)
+            draws = {name: x[places] for name, x in all_draws.items()}
+            yield SimulationBatch(self, draws, residual, noise, row, -np.log1p(-uniform))
+
+    def each_draw(self, function: Callable[["SimulationBatch"], np.ndarray], n_draws: int = N_DRAWS) -> np.ndarray:
+        """A `function` of each draw's simulation. A fixed seed makes it a plain function of the result."""
+        batches = self.batches(n_draws, _ROWS_FOR_A_DRAW, np.random.default_rng(0), regular=True)
+        return np.concatenate([function(batch) for batch in batches])
+
+    def rows_per_year(self, obs_per_year: float | None) -> float:
+        """The fit's rows, or storms, in a year."""
+        if obs_per_year is not None and self.record.run is not None:
+            raise InputError(
+                "This fit is of storms, and not of rows. Pass obs_per_year to heffernan_tawn_model instead."
             )
+        if obs_per_year is not None:
+            return arguments.number("obs_per_year", obs_per_year, 0)
+        if self.record.per_year is None:
+            raise InputError(
+                "The fit does not know how many rows make a year. Pass obs_per_year to heffernan_tawn_model."
+            )
+        return self.record.per_year
+
+    def _residual_rows(self, shape: tuple[int, int], rng: np.random.Generator, regular: bool) -> np.ndarray:
+        n_draws, size = shape
+        n = len(self.conditional.given_values)
+        if self.conditional.plain and regular:
+            return (np.arange(size) + rng.integers(n, size=(n_draws, 1))) % n
+        if self.conditional.plain:
+            return rng.integers(n, size=shape)
+        positions = (np.arange(size) + rng.uniform(size=(n_draws, 1))) / size if regular else rng.uniform(size=shape)
+        return bootstrap.bootstrap_rows(n, positions, rng)
+
+    def _predictive_draws(self, n_draws: int) -> Draws:
+        """Some evenly chosen posterior draws, with the doubt about the extrapolation added."""
+        chosen = spread_rows(len(self.fit))[:n_draws]
+        draws = {name: x[chosen] for name, x in self.fit.draws.items()}
+        if (weights := self.conditional.asymptotic_weights) is None:
+            return draws
+        return with_asymptotic_dependence(widened(draws, self.fit.draws, self.conditional), weights)
 
 
 @dataclass(frozen=True)
@@ -106,14 +150,22 @@ class SimulationBatch:
     """The random choices of a simulation, each of shape (draws, size).
 
     They are the row whose residuals are used, whole, so that the variables keep their
-    dependence; the row of covariates; and how far the given variable lies above its start.
+    dependence; the noise that smooths them, for each variable; the row of covariates; and how
+    far the given variable lies above its start.
     """
 
     source: Conditioned
     draws: Draws
     residual: np.ndarray
+    noise: np.ndarray | None
     row: np.ndarray
     excess: np.ndarray
+
+    @cached_property
+    def _residuals(self) -> np.ndarray:
+        observed = self.source.residuals(self.draws)
+        chosen = np.take_along_axis(observed, self.residual[:, None], -1)
+        return chosen if self.noise is None else bootstrap.smoothed(chosen, observed, self.noise)
 
     def _at_rows(self, value: Array) -> Array:
         if np.ndim(value) == 0 or value.shape[-1] == 1:
@@ -128,8 +180,8 @@ class SimulationBatch:
         """All the variables on the Laplace scale, of shape (draws, variables, size)."""
         x = (start + self.excess)[:, None]
         source = self.source
-        z = np.take_along_axis(source.residuals(self.draws), self.residual[:, None], -1)
-        others = equation.value(np, z, x, *map(self._at_rows, source.parameters(self.draws, source.frame)))
+        parameters = map(self._at_rows, source.parameters(self.draws, source.frame))
+        others = equation.value(np, self._residuals, x, *parameters)
         return np.concatenate([x, others], axis=1)
 
     def _margin(self, place: int) -> Margin | None:

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from evmodels import arguments, classical
 from evmodels._compat import Result
 from evmodels.arguments import Seed
-from evmodels.conditional.joint import joint_exceedance_curve
+from evmodels.conditional.levels import joint_exceedance_curve
 from evmodels.conditional.simulation import simulate_conditional
 from evmodels.conditional.simulator import Conditioned
 from evmodels.plots import style

@@ -82,7 +82,7 @@ def block_maxima(
     events = event_peaks(record, sign, run) if r > 1 and np.isfinite(record.values).all() else None
     inside = np.flatnonzero(blocks.of_value >= 0)
     if events is not None:
-        inside = np.union1d(inside[events[0][inside]], _most_extreme(record, blocks, inside, sign))
+        inside = np.union1d(inside[events.is_peak[inside]], _most_extreme(record, blocks, inside, sign))
     order = inside[np.lexsort((-sign * record.values[inside], blocks.of_value[inside]))]
     counts = np.bincount(blocks.of_value[inside], minlength=len(blocks.labels))
     kept = (counts > 0) & (blocks.coverage >= min_coverage - 1e-9)
@@ -110,7 +110,11 @@ def block_maxima(
         blocks.per_year,
         left_out,
         notes=_notes(record, blocks, left_out, min_coverage, sign, positions)
-        + (() if events is None else (events[1],)),
+        + (
+            ()
+            if events is None
+            else (f"The largest values are the peaks of separate events, {events.apart}. See run=.",)
+        ),
         in_blocks=np.flatnonzero((blocks.of_value >= 0) & kept[blocks.of_value]),
     )
 

@@ -1,5 +1,7 @@
 """The peak of every separate event, however small, so that each block can give its r largest."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import ndimage
 
@@ -8,8 +10,15 @@ from evmodels.records.record import Record
 from evmodels.records.storms import storms_of
 
 
-def event_peaks(record: Record, sign: int, run: Run | None) -> tuple[np.ndarray, str] | None:
-    """Which values are the peaks of events, and a note of it; or None if every value is an event of its own.
+class EventPeaks(NamedTuple):
+    """Which values are peaks, and how far `apart` they are, in words."""
+
+    is_peak: np.ndarray
+    apart: str
+
+
+def event_peaks(record: Record, sign: int, run: Run | None) -> EventPeaks | None:
+    """The peaks of events; or None if every value is an event of its own.
 
     Large events are clusters of exceedances. Below their threshold, a peak is the most extreme value
     within the run on either side (Tawn, 1988).
@@ -26,4 +35,4 @@ def event_peaks(record: Record, sign: int, run: Run | None) -> tuple[np.ndarray,
     is_peak &= values <= sign * storms.peaks.threshold
     is_peak[storms.peaks.positions] = True
     steps = "1 step" if reach == 1 else f"{reach} steps"
-    return is_peak, f"The largest values are the peaks of separate events, more than {steps} apart. See run=."
+    return EventPeaks(is_peak, f"more than {steps} apart")

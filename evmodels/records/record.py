@@ -226,7 +226,7 @@ def _sorted_record(dated: DatedSeries, sampling: str | None) -> Record:
         None,
         n_missing,
         (f"{n_missing} of {len(values)} values are missing and were left out.",) if n_missing else (),
-        dated.cautions + (() if series.attrs.get("codes_checked") else _code_cautions(values)),
+        dated.cautions + (() if series.attrs.get("codes_checked") else code_cautions(values)),
         labelled=dated.labelled,
     )
     if axis is None:
@@ -255,7 +255,8 @@ def _sorted_record(dated: DatedSeries, sampling: str | None) -> Record:
     )
 
 
-def _code_cautions(values: np.ndarray) -> tuple[str, ...]:
+def code_cautions(values: np.ndarray) -> tuple[str, ...]:
+    """A caution for each value that looks like a code for a missing one."""
     return tuple(
         f"The value {code:g} occurs {count} times, apart from the rest, and looks like a missing-value code. "
         "It was used as data. If it is a code, replace it with NaN."

@@ -67,6 +67,12 @@ class ConditionalRecord:
         Empty if the data came on the Laplace scale.
     horizon : float or None
         The Laplace value from which the Keef constraints hold, if they were imposed.
+    plain : bool
+        Whether predictions take the observed residuals as the whole of their law.
+    asymptotic_weights : ndarray or None
+        For each other variable, the share of predictions that take ``alpha = 1`` and ``beta = 0``.
+    lesser_values : ndarray or None
+        The largest values of each other variable's minimum with the given one. The first release kept none.
     """
 
     others: tuple[str, ...]
@@ -78,3 +84,6 @@ class ConditionalRecord:
     observations: np.ndarray
     margins: tuple[MarginRecord, ...]
     horizon: float | None
+    plain: bool = True
+    asymptotic_weights: np.ndarray | None = None
+    lesser_values: np.ndarray | None = None

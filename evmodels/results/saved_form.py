@@ -4,8 +4,9 @@ A field of `FitRecord` may be renamed freely. A key here may not: users' files h
 
 Version 1 holds the models of `_VERSION_1_MODELS`, whose tails are a "binomial" GP or a "poisson"
 GEV. Version 2 adds any model, any family by name, a Poisson count of exceedances, and fixed values
-by site. Version 3 adds tails on the log scale. A record is written in the lowest version that holds
-it, so an earlier evmodels opens what it can and refuses the rest.
+by site. Version 3 adds tails on the log scale. Version 4 adds conditional extremes beyond the plain
+model. A record is written in the lowest version that holds it, so an earlier evmodels opens what it
+can and refuses the rest.
 """
 
 import json
@@ -26,7 +27,7 @@ from evmodels.results.saved_designs import design_from_saved, design_to_saved, r
 from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, Estimated, PerRow, Threshold
 
-LATEST_VERSION = 3
+LATEST_VERSION = 4
 _VERSION_1_MODELS = (
     "censored_pot",
     "gev",
@@ -136,9 +137,15 @@ def saved_form(record: FitRecord) -> SavedForm:
 
 
 def _lowest_version(record: FitRecord) -> int:
+    if record.conditional is not None and _is_beyond_plain(record, record.conditional):
+        return 4
     if record.tail is not None and record.tail.log_scale:
         return 3
     return 1 if record.model in _VERSION_1_MODELS else 2
+
+
+def _is_beyond_plain(record: FitRecord, conditional: ConditionalRecord) -> bool:
+    return not conditional.plain or record.run is not None or "skew" in record.parameters
 
 
 def _present(entries: Facts) -> Facts:
@@ -236,6 +243,7 @@ def _saved_conditional(conditional: ConditionalRecord) -> Facts:
         "laplace_threshold": conditional.laplace_threshold,
         "margins": [_saved_margin(margin) for margin in conditional.margins],
         "constrained": conditional.horizon is not None,
+        "plain": conditional.plain,
         **_present({"horizon": conditional.horizon}),
     }
 
@@ -251,6 +259,7 @@ def _saved_margin(margin: MarginRecord) -> Facts:
 
 def _conditional_arrays(conditional: ConditionalRecord) -> Arrays:
     arrays = {"x": conditional.given_values, "y": conditional.other_values, "observations": conditional.observations}
+    arrays |= _present({"asymptotic_weights": conditional.asymptotic_weights, "lesser": conditional.lesser_values})
     return arrays | {f"body_{place}": margin.body for place, margin in enumerate(conditional.margins)}
 
 
@@ -378,6 +387,9 @@ def _conditional(facts: Facts, arrays: Arrays) -> ConditionalRecord:
         observations=arrays["observations"],
         margins=tuple(_margin(entry, arrays[f"body_{place}"]) for place, entry in enumerate(facts["margins"])),
         horizon=facts["horizon"] if facts["constrained"] else None,
+        plain=facts.get("plain", True),
+        asymptotic_weights=arrays.get("asymptotic_weights"),
+        lesser_values=arrays.get("lesser"),
     )
 
 

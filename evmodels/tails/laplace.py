@@ -13,6 +13,11 @@ def log_survival(x: Array) -> Array:
     return np.where(x > 0, -x - np.log(2), np.log1p(-np.exp(np.minimum(x, 0)) / 2))
 
 
+def survival(x: Array) -> Array:
+    """The probability above a Laplace value."""
+    return np.exp(log_survival(x))
+
+
 def from_log_survival(log_above: Array) -> Array:
     """The Laplace value with this log probability above it."""
     with np.errstate(divide="ignore"):

@@ -38,7 +38,7 @@ def on_laplace_scale(name):
 
 
 def model_of(data, **options):
-    return quietly(ev.heffernan_tawn_model, data, given="NO", quantile=0.7, constrained=False, **options)
+    return quietly(ev.heffernan_tawn_model, data, given="NO", quantile=0.7, constrained=False, plain=True, **options)
 
 
 def test_the_mode_on_laplace_margins():

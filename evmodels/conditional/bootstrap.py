@@ -7,9 +7,10 @@ _NORMAL_IQR = 1.349
 _LOGISTIC_SD = np.pi / np.sqrt(3)
 
 
-def bootstrap_rows(n_rows: int, positions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The rows at uniform `positions`, of shape (draws, size), under each draw's own Dirichlet weights."""
-    weights = rng.dirichlet(np.ones(n_rows), len(positions))
+def bootstrap_rows(eligible: np.ndarray, positions: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The rows at uniform `positions`, of shape (draws, size), under Dirichlet weights on the `eligible` ones."""
+    weights = eligible * rng.exponential(size=eligible.shape)
+    weights /= weights.sum(axis=1, keepdims=True)
     boundaries = np.cumsum(weights, axis=1)[:, :-1]
     return np.array([np.searchsorted(*draw) for draw in zip(boundaries, positions, strict=True)])
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from evmodels.conditional import keef
+from evmodels.conditional.lesser import MOST_ROWS
 from evmodels.results.covariates import GOLDEN_STEP
 from evmodels.results.margins import ConditionalRecord
 from evmodels.results.parameters import Draws
@@ -34,3 +35,15 @@ def with_asymptotic_dependence(draws: Draws, weights: np.ndarray) -> Draws:
         "alpha": np.where(is_asymptotic, 1.0, draws["alpha"]),
         "beta": np.where(is_asymptotic, 0.0, draws["beta"]),
     }
+
+
+def eligible_rows(draws: Draws, conditional: ConditionalRecord) -> np.ndarray:
+    """The rows whose residuals each draw may use, of shape (draws, rows).
+
+    The weight of asymptotic dependence speaks of the largest rows alone, so its draws use only those.
+    """
+    x = conditional.given_values
+    eligible = np.ones((len(next(iter(draws.values()))), len(x)), bool)
+    if conditional.asymptotic_weights is not None:
+        eligible[(draws["alpha"] == 1).any(axis=1)] = x >= np.sort(x)[-MOST_ROWS:][0]
+    return eligible

@@ -11,7 +11,7 @@ import numpy as np
 from evmodels.tails import laplace
 
 # With many more rows, a dependence that nears its limit slowly would be mistaken for none.
-_MOST_ROWS = 250
+MOST_ROWS = 250
 _FEWEST_ROWS = 10
 _TAIL_SHARE = 0.1
 _ETAS = (np.arange(500) + 0.5) / 500
@@ -22,7 +22,7 @@ def largest_lesser_values(on_laplace: np.ndarray) -> np.ndarray:
 
     They are on the exponential scale, with the shape (rows, other variables).
     """
-    count = int(np.clip(_TAIL_SHARE * len(on_laplace), _FEWEST_ROWS, _MOST_ROWS))
+    count = int(np.clip(_TAIL_SHARE * len(on_laplace), _FEWEST_ROWS, MOST_ROWS))
     lesser = np.minimum(on_laplace[:, :1], on_laplace[:, 1:])
     return -laplace.log_survival(np.sort(lesser, axis=0)[::-1][: count + 1])
 

@@ -11,7 +11,7 @@ import pandas as pd
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.conditional import bootstrap, equation
-from evmodels.conditional.extrapolation import widened, with_asymptotic_dependence
+from evmodels.conditional.extrapolation import eligible_rows, widened, with_asymptotic_dependence
 from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.rows import designs_of, rows_of
@@ -95,7 +95,8 @@ class Conditioned:
         n_values = n_draws * max(size, len(self.conditional.given_values))
         for places in np.array_split(np.arange(n_draws), min(-(-n_values // _VALUES_IN_A_BATCH), n_draws)):
             shape = (len(places), size)
-            residual = self._residual_rows(shape, rng, regular)
+            draws = {name: x[places] for name, x in all_draws.items()}
+            residual = self._residual_rows(draws, shape, rng, regular)
             if regular:
                 uniform = (np.arange(size) * GOLDEN_STEP + rng.uniform(size=(len(places), 1))) % 1
             else:
@@ -104,7 +105,6 @@ class Conditioned:
             noise = None
             if not self.conditional.plain:
                 noise = bootstrap.kernel_noise((len(places), len(self.names) - 1, size), rng)
-            draws = {name: x[places] for name, x in all_draws.items()}
             yield SimulationBatch(self, draws, residual, noise, row, -np.log1p(-uniform))
 
     def each_draw(self, function: Callable[["SimulationBatch"], np.ndarray], n_draws: int = N_DRAWS) -> np.ndarray:
@@ -126,7 +126,9 @@ class Conditioned:
             )
         return self.record.per_year
 
-    def _residual_rows(self, shape: tuple[int, int], rng: np.random.Generator, regular: bool) -> np.ndarray:
+    def _residual_rows(
+        self, draws: Draws, shape: tuple[int, int], rng: np.random.Generator, regular: bool
+    ) -> np.ndarray:
         n_draws, size = shape
         n = len(self.conditional.given_values)
         if self.conditional.plain and regular:
@@ -134,7 +136,7 @@ class Conditioned:
         if self.conditional.plain:
             return rng.integers(n, size=shape)
         positions = (np.arange(size) + rng.uniform(size=(n_draws, 1))) / size if regular else rng.uniform(size=shape)
-        return bootstrap.bootstrap_rows(n, positions, rng)
+        return bootstrap.bootstrap_rows(eligible_rows(draws, self.conditional), positions, rng)
 
     def _predictive_draws(self, n_draws: int) -> Draws:
         """Some evenly chosen posterior draws, with the doubt about the extrapolation added."""

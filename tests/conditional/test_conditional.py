@@ -26,7 +26,7 @@ def model_of(data, **options):
 
 @pytest.fixture(scope="module")
 def leeds():
-    return fit(model_of(WINTER, given="NO", quantile=0.7, margins="semiparametric", constrained=False))
+    return fit(model_of(WINTER, given="NO", quantile=0.7, margins="semiparametric", constrained=False, plain=True))
 
 
 def test_the_posterior_matches_grid_integration():

@@ -1,11 +1,12 @@
 """A least-squares first look at a conditional extremes fit, which tells the sampler where to step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from evmodels.conditional.data import DependenceGrid
 from evmodels.likelihoods.fit_data import Matrices, ParameterForm
+from evmodels.results.keef_bounds import KeefBounds
 from evmodels.terms.cells import cells_of
 from evmodels.terms.design import Design
 
@@ -19,6 +20,10 @@ _PROJECTION_RIDGE = 1e-5
 # Floors under what is later divided by, or has its logarithm taken.
 _LEAST_RELATIVE_SPREAD = 0.3
 _LEAST_LINK_SLOPE = 0.2
+MOST_FIRST_GUESS = 0.9
+"""The links of alpha and beta are infinite at 1."""
+_SHRINKAGES = np.linspace(0, 1, 21)  # the shares of a guess at beta that are tried against the Keef bounds
+_GAIN_ON_BOUND = 3.0  # on its Keef bound alpha pins beta, and adds about so many times the information that beta had
 
 
 def _ridge_fit(columns: np.ndarray, values: np.ndarray, ridge: float) -> np.ndarray:
@@ -85,6 +90,15 @@ def _errors(residual_spread: np.ndarray, n: int, stand_ins: dict[str, np.ndarray
     }
 
 
+def _kept_shares(x: np.ndarray, beta: np.ndarray) -> dict[str, np.ndarray]:
+    """The share of the information on ``alpha`` that is left when ``mu`` is free, and on ``beta`` when ``psi`` is.
+
+    A partner can mimic the mean of the parameter's effect over the rows, and not how that effect varies with x.
+    """
+    effects = {"alpha": x[:, None] ** (1 - beta), "beta": np.log(x)[:, None] * np.ones_like(beta)}
+    return {name: effect.var(axis=0) / np.mean(effect**2, axis=0) for name, effect in effects.items()}
+
+
 @dataclass(frozen=True)
 class InitialDependence:
     """Rough values at a few representative `rows`, each of shape (rows, variables).
@@ -137,8 +151,10 @@ class InitialDependence:
         link_slopes = _link_slopes(designs, alpha, beta)
         stand_ins = _stand_ins(x, typical, beta, link_slopes)
         errors = _errors(spread / typical**beta, len(x), stand_ins)
-        widths = errors | {"alpha": alpha_sd / link_slopes["alpha"], "beta": beta_sd / link_slopes["beta"]}
-        kept_shares = {name: np.minimum(errors[name] / widths[name], 1) ** 2 for name in stand_ins}
+        kept_shares = _kept_shares(x, beta)
+        widths = errors | {"alpha": alpha_sd, "beta": beta_sd}
+        if designs:  # the model without covariates may be far from this one, and far less sure
+            widths |= {name: errors[name] / np.sqrt(share) for name, share in kept_shares.items()}
         return cls(
             rows=rows,
             shares=cells.counts / len(x),
@@ -152,8 +168,31 @@ class InitialDependence:
             trade={name: np.array([stand_ins[name], kept_shares[name]]) for name in stand_ins},
         )
 
+    def within(self, bounds: KeefBounds) -> "InitialDependence":
+        """With each guess at beta drawn towards zero, where the Keef bounds are widest, until alpha's lies inside."""
+        alpha = np.clip(self.guess["alpha"], -MOST_FIRST_GUESS, MOST_FIRST_GUESS).T
+        shrinkages = _SHRINKAGES[:, None, None]
+        interval = bounds.alpha(np, shrinkages * self.guess["beta"].T)
+        is_inside = np.abs(alpha - interval.middle) < interval.half_width
+        shrinkage = (shrinkages * np.logical_and.accumulate(is_inside)).max(axis=0).T
+        stand_in, kept_share = self.trade["beta"]
+        gain = _GAIN_ON_BOUND * self.shares @ (shrinkage < 1)
+        return replace(
+            self,
+            guess=self.guess | {"beta": shrinkage * self.guess["beta"]},
+            trade=self.trade | {"beta": np.array([stand_in, kept_share * (1 + gain)])},
+        )
+
     def projection(self, design: Design, name: str) -> np.ndarray:
         """The matrix, of shape (rows, coefficients), from values at the rows to standard coefficients."""
         root = np.sqrt(self.shares)[:, None]
         columns = design.standard(self.matrices[name][self.rows])[:, : design.n_additive] * root
         return _ridge_fit(columns, np.diag(root[:, 0]), _PROJECTION_RIDGE).T
+
+    def overlap(self, design: Design, name: str, other: Design, other_name: str) -> np.ndarray:
+        """The coefficients of one formula's splines that mimic each spline column of the other, one to a row.
+
+        A coarse spline overlaps only the slowest columns of a fine one, and one of another covariate hardly any.
+        """
+        columns = other.standard(self.matrices[other_name][self.rows])[:, other.n_linear : other.n_additive]
+        return (columns.T @ self.projection(design, name))[:, design.n_linear :]

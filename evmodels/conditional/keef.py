@@ -77,7 +77,7 @@ def _inside(fine: np.ndarray) -> np.ndarray:
     return knots - 2 * np.maximum(np.r_[by_segment, 0], np.r_[0, by_segment]) - 1e-6
 
 
-def _stretch(is_open: np.ndarray, merit: np.ndarray) -> slice | None:
+def stretch(is_open: np.ndarray, merit: np.ndarray) -> slice | None:
     """The run of open points that holds the best one."""
     if not is_open.any():
         return None
@@ -89,7 +89,7 @@ def _stretch(is_open: np.ndarray, merit: np.ndarray) -> slice | None:
 def region(x: np.ndarray, y: np.ndarray, horizon: float, beta: np.ndarray, merit: np.ndarray) -> Region | None:
     """The connected region around the feasible point of a grid of `beta` with most `merit`; None if there is none."""
     low, high = interval(x, y, beta, horizon)
-    if (part := _stretch(low < high, merit)) is None:
+    if (part := stretch(low < high, merit)) is None:
         return None
     # The knots crowd together near the best beta, where the posterior is.
     centre = beta[part][merit[part].argmax()]
@@ -99,5 +99,5 @@ def region(x: np.ndarray, y: np.ndarray, horizon: float, beta: np.ndarray, merit
         x, y, np.interp(np.arange((KNOTS - 1) * _CHECKS + 1) / _CHECKS, np.arange(KNOTS), knots), horizon
     )
     low, high = -_inside(-low), _inside(high)
-    part = _stretch(low < high, -np.abs(knots - centre))
+    part = stretch(low < high, -np.abs(knots - centre))
     return None if part is None or part.stop - part.start < 2 else Region(knots[part], low[part], high[part])

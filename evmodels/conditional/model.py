@@ -8,7 +8,7 @@ import pymc as pm
 
 from evmodels import arguments
 from evmodels.conditional import equation
-from evmodels.conditional.constraints import keef_horizon, keef_regions
+from evmodels.conditional.constraints import keef_cautions, keef_horizon, keef_regions
 from evmodels.conditional.data import (
     DependenceGrid,
     conditioning_rows,
@@ -34,6 +34,7 @@ from evmodels.terms.design import Design, covariates_of
 _TUNE = 500
 _TUNE_WITH_COVARIATES = 800
 _TARGET_ACCEPT = 0.95
+_TARGET_ACCEPT_WITH_COVARIATES = 0.9  # its longer steps carry a spline further along the ridges of the posterior
 
 
 def heffernan_tawn_model(
@@ -82,7 +83,8 @@ def heffernan_tawn_model(
         An empirical body with a GP tail, sampled in this same model; or no transform.
     constrained : bool, optional
         Impose the constraints of Keef, Papastathopoulos and Tawn (2013). By default they are
-        on, unless there are formulas or `alpha` or `beta` is fixed.
+        on, unless there are formulas or `alpha` or `beta` is fixed. With formulas they hold at
+        every value of the covariates, and `alpha` must follow each covariate that `beta` follows.
     alpha, beta, mu, psi : str or float
         A formula, or a number that fixes the parameter. The links are
         ``alpha / (1 - alpha^8)^(1/8)``, ``-log(1 - beta)`` and ``log(psi)``.
@@ -130,7 +132,7 @@ def heffernan_tawn_model(
     forms = dependence_forms(formulas, covariates)
     surfaces = [DependenceGrid.of(x, column) for column in y.T]
     horizon = keef_horizon(x, forms, constrained, horizon)
-    regions, keef_notes = keef_regions(x, y, other_names, horizon, surfaces)
+    regions, keef_notes = keef_regions(x, y, other_names, horizon, surfaces, forms)
 
     with pm.Model(model=None, coords={"variable": other_names}) as model:
         dependence = Dependence(x, y, covariates, forms, prior, surfaces, regions)
@@ -177,7 +179,9 @@ def heffernan_tawn_model(
     )
     tune = _TUNE_WITH_COVARIATES if len(frame.columns) else _TUNE
     pointwise = partial(_pointwise, x, y, dependence, skewed)
-    return Blueprint(record, pointwise, tune=tune, target_accept=_TARGET_ACCEPT).attach_to(model)
+    target_accept = _TARGET_ACCEPT_WITH_COVARIATES if len(frame.columns) else _TARGET_ACCEPT
+    cautions = partial(keef_cautions, dependence.entries["alpha"], dependence.matrices.get("alpha"), other_names)
+    return Blueprint(record, pointwise, cautions, tune=tune, target_accept=target_accept).attach_to(model)
 
 
 def _is_free(forms: dict[str, ParameterForm], prior: Any) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
+from evmodels.results.keef_bounds import Interval, KeefBounds
 from evmodels.terms.design import Design
 from evmodels.terms.links import LINKS
 
@@ -69,12 +70,56 @@ class Regression:
 
     def at(self, draws: Draws, covariates: pd.DataFrame) -> np.ndarray:
         """Draws along the first axis, and the rows of the covariates along the last."""
-        return self.at_matrix(draws, self.design.matrix(covariates))
+        return self.at_matrix(draws, self.matrix(covariates))
+
+    def matrix(self, covariates: pd.DataFrame) -> np.ndarray:
+        """What `at_matrix` takes in place of these covariates."""
+        return self.design.matrix(covariates)
+
+    def predictor(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
+        """The formula's value, on the link scale."""
+        weights = [draws.get(variable) for variable in self.variables]
+        return self.design.predictor(np, matrix, *weights)
 
     def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
         """`at`, where the design's matrix stands for the covariates."""
-        weights = [draws.get(variable) for variable in self.variables]
-        return LINKS[self.link].inverse(np, self.design.predictor(np, matrix, *weights))
+        return LINKS[self.link].inverse(np, self.predictor(draws, matrix))
+
+
+@dataclass(frozen=True)
+class ConstrainedBeta(Regression):
+    """The ``beta`` of a conditional extremes fit, held within the range that the Keef constraints leave it."""
+
+    bounds: KeefBounds
+
+    def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
+        """`at`, where the design's matrix stands for the covariates."""
+        return self.bounds.held_beta(np, self.predictor(draws, matrix))
+
+
+@dataclass(frozen=True)
+class ConstrainedAlpha(Regression):
+    """The ``alpha`` of a conditional extremes fit, held within its Keef interval at the same covariates' `beta`."""
+
+    bounds: KeefBounds
+    beta: Sampled | ConstrainedBeta
+
+    def matrix(self, covariates: pd.DataFrame) -> np.ndarray:
+        """The columns of this design, and then those of `beta`'s."""
+        own = self.design.matrix(covariates)
+        return own if isinstance(self.beta, Sampled) else np.hstack([own, self.beta.matrix(covariates)])
+
+    def predictor_and_interval(self, draws: Draws, matrix: np.ndarray | None) -> tuple[np.ndarray, Interval]:
+        """The formula's value, and the interval into which it is bent."""
+        network = self.design.network
+        n_own = self.design.n_additive + (0 if network is None else len(network.inputs))
+        own, of_beta = np.hsplit(np.asarray(matrix), [n_own])
+        return self.predictor(draws, own), self.bounds.alpha(np, self.beta.at_matrix(draws, of_beta))
+
+    def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
+        """`at`, where the result of `matrix` stands for the covariates."""
+        predictor, interval = self.predictor_and_interval(draws, matrix)
+        return interval.hold(np, predictor)
 
 
 ParameterValue = Fixed | Sampled | Regression

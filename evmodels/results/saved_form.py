@@ -11,7 +11,7 @@ can and refuses the rest.
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -20,8 +20,17 @@ from evmodels.errors import InputError
 from evmodels.families import family_named
 from evmodels.families.parameter import PriorFormula
 from evmodels.results.covariates import Covariates
+from evmodels.results.keef_bounds import KeefBounds
 from evmodels.results.margins import ConditionalRecord, MarginRecord, MarginRules
-from evmodels.results.parameters import Bound, Fixed, ParameterValue, Regression, Sampled
+from evmodels.results.parameters import (
+    Bound,
+    ConstrainedAlpha,
+    ConstrainedBeta,
+    Fixed,
+    ParameterValue,
+    Regression,
+    Sampled,
+)
 from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
 from evmodels.results.saved_designs import design_from_saved, design_to_saved, rule_from_saved, rule_to_saved
 from evmodels.results.series import SeriesSummary
@@ -145,7 +154,8 @@ def _lowest_version(record: FitRecord) -> int:
 
 
 def _is_beyond_plain(record: FitRecord, conditional: ConditionalRecord) -> bool:
-    return not conditional.plain or record.run is not None or "skew" in record.parameters
+    has_keef_bounds = isinstance(record.parameters["alpha"], ConstrainedAlpha)
+    return not conditional.plain or record.run is not None or "skew" in record.parameters or has_keef_bounds
 
 
 def _present(entries: Facts) -> Facts:
@@ -157,7 +167,13 @@ def _saved_parameter(value: ParameterValue) -> Facts:
         return {"fixed": value.value}
     if isinstance(value, Sampled):
         return {"variable": value.variable}
-    return {"design": design_to_saved(value.design), "link": value.link, "stem": value.stem}
+    facts: Facts = {"design": design_to_saved(value.design), "link": value.link, "stem": value.stem}
+    if isinstance(value, ConstrainedAlpha | ConstrainedBeta):
+        beta, middle, half_width = (table.tolist() for table in value.bounds.tables().values())
+        facts["keef_bounds"] = {"beta": beta, "middle": middle, "half_width": half_width}
+    if isinstance(value, ConstrainedAlpha):
+        facts["keef_beta"] = _saved_parameter(value.beta)
+    return facts
 
 
 def _saved_prior(prior: PriorFormula | None) -> Facts | None:
@@ -304,7 +320,14 @@ def _parameter(entry: Facts) -> ParameterValue:
         return Fixed(entry["fixed"])
     if "variable" in entry:
         return Sampled(entry["variable"])
-    return Regression(design_from_saved(entry["design"]), entry["link"], entry["stem"])
+    formula = design_from_saved(entry["design"]), entry["link"], entry["stem"]
+    if "keef_bounds" not in entry:
+        return Regression(*formula)
+    tables = entry["keef_bounds"]
+    bounds = KeefBounds.of(tables["beta"], tables["middle"], tables["half_width"])
+    if "keef_beta" not in entry:
+        return ConstrainedBeta(*formula, bounds)
+    return ConstrainedAlpha(*formula, bounds, cast(Sampled | ConstrainedBeta, _parameter(entry["keef_beta"])))
 
 
 def _prior(entry: Facts | None) -> PriorFormula | None:

@@ -1,6 +1,7 @@
 """Independent jobs on several cores. NUTS and NumPy's large operations let other threads run."""
 
 import os
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -39,18 +40,24 @@ def in_threads(function: Callable[[Job], Outcome], jobs: Iterable[Job], n_thread
 
     def first_outcome() -> Outcome:
         outcome, messages = queued.popleft().result()
-        for message in messages:  # raised here, where the caller can catch them
-            warn(message)
+        gathered.extend(messages)
         return outcome
 
     pool = ThreadPoolExecutor(n_threads)
     queued: deque[Future[tuple[Outcome, list[str]]]] = deque()
+    gathered: list[str] = []
     try:
-        for job in jobs:
-            queued.append(pool.submit(with_warnings, job))
-            if len(queued) >= _QUEUED_PER_THREAD * n_threads:
-                yield first_outcome()
-        while queued:
-            yield first_outcome()
+        # pandas and ArviZ silence warnings for a moment. When two threads do so at once, the silence can stay for good.
+        with warnings.catch_warnings():
+            try:
+                for job in jobs:
+                    queued.append(pool.submit(with_warnings, job))
+                    if len(queued) >= _QUEUED_PER_THREAD * n_threads:
+                        yield first_outcome()
+                while queued:
+                    yield first_outcome()
+            finally:
+                pool.shutdown(cancel_futures=True)
     finally:
-        pool.shutdown(cancel_futures=True)
+        for message in gathered:  # raised here, where the caller can catch them
+            warn(message)

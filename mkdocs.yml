@@ -16,6 +16,7 @@ nav:
   - covariates.md
   - levels.md
   - joint.md
+  - contours.md
   - diagnostics.md
   - assumptions.md
   - grids.md

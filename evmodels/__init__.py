@@ -48,6 +48,9 @@ _NAMES = {
     "thresholds.dependence_stability": "dependence_stability",
     "thresholds.gp": "weigh_thresholds",
     "thresholds.kgaps": "weigh_kgaps_thresholds",
+    "contours.contour": "environmental_contour",
+    "contours.design_points": "design_points",
+    "contours.outside": "events_outside",
     "analysis.analyze": "analyze",
     "grids.fit": "fit_grid",
     "analysis.result": "Analysis",
@@ -81,6 +84,9 @@ if TYPE_CHECKING:  # for editors and type checkers
         simulate_conditional as simulate_conditional,
         simulate_joint_tail as simulate_joint_tail,
     )
+    from evmodels.contours.contour import environmental_contour as environmental_contour
+    from evmodels.contours.design_points import design_points as design_points
+    from evmodels.contours.outside import events_outside as events_outside
     from evmodels.distributions.extremes import GenExtreme as GenExtreme, GenPareto as GenPareto
     from evmodels.errors import (
         AssumptionWarning as AssumptionWarning,

@@ -3,7 +3,7 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -17,6 +17,14 @@ class InputError(ValueError):
 
 class TooFewValuesError(InputError):
     """The data hold too few values, or too few distinct ones, for what was asked."""
+
+
+class SeveralColumnsError(InputError):
+    """A file has several columns that could hold the values. `names` lists them."""
+
+    def __init__(self, message: str, names: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.names = list(names)
 
 
 class FitError(RuntimeError):

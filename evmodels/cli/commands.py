@@ -1,4 +1,4 @@
-"""The commands ``demo``, ``analyze`` and ``grid``."""
+"""The commands ``demo``, ``analyze``, ``contour`` and ``grid``."""
 
 import json
 import os
@@ -17,12 +17,23 @@ from evmodels.cli import values
 from evmodels.cli.garbage import no_collections
 from evmodels.cli.hints import with_flags
 from evmodels.cli.options import (
+    AsJson,
     AutomaticPrior,
+    BadFlags,
     Checks,
+    DateFormat,
+    Dayfirst,
+    Decimal,
     Draws,
+    Duplicates,
+    Encoding,
+    File,
     Force,
+    Kind,
     MinCoverage,
     Minima,
+    Missing,
+    NewFolder,
     ObsPerYear,
     Periods,
     PriorName,
@@ -30,16 +41,20 @@ from evmodels.cli.options import (
     RandomSeed,
     Resolution,
     Run,
+    Select,
+    Sep,
+    Sheet,
     StartMonth,
     TargetAccept,
+    Time,
     Tune,
+    Wide,
     Years,
 )
 from evmodels.errors import FitError, InputError, collected
 from evmodels.report import outputs
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-_READING = "Reading the file"
 
 
 def _print_version(wanted: bool) -> None:
@@ -70,6 +85,12 @@ def _say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
+def _new_folder(name: str, force: bool) -> Path:
+    """The first of ``name``, ``name-2`` and so on that is free, or that may be overwritten."""
+    folders = (Path(f"{name}-{n}" if n > 1 else name) for n in count(1))
+    return next(folder for folder in folders if force or not folder.exists())
+
+
 @no_collections()
 def _analyse(context: Context, y: Any, out: Path | None, force: bool, as_json: bool, **options: Any) -> None:
     if out is not None:
@@ -90,25 +111,24 @@ def _analyse(context: Context, y: Any, out: Path | None, force: bool, as_json: b
 @app.command(cls=values.Command)
 def demo(
     context: Context,
-    out: Annotated[Path | None, Option(help="The report's folder; by default a new one here.")] = None,
+    out: NewFolder = None,
     force: Force = False,
 ) -> None:
     """Analyse the bundled 48 years of daily rain, and write the report."""
-    fresh = (Path(f"evmodels-demo-{n}" if n > 1 else "evmodels-demo") for n in count(1))
     with _plain_errors(context):
-        folder = out or next(path for path in fresh if force or not path.exists())
+        folder = out or _new_folder("evmodels-demo", force)
         _analyse(context, ev.datasets.rain()["rain"], folder, force, False, obs_per_year=365.25, random_seed=1)
 
 
 @app.command(cls=values.Command)
 def analyze(
     context: Context,
-    file: Annotated[Path, Argument(help="CSV, TSV, text, xlsx, Parquet or netCDF, zipped or not.")],
+    file: File,
     column: Annotated[str | None, Option(help="The column of values.")] = None,
     obs_per_year: ObsPerYear = None,
     years: Years = None,
     periods: Periods = None,
-    kind: Annotated[str, Option(help="annual; or recurrence, which allows periods of a year or less.")] = "annual",
+    kind: Kind = "annual",
     model: Annotated[str, Option(help="auto, gev or gp.")] = "auto",
     threshold: Annotated[float | None, Option(help="One threshold, in place of an average over several.")] = None,
     run: Run = "auto",
@@ -133,53 +153,22 @@ def analyze(
     random_seed: RandomSeed = None,
     out: Annotated[Path | None, Option(help="Write the report, its tables and the fit into this folder.")] = None,
     force: Force = False,
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
-    select: Annotated[
-        list[str] | None,
-        Option(help="One series of several, as station=A; repeat it for more labels.", rich_help_panel=_READING),
-    ] = None,
-    time: Annotated[
-        list[str] | None,
-        Option(help="A column of time; repeat it for several; none to ignore.", rich_help_panel=_READING),
-    ] = None,
-    missing: Annotated[
-        list[str] | None, Option(help="A missing-value code; none if codes are real.", rich_help_panel=_READING)
-    ] = None,
-    bad_flags: Annotated[
-        list[str] | None, Option(help="A flag whose values are left out; none keeps all.", rich_help_panel=_READING)
-    ] = None,
-    wide: Annotated[
-        str | None,
-        Option(help="What each column stands for: month, day, hour, year or none.", rich_help_panel=_READING),
-    ] = None,
-    dayfirst: Annotated[
-        bool | None, Option("--dayfirst/--monthfirst", help="The order in 01/02/2024.", rich_help_panel=_READING)
-    ] = None,
-    date_format: Annotated[str | None, Option(help="A strftime pattern.", rich_help_panel=_READING)] = None,
-    decimal: Annotated[str | None, Option(help="The decimal mark.", rich_help_panel=_READING)] = None,
-    sep: Annotated[str | None, Option(help="The separator: , ; | tab or space.", rich_help_panel=_READING)] = None,
-    encoding: Annotated[str | None, Option(help="The text's encoding.", rich_help_panel=_READING)] = None,
-    sheet: Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=_READING)] = None,
-    duplicates: Annotated[
-        str | None, Option(help="For repeated times: max, min or keep.", rich_help_panel=_READING)
-    ] = None,
+    as_json: AsJson = False,
+    select: Select = None,
+    time: Time = None,
+    missing: Missing = None,
+    bad_flags: BadFlags = None,
+    wide: Wide = None,
+    dayfirst: Dayfirst = None,
+    date_format: DateFormat = None,
+    decimal: Decimal = None,
+    sep: Sep = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    duplicates: Duplicates = None,
 ) -> None:
     """From a file to return levels."""
-    reading: dict[str, Any] = {
-        "column": column,
-        "dayfirst": dayfirst,
-        "date_format": date_format,
-        "decimal": decimal,
-        "sep": sep,
-        "encoding": encoding,
-        "sheet": sheet,
-        "duplicates": duplicates,
-        "time": values.time(time),
-        "missing": values.missing(missing),
-        "select": values.select(select),
-        "bad_flags": values.missing(bad_flags),
-        "wide": False if str(wide).lower() == "false" or wide == "none" else wide,
-    }
+    reading = values.reading(context.params)
     with _plain_errors(context):
         _analyse(
             context,
@@ -210,8 +199,82 @@ def analyze(
             tune=tune,
             target_accept=target_accept,
             random_seed=random_seed,
-            **{name: value for name, value in reading.items() if value is not None},
+            **reading,
         )
+
+
+@app.command(cls=values.Command)
+def contour(
+    context: Context,
+    file: File,
+    columns: Annotated[
+        list[str] | None, Option("--columns", "--column", help="The two variables, as hs,tz, if the file has more.")
+    ] = None,
+    periods: Periods = None,
+    compare: Annotated[Path | None, Option(help="A file of other years, whose events outside are counted.")] = None,
+    angles: Annotated[int, Option(help="The number of directions.")] = 36,
+    obs_per_year: ObsPerYear = None,
+    years: Years = None,
+    kind: Kind = "annual",
+    run: Run = "auto",
+    n_peaks: Annotated[int | None, Option(help="The events to fit in each direction; by default about 100.")] = None,
+    positive: Annotated[
+        list[str] | None, Option(help="A variable that cannot be negative, or none. By default, any that never is.")
+    ] = None,
+    prior: PriorName = "weakly_informative",
+    checks: Checks = True,
+    prob: Prob = 0.95,
+    draws: Draws = 1000,
+    tune: Tune = None,
+    target_accept: TargetAccept = None,
+    random_seed: RandomSeed = None,
+    out: NewFolder = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    select: Select = None,
+    time: Time = None,
+    missing: Missing = None,
+    bad_flags: BadFlags = None,
+    wide: Wide = None,
+    dayfirst: Dayfirst = None,
+    date_format: DateFormat = None,
+    decimal: Decimal = None,
+    sep: Sep = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    duplicates: Duplicates = None,
+) -> None:
+    """From a file of two variables to their environmental contour, and its report."""
+    with _plain_errors(context), no_collections():
+        folder = out or _new_folder("evmodels-contour", force)
+        outputs.check_free(outputs.contour_files(folder), force)
+        options = {
+            "periods": values.periods(periods) or [10, 50],
+            "columns": values.columns(columns),
+            "angles": angles,
+            "obs_per_year": obs_per_year,
+            "years": years,
+            "kind": kind,
+            "run": values.run(run),
+            "n_peaks": n_peaks,
+            "positive": values.positive(positive),
+            "prior": values.prior(prior),
+            "checks": checks,
+            "prob": prob,
+            "draws": draws,
+            "tune": tune,
+            "target_accept": target_accept,
+            "random_seed": random_seed,
+        }
+        _say("Fitting. This takes some seconds.")
+        from evmodels.cli.contour_report import contour_report
+
+        report = contour_report(file, compare, options, values.reading(context.params))
+        if as_json:
+            print(json.dumps(report.to_dict(), indent=2), flush=True)
+        else:
+            print(report.as_text(lambda line: with_flags(line, context.command)), flush=True)
+        _say(f"\nWrote {report.write_folder(folder, force)}, with {outputs.CONTOUR} and the tables beside it.")
 
 
 @app.command(cls=values.Command)

@@ -39,7 +39,7 @@ def with_flags(message: str, command: Any) -> str:
         function = mention["function"] or mention["name"]
         if name in options:
             spellings[mention[0]] = _typed(options[name], mention["value"])
-        elif function in _TWINS and "model" in options:
+        elif function == "analyze" or (function in _TWINS and "model" in options):
             spellings[function] = _TWINS[function]
         elif function in ev.__all__:
             spellings[f"ev.{function}"] = "in Python only"

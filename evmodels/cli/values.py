@@ -9,7 +9,19 @@ import evmodels as ev
 from evmodels.errors import InputError
 
 # These hold names and codes from the user's files, where a quotation mark may be meant.
-_VERBATIM = ("column", "sheet", "select", "time", "missing", "bad_flags", "variable", "dim", "out")
+_VERBATIM = (
+    "column",
+    "columns",
+    "positive",
+    "sheet",
+    "select",
+    "time",
+    "missing",
+    "bad_flags",
+    "variable",
+    "dim",
+    "out",
+)
 _NOT_A_LITERAL = (ValueError, TypeError, SyntaxError, MemoryError, RecursionError)
 
 
@@ -103,6 +115,35 @@ def missing(texts: list[str] | None) -> list[str] | None:
     if not texts:
         return None
     return [] if texts == ["none"] else _items(texts)
+
+
+def reading(typed: dict[str, Any]) -> dict[str, Any]:
+    """The options of `read_series` that were given, from all of a command's parameters."""
+    plain = ("column", "dayfirst", "date_format", "decimal", "sep", "encoding", "sheet", "duplicates")
+    wide = typed["wide"]
+    options = {name: typed.get(name) for name in plain} | {
+        "time": time(list(typed["time"] or ())),
+        "missing": missing(list(typed["missing"] or ())),
+        "select": select(list(typed["select"] or ())),
+        "bad_flags": missing(list(typed["bad_flags"] or ())),
+        "wide": False if str(wide).lower() == "false" or wide == "none" else wide,
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def columns(texts: list[str] | None) -> list[str] | None:
+    """From ``hs,tz``, or from the option given once for each name, which may then hold a comma."""
+    names = _items(texts or [])
+    return [name.strip() for name in names[0].split(",")] if len(names) == 1 else names or None
+
+
+def positive(texts: list[str] | None) -> list[str] | bool | str:
+    """The names of the variables that cannot be negative; or all, none, or ``"auto"``."""
+    if not texts or texts == ["auto"]:
+        return "auto"
+    if texts in (["True"], ["False"], ["none"]):
+        return texts == ["True"]
+    return _items(texts)
 
 
 def _items(texts: list[str]) -> list[str]:

@@ -3,6 +3,7 @@
 For traces, pairs and forests, use ArviZ on the same result.
 """
 
+from evmodels.plots.contours import contour
 from evmodels.plots.curves import parameter_curve, prior_posterior
 from evmodels.plots.dependence import (
     chi,
@@ -31,6 +32,7 @@ __all__ = [
     "chi",
     "conditional_extremes",
     "conditional_residuals",
+    "contour",
     "density",
     "density_table",
     "dependence_stability",

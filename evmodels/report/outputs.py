@@ -16,6 +16,13 @@ TABLES = (
     "prior_sensitivity",
     "likelihood_check",
 )
+CONTOUR_PLOT, CONTOUR = "contour.png", "contour.nc"
+CONTOUR_TABLES = ("largest", "design_points", "events_outside", "directions")
+
+
+def contour_files(folder: Path) -> list[Path]:
+    """Every file that the report of a contour writes."""
+    return [folder / name for name in (PAGE, CONTOUR_PLOT, CONTOUR, *(f"{table}.csv" for table in CONTOUR_TABLES))]
 
 
 def folder_files(folder: Path) -> list[Path]:

@@ -1,21 +1,13 @@
 """The report: one self-contained page, and the files beside it."""
 
-import base64
-import io
-import platform
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-import jinja2
 import pandas as pd
-from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.figure import Figure
 
-from evmodels import __version__, plots
+from evmodels import plots
 from evmodels.errors import InputError, collected
 from evmodels.inference.storage import save
 from evmodels.plots.thresholds import draw_levels_by_threshold
@@ -23,56 +15,9 @@ from evmodels.records.extremes import Extremes
 from evmodels.report import cross_checks, outputs
 from evmodels.report.choices import Source
 from evmodels.report.findings import Findings, level_format
+from evmodels.report.rendering import html_table, png, rendered, safe_for_spreadsheets
 
-_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
-_HEADINGS = {
-    "return_period": "period",
-    "n_exceedances": "exceedances",
-    "pareto_k": "Pareto k",
-    "r_hat": "R-hat",
-    "ess": "bulk ESS",
-    "index": "",
-}
-_FORMATS = {
-    "return_period": "{:g}",
-    "threshold": "{:.5g}",
-    "weight": "{:.3f}",
-    "pareto_k": "{:.2f}",
-    "r_hat": "{:.3f}",
-    "ess": "{:.0f}",
-    "elpd": "{:.1f}",
-    "elpd_diff": "{:.1f}",
-    "dse": "{:.1f}",
-}
 _WIDE, _STRIP, _SMALL = (8.0, 4.4), (8.0, 3.2), (5.2, 3.7)  # inches
-_DPI = 130
-
-
-def _png(draw: Callable[..., object], size: tuple[float, float]) -> bytes:
-    figure, out = Figure(figsize=size, dpi=_DPI, layout="constrained"), io.BytesIO()
-    with collected():  # the page lists the analysis's own warnings
-        draw(ax=figure.subplots())
-    FigureCanvasAgg(figure).print_png(out)  # savefig would draw everything twice
-    return out.getvalue()
-
-
-def _as_text(cell: Any) -> Any:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
-
-
-def _safe_for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns=_as_text).rename_axis(_as_text(table.index.name)).map(_as_text)
-
-
-def _html(table: pd.DataFrame, default_format: str) -> str:
-    """A table for the page, with its numbers formatted."""
-    text = table.reset_index()
-    for name, column in list(text.items()):
-        if column.dtype.kind == "f":
-            number_format = _FORMATS.get(str(name), default_format)
-            text[name] = column.map(number_format.format, na_action="ignore").fillna("")
-    return text.rename(columns=_HEADINGS).to_html(index=False, border=0, escape=True, justify="right")
 
 
 def _fitted_extremes(analysis: Findings) -> pd.DataFrame:
@@ -139,8 +84,8 @@ class Report:
         analysis, idata, prob = self.analysis, self.analysis.idata, self.analysis.return_levels.attrs["prob"]
         minima = analysis.tail.sign < 0
         pictures = {
-            "levels": _png(partial(plots.return_levels, idata, prob=prob, newdata=analysis.newdata), _WIDE),
-            "record": _png(partial(plots.record, analysis.extremes, analysis.fit_record.level, minima=minima), _STRIP),
+            "levels": png(partial(plots.return_levels, idata, prob=prob, newdata=analysis.newdata), _WIDE),
+            "record": png(partial(plots.record, analysis.extremes, analysis.fit_record.level, minima=minima), _STRIP),
         }
         others: dict[str, Callable[..., object]] = {
             "qq": partial(plots.qq, idata),
@@ -162,37 +107,30 @@ class Report:
             others["trend"] = partial(plots.parameter_curve, analysis.trend.average.members["smooth"], "mu")
         for name, draw in others.items():
             try:
-                pictures[name] = _png(draw, _SMALL)
+                pictures[name] = png(draw, _SMALL)
             except InputError:  # this check does not apply, as with a joint prior or censored values
                 continue
         return pictures
 
     def page(self) -> str:
-        """The page. Every value is escaped, and it may load nothing from anywhere."""
+        """The page."""
         analysis = self.analysis
         _, likelihood_remarks = self.likelihood
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader("evmodels.report", "."), autoescape=True, trim_blocks=True
-        )
-        return environment.get_template("page.html").render(
+        return rendered(
+            "page.html",
+            self.pictures,
             analysis=analysis,
             fit=analysis.fit_record,
             prob=f"{analysis.return_levels.attrs['prob']:.0%}",
             period=f"{analysis.headline_period:g}-{analysis.tail.unit}",
             threshold=cross_checks.leading_threshold(analysis),
             tables={
-                name: _html(table, level_format(analysis.return_levels))
+                name: html_table(table, level_format(analysis.return_levels))
                 for name, table in self.tables.items()
                 if name != "extremes"
             },
-            pictures={name: base64.b64encode(png).decode() for name, png in self.pictures.items()},
             likelihood_remarks=likelihood_remarks,
             code=_code_to_repeat(analysis.source),
-            versions={
-                "evmodels": __version__,
-                "Python": platform.python_version(),
-                **{name: version(name) for name in _LIBRARIES},
-            },
         )
 
     def write_page(self, path: Path, force: bool) -> Path:
@@ -209,7 +147,7 @@ class Report:
         page = self.write_page(folder / outputs.PAGE, force)
         for name in outputs.TABLES:
             if name in self.tables:
-                _safe_for_spreadsheets(self.tables[name]).to_csv(folder / f"{name}.csv")
+                safe_for_spreadsheets(self.tables[name]).to_csv(folder / f"{name}.csv")
             else:
                 (folder / f"{name}.csv").unlink(missing_ok=True)
         (folder / outputs.PLOT).write_bytes(self.pictures["levels"])

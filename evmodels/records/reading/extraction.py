@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evmodels.errors import InputError
+from evmodels.errors import InputError, SeveralColumnsError
 from evmodels.records.cells import BLANKS, as_text, filled, place_of
 from evmodels.records.reading import choosing, flags, spread, wide
 from evmodels.records.reading.agencies.agency import Agency
@@ -104,8 +104,9 @@ def _only_value_column(table: Table, time: list[Any], agency: Agency) -> str:
     if not names:
         raise InputError(f"The file has no column of numbers besides its times, among {choosing.listed(table.cells)}.")
     if len(names) > 1:
-        raise InputError(
-            f"The file has the numeric columns {choosing.listed(names)}. Choose one with column=.{spread.hint(names)}"
+        raise SeveralColumnsError(
+            f"The file has the numeric columns {choosing.listed(names)}. Choose one with column=.{spread.hint(names)}",
+            names,
         )
     return names[0]
 

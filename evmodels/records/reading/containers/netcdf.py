@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from evmodels.errors import InputError
+from evmodels.errors import InputError, SeveralColumnsError
 from evmodels.records.reading.choosing import has_label, listed, matching_name, selections
 from evmodels.records.reading.containers import typed
 from evmodels.records.reading.containers.netcdf_flags import Conventions, flag_names, meanings_of, without_invalid
@@ -90,7 +90,9 @@ def _variable_name(dataset: xr.Dataset, column: str | None, stated: list[str]) -
     if not names:
         raise InputError("The netCDF file has no series of numbers outside its groups. Save the series on its own.")
     if column is not None or len(names) > 1:
-        raise InputError(f"The file has the variables {listed(names)}. Choose one, as in column={names[0]!r}.")
+        raise SeveralColumnsError(
+            f"The file has the variables {listed(names)}. Choose one, as in column={names[0]!r}.", names
+        )
     return names[0]
 
 

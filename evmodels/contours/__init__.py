@@ -1,0 +1,1 @@
+"""Environmental contours: two variables, a tail fit in each direction, and the polygon that those fits bound."""

@@ -1,0 +1,80 @@
+"""What the reports share: pictures, tables and the page around them."""
+
+import base64
+import io
+import platform
+from collections.abc import Callable
+from importlib.metadata import version
+from typing import Any
+
+import jinja2
+import pandas as pd
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+from evmodels import __version__
+from evmodels.errors import collected
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
+_HEADINGS = {
+    "return_period": "period",
+    "n_exceedances": "exceedances",
+    "pareto_k": "Pareto k",
+    "r_hat": "R-hat",
+    "ess": "bulk ESS",
+    "index": "",
+}
+_FORMATS = {
+    "return_period": "{:g}",
+    "threshold": "{:.5g}",
+    "weight": "{:.3f}",
+    "pareto_k": "{:.2f}",
+    "r_hat": "{:.3f}",
+    "ess": "{:.0f}",
+    "elpd": "{:.1f}",
+    "elpd_diff": "{:.1f}",
+    "dse": "{:.1f}",
+}
+_DPI = 130
+
+
+def png(draw: Callable[..., object], size: tuple[float, float]) -> bytes:
+    """What `draw` puts on its ``ax``, at a size in inches."""
+    figure, out = Figure(figsize=size, dpi=_DPI, layout="constrained"), io.BytesIO()
+    with collected():  # the page lists the analysis's own warnings
+        draw(ax=figure.subplots())
+    FigureCanvasAgg(figure).print_png(out)  # savefig would draw everything twice
+    return out.getvalue()
+
+
+def _as_text(cell: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def safe_for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
+    """The table, with no cell or name that a spreadsheet would run."""
+    return table.rename(columns=_as_text).rename_axis(_as_text(table.index.name)).map(_as_text)
+
+
+def html_table(table: pd.DataFrame, default_format: str) -> str:
+    """A table for the page, with its numbers formatted."""
+    text = table.reset_index()
+    for name, column in list(text.items()):
+        if column.dtype.kind == "f":
+            number_format = _FORMATS.get(str(name), default_format)
+            text[name] = column.map(number_format.format, na_action="ignore").fillna("")
+    return text.rename(columns=_HEADINGS).to_html(index=False, border=0, escape=True, justify="right")
+
+
+def rendered(template: str, pictures: dict[str, bytes], **values: Any) -> str:
+    """A page. Every value is escaped, and it may load nothing from anywhere."""
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("evmodels.report", "."), autoescape=True, trim_blocks=True
+    )
+    libraries = {name: version(name) for name in _LIBRARIES}
+    return environment.get_template(template).render(
+        pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},
+        versions={"evmodels": __version__, "Python": platform.python_version(), **libraries},
+        **values,
+    )

@@ -106,7 +106,7 @@ def test_an_axis_gives_the_variables_own_level():
     contour = contour_of(data, run="3D")
     peaks = ev.cluster_peaks(data["hs"], float(contour["threshold"][0]), run="3D")
     idata = quietly(ev.sample, ev.gp_model(peaks, prior="weakly_informative"), random_seed=2, progressbar=False)
-    own = ev.credible_interval(ev.return_level(idata, 10)).to_array("statistic").squeeze()
+    own = ev.credible_interval(ev.return_level(idata, 10)).to_dataarray("statistic").squeeze()
     assert_alike(own, contour["distance"].sel(angle=0, return_period=10))
 
 

@@ -26,6 +26,10 @@ COMMANDS = get_command(app).commands
 # Each name= in a module that analyze imports, which no user of analyze is told to pass to it; and why.
 OUT_OF_REACH = {
     ("checks.changes", "data"): "tied to a factory",
+    ("checks.joint_tail", "alpha"): "heffernan_tawn_model alone",
+    ("checks.joint_tail", "beta"): "heffernan_tawn_model alone",
+    ("checks.joint_tail", "plain"): "heffernan_tawn_model alone",
+    ("conditional.simulator", "quantile"): "heffernan_tawn_model alone",
     ("checks.ties", "above"): "tied to censor",
     ("checks.ties", "below"): "tied to censor",
     ("report.outputs", "force"): "an option of Analysis.write and of the command",

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from evmodels import arguments
 from evmodels.conditional.data import FEWEST
@@ -19,6 +20,10 @@ from evmodels.records.record import Record, code_cautions, record_of
 from evmodels.records.times.axis import time_columns
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.series import SeriesSummary
+
+_LARGE_SHARE = 0.1
+_LOSS_BY_CHANCE = 0.001
+_LEAST_EXTRA_LOSS = 0.1
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,7 @@ def joint_rows(
             "Use a longer record, or leave out the variable with most gaps."
         )
     _check_variation(values[complete])
+    _warn_if_large_ones_are_lost(values.iloc[:, 0], complete, kind)
     if n_missing := int((~complete).sum()):
         notes += (f"{n_missing} incomplete {kind} were left out.",)
     return JointRows(
@@ -135,6 +141,21 @@ def _check_overlap(values: pd.DataFrame, columns: dict[str, pd.Series]) -> None:
             )
 
 
+def _warn_if_large_ones_are_lost(given: pd.Series, complete: pd.Series, kind: str) -> None:
+    """A gauge that fails in storms takes away the very rows that matter."""
+    lost = ~complete[given.dropna().sort_values(ascending=False).index].to_numpy()
+    for count in (FEWEST, int(_LARGE_SHARE * len(lost)) + 1):
+        share = lost[:count].mean()
+        p = stats.binom.sf(lost[:count].sum() - 1, count, lost.mean())
+        if p < _LOSS_BY_CHANCE and share > lost.mean() + _LEAST_EXTRA_LOSS:
+            warn(
+                f"{share:.0%} of the {count} {kind} with the largest {given.name!r} are incomplete, against "
+                f"{lost.mean():.0%} of all. Leaving them out makes joint extremes look too rare. Fill those gaps from "
+                "another source, such as a hindcast."
+            )
+            return
+
+
 def _check_variation(values: pd.DataFrame) -> None:
     if constant := [name for name, column in values.items() if column.nunique() == 1]:
         raise InputError(f"{constant[0]!r} is constant, so it has no tail. Leave it out of variables.")
@@ -159,8 +180,7 @@ def _order_and_rate(table: pd.DataFrame, given: str, per_year: float | None) -> 
         return order, per_year
     if record.timeline is None or years is None:
         return (None if (np.diff(record.values) >= 0).all() or (np.diff(record.values) <= 0).all() else order), per_year
-    if per_year is None:
-        _warn_of_times(record)
+    _warn_of_times(record.at_rate(per_year, None))
     order[record.rows] = np.arange(len(record))
     return (order if record.timeline.sampling == "regular" else None), per_year or len(record) / years
 

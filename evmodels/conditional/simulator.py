@@ -115,9 +115,7 @@ class Conditioned:
     def rows_per_year(self, obs_per_year: float | None) -> float:
         """The fit's rows, or storms, in a year."""
         if obs_per_year is not None and self.record.run is not None:
-            raise InputError(
-                "This fit is of storms, and not of rows. Pass obs_per_year to heffernan_tawn_model instead."
-            )
+            raise InputError("This fit is of storms, and counts them itself. Leave out obs_per_year here.")
         if obs_per_year is not None:
             return arguments.number("obs_per_year", obs_per_year, 0)
         if self.record.per_year is None:

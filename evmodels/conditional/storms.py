@@ -10,6 +10,8 @@ from evmodels.records.clusters import Run, run_steps
 from evmodels.records.events import event_peaks
 from evmodels.records.record import Record
 
+_FULL_ENOUGH = 0.75  # of the values in a typical window. With fewer, the largest may well have been missed
+
 
 def storm_rows(given: Record, run: Run) -> tuple[np.ndarray, str]:
     """Which of the given variable's values are the peaks of storms, and a note of it."""
@@ -24,7 +26,7 @@ def storm_rows(given: Record, run: Run) -> tuple[np.ndarray, str]:
 def largest_nearby(others: pd.DataFrame, timed: Record, rows: np.ndarray, window: Any) -> pd.DataFrame:
     """Each column's largest value within `window` on either side of some `rows` of the input.
 
-    `timed` holds every row that has a value of any variable, in time order.
+    It is NaN where gaps take much of the window. `timed` holds every row that has any value, in time order.
     """
     try:
         reach = run_steps(timed, window)
@@ -35,5 +37,8 @@ def largest_nearby(others: pd.DataFrame, timed: Record, rows: np.ndarray, window
     peak_times = pd.Series(clock, timed.rows)[rows].to_numpy()
     starts = np.searchsorted(clock, peak_times - reach)
     ends = np.searchsorted(clock, peak_times + reach, side="right")
-    largest = [np.fmax.reduce(in_order[start:end]) for start, end in zip(starts, ends, strict=True)]
-    return pd.DataFrame(largest, rows, others.columns)
+    windows = [in_order[start:end] for start, end in zip(starts, ends, strict=True)]
+    largest = pd.DataFrame([np.fmax.reduce(values) for values in windows], rows, others.columns)
+    counts = pd.DataFrame([np.isfinite(values).sum(axis=0) for values in windows], rows, others.columns)
+    typical = counts.where(counts > 0).median()
+    return largest.where(counts >= np.floor(_FULL_ENOUGH * typical))

@@ -22,6 +22,7 @@ COUNTS = (
     "rows_outside",
 )
 _EVENTS_PER_SIDE = 10  # for the overlap: few enough to be extreme, and enough to count
+_LIKE_SPREADS = 1.7  # under the ratio of knots to metres a second
 _LIKE_RATES = 0.25  # the logarithms of two records' rates may differ by this before their steps count as different
 
 
@@ -86,6 +87,9 @@ def matching_pair(
     for name, fitted, given in zip(pair.names, units_of(contour), pair.units, strict=True):
         if fitted and given and fitted != given:
             raise InputError(f"{name!r} is in {given} here, and in {fitted} in the contour. Convert it to {fitted}.")
+    for name, spread in zip(pair.names, pair.values.std(axis=0) / contour["scale"].values, strict=True):
+        if not 1 / _LIKE_SPREADS < spread < _LIKE_SPREADS:
+            warn(f"{name!r} varies {spread:.2g} times as much here as in the contour's rows. Check its units.")
     ratio, timeline = _rate_ratio(contour, pair), pair.record.timeline
     are_events = timeline is not None and timeline.sampling == "events"
     if abs(np.log(ratio)) > _LIKE_RATES and not are_events:

@@ -19,6 +19,7 @@ from evmodels.records.values import as_frame, as_series
 
 _FEWEST_ROWS = 100
 _COLLINEAR = 0.9999  # one quantity in two units, each rounded, is correlated more than this
+_STRAY_DEVIATIONS, _STRAY_STEPS = 0.5, 3
 _FILTERED = (
     "The rows seem to have been filtered by their own values. The contour knows nothing of the rows left out, so it "
     "is wrong on their side. Pass the whole record."
@@ -156,6 +157,14 @@ def _no_overlap(dated: list[DatedSeries]) -> InputError:
     )
 
 
+def _has_stray_zeros(values: np.ndarray) -> bool:
+    """Whether the least value is zero, with a gap above it that neither rounding nor the spread explains."""
+    least = np.unique(values)[:3]
+    if len(least) < 3 or least[0] != 0:
+        return False
+    return bool(least[1] > max(_STRAY_DEVIATIONS * values.std(), _STRAY_STEPS * (least[2] - least[1])))
+
+
 def _warn_of_doubts(records: list[Record]) -> None:
     """A doubt about the times is raised once, and one about a column's values names the column."""
     shared = [caution for caution in records[0].cautions if caution in records[1].cautions]
@@ -165,5 +174,10 @@ def _warn_of_doubts(records: list[Record]) -> None:
         for caution in record.cautions:
             if caution not in shared:
                 warn(f"In {record.name!r}: {caution}")
+        if _has_stray_zeros(record.values):
+            warn(
+                f"{record.name!r} is exactly zero in {(record.values == 0).sum()} rows, far from its other values. "
+                "They were used as data, and pull the contour to zero. If they are dropouts, replace them with NaN."
+            )
     if any(record.timeline is not None and record.timeline.cut for record in records):
         warn(_FILTERED)

@@ -19,6 +19,7 @@ from evmodels.records.values import as_series, is_labelled, suspected_codes
 
 _STATED = "years were counted, as stated"
 _LEAST_SHARE_OF_SPAN = 0.8  # a stated rate that counts fewer of a filtered series' years has missed its quiet time
+_MOST_TIMES_SPAN = 1.5  # a stated rate that counts more years than this is not that of the rows
 
 
 @dataclass(frozen=True)
@@ -175,6 +176,12 @@ class Record:
             cautions.append(
                 f"The series seems to have been filtered by its own values, so obs_per_year={obs_per_year:g} counts "
                 f"{stated:.3g} of the {timeline.span:.3g} years that it spans. Pass years=, the time observed, instead."
+            )
+        is_one_series = timeline is not None and timeline.sampling == "regular" and self.repeated is None
+        if timeline is not None and is_one_series and years is None and stated > _MOST_TIMES_SPAN * timeline.span:
+            cautions.append(
+                f"obs_per_year={obs_per_year:g} counts {stated:.3g} years, but the dates span {timeline.span:.3g}. "
+                "It is the number of rows in a year, and not of events. Leave it out if the dates are right."
             )
         return replace(
             self,

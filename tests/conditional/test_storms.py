@@ -98,3 +98,16 @@ def test_bad_input_is_named(hourly, change, options, message):
 def test_a_missing_value_code_in_any_column_warns(peaks):
     with pytest.warns(ev.FitWarning, match="In 'y': The value -9999"):
         ev.heffernan_tawn_model(peaks.assign(y=peaks["y"].mask(peaks.index < 5, -9999)), given="x")
+
+
+@pytest.mark.parametrize("window", [None, "6h"])
+def test_a_gauge_that_fails_in_storms_warns(hourly, window):
+    failing = hourly.assign(y=hourly["y"].mask((hourly["x"] > 22).rolling(8, min_periods=1).max() > 0))
+    with pytest.warns(ev.FitWarning, match="largest 'x' are incomplete"):
+        rows_of(failing, window=window)
+
+
+@pytest.mark.parametrize("run", [None, "18h"])
+def test_a_rate_that_the_dates_contradict_warns(hourly, run):
+    with pytest.warns(ev.FitWarning, match="but the dates span 8.2"):
+        rows_of(hourly, run, obs_per_year=STORMS_A_YEAR)

@@ -267,3 +267,12 @@ def test_the_command_asks_which_columns(name):
     result = command(name)
     assert result.exit_code == 2 and "['hs', 'tz', 'wind']" in result.stderr and "--columns" in result.stderr
     assert "tz reaches" in command(name, "--columns", "tz,hs").stdout
+
+
+def test_zeros_that_stand_apart_and_other_units_warn():
+    rows = pd.DataFrame(np.random.default_rng(1).normal(8, 1, (3000, 2)), columns=["hs", "tz"])
+    options = {"angles": 4, "obs_per_year": 100, "random_seed": 1, "progressbar": False}
+    with pytest.warns(ev.FitWarning, match="'tz' is exactly zero in 12 rows"):
+        contour = ev.environmental_contour(rows.assign(tz=rows["tz"].mask(rows.index < 12, 0)), [10], **options)
+    with pytest.warns(ev.FitWarning, match="'hs' varies 3.3 times"):
+        ev.events_outside(contour, rows.assign(hs=3.28 * rows["hs"]), obs_per_year=100)

@@ -1,6 +1,6 @@
 """Each variable's transform to the Laplace scale, fitted to the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -59,7 +59,8 @@ def _fitted_margin(values: pd.Series, frame: pd.DataFrame, quantile: float, form
         levels = rule.fitted_levels(frame, y)
         least = _LEAST_SPREAD_SHARE * np.abs(levels - body_rule.fitted_levels(frame, y)).mean() or y.std()
         rules = MarginRules(rule, body_rule, float(least))
-    exceedances = Exceedances(record_of(values), frame, 1.0, None, levels)
+    record = replace(record_of(values), cautions=())  # those were raised for the whole table
+    exceedances = Exceedances(record, frame, 1.0, None, levels)
     if len(exceedances.at) < FEWEST:
         raise TooFewValuesError(
             f"The margin of {values.name!r} needs {FEWEST} exceedances. {exceedances.shortage()} Lower margin_quantile."

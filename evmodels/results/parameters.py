@@ -87,6 +87,25 @@ class Regression:
 
 
 @dataclass(frozen=True)
+class Scaled(Regression):
+    """A parameter that is a `base` value times a multiplier of the covariates, which other parameters can share.
+
+    The multiplier is ``exp(coef . (x - mean x))``, with the design's columns after the intercept as ``x``. So `base`
+    is the value at the covariates' mean. Another kind of multiplier overrides `multiplier`, and gets a saved name.
+    """
+
+    base: Fixed | Sampled
+
+    def multiplier(self, draws: Draws, matrix: np.ndarray) -> np.ndarray:
+        """Draws along the first axis, and the matrix's rows along the last."""
+        return np.exp(draws[f"{self.stem}_coef"] @ (matrix[:, 1:] - self.design.column_means).T)
+
+    def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
+        """`at`, where the design's matrix stands for the covariates."""
+        return self.base.at_matrix(draws, None) * self.multiplier(draws, np.asarray(matrix))
+
+
+@dataclass(frozen=True)
 class ConstrainedBeta(Regression):
     """The ``beta`` of a conditional extremes fit, held within the range that the Keef constraints leave it."""
 

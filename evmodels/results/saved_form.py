@@ -5,8 +5,8 @@ A field of `FitRecord` may be renamed freely. A key here may not: users' files h
 Version 1 holds the models of `_VERSION_1_MODELS`, whose tails are a "binomial" GP or a "poisson"
 GEV. Version 2 adds any model, any family by name, a Poisson count of exceedances, and fixed values
 by site. Version 3 adds tails on the log scale. Version 4 adds conditional extremes beyond the plain
-model. A record is written in the lowest version that holds it, so an earlier evmodels opens what it
-can and refuses the rest.
+model. Version 5 adds parameters that are scaled by a multiplier of the covariates. A record is written
+in the lowest version that holds it, so an earlier evmodels opens what it can and refuses the rest.
 """
 
 import json
@@ -30,13 +30,14 @@ from evmodels.results.parameters import (
     ParameterValue,
     Regression,
     Sampled,
+    Scaled,
 )
 from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
 from evmodels.results.saved_designs import design_from_saved, design_to_saved, rule_from_saved, rule_to_saved
 from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, Estimated, PerRow, Threshold
 
-LATEST_VERSION = 4
+LATEST_VERSION = 5
 _VERSION_1_MODELS = (
     "censored_pot",
     "gev",
@@ -50,6 +51,8 @@ _VERSION_1_MODELS = (
 )
 _FAMILY_OF_FORM = {"binomial": "gp", "poisson": "gev"}
 _FORM_OF_FAMILY = {family: form for form, family in _FAMILY_OF_FORM.items()}
+_SCALED_BY_MULTIPLIER: dict[str, type[Scaled]] = {"exponential": Scaled}
+_MULTIPLIER_OF_SCALED = {kind: name for name, kind in _SCALED_BY_MULTIPLIER.items()}
 _DESCRIBED = [
     "model",
     "prior",
@@ -146,6 +149,8 @@ def saved_form(record: FitRecord) -> SavedForm:
 
 
 def _lowest_version(record: FitRecord) -> int:
+    if any(isinstance(value, Scaled) for value in record.parameters.values()):
+        return 5
     if record.conditional is not None and _is_beyond_plain(record, record.conditional):
         return 4
     if record.tail is not None and record.tail.log_scale:
@@ -168,6 +173,8 @@ def _saved_parameter(value: ParameterValue) -> Facts:
     if isinstance(value, Sampled):
         return {"variable": value.variable}
     facts: Facts = {"design": design_to_saved(value.design), "link": value.link, "stem": value.stem}
+    if isinstance(value, Scaled):
+        facts |= {"multiplier": _MULTIPLIER_OF_SCALED[type(value)], "base": _saved_parameter(value.base)}
     if isinstance(value, ConstrainedAlpha | ConstrainedBeta):
         beta, middle, half_width = (table.tolist() for table in value.bounds.tables().values())
         facts["keef_bounds"] = {"beta": beta, "middle": middle, "half_width": half_width}
@@ -321,6 +328,9 @@ def _parameter(entry: Facts) -> ParameterValue:
     if "variable" in entry:
         return Sampled(entry["variable"])
     formula = design_from_saved(entry["design"]), entry["link"], entry["stem"]
+    if "multiplier" in entry:
+        base = cast(Fixed | Sampled, _parameter(entry["base"]))
+        return _SCALED_BY_MULTIPLIER[entry["multiplier"]](*formula, base)
     if "keef_bounds" not in entry:
         return Regression(*formula)
     tables = entry["keef_bounds"]

@@ -67,6 +67,12 @@ class Design:
         return len(self.names)
 
     @property
+    def column_means(self) -> np.ndarray:
+        """The mean in the fit of each linear column after the intercept."""
+        to_user = np.array(self.to_user)
+        return -np.linalg.solve(to_user[1:, 1:].T, to_user[0, 1:])
+
+    @property
     def smooth_sizes(self) -> list[int]:
         """The number of columns of each spline."""
         return [spline.n_columns for spline in self.smooths]

@@ -15,6 +15,7 @@ nav:
   - rain.md
   - covariates.md
   - levels.md
+  - losses.md
   - joint.md
   - contours.md
   - diagnostics.md

@@ -43,6 +43,7 @@ _NAMES = {
     "conditional.joint": "asymptotic_dependence joint_exceedance_probability joint_return_period",
     "conditional.levels": "conditional_return_level joint_exceedance_curve",
     "prediction.levels": "extreme_quantile maximum_quantile predictive_return_level return_level return_level_table",
+    "prediction.losses": "expected_shortfall layer_cost",
     "prediction.probabilities": "exceedance_probability return_period",
     "conditional.simulation": "simulate_conditional simulate_joint_tail",
     "thresholds.dependence_stability": "dependence_stability",
@@ -123,6 +124,7 @@ if TYPE_CHECKING:  # for editors and type checkers
         return_level as return_level,
         return_level_table as return_level_table,
     )
+    from evmodels.prediction.losses import expected_shortfall as expected_shortfall, layer_cost as layer_cost
     from evmodels.prediction.probabilities import (
         exceedance_probability as exceedance_probability,
         return_period as return_period,

@@ -150,6 +150,14 @@ def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = 
     return quantiles if np.ndim(years) else quantiles.squeeze("years")
 
 
+def quantile_predictor(idata: Result, newdata: Any, over: Over) -> Predictor:
+    """The predictor of one observation's distribution."""
+    predictor = Predictor(idata, newdata, over)
+    if predictor.record.required_tail().first_order:  # the censored model's published quantile takes -log(1 - p) as p
+        predictor.tails = [replace(tail, binomial=True) for tail in predictor.tails]
+    return predictor
+
+
 def extreme_quantile(idata: Result, p: Any, *, newdata: Any = None, over: Over = ()) -> xr.DataArray:
     """Posterior draws of the level that one observation passes with probability `p`.
 
@@ -160,9 +168,7 @@ def extreme_quantile(idata: Result, p: Any, *, newdata: Any = None, over: Over =
     DataArray
         With the dimensions ``(chain, draw, p)``.
     """
-    predictor = Predictor(idata, newdata, over)
-    if predictor.record.required_tail().first_order:  # the censored model's published quantile takes -log(1 - p) as p
-        predictor.tails = [replace(tail, binomial=True) for tail in predictor.tails]
+    predictor = quantile_predictor(idata, newdata, over)
     levels = [
         predictor.levels(lambda tail, chance=chance: tail.at_probability(chance), f"The level with p={chance:g}")  # type: ignore[misc]
         for chance in arguments.numbers("p", p, 0, 1)

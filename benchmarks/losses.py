@@ -38,6 +38,6 @@ def trial(rng, xi, fit):
 if __name__ == "__main__":
     args = study.options(__doc__)
     fits = ("one threshold", "capped claims", "weighted thresholds")
-    rows = study.run("losses", trial, [{"xi": xi, "fit": fit} for fit in fits for xi in (0.2, 0.5)], 150, args)
+    rows = study.run("losses", trial, [{"xi": xi, "fit": fit} for fit in fits for xi in (0.2, 0.5)], 100, args)
     statistics = {name: "mean" if "coverage" in name else "median" for name in rows if " " in name}
     study.show("Coverage, and the median relative error", rows.groupby(["fit", "xi"], sort=False).agg(statistics))

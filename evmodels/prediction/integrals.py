@@ -11,6 +11,7 @@ from evmodels.prediction.tail import Tail
 
 # Quadrature covers a fall of exp(-30) in the survival function. Beyond that, every tail is taken as a GP.
 _DEPTH = 30.0
+_LEAST_CHANCE = 1e-280  # below this, the nodes would underflow
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 
@@ -58,7 +59,7 @@ def _area(survival: Callable, quantile: Callable, start: np.ndarray, end: np.nda
         area += weight * depth / 2 * chance * (quantile(chance) - start)
     deepest = at_start * np.exp(-depth)
     beyond = np.where(is_open, _mean_beyond(quantile, deepest), np.minimum(quantile(deepest), end))
-    return np.where((at_start > 0) & (end > start), area + deepest * (beyond - start), 0.0)
+    return np.where((at_start > _LEAST_CHANCE) & (end > start), area + deepest * (beyond - start), 0.0)
 
 
 def _mean_beyond(quantile: Callable, chance: np.ndarray) -> np.ndarray:

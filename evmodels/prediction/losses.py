@@ -155,7 +155,8 @@ def _cost(predictor: Predictor, start: float, end: float) -> np.ndarray:
         if not uses_data:
             return tail.rate * area_under(tail, start, end, of_events=True)
         threshold = float(tail.floor.max(initial=start))
-        observed = _relative_area(record, start, min(threshold, end), threshold) * (tail.mass(threshold) @ tail.shares)
+        at_threshold = tail.mass(np.asarray(threshold)) @ tail.shares
+        observed = at_threshold * _relative_area(record, start, min(threshold, end), threshold)
         return tail.rate * (observed + area_under(tail, threshold, end, of_events=True))
 
     return predictor.draws(cost)
@@ -184,7 +185,7 @@ def _relative_area(record: FitRecord, start: float, end: float, threshold: float
 
 
 def _with_infinite_share(draws: xr.DataArray, what: str, remedy: str) -> xr.DataArray:
-    share = float(np.isinf(draws).mean(("chain", "draw")).max())
+    share = float(np.isinf(draws.values).mean(axis=(0, 1)).max())
     if share:
         warn(
             f"{what} is infinite in {100 * share:.3g}% of the posterior, where the tail is too heavy to have a mean "

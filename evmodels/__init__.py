@@ -36,6 +36,7 @@ _NAMES = {
     "inference.diagnostics": "Diagnosis diagnose",
     "inference.sampling": "attach sample",
     "inference.storage": "load save",
+    "prediction.attribution": "attribution attribution_table",
     "prediction.averaging": "ModelAverage average_models",
     "prediction.curves": "curve_table parameter_curve",
     "prediction.design_life": "design_life_level expected_events_level expected_waiting_level",
@@ -109,6 +110,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.models.point_process import point_process_model as point_process_model
     from evmodels.models.r_largest import r_largest_model as r_largest_model
     from evmodels.models.regional import regional_gev_model as regional_gev_model
+    from evmodels.prediction.attribution import attribution as attribution, attribution_table as attribution_table
     from evmodels.prediction.averaging import ModelAverage as ModelAverage, average_models as average_models
     from evmodels.prediction.curves import curve_table as curve_table, parameter_curve as parameter_curve
     from evmodels.prediction.design_life import (

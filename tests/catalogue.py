@@ -16,6 +16,7 @@ RATE = {"obs_per_year": 10}
 FACTORIES = {
     "gev": lambda **options: ev.gev_model(MAXIMA, **options),
     "gev_curve": lambda **options: ev.gev_model(MAXIMA, data=YEARS, mu="s(year, k=5)", **options),
+    "gev_scaled": lambda **options: ev.gev_model(MAXIMA, data=YEARS, scale_by="year", **options),
     "r_largest": lambda **options: ev.r_largest_model(LARGEST, **options),
     "regional_gev": lambda **options: ev.regional_gev_model(
         xr.DataArray(MAXIMA.reshape(15, 2), dims=("year", "site")), dim="year", **options
@@ -38,7 +39,7 @@ WEIGHED = {
 
 
 def covariates(name):
-    return {"newdata": {"year": [2000]}} if name == "gev_curve" else {}
+    return {"newdata": {"year": [2000]}} if name in ("gev_curve", "gev_scaled") else {}
 
 
 def answer(name, idata):

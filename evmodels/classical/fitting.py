@@ -13,6 +13,7 @@ from evmodels.likelihoods.likelihood import Likelihood, Penalty
 from evmodels.likelihoods.maxima import gev_data
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.r_largest import r_largest_data
+from evmodels.likelihoods.scaling import with_scaling
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.terms.design import Design
 
@@ -67,6 +68,8 @@ def fit_gev(
     minima: bool = False,
     blocks_per_year: float | None = None,
     penalty: str | None = None,
+    scale_by: str | None = None,
+    leave_out: Any = None,
 ) -> ClassicalFit:
     """The GEV by maximum likelihood. See `gev_model` for the arguments.
 
@@ -88,7 +91,8 @@ def fit_gev(
     sigma     0.198  0.020
     xi       -0.050  0.098
     """
-    return _fit(gev_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, minima, blocks_per_year), penalty)
+    formulas = with_scaling({"mu": mu, "sigma": sigma, "xi": xi}, scale_by)
+    return _fit(gev_data(y, data, formulas, minima, blocks_per_year, leave_out=leave_out), penalty)
 
 
 def fit_r_largest(

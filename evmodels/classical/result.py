@@ -15,8 +15,9 @@ from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
 from evmodels.errors import InputError
 from evmodels.families import GEV, GP
-from evmodels.likelihoods.fit_data import LINK, STEM
+from evmodels.likelihoods.fit_data import LINK, SCALING, STEM
 from evmodels.likelihoods.likelihood import Likelihood
+from evmodels.likelihoods.scaling import AT_MEAN, scaled_parameter
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.levels import checked_periods, each_draw
@@ -40,29 +41,42 @@ class ClassicalFit:
     def _record(self) -> FitRecord:
         return self.likelihood.fit_data.fit_record
 
+    @property
+    def _free(self) -> list[str]:
+        return [name for name in self.likelihood.blocks if name != SCALING]
+
     def _named(self, x: np.ndarray) -> Draws:
-        """Points of the optimiser's coordinates, as the variables that a posterior would have."""
+        """Points of the optimiser's coordinates, as variables. A scale fit's hold at the covariates' mean."""
         fit_data = self.likelihood.fit_data
         named = {}
-        for name in self.likelihood.blocks:
+        for name in self._free:
             form = fit_data.forms[name]
             value = self.likelihood.coefficients(x, name) * (fit_data.sign if name == "mu" else 1)
             if isinstance(form, Design):
                 named[f"{STEM[name]}_coef"] = value @ np.array(form.to_user).T
             else:
                 named[name] = np.exp(value[:, 0]) if name == "sigma" else value[:, 0]
+        if fit_data.scaling is not None:
+            to_user = np.array(fit_data.scaling.to_user)[1:, 1:]
+            named[f"{SCALING}_coef"] = self.likelihood.coefficients(x, SCALING) @ to_user.T
         return named
 
     def _parameters(self, x: np.ndarray) -> np.ndarray:
-        return np.column_stack(list(self._named(x).values()))
+        named = self._named(x)
+        if (scaling := self.likelihood.fit_data.scaling) is not None:
+            at_zero = np.exp(-named[f"{SCALING}_coef"] @ scaling.column_means)
+            named |= {name: named[name] * at_zero for name in AT_MEAN}
+        return np.column_stack(list(named.values()))
 
     @cached_property
     def covariance(self) -> pd.DataFrame:
         """The inverse of the observed information, in the user's units."""
         names = []
-        for name in self.likelihood.blocks:
+        for name in self._free:
             form = self.likelihood.fit_data.forms[name]
             names += [f"{STEM[name]}_coef[{term}]" for term in form.names] if isinstance(form, Design) else [name]
+        if (scaling := self.likelihood.fit_data.scaling) is not None:
+            names += [f"{SCALING}_coef[{term}]" for term in scaling.names[1:]]
         jacobian = gradient(self._parameters, self.optimum.x)
         return pd.DataFrame(jacobian.T @ np.linalg.solve(self.optimum.hessian, jacobian), names, names)
 
@@ -146,6 +160,9 @@ class ClassicalFit:
                 parameters[name] = Regression(form, LINK[name], STEM[name])
             else:
                 parameters[name] = Sampled(name) if form is None else Fixed(form)
+        if fit_data.scaling is not None:
+            parameters |= {name: scaled_parameter(name, fit_data.scaling) for name in AT_MEAN}
+            draws = {AT_MEAN.get(name, name): values for name, values in draws.items()}
         if not fit_data.family.of_maxima:
             parameters["p_exceed"] = Sampled("p_exceed")
             draws["p_exceed"] = np.broadcast_to(p, len(x))
@@ -232,11 +249,12 @@ def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
 
 def _nested(simpler: Likelihood, fuller: Likelihood, n: int) -> bool:
     for name, form in fuller.fit_data.forms.items():
+        if name not in fuller.blocks and simpler.fit_data.forms[name] != form:
+            return False
+    for name, block in simpler.blocks.items():
         if name not in fuller.blocks:
-            if simpler.fit_data.forms[name] != form:
-                return False
-        elif name in simpler.blocks:
-            inner, outer = (likelihood.blocks[name].columns[:n] for likelihood in (simpler, fuller))
-            if not np.allclose(outer @ np.linalg.lstsq(outer, inner, rcond=None)[0], inner, atol=1e-5):
-                return False
+            return False
+        inner, outer = block.columns[:n], fuller.blocks[name].columns[:n]
+        if not np.allclose(outer @ np.linalg.lstsq(outer, inner, rcond=None)[0], inner, atol=1e-5):
+            return False
     return True

@@ -25,6 +25,8 @@ ParameterForm = Design | float | None
 Matrices = dict[str, np.ndarray]
 LINK = {parameter.name: parameter.link for parameter in (MU, SIGMA, XI, P_EXCEED)}
 STEM = {parameter.name: parameter.stem for parameter in (MU, SIGMA, XI, P_EXCEED)}
+SCALING = "scaling"
+"""The key of a scale fit's multiplier, among the formulas and the matrices."""
 FEW = 10
 _MOST_SCALES = 1e12  # double precision then keeps four digits of the other values
 _EVEN = 1.05  # calendar weights within this ratio change no level that matters
@@ -86,6 +88,8 @@ class InitialEstimate(NamedTuple):
         About how many values inform the fit.
     log_rate : float
         The log of the expected points in a block; zero for maxima.
+    scaling : ndarray
+        The slopes of a scale fit's multiplier, on its standard columns.
     """
 
     level: InitialValues
@@ -93,6 +97,7 @@ class InitialEstimate(NamedTuple):
     spread: float
     n: int
     log_rate: float = 0.0
+    scaling: np.ndarray = np.zeros(0)
 
 
 def detrended(form: ParameterForm, matrix: np.ndarray | None, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -110,7 +115,7 @@ class FitData:
     """Everything about a fit but its prior.
 
     `points` and `intervals` are on the scale where large is extreme: the user's times `sign`.
-    For the GP they are excesses, and ``mu`` is fixed at zero.
+    For the GP they are excesses, and ``mu`` is fixed at zero. `scaling` is the design of a scale fit's multiplier.
     """
 
     family: Family
@@ -123,6 +128,7 @@ class FitData:
     intervals: Intervals | None = None
     shortage: str = ""
     cautions: list[str] = field(default_factory=list)
+    scaling: Design | None = None
 
     @property
     def free(self) -> list[str]:
@@ -136,7 +142,7 @@ class FitData:
 
     def check_size(self, proper_from: int = 0, prior: str = "") -> None:
         """Refuse too few values, and warn of few."""
-        slopes = sum(form.n_linear - 1 for form in self.forms.values() if isinstance(form, Design))
+        slopes = sum(form.n_linear - 1 for form in (*self.forms.values(), self.scaling) if isinstance(form, Design))
         if proper_from and self.n_values < proper_from + slopes:
             raise TooFewValuesError(
                 f"The {prior} prior needs at least {proper_from + slopes} values, or the posterior is improper. "

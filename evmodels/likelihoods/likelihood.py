@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evmodels.errors import FitError
-from evmodels.likelihoods.fit_data import FitData
+from evmodels.likelihoods.fit_data import SCALING, FitData
 from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.optimum import Optimum, minimise
 from evmodels.terms.design import Design
@@ -31,7 +31,8 @@ class Likelihood:
     """The negative log likelihood in coordinates of unit scale, which are zero at the initial estimate.
 
     The parameters are ``(mu, log sigma, xi)`` on the scale where large is extreme. A spline's
-    coefficients get a mild ridge.
+    coefficients get a mild ridge. A scale fit's slopes come last, and its ``mu`` and ``sigma`` are
+    those at the covariates' mean.
     """
 
     def __init__(self, fit_data: FitData, penalty: Penalty | None = None) -> None:
@@ -52,6 +53,12 @@ class Likelihood:
             where = slice(self.size, self.size + len(centre))
             self.blocks[name] = Block(where, columns, centre, guess.level.sigma if name == "mu" else 1.0, n_linear)
             self.size += len(centre)
+        if fit_data.scaling is not None:
+            columns = fit_data.scaling.standard(fit_data.matrices[SCALING])[:, 1:]
+            where = slice(self.size, self.size + len(guess.scaling))
+            variation = guess.level.sigma / np.hypot(guess.level.mu, guess.level.sigma)
+            self.blocks[SCALING] = Block(where, columns, guess.scaling, variation, len(guess.scaling))
+            self.size = where.stop
         self.ridge = np.concatenate(
             [4.0 * (np.arange(len(b.centre)) >= b.n_linear) for b in self.blocks.values()] or [np.zeros(0)]
         )
@@ -71,11 +78,22 @@ class Likelihood:
                 values.append(np.exp(value) if name == "sigma" else value)
             else:
                 values.append(np.asarray(self.fit_data.forms[name]) * (self.fit_data.sign if name == "mu" else 1))
-        return values
+        if at_mean or SCALING not in self.blocks:
+            return values
+        mu, sigma, xi = values
+        multiplier = self._multiplier(x)
+        return [mu * multiplier, sigma * multiplier, xi]
+
+    def _multiplier(self, x: np.ndarray) -> np.ndarray:
+        return np.exp(self.blocks[SCALING].columns @ self.coefficients(x, SCALING))
 
     def scores(self, x: np.ndarray) -> np.ndarray:
         """The gradient of each row's log likelihood, of shape (rows, size)."""
-        scores = dict(zip(NAMES, self.fit_data.points.scores(*self.parameters(x)), strict=True))
+        mu, sigma, xi = self.parameters(x)
+        scores = dict(zip(NAMES, self.fit_data.points.scores(mu, sigma, xi), strict=True))
+        if SCALING in self.blocks:
+            scores[SCALING] = mu * scores["mu"] + scores["sigma"]
+            scores["mu"] = self._multiplier(x) * scores["mu"]
         return np.hstack([block.columns * (block.scale * scores[name][:, None]) for name, block in self.blocks.items()])
 
     def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
@@ -104,6 +122,7 @@ class Likelihood:
                     x[block.where.start] += {
                         "xi": -level / 2,
                         "sigma": 0.2,
+                        SCALING: 0.0,
                         "mu": -0.2 * np.sign(xi) * ("xi" not in self.blocks),
                     }[name]
         return x

@@ -10,6 +10,7 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
 from evmodels.likelihoods.fit_data import (
+    SCALING,
     FitData,
     InitialEstimate,
     Intervals,
@@ -22,6 +23,8 @@ from evmodels.likelihoods.fit_data import (
     historic_rows,
     matrices_of,
 )
+from evmodels.likelihoods.leaving_out import without
+from evmodels.likelihoods.scaling import descaled, scaling_design
 from evmodels.likelihoods.series_summary import summary_of_maxima
 from evmodels.records.blocks import block_maxima
 from evmodels.records.censoring import Historic
@@ -34,7 +37,7 @@ from evmodels.records.values import as_frame
 from evmodels.results.record import FitRecord, TailRecord
 from evmodels.tails import initial_values
 from evmodels.tails.points import Points
-from evmodels.terms.design import covariates_of
+from evmodels.terms.design import Design, covariates_of
 
 # With this many values a year, whole years and decimal years are the clock of one series.
 _DAILY = 300
@@ -181,17 +184,23 @@ def maxima_fit_record(
 
 
 def first_guess(
-    forms: dict[str, ParameterForm], matrices: Matrices, maxima: np.ndarray, record: Record
+    forms: dict[str, ParameterForm],
+    matrices: Matrices,
+    maxima: np.ndarray,
+    record: Record,
+    scaling: Design | None = None,
 ) -> InitialEstimate:
     """Where the posterior roughly lies."""
     residuals, trend = detrended(forms["mu"], matrices.get("mu"), maxima)
-    if len(maxima) > max(2, len(trend) + 1) and np.ptp(residuals) <= 1e-12 * np.abs(maxima).max():
+    slopes = np.zeros(0)
+    if scaling is not None:
+        residuals, slopes = descaled(scaling, matrices[SCALING], maxima)
+    if len(maxima) > max(2, len(trend) + len(slopes) + 1) and np.ptp(residuals) <= 1e-12 * np.abs(maxima).max():
         what = "follow the formula exactly" if np.ptp(maxima) else "are constant"
         raise InputError(f"The values {what}, so they have no tail to fit: {record.extent()}. Check the column.")
     level = initial_values.of_maxima(residuals)
-    return InitialEstimate(
-        level, trend, max(level.sigma, float(np.ptp(np.quantile(maxima, [0.16, 0.84]))) / 2), len(maxima)
-    )
+    spread = max(level.sigma, float(np.ptp(np.quantile(maxima, [0.16, 0.84]))) / 2)
+    return InitialEstimate(level, trend, spread, len(maxima), scaling=slopes)
 
 
 def shortage(record: Record) -> str:
@@ -218,27 +227,40 @@ def gev_data(
     minima: bool = False,
     blocks_per_year: float | None = None,
     historic: Historic | None = None,
+    leave_out: Any = None,
 ) -> FitData:
     """One maximum from each block, exact or censored."""
-    return block_data(block_rows(y, data, formulas, minima, blocks_per_year, historic), formulas)
+    return block_data(block_rows(y, data, formulas, minima, blocks_per_year, historic, leave_out), formulas)
 
 
 def block_rows(
-    y: Any, data: Any, formulas: dict[str, Any], minima: bool, blocks_per_year: float | None, historic: Historic | None
+    y: Any,
+    data: Any,
+    formulas: dict[str, Any],
+    minima: bool,
+    blocks_per_year: float | None,
+    historic: Historic | None,
+    leave_out: Any = None,
 ) -> BlockRows:
     """The blocks' extremes, from whatever a factory was given."""
     sign = sign_of(y, minima)
     as_given = blocks_per_year is not None and not isinstance(y, Extremes)
     source = _as_given(y, data, blocks_per_year) if as_given else annual_maxima(y, data, sign)
-    record, frame, _ = maxima_rows(source, data, formulas)
+    record, frame, remaining = maxima_rows(source, data, formulas)
+    if leave_out is not None:
+        blocks = source.blocks if isinstance(source, Extremes) else None
+        block_years = blocks[remaining] if blocks is not None and blocks.name == "year" else None
+        record, kept = without(record, leave_out, block_years)
+        frame = frame[kept].reset_index(drop=True)
     return BlockRows(with_historic(record, historic), frame, sign, blocks_in_a_year(source, blocks_per_year))
 
 
 def block_data(blocks: BlockRows, formulas: dict[str, Any]) -> FitData:
     """The likelihood's rows for these extremes."""
     record, frame, sign, per_year = blocks
-    forms = forms_of(formulas, frame)
-    matrices = matrices_of(forms, frame)
+    forms = forms_of({name: formula for name, formula in formulas.items() if name != SCALING}, frame)
+    scaling = scaling_design(formulas[SCALING], frame, record) if SCALING in formulas else None
+    matrices = matrices_of(forms | {SCALING: scaling}, frame)
     lower, upper = flipped_bounds(record, sign)
     exact = lower == upper
     peaks, rest = historic_rows(record, sign, per_year or 1.0, not matrices)
@@ -254,9 +276,10 @@ def block_data(blocks: BlockRows, formulas: dict[str, Any]) -> FitData:
         Points(values, np.ones(len(values)), len(values)),
         forms,
         {name: matrix[exact] for name, matrix in matrices.items()},
-        first_guess(forms, matrices, sign * record.values, record),
+        first_guess(forms, matrices, sign * record.values, record, scaling),
         maxima_fit_record("gev", record, frame, sign, per_year),
         Intervals.of(rows, {name: matrix[~exact] for name, matrix in matrices.items()}),
         shortage(record),
         list(record.cautions),
+        scaling,
     )

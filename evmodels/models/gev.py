@@ -8,12 +8,15 @@ import pymc as pm
 from evmodels.distributions.extremes import GenExtreme
 from evmodels.distributions.parameter import Centring, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.errors import InputError
 from evmodels.likelihoods.maxima import block_data, block_rows
+from evmodels.likelihoods.scaling import with_scaling
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
 from evmodels.models.parts.low_flows import checked_positive, log_minima
 from evmodels.models.parts.parameters import Parameters
 from evmodels.priors import densities
 from evmodels.records.censoring import Historic
+from evmodels.results.blueprint import no_cautions
 from evmodels.results.parameters import Draws, Sampled
 from evmodels.tails import gev
 
@@ -30,6 +33,8 @@ def gev_model(
     blocks_per_year: float | None = None,
     historic: Historic | None = None,
     positive: bool = False,
+    scale_by: str | None = None,
+    leave_out: Any = None,
 ) -> pm.Model:
     """The generalised extreme value model for independent block maxima (Coles, 2001, chapters 3 and 6).
 
@@ -57,6 +62,13 @@ def gev_model(
         For minima that cannot be negative, such as low flows. The GEV is fitted to their logarithms,
         which ``mu``, ``sigma``, their priors and the variable ``y`` then describe. Levels stay in the
         data's units. If some minima are zero, their chance ``p_zero`` has a Beta(1/2, 1/2) prior.
+    scale_by : str, optional
+        A formula ``x`` for a scale fit, as is usual for rain: ``mu`` and ``sigma`` are both multiplied by
+        ``exp(scaling_coef . x)`` (Philip et al., 2020). In the result they are the values at ``x = 0``. Their
+        priors describe ``mu_at_mean`` and ``sigma_at_mean``, the values at the mean of ``x``.
+    leave_out : int or list, optional
+        Years whose maxima are not fitted, such as that of the event which prompted a study. For undated
+        values, labels of their index.
 
     Examples
     --------
@@ -64,10 +76,18 @@ def gev_model(
     >>> rising = ev.gev_model("r1", data=ev.datasets.venice(), mu="year")
     >>> [rv.name for rv in rising.free_RVs]
     ['xi', 'mu_coef', 'sigma']
+    >>> growing = ev.gev_model("r1", data=ev.datasets.venice(), scale_by="year", leave_out=1966)
+    >>> [variable.name for variable in growing.deterministics]
+    ['scaling_coef', 'mu', 'sigma']
     """
-    formulas = {"mu": mu, "sigma": sigma, "xi": xi}
-    blocks = block_rows(y, data, formulas, minima, blocks_per_year, historic)
-    fit_data = log_minima(blocks, formulas) if checked_positive(positive) else block_data(blocks, formulas)
+    formulas = with_scaling({"mu": mu, "sigma": sigma, "xi": xi}, scale_by)
+    if checked_positive(positive) and scale_by is not None:
+        raise InputError(
+            f"positive=True fits logarithms, and their shift is a scale fit already. Pass mu={scale_by!r} in place "
+            "of scale_by."
+        )
+    blocks = block_rows(y, data, formulas, minima, blocks_per_year, historic, leave_out)
+    fit_data = log_minima(blocks, formulas) if positive else block_data(blocks, formulas)
     points = fit_data.points
     intervals = fit_data.intervals
     sign = fit_data.sign
@@ -92,7 +112,8 @@ def gev_model(
             terms.append(interval_terms(intervals, gev.log_interval, parameters.drawn(draws, intervals.matrices)))
         return np.hstack(terms)
 
-    return parameters.blueprint(pointwise).attach_to(model)
+    check_draws = no_cautions if parameters.multiplier is None else parameters.multiplier.cautions
+    return parameters.blueprint(pointwise, check_draws).attach_to(model)
 
 
 def _observe_zeros(parameters: Parameters, n_zeros: int, n: int) -> None:

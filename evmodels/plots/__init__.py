@@ -3,6 +3,7 @@
 For traces, pairs and forests, use ArviZ on the same result.
 """
 
+from evmodels.plots.attribution import attribution_levels, attribution_trend
 from evmodels.plots.contours import contour
 from evmodels.plots.curves import parameter_curve, prior_posterior
 from evmodels.plots.dependence import (
@@ -24,12 +25,16 @@ from evmodels.plots.thresholds import (
     parameter_stability,
     threshold_weights,
 )
+from evmodels.prediction.attribution_record import climate_record_table
 from evmodels.prediction.checks import density_table, levels_by_threshold_table, observed_levels, quantile_table
 from evmodels.prediction.prior_posterior import prior_posterior_table
 from evmodels.records.overview import record_table
 
 __all__ = [
+    "attribution_levels",
+    "attribution_trend",
     "chi",
+    "climate_record_table",
     "conditional_extremes",
     "conditional_residuals",
     "contour",

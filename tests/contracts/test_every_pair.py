@@ -46,7 +46,7 @@ USES = {
     "plots.return_levels": (lambda r, new: plots.return_levels(r, **new), TAILS),
     **{f"plots.{name}": (lambda r, new, name=name: getattr(plots, name)(r), TAILS) for name in ("qq", "pp", "density")},
     "plots.prior_posterior": (lambda r, new: plots.prior_posterior(r), SINGLE),
-    "plots.parameter_curve": (lambda r, new: plots.parameter_curve(r, "mu"), {"gev_curve"}),
+    "plots.parameter_curve": (lambda r, new: plots.parameter_curve(r, "mu"), {"gev_curve", "gev_scaled"}),
     "plots.threshold_weights": (lambda r, new: plots.threshold_weights(r), set(WEIGHED)),
     "plots.levels_by_threshold": (lambda r, new: plots.levels_by_threshold(r), {"thresholds"}),
     "plots.conditional_extremes": (lambda r, new: plots.conditional_extremes(r), JOINT),

@@ -18,9 +18,11 @@ from evmodels.distributions.support import OPEN
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
 from evmodels.families.parameter import PriorFormula
-from evmodels.likelihoods.fit_data import LINK, STEM, FitData, Matrices
+from evmodels.likelihoods.fit_data import LINK, SCALING, STEM, FitData, Matrices
 from evmodels.likelihoods.likelihood import NAMES, estimate
+from evmodels.likelihoods.scaling import AT_MEAN, scaled_parameter
 from evmodels.models.parts.formula import Formula, Scales
+from evmodels.models.parts.scaling import COEFFICIENTS, Multiplier
 from evmodels.models.parts.ties import check_ties
 from evmodels.priors import Jeffreys, Prior, densities
 from evmodels.priors.own import as_prior
@@ -54,6 +56,8 @@ class Parameters:
         self.prefix = prefix
         self.variables: dict[str, Array] = {}
         self.formulas: dict[str, Formula] = {}
+        self.multiplier: Multiplier | None = None
+        self.scaled = {} if fit_data.scaling is None else AT_MEAN
         # What the fit's record will say.
         self.entries: dict[str, ParameterValue] = {}
         self.priors: dict[str, PriorFormula | None] = {}
@@ -62,18 +66,24 @@ class Parameters:
 
         self._choose_prior(prior, others)
         self._add_fixed()
+        self._add_multiplier()
         self._add_free()
+        self._add_values_at_zero()
         self._add_joint_prior()
 
     def _choose_prior(self, prior: Any, others: tuple[str, ...]) -> None:
         """Set the prior and its factors, if the data can give a proper posterior under it."""
         fit_data = self.fit_data
         coefficients = [f"{STEM[name]}_coef" for name, form in fit_data.forms.items() if isinstance(form, Design)]
+        if fit_data.scaling is not None:
+            coefficients.append(COEFFICIENTS)
         self.prior: Prior = as_prior(prior, [*fit_data.free, *coefficients, *others])
         fit_data.check_size(self.prior.fewest_for(fit_data.family.name, fit_data.free), type(self.prior).__name__)
         self.marginals = self.prior.marginals(self._setting())
         check_ties(fit_data, self.marginals)
-        self.priors |= {name: densities.formula_of(self.marginals[name]) for name in fit_data.free}
+        self.priors |= {
+            self.scaled.get(name, name): densities.formula_of(self.marginals[name]) for name in fit_data.free
+        }
         if isinstance(self.prior, Jeffreys) and np.isfinite(self.marginals["xi"].upper):
             self.notes.append(
                 f"The Jeffreys prior is cut at xi_max={self.prior.xi_max:g}, to keep the posterior proper. "
@@ -88,6 +98,16 @@ class Parameters:
             is_origin_of_excesses = name == "mu" and not self.fit_data.family.of_maxima
             self.variables[name] = 0.0 if is_origin_of_excesses else model_data(f"{self.prefix}{name}_fixed", value)
             self.entries[name] = Fixed(value)
+
+    def _add_multiplier(self) -> None:
+        if (design := self.fit_data.scaling) is not None:
+            slope_sd = self._scales("sigma", 0.0).slope
+            self.multiplier = Multiplier(design, self.fit_data.guess, slope_sd, self.marginals.get(COEFFICIENTS))
+
+    def _add_values_at_zero(self) -> None:
+        if self.multiplier is not None:
+            self.multiplier.add_at_zero({name: self.variables[name] for name in self.scaled})
+            self.entries |= {name: scaled_parameter(name, self.multiplier.design) for name in self.scaled}
 
     def _add_free(self) -> None:
         fit_data = self.fit_data
@@ -127,7 +147,10 @@ class Parameters:
 
     def drawn(self, draws: Draws, matrices: Matrices) -> list[np.ndarray]:
         """The same from posterior draws, with ``mu`` on the scale where large is extreme."""
-        mu, sigma, xi = (self.entries[name].at_matrix(draws, matrices.get(name)) for name in NAMES)
+        mu, sigma, xi = (
+            self.entries[name].at_matrix(draws, matrices.get(SCALING if name in self.scaled else name))
+            for name in NAMES
+        )
         return [self.fit_data.sign * mu, sigma, xi]
 
     def blueprint(self, pointwise: Callable[[Draws], np.ndarray], check_draws: Any = no_cautions) -> Blueprint:
@@ -144,7 +167,12 @@ class Parameters:
     def _at(self, name: str, rows: str, matrices: Matrices) -> Array:
         if name in self.formulas:
             return LINKS[LINK[name]].inverse(pt, self.formulas[name].at(self.prefix + rows, matrices[name]))
+        if name in self.scaled:
+            return self.variables[name] * pt.exp(self._log_multiplier(rows, matrices))
         return self.variables[name]
+
+    def _log_multiplier(self, rows: str, matrices: Matrices) -> Array:
+        return 0.0 if self.multiplier is None else self.multiplier.log_at(rows, matrices[SCALING])
 
     def _setting(self) -> Setting:
         fit_data = self.fit_data
@@ -161,7 +189,7 @@ class Parameters:
             return in_user_units(level)
 
         annual = fit_data.family.of_maxima and fit_data.sign > 0 and fit_data.fit_record.model != "censored_pot"
-        plain = annual and all(fit_data.forms[name] is None for name in NAMES)
+        plain = annual and not self.scaled and all(fit_data.forms[name] is None for name in NAMES)
         return Setting(fit_data.family.name, in_user_units(fit_data.guess.level), best, plain)
 
     def _add(self, name: str, last: bool) -> None:
@@ -176,9 +204,10 @@ class Parameters:
             centring = centring._replace(
                 lower=_over_rows(pt.max, centring.lower), upper=_over_rows(pt.min, centring.upper)
             )
-            self.variables[name] = parameter(self.prefix + name, marginal, centring, log=log)
-            self.entries[name] = Sampled(self.prefix + name)
-            self._note_bound(name, Bound(self.prefix + name, marginal.lower, marginal.upper))
+            variable = self.prefix + self.scaled.get(name, name)
+            self.variables[name] = parameter(variable, marginal, centring, log=log)
+            self.entries[name] = Sampled(variable)
+            self._note_bound(name, Bound(variable, marginal.lower, marginal.upper))
             return
         if name == "xi":  # the prior bounds the shape at the mean; elsewhere it must not fall below -1 either
             centring = centring._replace(lower=pt.maximum(centring.lower, max(min(marginal.lower, -1.0), -OPEN)))
@@ -260,7 +289,8 @@ class Parameters:
             high, low = model_data(f"{rows}_high", high.max()), model_data(f"{rows}_low", low.min())
         mu, sigma, xi = (0.0 if other == name else self._at(other, "wall", matrices) for other in NAMES)
         if name == "sigma":
-            return {"lower": pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * mu, xi), _LEAST_SCALE))}
+            lower = pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * mu, xi), _LEAST_SCALE))
+            return {"lower": lower - self._log_multiplier("wall", matrices) if self.scaled else lower}
         if name == "xi":
             above, below = ((end - sign * mu) / sigma for end in (high, low))
             return {"lower": -1 / pt.maximum(above, 1 / OPEN), "upper": -1 / pt.minimum(below, -1 / OPEN)}

@@ -37,7 +37,8 @@ def check_ties(fit_data: FitData, marginals: dict[str, ParameterPrior]) -> None:
         f"ev.censor(y, {'below' if fit_data.sign > 0 else 'above'}=...). In analyze, give the step as resolution=."
     )
     flat_log_scale = marginals["sigma"] is densities.FLAT_LOG_SCALE and "log_sigma_coef" not in marginals
-    if flat_log_scale and (not isinstance(location, Design) or diverges(location.n_linear)):
+    design = fit_data.scaling or location
+    if flat_log_scale and (not isinstance(design, Design) or diverges(design.n_linear)):
         raise InputError(f"{ties}, which makes the posterior improper: it collapses onto that value. {remedy}")
     warn(f"{ties}. The likelihood is unbounded there, and the posterior may collapse onto that value. {remedy}")
 

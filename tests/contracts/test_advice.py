@@ -34,6 +34,8 @@ OUT_OF_REACH = {
     ("checks.ties", "below"): "tied to censor",
     ("report.outputs", "force"): "an option of Analysis.write and of the command",
     ("inference.compiling", "nuts_sampler"): "tied to pm.sample",
+    ("likelihoods.scaling", "data"): "analyze makes no scale fit",
+    ("models.gev", "mu"): "analyze makes no scale fit",
     ("models.gp", "p_exceed"): "analyze fixes no parameter",
     ("prediction.averaging", "weights"): "the trend models share their data",
     ("prediction.intervals", "interval"): "analyze uses quantiles",

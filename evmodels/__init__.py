@@ -15,6 +15,7 @@ _NAMES = {
     "records.blocks": "block_maxima",
     "records.censoring": "Historic censor",
     "records.clusters": "cluster_peaks",
+    "records.duration_maxima": "duration_maxima",
     "records.extremes": "Extremes",
     "records.reading.series": "read_series",
     "records.reading.usgs": "usgs_censoring",
@@ -27,6 +28,7 @@ _NAMES = {
     "models.gev": "gev_model",
     "models.gp": "gp_model",
     "conditional.model": "heffernan_tawn_model",
+    "models.idf": "idf_model",
     "models.kgaps": "kgaps_model",
     "models.mixture": "mixture_model",
     "models.point_process": "point_process_model",
@@ -40,6 +42,7 @@ _NAMES = {
     "prediction.averaging": "ModelAverage average_models",
     "prediction.curves": "curve_table parameter_curve",
     "prediction.design_life": "design_life_level expected_events_level expected_waiting_level",
+    "prediction.idf": "idf_table",
     "prediction.intervals": "credible_interval",
     "conditional.joint": "asymptotic_dependence joint_exceedance_probability joint_return_period",
     "conditional.levels": "conditional_return_level joint_exceedance_curve",
@@ -105,6 +108,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.models.extended_gp import extended_gp_model as extended_gp_model
     from evmodels.models.gev import gev_model as gev_model
     from evmodels.models.gp import gp_model as gp_model
+    from evmodels.models.idf import idf_model as idf_model
     from evmodels.models.kgaps import kgaps_model as kgaps_model
     from evmodels.models.mixture import mixture_model as mixture_model
     from evmodels.models.point_process import point_process_model as point_process_model
@@ -118,6 +122,7 @@ if TYPE_CHECKING:  # for editors and type checkers
         expected_events_level as expected_events_level,
         expected_waiting_level as expected_waiting_level,
     )
+    from evmodels.prediction.idf import idf_table as idf_table
     from evmodels.prediction.intervals import credible_interval as credible_interval
     from evmodels.prediction.levels import (
         extreme_quantile as extreme_quantile,
@@ -134,6 +139,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.records.blocks import block_maxima as block_maxima
     from evmodels.records.censoring import Historic as Historic, censor as censor
     from evmodels.records.clusters import cluster_peaks as cluster_peaks
+    from evmodels.records.duration_maxima import duration_maxima as duration_maxima
     from evmodels.records.extremes import Extremes as Extremes
     from evmodels.records.reading.series import read_series as read_series
     from evmodels.records.reading.usgs import usgs_censoring as usgs_censoring

@@ -14,6 +14,7 @@ from evmodels.checks import (
     joint_tail,
     outlier,
     physical_bound,
+    scaling,
     seasonal_gaps,
     short_record,
     step,
@@ -49,6 +50,7 @@ def check_assumptions(idata: Result, periods: ArrayLike | None = None) -> pd.Dat
     The checks are ``trend``, ``step``, ``outlier``, ``clusters``, ``ties``, ``seasonal_gaps``,
     ``annual_maxima``, ``physical_bound`` and ``short_record``. Under covariates they look at
     the residuals. A Heffernan-Tawn fit has ``clusters`` and ``joint_tail``.
+    A fit of `idf_model` is checked duration by duration, and has ``scaling`` too.
     `sample` runs them too, and warns of any failure with `AssumptionWarning`.
 
     Parameters
@@ -87,6 +89,8 @@ def verdicts_of(idata: Result, periods: ArrayLike | None = None) -> dict[str, Ve
     evidence = Evidence(fits_of(idata), asked)
     record = evidence.record
     checks = JOINT_CHECKS if record.conditional is not None else CHECKS if record.tail is not None else {}
+    if evidence.is_by_duration:
+        checks = checks | {"scaling": scaling.check}
     verdicts = {}
     with collected(), np.errstate(all="ignore"):
         for name, check in checks.items():

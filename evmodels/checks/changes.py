@@ -87,7 +87,7 @@ def _change(sample: Sample, n_sites: int) -> Change:
 
 def subject(evidence: Evidence, sample: Sample) -> str:
     """What was tested, as the subject of a sentence."""
-    has_covariates = not evidence.is_stationary and evidence.record.sites is None
+    has_covariates = not evidence.is_stationary and evidence.record.sites is None and not evidence.is_by_duration
     what = "residuals" if has_covariates else "extremes" if evidence.of_maxima else "excesses"
     return f"The {what}{sample.where}" + ("" if evidence.record.dated else ", in the order given,")
 

@@ -10,8 +10,9 @@ from evmodels.checks.verdict import FEWEST_VALUES
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.tail import Tail
+from evmodels.records.durations import DURATION
 from evmodels.results.covariates import spread_rows
-from evmodels.results.parameters import Regression
+from evmodels.results.parameters import Regression, ScaledByDuration
 from evmodels.results.record import FitRecord
 from evmodels.results.thresholds import ByRule
 from evmodels.tails import kgaps
@@ -109,6 +110,11 @@ class Evidence:
         has_formula = any(isinstance(value, Regression) for value in self.record.parameters.values())
         return not (has_formula or self.record.threshold_varies or self.record.sites)
 
+    @property
+    def is_by_duration(self) -> bool:
+        """Whether each year has a maximum for each of several durations, which share their storms."""
+        return isinstance(self.record.parameters.get("mu"), ScaledByDuration)
+
     @cached_property
     def is_sorted(self) -> bool:
         """Whether undated values come by size, so that their order is not that of time."""
@@ -163,6 +169,10 @@ class Evidence:
         direction = ("minima=True",) if self.sign < 0 else ()
         return f"ev.{function}({', '.join((*arguments, *direction))})"
 
+    def same_fit(self, y: str, *arguments: str) -> str:
+        """`refit`, where `y` stands for all the data, and the arguments suit any model."""
+        return self.call("idf_model", y, *arguments) if self.is_by_duration else self.refit(y, *arguments)
+
     def refit(self, y: str, *arguments: str) -> str:
         """The call that fits `y` by the plainest model of this kind."""
         if self.log_scale:
@@ -190,7 +200,11 @@ class Evidence:
     @cached_property
     def tails(self) -> list[Tail]:
         """Each fit's tail, at the covariates of the last extreme."""
-        return [self._tail_at(thinned(fit, _DRAWS_FOR_LEVELS), slice(-1, None)) for fit in self.fits]
+        last = slice(-1, None)
+        if self.is_by_duration:  # the longest duration, which the last year may lack
+            longest = self.record.covariates.sample.iloc[last]
+            return [tail_at(thinned(fit, _DRAWS_FOR_LEVELS), longest) for fit in self.fits]
+        return [self._tail_at(thinned(fit, _DRAWS_FOR_LEVELS), last) for fit in self.fits]
 
     @cached_property
     def tail_at_extremes(self) -> Tail:
@@ -209,7 +223,7 @@ class Evidence:
 
     @cached_property
     def samples(self) -> list[Sample]:
-        """The extremes of each site. Exceedances that cluster are thinned to their peaks."""
+        """The extremes of each site, or of each duration. Exceedances that cluster are thinned to their peaks."""
         extremes, tail = self.record.required_extremes(), self.tail_at_extremes
         values = extremes.values
         scale = np.broadcast_to(np.median(tail.scale[..., 0], axis=0), len(values))
@@ -230,6 +244,13 @@ class Evidence:
         )
         usable = np.isfinite(whole.residuals)
         sites = self.record.sites
+        if self.is_by_duration:
+            covariates, samples = self.record.covariates, []
+            for name in covariates.sample_columns[DURATION]:
+                rows = np.flatnonzero(covariates.extreme_columns[DURATION] == name)
+                column = replace(whole.take(rows), where=f" of duration {name}")
+                samples.append(replace(column, location=float(location[rows[0]]), scale=float(scale[rows[0]])))
+            return samples
         if extremes.site is None or sites is None:
             return [whole.take(np.flatnonzero(usable & self._is_peak(whole.residuals)))]
         samples = []

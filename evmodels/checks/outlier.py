@@ -57,7 +57,7 @@ def check(evidence: Evidence) -> Verdict:
     )
     advice = (
         f"Check {them} at the source. A real extreme must stay. Correct an error, or make it missing, as in "
-        f"`{evidence.refit(_masked(sample, rows))}`."
+        f"`{evidence.same_fit(_masked(sample, rows))}`."
     )
     return Verdict(False, finding, advice)
 

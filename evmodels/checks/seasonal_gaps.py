@@ -17,7 +17,7 @@ _TOLERATED_FACTOR = 1.2  # in the rate of extremes; it moves a level by under a 
 def check(evidence: Evidence) -> Verdict | None:
     """Weigh each month's extremes by its coverage, to see what share of a whole year's the fit has seen."""
     record, series = evidence.record, evidence.record.series
-    if not record.dated or not (evidence.of_maxima or evidence.is_stationary):
+    if not record.dated or evidence.is_by_duration or not (evidence.of_maxima or evidence.is_stationary):
         return None
     if series is None:
         return verdict.NOT_STORED

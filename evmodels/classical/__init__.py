@@ -3,6 +3,7 @@
 from evmodels.classical.eqd import EQDThreshold, eqd_threshold
 from evmodels.classical.extremal_index import intervals_estimator, kgaps, kgaps_test, runs_estimator
 from evmodels.classical.fitting import fit_gev, fit_gp, fit_point_process, fit_r_largest
+from evmodels.classical.idf import IDFFit, duration_fits, fit_idf
 from evmodels.classical.l_moments import fit_l_moments, l_moments
 from evmodels.classical.result import ClassicalFit, deviance_test, to_scipy
 from evmodels.classical.tail_dependence import chi, conditional_residuals, lagged_chi, residual_independence
@@ -17,13 +18,16 @@ from evmodels.classical.threshold_choice import (
 __all__ = [
     "ClassicalFit",
     "EQDThreshold",
+    "IDFFit",
     "chi",
     "conditional_residuals",
     "deviance_test",
     "dispersion_index",
+    "duration_fits",
     "eqd_threshold",
     "fit_gev",
     "fit_gp",
+    "fit_idf",
     "fit_l_moments",
     "fit_point_process",
     "fit_r_largest",

@@ -1,4 +1,4 @@
-"""The commands ``demo``, ``analyze``, ``contour`` and ``grid``."""
+"""The commands ``demo``, ``analyze``, ``contour``, ``idf`` and ``grid``."""
 
 import json
 import os
@@ -275,6 +275,80 @@ def contour(
         else:
             print(report.as_text(lambda line: with_flags(line, context.command)), flush=True)
         _say(f"\nWrote {report.write_folder(folder, force)}, with {outputs.CONTOUR} and the tables beside it.")
+
+
+@app.command(cls=values.Command)
+def idf(
+    context: Context,
+    file: File,
+    column: Annotated[str | None, Option(help="The column of rain.")] = None,
+    durations: Annotated[
+        list[str] | None, Option("--durations", "--duration", help="The durations to fit, such as 10min,1h,24h.")
+    ] = None,
+    table_durations: Annotated[
+        list[str] | None, Option(help="The durations of the tables; by default the fitted ones.")
+    ] = None,
+    periods: Periods = None,
+    holds: Annotated[str | None, Option(help="depth, the rain of each step; or intensity, per hour.")] = None,
+    absent: Annotated[str | None, Option(help="What a step without a row is: missing or dry.")] = None,
+    start_month: StartMonth = 1,
+    min_coverage: MinCoverage = 0.8,
+    xi: Annotated[float | None, Option(help="Fix the shape; 0 gives the Gumbel distribution.")] = None,
+    exponent: Annotated[float | None, Option(help="Fix the exponent, between 0 and 1.")] = None,
+    offset: Annotated[float | None, Option(help="Fix the offset, in hours.")] = None,
+    prior: PriorName = "mdi",
+    checks: Checks = True,
+    prob: Prob = 0.95,
+    draws: Draws = 1000,
+    tune: Tune = None,
+    target_accept: TargetAccept = None,
+    random_seed: RandomSeed = None,
+    out: NewFolder = None,
+    force: Force = False,
+    as_json: AsJson = False,
+    select: Select = None,
+    time: Time = None,
+    missing: Missing = None,
+    bad_flags: BadFlags = None,
+    wide: Wide = None,
+    dayfirst: Dayfirst = None,
+    date_format: DateFormat = None,
+    decimal: Decimal = None,
+    sep: Sep = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    duplicates: Duplicates = None,
+) -> None:
+    """From a rain gauge's file to intensities by duration and return period, and their report."""
+    with _plain_errors(context), no_collections():
+        folder = out or _new_folder("evmodels-idf", force)
+        outputs.check_free(outputs.idf_files(folder), force)
+        _say("Reading and fitting. This takes some seconds.")
+        from evmodels.cli.idf_report import IDFOptions, idf_report
+        from evmodels.prediction.idf import USUAL_PERIODS
+
+        def given(*names: str, **converted: Any) -> dict[str, Any]:
+            defaults = {option.name: option.default for option in context.command.params}
+            typed = {name: context.params[name] for name in names if context.params[name] != defaults[name]}
+            return typed | {name: value for name, value in converted.items() if value is not None}
+
+        options = IDFOptions(
+            reading=values.reading(context.params),
+            sliding=given("holds", "absent", "start_month", "min_coverage", durations=values.durations(durations)),
+            model=given("xi", "exponent", "offset", prior=values.prior(prior)),
+            sampler=given("draws", "tune", "target_accept", "random_seed"),
+            table=given(
+                periods=values.periods(periods) or list(USUAL_PERIODS),
+                durations=values.durations(table_durations),
+                prob=prob,
+            ),
+        )
+        report = idf_report(file, options, checks)
+        if as_json:
+            print(json.dumps(report.to_dict(), indent=2), flush=True)
+        else:
+            print(report.as_text(lambda line: with_flags(line, context.command)), flush=True)
+        _say(f"\nWrote {report.write_folder(folder, force)}, with {outputs.FIT} and the tables beside it.")
 
 
 @app.command(cls=values.Command)

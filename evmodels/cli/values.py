@@ -137,6 +137,11 @@ def columns(texts: list[str] | None) -> list[str] | None:
     return [name.strip() for name in names[0].split(",")] if len(names) == 1 else names or None
 
 
+def durations(texts: list[str] | None) -> list[str] | None:
+    """From ``10min,1h``, or from the option given once for each."""
+    return [name.strip() for item in _items(texts or []) for name in item.split(",")] or None
+
+
 def positive(texts: list[str] | None) -> list[str] | bool | str:
     """The names of the variables that cannot be negative; or all, none, or ``"auto"``."""
     if not texts or texts == ["auto"]:

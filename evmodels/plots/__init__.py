@@ -15,6 +15,7 @@ from evmodels.plots.dependence import (
     lagged_chi,
 )
 from evmodels.plots.fit import density, pp, qq, record, return_levels
+from evmodels.plots.idf import duration_scaling, idf
 from evmodels.plots.thresholds import (
     dispersion_index,
     extremal_index,
@@ -42,7 +43,9 @@ __all__ = [
     "density_table",
     "dependence_stability",
     "dispersion_index",
+    "duration_scaling",
     "extremal_index",
+    "idf",
     "joint_curves",
     "kgaps_test",
     "l_moments",

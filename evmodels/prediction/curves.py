@@ -117,6 +117,8 @@ def covariate_sweep(idata: Result, name: str) -> pd.DataFrame:
     factors = [factor for term in design.terms for factor in term]
     if any(isinstance(factor, Categorical) for factor in factors):
         return pd.DataFrame({covariate: np.unique(values)})
+    if not pd.api.types.is_numeric_dtype(values):  # durations, which are kept from the shortest
+        return pd.DataFrame({covariate: values.unique()})
     if covariate in design.ranges:
         low, high = design.ranges[covariate]
     else:

@@ -18,6 +18,13 @@ TABLES = (
 )
 CONTOUR_PLOT, CONTOUR = "contour.png", "contour.nc"
 CONTOUR_TABLES = ("largest", "design_points", "events_outside", "directions")
+IDF_PLOT = "idf.png"
+IDF_TABLES = ("intensities", "depths", "maxima", "duration_fits", "parameters")
+
+
+def idf_files(folder: Path) -> list[Path]:
+    """Every file that the report of rain by duration writes."""
+    return [folder / name for name in (PAGE, IDF_PLOT, FIT, *(f"{table}.csv" for table in IDF_TABLES))]
 
 
 def contour_files(folder: Path) -> list[Path]:

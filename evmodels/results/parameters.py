@@ -7,7 +7,9 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.results.keef_bounds import Interval, KeefBounds
+from evmodels.tails.durations import log_multiplier
 from evmodels.terms.design import Design
+from evmodels.terms.durations import DurationDesign
 from evmodels.terms.links import LINKS
 
 Draws = dict[str, np.ndarray]
@@ -103,6 +105,33 @@ class Scaled(Regression):
     def at_matrix(self, draws: Draws, matrix: np.ndarray | None) -> np.ndarray:
         """`at`, where the design's matrix stands for the covariates."""
         return self.base.at_matrix(draws, None) * self.multiplier(draws, np.asarray(matrix))
+
+
+@dataclass(frozen=True)
+class ScaledByDuration(Scaled):
+    """A parameter of rain's intensity, which is `base` at a duration of `reference` hours."""
+
+    design: DurationDesign
+    exponent: Fixed | Sampled
+    offset: Fixed | Sampled
+    reference: float
+
+    @classmethod
+    def of(
+        cls,
+        base: Fixed | Sampled,
+        exponent: Fixed | Sampled,
+        offset: Fixed | Sampled,
+        reference: float,
+        fitted: tuple[float, float],
+    ) -> "ScaledByDuration":
+        """`fitted` holds the hours of the shortest and the longest duration."""
+        return cls(DurationDesign.between(*fitted), "log", "duration", base, exponent, offset, reference)
+
+    def multiplier(self, draws: Draws, matrix: np.ndarray) -> np.ndarray:
+        """Draws along the first axis, and the matrix's rows along the last."""
+        exponent, offset = (value.at_matrix(draws, None) for value in (self.exponent, self.offset))
+        return np.exp(log_multiplier(np, matrix[:, 0], self.reference, exponent, offset))
 
 
 @dataclass(frozen=True)

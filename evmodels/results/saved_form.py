@@ -31,6 +31,7 @@ from evmodels.results.parameters import (
     Regression,
     Sampled,
     Scaled,
+    ScaledByDuration,
 )
 from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
 from evmodels.results.saved_designs import design_from_saved, design_to_saved, rule_from_saved, rule_to_saved
@@ -172,6 +173,10 @@ def _saved_parameter(value: ParameterValue) -> Facts:
         return {"fixed": value.value}
     if isinstance(value, Sampled):
         return {"variable": value.variable}
+    if isinstance(value, ScaledByDuration):
+        parts = {"base": value.base, "exponent": value.exponent, "offset": value.offset}
+        hours = {"reference": value.reference, "fitted": [value.design.shortest, value.design.longest]}
+        return {"multiplier": "duration", **hours, **{key: _saved_parameter(part) for key, part in parts.items()}}
     facts: Facts = {"design": design_to_saved(value.design), "link": value.link, "stem": value.stem}
     if isinstance(value, Scaled):
         facts |= {"multiplier": _MULTIPLIER_OF_SCALED[type(value)], "base": _saved_parameter(value.base)}
@@ -327,6 +332,11 @@ def _parameter(entry: Facts) -> ParameterValue:
         return Fixed(entry["fixed"])
     if "variable" in entry:
         return Sampled(entry["variable"])
+    if entry.get("multiplier") == "duration":
+        base, exponent, offset = (
+            cast(Fixed | Sampled, _parameter(entry[key])) for key in ("base", "exponent", "offset")
+        )
+        return ScaledByDuration.of(base, exponent, offset, entry["reference"], entry["fitted"])
     formula = design_from_saved(entry["design"]), entry["link"], entry["stem"]
     if "multiplier" in entry:
         base = cast(Fixed | Sampled, _parameter(entry["base"]))

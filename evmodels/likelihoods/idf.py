@@ -1,0 +1,127 @@
+"""The likelihood of maxima of several durations, as if they were independent."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evmodels import arguments
+from evmodels.errors import InputError
+from evmodels.likelihoods.duration_table import DurationTable
+from evmodels.tails import initial_values
+from evmodels.tails.durations import log_multiplier
+from evmodels.tails.optimum import Optimum, minimise
+from evmodels.tails.points import Points
+from evmodels.tails.reduced import Array, Namespace
+
+_FIRST_EXPONENTS = (0.05, 0.95)
+
+
+class IDFParameters(NamedTuple):
+    """The GEV at some duration, and how it scales to others. The offset is in hours."""
+
+    mu: Array
+    sigma: Array
+    xi: Array
+    exponent: Array
+    offset: Array
+
+    def moved(self, xp: Namespace, reference: Array, hours: Array) -> "IDFParameters":
+        """The parameters at `hours`, if these are at `reference`."""
+        multiplier = xp.exp(log_multiplier(xp, hours, reference, self.exponent, self.offset))
+        return self._replace(mu=self.mu * multiplier, sigma=self.sigma * multiplier)
+
+
+def fixed_parameters(table: DurationTable, xi: Any, exponent: Any, offset: Any) -> dict[str, float]:
+    """Those that the user gave as numbers. ``"1"`` and None leave one free."""
+    fixed = {}
+    for name, value in {"xi": xi, "exponent": exponent, "offset": offset}.items():
+        if arguments.is_number(value):
+            fixed[name] = arguments.number(name, value, *{"xi": (-1, np.inf), "exponent": (0, 1)}.get(name, ()))
+        elif value is not None and not (isinstance(value, str) and value == "1"):
+            raise InputError(
+                f"{name} must be a number that fixes it, not {value!r}; leave it out to estimate it. The offset is in "
+                "hours. A distribution goes in prior=."
+            )
+    if fixed.get("offset", 0) < 0:
+        raise InputError(f"offset is in hours, and cannot be negative. Pass offset=0 or more, not {offset:g}.")
+    if len(table.durations) == 2 and not {"exponent", "offset"} & set(fixed):
+        raise InputError("Two durations cannot tell the exponent from the offset. Add a duration, or pass offset=0.")
+    return fixed
+
+
+class IDFLikelihood:
+    """The negative log likelihood, in coordinates of unit scale.
+
+    They are the location and log scale at the `middle` duration, the shape, the exponent, and the log of the offset
+    plus the `shortest` duration, less any that are fixed. So the offset may be a little negative, and the maximum
+    is interior even where the best offset is zero.
+    """
+
+    def __init__(self, table: DurationTable, fixed: dict[str, float]) -> None:
+        self.table = table
+        self.fixed = fixed
+        self.free = [place for place, name in enumerate(IDFParameters._fields) if name not in fixed]
+        self.middle = float(np.exp(np.log(table.hours).mean()))
+        self.shortest = float(table.column_hours[0])
+        self.points = Points(table.values, np.ones(len(table.values)), len(table.values))
+        self.first = self._first_estimate()
+
+    def _first_estimate(self) -> IDFParameters:
+        """A Gumbel fit, whose support holds all the data; or with a fixed shape, a scale wide enough for that."""
+        exponent = self.fixed.get("exponent", float(np.clip(-self.table.slope, *_FIRST_EXPONENTS)))
+        offset, xi = self.fixed.get("offset", 0.0), self.fixed.get("xi", 0.0)
+        rescaled = self.table.values / np.exp(log_multiplier(np, self.table.hours, self.middle, exponent, offset))
+        level = initial_values.of_maxima(rescaled)
+        sigma = max(level.sigma, rescaled.std() / 2, 2 * (xi * (level.mu - rescaled)).max())
+        return IDFParameters(level.mu, sigma, xi, exponent, offset)
+
+    def coordinates(self, at_middle: IDFParameters) -> np.ndarray:
+        """The free coordinates of some parameters."""
+        return np.array(all_coordinates(np, at_middle, self.first.sigma, self.shortest))[self.free]
+
+    def parameters(self, x: np.ndarray) -> IDFParameters:
+        """The parameters at the middle duration, for one point or for points along the first axis."""
+        whole = np.tile(all_coordinates(np, self.first, self.first.sigma, self.shortest), (*x.shape[:-1], 1))
+        whole[..., self.free] = x
+        location, log_scale, xi, exponent, log_span = whole.T
+        offset = np.exp(log_span) - self.shortest
+        found = IDFParameters(location * self.first.sigma, np.exp(log_scale), xi, exponent, offset)
+        return found._replace(**self.fixed)
+
+    def scores(self, x: np.ndarray) -> np.ndarray:
+        """The gradient of each maximum's log likelihood, of shape (coordinates, maxima)."""
+        hours, at_middle = self.table.hours, self.parameters(x)
+        mu, sigma, xi, exponent, offset = at_middle.moved(np, self.middle, hours)
+        in_mu, in_log_sigma, in_xi = self.points.scores(mu, sigma, xi)
+        in_log_multiplier = in_mu * mu + in_log_sigma
+        in_offset = in_log_multiplier * exponent * (1 / (self.middle + offset) - 1 / (hours + offset))
+        scores = [
+            in_mu * sigma / at_middle.sigma * self.first.sigma,
+            in_log_sigma,
+            in_xi,
+            in_log_multiplier * log_multiplier(np, hours, self.middle, 1.0, offset),
+            in_offset * (offset + self.shortest),
+        ]
+        return np.array(scores)[self.free]
+
+    def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
+        """The value and the gradient."""
+        mu, sigma, xi, _, _ = self.parameters(x).moved(np, self.middle, self.table.hours)
+        value, gradient = -self.points.loglik(mu, sigma, xi).sum(), -self.scores(x).sum(axis=1)
+        if not (np.isfinite(value) and np.abs(gradient).max() < 1e100) or xi <= -1:
+            return np.inf, np.zeros(len(x))
+        return float(value), gradient
+
+    def maximise(self) -> Optimum:
+        """The maximum likelihood estimate, or a `FitError`."""
+        return minimise(self, self.coordinates(self.first))
+
+    def scores_by_year(self, x: np.ndarray) -> np.ndarray:
+        """Of shape (years, coordinates)."""
+        return self.table.sum_by_year(self.scores(x)).T
+
+
+def all_coordinates(xp: Namespace, at_middle: IDFParameters, unit: Array, shortest: Array) -> list[Array]:
+    """The coordinates of `IDFLikelihood`, free or not. The location is counted in the `unit`."""
+    mu, sigma, xi, exponent, offset = at_middle
+    return [mu / unit, xp.log(sigma), xi, exponent, xp.log(offset + shortest)]

@@ -1,0 +1,80 @@
+"""The table of intensity, duration and frequency."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from evmodels import arguments
+from evmodels._compat import Result
+from evmodels.errors import InputError
+from evmodels.prediction.fits import fits_of
+from evmodels.prediction.levels import return_level_table
+from evmodels.records.durations import DURATION, named_durations
+from evmodels.results.record import FitRecord
+
+USUAL_PERIODS = (2, 5, 10, 25, 50, 100)
+
+
+def _idf_record(idata: Result) -> FitRecord:
+    record = fits_of(idata)[0].record
+    if record.model != "idf":
+        raise InputError(f"This is a {record.model} fit, which knows no durations. Sample ev.idf_model(maxima).")
+    return record
+
+
+def fitted_maxima(idata: Result) -> pd.DataFrame:
+    """The table that `idf_model` was given, from the shortest duration."""
+    record = _idf_record(idata)
+    extremes, durations = record.required_extremes(), record.covariates.extreme_columns[DURATION]
+    years = pd.Index(np.asarray(extremes.times).astype(int), name="year" if record.dated else "row")
+    maxima = pd.Series(extremes.values, [years, pd.Index(durations, name=DURATION)]).unstack()
+    return maxima[list(record.covariates.sample_columns[DURATION])]
+
+
+def idf_table(
+    idata: Result,
+    periods: Any = USUAL_PERIODS,
+    durations: Any = None,
+    *,
+    quantity: str = "intensity",
+    prob: float = 0.95,
+) -> pd.DataFrame:
+    """The intensity or depth of rain for each duration and return period.
+
+    Parameters
+    ----------
+    idata : result
+        Of `idf_model`.
+    periods : float or sequence
+        In years.
+    durations : str or sequence, optional
+        Such as ``["20min", "3h"]``; by default the fitted ones. One outside their range warns.
+    quantity : {"intensity", "depth"}
+        The mean intensity per hour, or that times the duration.
+    prob : float
+
+    Returns
+    -------
+    DataFrame
+        The columns of `return_level_table`, by ``duration`` and ``return_period``.
+        ``table["median"].unstack(sort=False)`` gives the customary layout.
+
+    Examples
+    --------
+    >>> maxima = ev.simulate.duration_maxima(40, ["10min", "1h", "6h", "24h"], random_seed=1)
+    >>> idata = ev.sample(ev.idf_model(maxima), random_seed=1, progressbar=False)
+    >>> ev.idf_table(idata, [10, 100], ["30min", "2h"], quantity="depth").attrs["units"]
+    'mm'
+    """
+    record = _idf_record(idata)
+    is_depth = arguments.choice("quantity", quantity, ("intensity", "depth")) == "depth"
+    hours = named_durations(record.covariates.sample_columns[DURATION] if durations is None else durations)
+    levels = return_level_table(idata, periods, prob=prob, newdata={DURATION: list(hours)})
+    table = pd.concat({name: levels.xs(name, level=DURATION) for name in hours}, names=[DURATION])
+    units = record.units
+    if is_depth:
+        table = table.mul([hours[name] for name in table.index.get_level_values(DURATION)], axis=0)
+        units = units and units.removesuffix("/h")
+    table.attrs = levels.attrs | {"name": quantity, "units": units}
+    return table

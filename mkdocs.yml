@@ -18,6 +18,7 @@ nav:
   - losses.md
   - joint.md
   - contours.md
+  - idf.md
   - diagnostics.md
   - assumptions.md
   - grids.md

@@ -27,6 +27,9 @@ FACTORIES = {
     "censored_pot": lambda **options: ev.censored_pot_model(SERIES, k=40, **RATE, **options),
     "mixture": lambda **options: ev.mixture_model(SERIES, bulk="lognormal", quantiles=(0.5, 0.85), **RATE, **options),
     "extended_gp": lambda **options: ev.extended_gp_model(SERIES.where(SERIES.index % 5 > 0, 0), **RATE, **options),
+    "idf": lambda **options: ev.idf_model(
+        ev.simulate.duration_maxima(20, ["10min", "1h", "6h"], mu=3, sigma=0.5, random_seed=0), **options
+    ),
     "kgaps": lambda **options: ev.kgaps_model(SERIES, 2, **options),
     "heffernan_tawn": lambda **options: ev.heffernan_tawn_model(
         ev.datasets.winter(), given="NO", variables=["SO2"], quantile=0.8, **RATE, **options
@@ -39,6 +42,8 @@ WEIGHED = {
 
 
 def covariates(name):
+    if name == "idf":
+        return {"newdata": {"duration": ["1h"]}}
     return {"newdata": {"year": [2000]}} if name in ("gev_curve", "gev_scaled") else {}
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from evmodels.checks.verdict import FEWEST_VALUES
+from evmodels.durations import DURATION
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.tail import Tail
-from evmodels.records.durations import DURATION
 from evmodels.results.covariates import spread_rows
 from evmodels.results.parameters import Regression, ScaledByDuration
 from evmodels.results.record import FitRecord

@@ -12,13 +12,13 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.classical.fitting import fit_gev
 from evmodels.classical.uncertainty import gradient
+from evmodels.durations import DURATION, hours_of, named_durations
 from evmodels.errors import FitError, InputError, TooFewValuesError, collected, warn
 from evmodels.likelihoods.duration_table import duration_table
 from evmodels.likelihoods.idf import IDFLikelihood, IDFParameters, fixed_parameters
 from evmodels.likelihoods.sandwich import Sandwich
 from evmodels.prediction.idf import fitted_maxima, idf_table
 from evmodels.prediction.periods import checked_periods
-from evmodels.records.durations import DURATION, hours_of, named_durations
 from evmodels.tails import gev
 from evmodels.tails.optimum import Optimum
 from evmodels.terms.durations import DurationDesign

@@ -28,7 +28,8 @@ def idf_report(file: Path, options: IDFOptions, checks: bool) -> IDFReport:
     """Read the file, and fit its maxima."""
     checked_periods(options.table["periods"], "annual")
     arguments.probability("prob", options.table["prob"])
-    sampler = options.sampler | {"random_seed": arguments.seed(options.sampler.get("random_seed"))}
+    sampler = dict(options.sampler)
+    sampler["random_seed"] = arguments.seed(sampler.get("random_seed"))
     with collected() as warnings:
         maxima, columns = read_duration_maxima(file, options.sliding, options.reading)
         idata = sample(idf_model(maxima, **options.model), **sampler, progressbar=False, checks=False)

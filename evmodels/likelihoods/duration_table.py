@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evmodels.durations import DURATION, named_durations, rate_units
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.families import GEV
 from evmodels.likelihoods.fit_data import FEW
 from evmodels.records.calendars import YEAR_NAME
-from evmodels.records.durations import DURATION, named_durations, rate_units
 from evmodels.records.record import code_cautions
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.covariates import Covariates
@@ -19,6 +19,7 @@ from evmodels.results.record import FitRecord, FittedExtremes, TailRecord
 
 _FEWEST_YEARS = 5
 _STEEPEST = -1.05  # below -1, longer storms would bring less rain; the rest allows for chance
+_IMPOSSIBLE_FACTOR = 2.0  # two windows of a duration cover any that is under twice as long
 _FIRST_YEAR = 1000  # an index of smaller numbers counts rows
 
 
@@ -145,8 +146,27 @@ def _check_values(table: DurationTable) -> None:
             "The maxima fall so fast with the duration that longer storms would bring less rain. Check the names of "
             "the columns, and that all are intensities per hour."
         )
+    _warn_of_impossible_pairs(table)
     if table.n_years < FEW:
         warn(f"With {table.n_years} years, the shape is hardly known. Use a longer record, or ask for short periods.")
     for cautions in [code_cautions(table.values[table.column == place]) for place in range(len(table.durations))]:
         for caution in cautions:
             warn(caution)
+
+
+def _warn_of_impossible_pairs(table: DurationTable) -> None:
+    """Within a year, a longer duration has neither a far higher intensity nor a far lower depth."""
+    growth = table.values[1:] / table.values[:-1]
+    growth_of_depth = growth * table.hours[1:] / table.hours[:-1]
+    is_impossible = (growth > _IMPOSSIBLE_FACTOR) | (growth_of_depth < 1 / _IMPOSSIBLE_FACTOR)
+    rows = np.flatnonzero(is_impossible & (np.diff(table.year) == 0))
+    if not len(rows):
+        return
+    names, first = list(table.durations), rows[0]
+    pair = " and ".join(f"{table.values[row]:g} over {names[table.column[row]]}" for row in (first, first + 1))
+    time = np.asarray(table.record.required_extremes().times)[first]
+    warn(
+        f"{len(np.unique(table.year[rows]))} of the years have maxima that no rain could give together, such as {pair} "
+        f"in {'' if table.record.dated else 'row '}{time:.0f}. Check them at the source. Correct an error, or replace "
+        "it with NaN."
+    )

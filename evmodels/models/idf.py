@@ -7,10 +7,10 @@ import pymc as pm
 
 from evmodels.distributions.extremes import GenExtreme
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.durations import hours_of
 from evmodels.likelihoods.duration_table import duration_table
 from evmodels.likelihoods.idf import IDFLikelihood, fixed_parameters
 from evmodels.models.parts.idf_parameters import ScalingParameters
-from evmodels.records.durations import hours_of
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Draws
 

@@ -8,9 +8,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodF
 
 from evmodels._compat import Result
 from evmodels.classical.idf import duration_fits
+from evmodels.durations import label_of, named_durations
 from evmodels.plots import style
 from evmodels.prediction.idf import fitted_maxima, idf_table
-from evmodels.records.durations import label_of, named_durations
 
 _POINTS = 16  # along a curve, which is nearly straight
 

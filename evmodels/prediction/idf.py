@@ -7,10 +7,10 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.durations import DURATION, named_durations
 from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.levels import return_level_table
-from evmodels.records.durations import DURATION, named_durations
 from evmodels.results.record import FitRecord
 
 USUAL_PERIODS = (2, 5, 10, 25, 50, 100)

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
+from evmodels.durations import DURATION, label_of, named_durations
 from evmodels.errors import InputError, warn
-from evmodels.records.durations import DURATION, label_of, named_durations
 from evmodels.records.rain_steps import RainSteps, rain_steps
 
 USUAL_DURATIONS = ("5min", "10min", "15min", "30min", "1h", "2h", "3h", "6h", "12h", "24h")

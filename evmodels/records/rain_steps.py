@@ -9,10 +9,10 @@ import pandas as pd
 import xarray as xr
 
 from evmodels import arguments
+from evmodels.durations import label_of, rate_units
 from evmodels.errors import InputError, warn
 from evmodels.records.calendars import HOUR, dates_of
 from evmodels.records.dating import dated_series
-from evmodels.records.durations import label_of, rate_units
 from evmodels.records.record import code_cautions
 
 _DEPTH_UNITS = re.compile(r"(?i)(0\.1 ?)?(mm|cm|m|in|inch|inches|millimet(er|re)s?|kg[ /]m(-2|2|\^2|\*\*-2))")
@@ -102,8 +102,8 @@ def _clock(times: pd.Index) -> tuple[float, np.ndarray]:
     if is_off.any():
         raise InputError(
             f"{is_off.sum()} times, from {times[is_off.argmax()]}, are off the usual step of {label_of(step / HOUR)}. "
-            "Sliding maxima need one step. Sum the depths to the coarsest, as in series.resample('1h').sum(min_count=1); "
-            "or take the maxima of each part of the record, and join the tables with pd.concat."
+            "Sliding maxima need one step. Sum the depths to the coarsest, or take the maxima of each part of the "
+            "record, and join the tables with pd.concat."
         )
     if places[-1] > _MOST_STEPS:
         raise InputError(

@@ -8,8 +8,8 @@ from scipy import special
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.durations import DURATION, named_durations
 from evmodels.errors import InputError
-from evmodels.records.durations import DURATION, named_durations
 from evmodels.tails import gev
 from evmodels.tails.durations import log_multiplier
 

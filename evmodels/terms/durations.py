@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from evmodels.durations import DURATION, hours_of, label_of
 from evmodels.errors import warn
-from evmodels.records.durations import DURATION, hours_of, label_of
 from evmodels.terms.design import Design
 
 _SLACK = 1 + 1e-6  # a duration's name is rounded

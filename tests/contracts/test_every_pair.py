@@ -27,7 +27,7 @@ PRIORS = {
     "crowder": (ev.priors.Crowder((2.5, 3.5, 4.5), (3, 4, 2, 1)), ANNUAL),
 }
 JOINT, SPAN = {"heffernan_tawn"}, {"year": [2000, 2001, 2002, 2003, 2004] * 4}
-SINGLE = TAILS - {"regional_gev"}
+SINGLE = TAILS - {"regional_gev", "idf"}
 # Each use, with the models that it must work for.
 USES = {
     "return_level": (lambda r, new: ev.return_level(r, [50], **new), TAILS),
@@ -41,12 +41,14 @@ USES = {
     "expected_events_level": (lambda r, new: ev.expected_events_level(r, SPAN), SINGLE),
     "expected_waiting_level": (lambda r, new: ev.expected_waiting_level(r, SPAN, period=30), SINGLE),
     "parameter_curve": (lambda r, new: ev.parameter_curve(r, "xi", SPAN), TAILS),
+    "idf_table": (lambda r, new: ev.idf_table(r), {"idf"}),
+    "plots.idf": (lambda r, new: plots.idf(r), {"idf"}),
     "simulate_conditional": (lambda r, new: ev.simulate_conditional(r, size=50), JOINT),
     "joint_probability": (lambda r, new: ev.joint_exceedance_probability(r, {"NO": 400, "SO2": 40}), JOINT),
     "plots.return_levels": (lambda r, new: plots.return_levels(r, **new), TAILS),
     **{f"plots.{name}": (lambda r, new, name=name: getattr(plots, name)(r), TAILS) for name in ("qq", "pp", "density")},
-    "plots.prior_posterior": (lambda r, new: plots.prior_posterior(r), SINGLE),
-    "plots.parameter_curve": (lambda r, new: plots.parameter_curve(r, "mu"), {"gev_curve", "gev_scaled"}),
+    "plots.prior_posterior": (lambda r, new: plots.prior_posterior(r), SINGLE | {"idf"}),
+    "plots.parameter_curve": (lambda r, new: plots.parameter_curve(r, "mu"), {"gev_curve", "gev_scaled", "idf"}),
     "plots.threshold_weights": (lambda r, new: plots.threshold_weights(r), set(WEIGHED)),
     "plots.levels_by_threshold": (lambda r, new: plots.levels_by_threshold(r), {"thresholds"}),
     "plots.conditional_extremes": (lambda r, new: plots.conditional_extremes(r), JOINT),

@@ -125,11 +125,19 @@ def test_the_checks_pass_sound_data_and_find_the_faulty_duration():
     assert ev.check_assumptions(result())["passed"].all()
     values = maxima()
     values["1h"] *= 1.4
-    values.iloc[7, 3] *= 10
-    checks = ev.check_assumptions(fit(ev.idf_model(values), draws=200))
+    values.iloc[7, 3] *= 100
+    checks = ev.check_assumptions(fit(quietly(ev.idf_model, values), draws=200))
     assert "of duration 1h" in checks.loc["scaling", "finding"]
     assert "of duration 6h" in checks.loc["outlier", "finding"]
     ev.idf_model(eval(checks.loc["outlier", "advice"].split("`")[1].removeprefix("ev.idf_model"), {"y": values}))
+
+
+@pytest.mark.parametrize("factor", [10, 0.1])
+def test_a_misplaced_decimal_point_contradicts_the_other_durations_of_its_year(factor):
+    values = maxima()
+    values.loc[1978, "6h"] *= factor
+    with pytest.warns(ev.FitWarning, match="no rain could give together.*over 6h.*in 1978"):
+        ev.idf_model(values)
 
 
 def test_own_fits_and_plots():

@@ -4,7 +4,7 @@ import pytest
 import xarray as xr
 
 import evmodels as ev
-from evmodels.records.durations import hours_of, label_of, rate_units
+from evmodels.durations import hours_of, label_of, rate_units
 
 from support import quietly
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from evmodels.durations import is_duration
 from evmodels.errors import InputError, SeveralColumnsError
 from evmodels.records.duration_maxima import duration_maxima
-from evmodels.records.durations import is_duration
 from evmodels.records.reading.series import REPORT, read_series
 
 

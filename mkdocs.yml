@@ -15,6 +15,7 @@ nav:
   - rain.md
   - covariates.md
   - levels.md
+  - attribution.md
   - losses.md
   - joint.md
   - contours.md

@@ -38,7 +38,7 @@ def trial(rng, years, correlation):
         "too low 1h": upper[0] < truths[0],
         "width 1h": (upper[0] - lower[0]) / truths[0],
         "diverged": divergences > 0,
-        "false alarm": not ev.check_assumptions(fit)["passed"].all(),
+        "false alarm": not ev.check_assumptions(fit, [PERIOD])["passed"].all(),
     }
 
 
@@ -105,10 +105,7 @@ def command(lengths):
 
 
 def coverage(args):
-    cells = [
-        {"years": years, "correlation": correlation}
-        for years, correlation in ((12, 0.8), (30, 0.8), (70, 0.8), (30, 0.3))
-    ]
+    cells = [{"years": years, "correlation": 0.8} for years in (12, 25, 60)]
     rows = study.run("idf", trial, cells, 150, args).drop(columns="sample")
     study.show(f"95% intervals for the {PERIOD}-year intensity", rows.groupby(["years", "correlation"]).mean())
 

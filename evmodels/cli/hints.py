@@ -27,6 +27,7 @@ _TWINS = {
     "weigh_thresholds": "evmodels analyze --model gp, without --threshold",
     "analyze": "evmodels analyze",
     "fit_grid": "evmodels grid",
+    "idf_model": "evmodels idf",
 }
 
 
@@ -39,7 +40,7 @@ def with_flags(message: str, command: Any) -> str:
         function = mention["function"] or mention["name"]
         if name in options:
             spellings[mention[0]] = _typed(options[name], mention["value"])
-        elif function == "analyze" or (function in _TWINS and "model" in options):
+        elif function in ("analyze", "idf_model") or (function in _TWINS and "model" in options):
             spellings[function] = _TWINS[function]
         elif function in ev.__all__:
             spellings[f"ev.{function}"] = "in Python only"

@@ -88,11 +88,17 @@ class IDFLikelihood:
         found = IDFParameters(location * self.first.sigma, np.exp(log_scale), xi, exponent, offset)
         return found._replace(**self.fixed)
 
-    def scores(self, x: np.ndarray) -> np.ndarray:
-        """The gradient of each maximum's log likelihood, of shape (coordinates, maxima)."""
+    def scores(self, x: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
+        """The gradient of each maximum's log likelihood, of shape (coordinates, maxima).
+
+        `values` may hold replicates of the maxima, of shape (replicates, maxima), which adds that middle axis.
+        """
         hours, at_middle = self.table.hours, self.parameters(x)
         mu, sigma, xi, exponent, offset = at_middle.moved(np, self.middle, hours)
-        in_mu, in_log_sigma, in_xi = self.points.scores(mu, sigma, xi)
+        values = self.table.values if values is None else values
+        points = Points(values.ravel(), np.ones(values.size), values.size)
+        location, scale = (np.broadcast_to(each, values.shape).ravel() for each in (mu, sigma))
+        in_mu, in_log_sigma, in_xi = points.scores(location, scale, xi).reshape(3, *values.shape)
         in_log_multiplier = in_mu * mu + in_log_sigma
         in_offset = in_log_multiplier * exponent * (1 / (self.middle + offset) - 1 / (hours + offset))
         scores = [

@@ -35,6 +35,11 @@ class Sandwich:
         inflation, axes = linalg.eigh(spread, hessian)
         return cls(hessian, hessian @ (axes / np.maximum(inflation, least_inflation)) @ axes.T @ hessian)
 
+    def no_sharper_than(self, covariance: np.ndarray) -> "Sandwich":
+        """This sandwich, widened in each direction where another estimate of the covariance is larger."""
+        inflation, axes = linalg.eigh(self.adjusted @ covariance @ self.adjusted, self.adjusted)
+        return Sandwich(self.independent, self.adjusted @ (axes / np.maximum(inflation, 1)) @ axes.T @ self.adjusted)
+
     @property
     def covariance(self) -> np.ndarray:
         """That of the estimate."""

@@ -3,13 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
+from scipy import special
 
 from evmodels.errors import FitError
 from evmodels.likelihoods.idf import IDFLikelihood
 from evmodels.likelihoods.sandwich import Sandwich
+from evmodels.tails import gev
 
 _FEWEST_YEARS = 15
 _LEAST_SHAPE = -0.5  # below it the score has no variance to estimate
+_SIMULATED_YEARS = 4000
 _LEAST_INFLATION = 1.0  # a sandwich from a few dozen years is too noisy to narrow an interval by
 
 
@@ -34,9 +38,31 @@ def storm_adjustment(likelihood: IDFLikelihood) -> StormAdjustment:
         optimum = None
     if optimum is not None and table.n_years >= _FEWEST_YEARS and likelihood.parameters(optimum.x).xi > _LEAST_SHAPE:
         sandwich = Sandwich.of(likelihood.scores_by_year(optimum.x), optimum.hessian, _LEAST_INFLATION)
+        sandwich = sandwich.no_sharper_than(_expected_covariance(likelihood, optimum.x))
         note += "adjusted for that, with years as the units (Chandler and Bate, 2007)."
         return StormAdjustment(optimum.x, -optimum.value, sandwich, note)
     information = len(table.values) * np.eye(len(centre))  # roughly: only the ratio of the two bears on the posterior
     sandwich = Sandwich(information, information * table.n_years / len(table.values))
     note += "scaled down to one observation for each year, since a sandwich estimate is unreliable here."
     return StormAdjustment(centre, -likelihood(centre)[0], sandwich, note)
+
+
+def _expected_covariance(likelihood: IDFLikelihood, x: np.ndarray) -> np.ndarray:
+    """The sandwich of many records like this one, in which a Gaussian copula joins the durations.
+
+    If the record happens to hold no great storm, its own sandwich is too small. This one does not depend on that.
+    """
+    table = likelihood.table
+    ranks = pd.Series(table.values, [table.year, table.column]).unstack().rank()
+    correlation = special.ndtri(ranks / (ranks.count() + 1)).corr().fillna(0).to_numpy()
+    variances, axes = np.linalg.eigh(correlation)
+    root = axes * np.sqrt(np.maximum(variances, 0))  # correlations from different years need not be consistent
+    n_records, n_durations = _SIMULATED_YEARS // table.n_years + 1, len(table.durations)
+    noise = np.random.default_rng(0).normal(size=(n_records, table.n_years, n_durations))  # a model has no seed
+    normal = noise @ root.T / np.maximum(np.linalg.norm(root, axis=1), 1)
+    mu, sigma, xi, _, _ = likelihood.parameters(x).moved(np, likelihood.middle, table.hours)
+    values = mu + sigma * gev.quantile(np, special.ndtr(normal[:, table.year, table.column]), xi)
+    scores = likelihood.scores(x, values)
+    each, by_year = (terms.reshape(len(x), -1) for terms in (scores, table.sum_by_year(scores)))
+    bread = np.linalg.inv(each @ each.T / n_records)
+    return bread @ (by_year @ by_year.T / n_records) @ bread

@@ -14,8 +14,8 @@ from evmodels.plots.dependence import (
     joint_curves,
     lagged_chi,
 )
+from evmodels.plots.durations import duration_scaling, idf
 from evmodels.plots.fit import density, pp, qq, record, return_levels
-from evmodels.plots.idf import duration_scaling, idf
 from evmodels.plots.thresholds import (
     dispersion_index,
     extremal_index,

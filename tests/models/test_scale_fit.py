@@ -59,6 +59,12 @@ def test_mu_and_sigma_are_the_values_at_zero_and_the_pointwise_terms_use_them():
     np.testing.assert_allclose(idata.log_likelihood["y"][0, 0], expected)
 
 
+@pytest.mark.parametrize("formula", ["gmst", "poly(gmst, 2)"])
+def test_the_kernel_compiles_a_scale_fit(formula, caplog):
+    fit(ev.gev_model("rain", data=RAIN, scale_by=formula, xi="gmst"), draws=20)
+    assert "Numba" not in caplog.text
+
+
 def test_an_own_prior_is_in_the_users_units():
     prior = {"scaling_coef": pm.Normal.dist([0.07], 1e-4)}
     assert_mean(fit(ev.gev_model("rain", data=RAIN, scale_by="gmst", prior=prior)).posterior["scaling_coef"], 0.07)

@@ -36,7 +36,8 @@ class Multiplier:
             prior = ParameterPrior(densities.NORMAL, (0.0, slope_sd))
             slopes = parameter(f"{SCALING}_standard", prior, Centring(guess.scaling, error), dims=(_TERM,))
             matrix = pt.specify_shape(model_data(f"{SCALING}_to_user", to_user), to_user.shape)
-            self.coef = pm.Deterministic(COEFFICIENTS, pt.dot(matrix, slopes), dims=_TERM)
+            # Not a dot: PyTensor 3 rewrites that of a 1 by 1 matrix into a graph that the kernel cannot compile.
+            self.coef = pm.Deterministic(COEFFICIENTS, (matrix * slopes).sum(axis=1), dims=_TERM)
         elif own.given[0].type.shape == (len(terms),):
             centring = Centring(to_user @ guess.scaling, error * np.linalg.norm(to_user, axis=1))
             self.coef = parameter(COEFFICIENTS, own, centring, dims=(_TERM,))

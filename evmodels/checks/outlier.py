@@ -36,7 +36,8 @@ def check(evidence: Evidence) -> Verdict:
     if not samples:
         return verdict.TOO_FEW
     ends = (1, -1) if evidence.of_maxima else (1,)
-    tested = [_suspects(sample, end, evidence.of_maxima) for sample in samples for end in ends]
+    has_caps = evidence.record.series is not None and evidence.record.series.capped
+    tested = [_suspects(sample, end, evidence.of_maxima, has_caps) for sample in samples for end in ends]
     p, sample, rows, false_alarms = min(tested, key=lambda suspects: suspects.p / suspects.false_alarms)
     p = min(p * len(samples), 1)
     if p >= false_alarms:
@@ -67,7 +68,7 @@ def _masked(sample: Sample, rows: np.ndarray) -> str:
     return f"y.where(~y.isin({np.unique(sample.values[rows]).tolist()}))"
 
 
-def _suspects(sample: Sample, end: int, of_maxima: bool) -> _Suspects:
+def _suspects(sample: Sample, end: int, of_maxima: bool, has_caps: bool) -> _Suspects:
     """The least likely group of values at one end."""
     false_alarms = verdict.OUTLIER_IN_THE_TAIL if end > 0 else verdict.OUTLIER_AT_THE_OTHER_END
     order = np.argsort(-end * sample.residuals)
@@ -79,12 +80,13 @@ def _suspects(sample: Sample, end: int, of_maxima: bool) -> _Suspects:
     # Rounding can widen a gap by one step, and hides the half step by which ties pass the tail's start.
     step = spacings[spacings > 0].min() if (spacings == 0).any() else 0.0
     excesses = ordered[:n_tail] - ordered[n_tail] + step / 2
-    chances = _gap_chances(excesses, step)
+    is_capped = sample.censored[order[:n_tail]] & (has_caps and end > 0)
+    chances = _gap_chances(excesses, step, is_capped & ~is_capped.all())
     count = int(np.argmin(chances)) + 1
     return _Suspects(float(chances[count - 1]), sample, order[:count], false_alarms)
 
 
-def _gap_chances(excesses: np.ndarray, step: float) -> np.ndarray:
+def _gap_chances(excesses: np.ndarray, step: float, is_capped: np.ndarray) -> np.ndarray:
     """For each number of outliers, the chance that they all pass the next value by as much, over its share."""
     scales = _SCALES * np.median(excesses)
     n_groups = int(np.clip(len(excesses) - _FEWEST_NEIGHBOURS, 1, len(_SHARES)))
@@ -94,7 +96,7 @@ def _gap_chances(excesses: np.ndarray, step: float) -> np.ndarray:
         return -np.log(np.maximum(1 + x[:, None, None] * (_SHAPES / scales), 1e-300)) / _SHAPES
 
     survival = log_survival(excesses)
-    density = (1 + _SHAPES) * survival - np.log(scales)
+    density = np.where(is_capped[:, None, None], survival, (1 + _SHAPES) * survival - np.log(scales))
     narrowed = log_survival(np.maximum(excesses[:n_groups] - step, excesses[1 : n_groups + 1]))
     log_prior = -0.5 * ((_SHAPES - _SHAPE_MEAN) / _SHAPE_SD) ** 2
     chances = np.empty(n_groups)

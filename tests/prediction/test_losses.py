@@ -117,3 +117,10 @@ def test_a_layer_of_real_claims_costs_about_what_it_did():
     cost = ev.layer_cost(quietly(ev.weigh_thresholds, losses, years=1, draws=200, random_seed=1), 1e5, 3e5)
     paid = np.clip(rows["loss"] - 1e5, 0, 2e5)
     assert float(cost.median()) == pytest.approx(paid.sum(), abs=3 * np.sqrt((paid**2).sum()))
+
+
+def test_claims_beyond_other_policies_caps_are_not_outliers():
+    y = claims(0.5, 3000)
+    limit = np.where(np.arange(3000) % 10 > 0, np.quantile(y, 0.985), np.inf)
+    idata = fit(ev.gp_model(ev.censor(np.minimum(y, limit), above=y > limit), 4, years=YEARS), draws=100)
+    assert ev.check_assumptions(idata).loc["outlier", "passed"]

@@ -8,6 +8,7 @@ from scipy import special
 from evmodels.checks.evidence import Evidence, Sample
 from evmodels.checks.refits import refit
 from evmodels.checks.verdict import FEWEST_VALUES, NO_VALUES, SORTED, TOO_FEW, Verdict
+from evmodels.results.parameters import Scaled
 
 CLEARLY_A_STEP = 8  # a step has a free date, so it must beat the line by this much deviance to displace it
 _OVERSHOOT = 0.5826  # how far a random walk passes a boundary, in steps (Siegmund, 1985)
@@ -105,7 +106,9 @@ def with_formula(evidence: Evidence, term: str, sample: Sample) -> str:
     """The call that lets the extremes follow a `term`, in which ``{t}`` stands for time."""
     formula = repr(term.format(t="year" if evidence.record.dated else "t"))
     data = () if evidence.record.dated else ("data={'t': range(len(y))}",)
-    parameters = ("mu",) if evidence.of_maxima else ("sigma", "p_exceed")
+    parameters: tuple[str, ...] = ("mu",) if evidence.of_maxima else ("sigma", "p_exceed")
+    if isinstance(evidence.record.parameters.get("mu"), Scaled) and not evidence.is_by_duration:
+        parameters = ("scale_by",)
     call = evidence.refit("y", *data, *(f"{name}={formula}" for name in parameters))
     if sample.where:
         return f"`{call}`, where y holds the values{sample.where}"

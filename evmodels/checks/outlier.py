@@ -60,6 +60,12 @@ def check(evidence: Evidence) -> Verdict:
         f"Check {them} at the source. A real extreme must stay. Correct an error, or make it missing, as in "
         f"`{evidence.same_fit(_masked(sample, rows))}`."
     )
+    if evidence.is_by_duration:
+        advice = (
+            f"Check {them} at the source. A real extreme must stay. An error spoils that year's other durations too, "
+            "so correct it in the gauge's record and take the maxima again; or leave the whole year out, as in "
+            f"`{evidence.same_fit(f'y[~y.isin({np.unique(sample.values[rows]).tolist()}).any(axis=1)]')}`."
+        )
     return Verdict(False, finding, advice)
 
 

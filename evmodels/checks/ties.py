@@ -9,6 +9,7 @@ from evmodels.checks.verdict import Verdict
 
 _SMALLEST_PILE = 3
 _NEIGHBOURS = 10  # distinct values
+_INNER_PILE, _TIMES_NEIGHBOURS, _INNER_NEIGHBOURS = 8, 4, 30  # rounding gives piles side by side, and a cap one alone
 _COARSE = 1.0  # in scales. Rounding to this step adds about 5% to the variance of a Gumbel variable
 _FEW_DISTINCT = 0.5  # of the values
 
@@ -23,6 +24,8 @@ def check(evidence: Evidence) -> Verdict:
             if (failure := _pile(evidence, sample, end)) is not None:
                 return failure
         if evidence.of_maxima and (failure := _coarse_rounding(evidence, sample)) is not None:
+            return failure
+        if not evidence.of_maxima and (failure := _inner_pile(evidence, sample)) is not None:
             return failure
     return Verdict(True, "No pile of equal values suggests a cap that the fit ignores.")
 
@@ -70,6 +73,25 @@ def _pile(evidence: Evidence, sample: Sample, end: float) -> Verdict | None:
         finding += " The fit takes the pile for the end of the tail."
     call = evidence.refit(f"ev.censor(y, {flags} {float(limit)!r})")
     return Verdict(False, finding, f"If the true values may lie beyond it, mark them as censored, as in `{call}`.")
+
+
+def _inner_pile(evidence: Evidence, sample: Sample) -> Verdict | None:
+    """A limit that only some policies have leaves a pile with other claims beyond it."""
+    if sample.censored.any():
+        return None
+    distinct, counts = np.unique(sample.values, return_counts=True)
+    place = int(counts.argmax())
+    others = np.delete(counts, place)[max(place - _INNER_NEIGHBOURS, 0) : place + _INNER_NEIGHBOURS]
+    if len(others) < _INNER_NEIGHBOURS or counts[place] < max(_INNER_PILE, _TIMES_NEIGHBOURS * others.max()):
+        return None
+    limit, side = float(distinct[place]), "above" if evidence.sign > 0 else "below"
+    call = evidence.refit(f"ev.censor(y, {side}=y == {limit!r})")
+    return Verdict(
+        False,
+        f"{counts[place]} of the {len(sample)} extremes equal {evidence.amount(limit, 6)}, and no value near it occurs "
+        f"more than {others.max()} times. If that is a limit for some of them, the fitted tail is too light.",
+        f"If the true values may lie beyond it, mark them as censored, as in `{call}`. A round estimate can stay.",
+    )
 
 
 def _coarse_rounding(evidence: Evidence, sample: Sample) -> Verdict | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.maxima import sign_of
 from evmodels.likelihoods.ties import rounding_of, unrounded
@@ -16,6 +16,8 @@ from evmodels.records.record import Record, record_of, threshold_of
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.saved_designs import attached_rule
 from evmodels.terms.design import covariates_of
+
+_MOST_VALUES = 0.75  # a threshold that more of the values pass is in the other tail
 
 
 def observed(
@@ -82,8 +84,20 @@ def exceedances_of(
         levels = float(np.ravel(levels)[0])
         rule = None
     check_floor(y, exceedances.record, levels, exceedances.sign)
+    if not np.ndim(levels) and not isinstance(y, Extremes):
+        _warn_of_sign(exceedances.record.values, float(levels), exceedances.sign)
     exceedances = replace(exceedances, threshold=levels, rule=rule)
     return unrounded(exceedances, rounding_of(exceedances, resolution), keep_cells)
+
+
+def _warn_of_sign(values: np.ndarray, threshold: float, sign: float) -> None:
+    """A loss of 2% is the return -0.02, and is easily given as 0.02."""
+    share, mirrored = (np.mean(sign * (values - level) > 0) for level in (threshold, -threshold))
+    if share > _MOST_VALUES and 0 < mirrored < 1 - _MOST_VALUES:
+        warn(
+            f"{share:.0%} of the values lie {'above' if sign > 0 else 'below'} the threshold {threshold:g}, so they "
+            f"are no tail. A threshold has the data's own sign: did you mean {-threshold:g}?"
+        )
 
 
 def check_floor(y: Any, record: Record, levels: Any, sign: float) -> None:

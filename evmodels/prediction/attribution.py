@@ -21,6 +21,7 @@ from evmodels.results.parameters import Scaled
 # An impossible or a certain event is compared at these hazards, which stand for the end points.
 _LEAST_HAZARD, _MOST_HAZARD = 1e-200, 30.0
 _NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
+_NEARLY_CERTAIN = 0.99
 _EQUALLY_RARE = "The counterfactual level that is as rare as {:g}"
 
 
@@ -151,6 +152,11 @@ def _drawn_event(predictor: Predictor, level: float) -> _Event:
         return replace(tail, independent_per_year=(tail.rate / hazard)[..., None]).at_hazard(1.0)
 
     probability = predictor.draws(lambda tail: _probability(tail, z))
+    if probability.mean(axis=(0, 1)).min() > _NEARLY_CERTAIN:
+        warn(
+            f"Nearly every year {'passes' if predictor.sign > 0 else 'falls below'} {level:g} in both climates, so "
+            "it is no extreme. Check its sign and its units."
+        )
     event = _Event(probability, predictor.levels(equally_rare, _EQUALLY_RARE.format(level)))
     if (share := event.impossible_in_both.mean()) > _NEGLIGIBLE_SHARE:
         warn(

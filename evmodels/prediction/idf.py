@@ -39,6 +39,7 @@ def idf_table(
     *,
     quantity: str = "intensity",
     prob: float = 0.95,
+    kind: str = "annual",
 ) -> pd.DataFrame:
     """The intensity or depth of rain for each duration and return period.
 
@@ -53,6 +54,8 @@ def idf_table(
     quantity : {"intensity", "depth"}
         The mean intensity per hour, or that times the duration.
     prob : float
+    kind : {"annual", "recurrence"}
+        As in `return_level`. The second allows the 1-year storm.
 
     Returns
     -------
@@ -70,7 +73,7 @@ def idf_table(
     record = _idf_record(idata)
     is_depth = arguments.choice("quantity", quantity, ("intensity", "depth")) == "depth"
     hours = named_durations(record.covariates.sample_columns[DURATION] if durations is None else durations)
-    levels = return_level_table(idata, periods, prob=prob, newdata={DURATION: list(hours)})
+    levels = return_level_table(idata, periods, prob=prob, kind=kind, newdata={DURATION: list(hours)})
     table = pd.concat({name: levels.xs(name, level=DURATION) for name in hours}, names=[DURATION])
     units = record.units
     if is_depth:

@@ -15,6 +15,8 @@ _LONG_DURATIONS = ("2d", "3d", "5d")  # added where the step leaves few of the u
 _FEWEST_USUAL = 4
 _FEW_STEPS = 4  # windows of more steps understate the true maximum by under 3%
 _LONGEST_HOURS = 90 * 24
+_LONG_DRY_DAYS = 90
+_USUAL_DRY_RANK, _TIMES_USUAL_DRY = 5, 2.5  # beside the fifth longest, which allows for a dry season
 
 
 class _Year(NamedTuple):
@@ -78,6 +80,7 @@ def duration_maxima(
     if arguments.count("start_month", start_month) > 12:
         raise InputError(f"start_month must be a month from 1 to 12, not {start_month}.")
     rain = rain_steps(series, holds, absent)
+    _warn_of_dry_spell(rain)
     hours = named_durations(_usual_durations(rain) if durations is None else durations)
     widths = {name: _steps_in(name, length, rain) for name, length in hours.items()}
     spans = _year_spans(rain, start_month)
@@ -154,6 +157,19 @@ def _heaviest(depths: np.ndarray, span: range, width: int) -> _Year:
     n_windows = len(span) - np.clip(width - 1 - span.start, 0, width - 1)
     # Summed afresh, since a difference of running totals has lost digits.
     return _Year(part[best : best + width].sum(), sums.max(), is_complete.sum() / n_windows)
+
+
+def _warn_of_dry_spell(rain: RainSteps) -> None:
+    """An outage that was recorded as dry lowers that year's maxima."""
+    not_dry = np.r_[-1, np.flatnonzero(rain.depths != 0), len(rain.depths)]
+    days = (np.diff(not_dry) - 1) * rain.step_hours / 24
+    usual = np.sort(days)[-_USUAL_DRY_RANK:][0]
+    if days.max() > max(_LONG_DRY_DAYS, _TIMES_USUAL_DRY * usual):
+        start = rain.first + pd.Timedelta(seconds=rain.step * (not_dry[days.argmax()] + 1))
+        warn(
+            f"No rain fell for {days.max():.0f} days from {start}, far longer than in other dry spells. If the gauge "
+            "was out of order, the maxima of those years are too low: give that time as NaN."
+        )
 
 
 def _warn_of_lost_storms(kept: pd.DataFrame, at_least: pd.DataFrame) -> None:

@@ -189,3 +189,9 @@ def test_a_gauges_file_gives_the_maxima_of_its_series():
     found, _ = read_duration_maxima("gauge.csv", {}, {})
     np.testing.assert_allclose(found, quietly(ev.duration_maxima, rain, holds="depth"))
     assert found.attrs["units"] == "mm/h"
+
+
+def test_the_one_year_storm_is_the_location():
+    idata = fit(ev.idf_model(ev.simulate.duration_maxima(40, ["10min", "1h", "6h"], random_seed=1)), draws=100)
+    table = ev.idf_table(idata, [1], ["1h"], kind="recurrence")
+    assert table["median"].item() == pytest.approx(idata.posterior["mu"].median().item())

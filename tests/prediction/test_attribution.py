@@ -206,3 +206,9 @@ def test_the_published_kivu_rain():
     answer = at_the_estimate("kivu", "rx5day", scale_by="gmst")
     assert (round(answer["probability_ratio"], 3), round(answer["percent_change"], 1)) == (0.406, -8.8)
     assert answer["return_period"] == pytest.approx(385, abs=1)  # the published fit stops just short of the maximum
+
+
+def test_a_level_that_every_year_passes_warns():
+    idata = fit(ev.gev_model("r1", data=ev.datasets.venice(), mu="year"), draws=100)
+    with pytest.warns(ev.FitWarning, match="no extreme"):
+        ev.attribution(idata, 1.94, factual={"year": 1981}, counterfactual={"year": 1931})

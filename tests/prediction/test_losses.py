@@ -124,3 +124,17 @@ def test_claims_beyond_other_policies_caps_are_not_outliers():
     limit = np.where(np.arange(3000) % 10 > 0, np.quantile(y, 0.985), np.inf)
     idata = fit(ev.gp_model(ev.censor(np.minimum(y, limit), above=y > limit), 4, years=YEARS), draws=100)
     assert ev.check_assumptions(idata).loc["outlier", "passed"]
+
+
+def test_an_unmarked_limit_of_some_policies_is_noticed():
+    y = claims(0.4, 3000)
+    y = np.minimum(y, np.where(np.arange(3000) % 2, 10, np.inf))
+    passed, finding, advice = ev.check_assumptions(fit(ev.gp_model(y, 3, years=YEARS), draws=100)).loc["ties"]
+    assert not passed
+    assert f"{(y == 10).sum()} of" in finding
+    assert "ev.censor(y, above=y == 10.0)" in advice
+
+
+def test_a_threshold_of_the_wrong_sign_warns():
+    with pytest.warns(ev.FitWarning, match="did you mean -0.02"):
+        ev.gp_model(0.01 * stats.t(4).rvs(1000, random_state=1), 0.02, minima=True)

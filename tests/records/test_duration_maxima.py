@@ -108,3 +108,10 @@ def test_durations_and_units():
     assert [hours_of(x) for x in ("90 min", "1.5h", "2D", pd.Timedelta("6h"))] == [1.5, 1.5, 48, 6]
     assert [label_of(x) for x in (1 / 6, 1.5, 24, 72)] == ["10min", "90min", "24h", "3d"]
     assert [rate_units(x) for x in ("mm", "in/hr", "mm per 6h", None)] == [None, ("in", 1), ("mm", 6), None]
+
+
+def test_an_outage_that_was_recorded_as_dry_warns():
+    rain = ev.simulate.rain_gauge(4, random_seed=1)
+    rain.iloc[100_000:200_000] = 0
+    with pytest.warns(ev.FitWarning, match="No rain fell for 3[45]. days"):
+        ev.duration_maxima(rain, ["1h"], holds="depth")

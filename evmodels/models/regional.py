@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
@@ -11,24 +10,26 @@ import xarray as xr
 from evmodels.distributions.observed import MaskedExtreme
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
-from evmodels.errors import InputError
 from evmodels.families import GEV
-from evmodels.likelihoods.maxima import gev_data
+from evmodels.likelihoods.site_maxima import site_maxima
+from evmodels.models.parts.shared_storms import allowance, drawn_errors, storm_errors
 from evmodels.priors import densities
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Bound, Draws, Sampled
-from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
+from evmodels.results.record import FitRecord, TailRecord
 from evmodels.tails import gev
 from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.reduced import Array
 
-_FEWEST = 3
 _SHAPE_SPREAD = 0.1
+_LEAST_SHAPE = -1.0  # below it the likelihood has no bound
 
 
-def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima: bool = False) -> pm.Model:
+def regional_gev_model(
+    da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima: bool = False, shared_storms: bool = True
+) -> pm.Model:
     """A hierarchical GEV, in which short records borrow their shape and scale from the region.
 
         xi_s ~ Normal(xi_region, tau_xi),  log sigma_s ~ Normal(log sigma_region, tau_sigma)
@@ -36,8 +37,10 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
     Each location is free, with a flat prior. ``tau_xi`` is half-normal with scale 0.1, and
     ``tau_sigma`` half-normal with a scale that covers the sites' own spread.
 
-    The sites are taken as independent given the parameters. Where one storm sets the maxima
-    of many sites, they hold less information than that, and the intervals are too narrow.
+    Where one storm sets the maxima of many sites, their estimates err together. The likelihood is
+    then taken at each site's parameters plus a latent error that the sites share, whose covariance
+    comes from the years that they have in common. Predictions leave that error out. Sites that
+    show no dependence get none.
 
     Parameters
     ----------
@@ -49,6 +52,8 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
     prior : str, Prior or dict
         Its factor in ``xi`` is the prior of the region's shape.
     minima : bool
+    shared_storms : bool
+        False takes the sites as independent. Use it if a row of `da` is not the same year at every site.
 
     Examples
     --------
@@ -56,48 +61,60 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
     >>> maxima = xr.DataArray(np.random.default_rng(1).gumbel(size=(20, 4)), dims=("year", "site"))
     >>> model = ev.regional_gev_model(maxima, dim="year")
     """
-    sites, labels, columns, guesses, notes = _site_records(da, dim, minima)
-    sign = -1.0 if minima else 1.0
-    counts = np.array([len(column) for column in columns])
-    present = np.arange(counts.max())[:, None] < counts
-    values = np.column_stack([np.resize(column, counts.max()) for column in columns])
-    mu, sigma, xi = np.array(guesses).T
+    maxima = site_maxima(da, dim, minima)
+    storms = allowance(maxima, shared_storms)
+    sites, sign, counts, values = maxima.sites.dim, maxima.sign, maxima.counts, maxima.padded
+    mu, sigma, xi = np.array(maxima.guesses).T
     error = counts**-0.5
     rough = InitialValues(float(mu.mean()), float(np.exp(np.log(sigma).mean())), float(xi.mean()))
     chosen = as_prior(prior, ("xi",))
     shape_prior = chosen.marginals(Setting(GEV.name, rough, lambda: rough, False))["xi"]
 
-    with pm.Model(model=None, coords={sites: labels}) as model:
-        region_xi = parameter("xi_region", shape_prior, Centring(rough.xi, counts.sum() ** -0.5))
-        shape = _pooled("xi", region_xi, _SHAPE_SPREAD, xi, error, sites)
-        location = parameter("mu", densities.FLAT_LOCATION, Centring(sign * mu, sign * sigma * error), dims=(sites,))
+    with pm.Model(model=None, coords={sites: list(maxima.sites.labels)}) as model:
+        errors = storm_errors(storms)
+        region_xi = parameter(
+            "xi_region", shape_prior, Centring(rough.xi, counts.sum() ** -0.5, -pt.mean(errors.shape))
+        )
+        least_shape = None if storms is None else _LEAST_SHAPE - errors.shape
+        shape = _pooled("xi", region_xi, _SHAPE_SPREAD, xi, error, errors.shape, sites, least_shape)
+        # Each location is free, so a guess at the scale serves as the unit of its error.
+        moved = 0.0 if storms is None else model_data("storm_unit", sign * sigma) * errors.location
+        location = parameter(
+            "mu", densities.FLAT_LOCATION, Centring(sign * mu, sign * sigma * error, -moved), dims=(sites,)
+        )
+        seen_location, seen_shape = location + moved, shape + errors.shape
         high, low = model_data("wall_high", values.max(axis=0)), model_data("wall_low", values.min(axis=0))
-        least_log_scale = pt.log(pt.maximum(gev.least_scale(pt, high, low, sign * location, shape), 1e-300))
+        least_scale = gev.least_scale(pt, high, low, sign * seen_location, seen_shape)
+        least_log_scale = pt.log(pt.maximum(least_scale, 1e-300)) - errors.log_scale
         spread = np.log(sigma).std()
         region_scale = parameter(
             "log_sigma_region",
             ParameterPrior(densities.NORMAL, (np.log(rough.sigma), 10.0)),
-            Centring(np.log(rough.sigma), (spread + error.mean()) / np.sqrt(len(mu))),
+            Centring(np.log(rough.sigma), (spread + error.mean()) / np.sqrt(len(mu)), -pt.mean(errors.log_scale)),
         )
-        scale = _pooled("sigma", region_scale, max(0.5, spread), np.log(sigma), error, sites, least_log_scale)
+        scale = _pooled(
+            "sigma", region_scale, max(0.5, spread), np.log(sigma), error, errors.log_scale, sites, least_log_scale
+        )
         rows = add_rows("rank", len(values))
         observed = model_data("y_data", sign * values, rows)
         MaskedExtreme(
             "y",
-            location,
-            scale,
-            shape,
+            seen_location,
+            scale * pt.exp(errors.log_scale),
+            seen_shape,
             sign,
-            model_data("present", present, rows),
+            model_data("present", maxima.present, rows),
             observed=observed,
             dims=(rows, sites),
         )
 
-    site_of = np.repeat(np.arange(len(columns)), counts)
-
     def pointwise(draws: Draws) -> np.ndarray:
-        mu, sigma, xi = (draws[name][:, site_of] for name in ("mu", "sigma", "xi"))
-        return gev.logpdf(np, (np.concatenate(columns) - sign * mu) / sigma, sigma, xi)
+        drawn = drawn_errors(storms, draws)
+        site = maxima.site_of
+        locations = (sign * draws["mu"] + sigma * drawn.location)[:, site]
+        scales = (draws["sigma"] * np.exp(drawn.log_scale))[:, site]
+        shapes = (draws["xi"] + drawn.shape)[:, site]
+        return gev.logpdf(np, (np.concatenate(maxima.columns) - locations) / scales, scales, shapes)
 
     record = FitRecord(
         model="regional_gev",
@@ -107,10 +124,11 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
         n_missing=int(da.isnull().sum()),
         years=float(counts.sum()),
         per_year=1.0,
-        notes=tuple(notes),
+        notes=maxima.notes + (() if storms is None else storms.notes),
         tail=TailRecord(GEV, sign),
-        extremes=FittedExtremes(sign * np.concatenate(columns), site=site_of),
-        sites=Sites(sites, tuple(labels)),
+        extremes=maxima.extremes,
+        sites=maxima.sites,
+        shared_storms=bool(shared_storms),
         parameters={name: Sampled(name) for name in ("mu", "sigma", "xi")},
         prior=chosen.label(GEV.name),
         priors={"xi_region": densities.formula_of(shape_prior)},
@@ -120,9 +138,19 @@ def regional_gev_model(da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima
 
 
 def _pooled(
-    name: str, region: Array, scale: float, guess: np.ndarray, error: np.ndarray, sites: str, lower: Array = None
+    name: str,
+    region: Array,
+    scale: float,
+    guess: np.ndarray,
+    error: np.ndarray,
+    shared: Array,
+    sites: str,
+    lower: Array = None,
 ) -> Array:
-    """A parameter of each site, stepped about where it would be if its guess were normal data."""
+    """A parameter of each site, stepped about where it would be if its guess were normal data.
+
+    The guess has its own `error`, a standard deviation, and is off by the `shared` error too.
+    """
     log = name == "sigma"
     sd = parameter(
         f"log_{name}_sd" if log else f"{name}_sd",
@@ -131,45 +159,12 @@ def _pooled(
         log=True,
     )
     own = model_data(f"{name}_guess", [guess, error**-2])
-    estimate, precision = own[0], own[1]
+    estimate, precision = own[0] - shared, own[1]
     variance = 1 / (sd**-2 + precision)
     centring = Centring(
         np.zeros(len(guess)), 1.0, variance * (region / sd**2 + estimate * precision), pt.sqrt(variance)
     )
     prior = ParameterPrior(
-        densities.LOG_NORMAL if log else densities.NORMAL, (), 0.0 if log else -1.0, given=(region, sd)
+        densities.LOG_NORMAL if log else densities.NORMAL, (), 0.0 if log else _LEAST_SHAPE, given=(region, sd)
     )
-    return parameter(name, prior, centring._replace(lower=lower) if log else centring, log=log, dims=(sites,))
-
-
-def _site_records(
-    da: Any, dim: str, minima: bool
-) -> tuple[str, list[Any], list[np.ndarray], list[InitialValues], list[str]]:
-    """The sites' dimension, and the labels, flipped maxima and guesses of the usable ones."""
-    if not isinstance(da, xr.DataArray) or da.ndim != 2 or dim not in da.dims:
-        raise InputError(
-            f"da must be a DataArray with the dimension {dim!r} and one dimension of sites. Stack any others."
-        )
-    sites = str(next(other for other in da.dims if other != dim))
-    labels = []
-    columns = []
-    guesses = []
-    notes = []
-    for place, label in enumerate(pd.Index(da[sites].values).tolist()):
-        series = da.isel({sites: place})
-        usable = series.values[series.notnull().values]
-        if len(usable) < _FEWEST or len(np.unique(usable)) == 1:
-            notes.append(
-                f"Site {label!r} was left out: it has {len(usable)} values, {len(np.unique(usable))} of them distinct."
-            )
-            continue
-        fit_data = gev_data(series, None, dict.fromkeys(("mu", "sigma", "xi"), "1"), minima)
-        labels.append(Sites.plain_label(label))
-        columns.append(fit_data.points.values)
-        guesses.append(fit_data.guess.level)
-    if len(labels) < 2 or len(set(labels)) < len(labels):
-        raise InputError(
-            f"Pooling needs at least 2 sites, with distinct labels and {_FEWEST} or more values each. For one, use "
-            "gev_model."
-        )
-    return sites, labels, columns, guesses, notes
+    return parameter(name, prior, centring if lower is None else centring._replace(lower=lower), log=log, dims=(sites,))

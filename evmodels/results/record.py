@@ -112,6 +112,8 @@ class FitRecord:
         Each parameter's prior, or None where it was the user's own distribution.
     r, run
         The values taken from each block, and the K of K-gaps.
+    shared_storms : bool
+        Whether a fit of several sites was to allow for any dependence between them.
     cautions : tuple of str
         Doubts that the draws raised.
     """
@@ -141,6 +143,7 @@ class FitRecord:
     bounds: Mapping[str, Bound] = field(default_factory=dict)
     cautions: tuple[str, ...] = ()
     series: SeriesSummary | None = None
+    shared_storms: bool = False
 
     @property
     def level(self) -> float | None:

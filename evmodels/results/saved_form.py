@@ -143,6 +143,8 @@ def saved_form(record: FitRecord) -> SavedForm:
         arrays |= _saved_series(series)
     if record.sites is not None:
         facts["sites"] = {"dim": record.sites.dim, "labels": list(record.sites.labels)}
+    if record.shared_storms:
+        facts["shared_storms"] = True
     if record.conditional is not None:
         facts |= {"per_year": record.per_year, **_saved_conditional(record.conditional)}
         arrays |= _conditional_arrays(record.conditional)
@@ -323,6 +325,7 @@ def record_from_saved(saved: SavedForm) -> FitRecord:
         priors={name: _prior(entry) for name, entry in facts["priors"].items()},
         bounds={name: _bound(entry) for name, entry in facts.get("bounds", {}).items()},
         cautions=tuple(facts["cautions"]),
+        shared_storms=facts.get("shared_storms", False),
         series=_series(facts["series"], arrays) if "series" in facts else None,
     )
 

@@ -1,11 +1,14 @@
 """The generalised extreme value distribution, in the standardised value ``w = (y - mu) / sigma``."""
 
+import numpy as np
+
 from evmodels.tails.reduced import (
     Array,
     Namespace,
     log1mexp,
     log_intensity,
     reduced_or_limit,
+    reduced_slope,
     standardised,
     standardised_or_limit,
 )
@@ -49,3 +52,21 @@ def over_blocks(xp: Namespace, mu: Array, sigma: Array, xi: Array, blocks: Array
 def least_scale(xp: Namespace, high: Array, low: Array, mu: Array, xi: Array) -> Array:
     """The scale above which the upper end point passes `high` and the lower one stays under `low`."""
     return xi * (mu - xp.where(xi < 0, high, low))
+
+
+def scores(g: np.ndarray, xi: Array) -> np.ndarray:
+    """The gradient of the log density at the reduced variate `g`, along a new first axis.
+
+    It is in the location, in units of the scale; in the log scale; and in the shape.
+    """
+    w = standardised(np, g, xi)
+    slope = np.exp(-g) - 1 - xi
+    location = -slope * np.exp(-xi * g)
+    return np.array([location, w * location - 1, slope * reduced_slope(np, w, xi) - g])
+
+
+def information(xi: float) -> np.ndarray:
+    """The expected outer product of `scores`, for a shape well above -0.5."""
+    g, step = np.linspace(-4, 50, 1081, retstep=True)
+    terms = scores(g, xi)
+    return np.asarray(terms * np.exp(-g - np.exp(-g)) * step @ terms.T)

@@ -58,6 +58,7 @@ _NAMES = {
     "contours.outside": "events_outside",
     "analysis.analyze": "analyze",
     "grids.fit": "fit_grid",
+    "prediction.places": "gridded_levels",
     "analysis.result": "Analysis",
 }
 _HOME = {name: module for module, names in _NAMES.items() for name in names.split()}
@@ -132,6 +133,7 @@ if TYPE_CHECKING:  # for editors and type checkers
         return_level_table as return_level_table,
     )
     from evmodels.prediction.losses import expected_shortfall as expected_shortfall, layer_cost as layer_cost
+    from evmodels.prediction.places import gridded_levels as gridded_levels
     from evmodels.prediction.probabilities import (
         exceedance_probability as exceedance_probability,
         return_period as return_period,

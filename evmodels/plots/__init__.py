@@ -16,6 +16,7 @@ from evmodels.plots.dependence import (
 )
 from evmodels.plots.durations import duration_scaling, idf
 from evmodels.plots.fit import density, pp, qq, record, return_levels
+from evmodels.plots.maps import level_map
 from evmodels.plots.thresholds import (
     dispersion_index,
     extremal_index,
@@ -50,6 +51,7 @@ __all__ = [
     "kgaps_test",
     "l_moments",
     "lagged_chi",
+    "level_map",
     "levels_by_threshold",
     "levels_by_threshold_table",
     "mean_residual_life",

@@ -11,12 +11,14 @@ from evmodels._compat import Result
 from evmodels.checks import (
     annual_maxima,
     clusters,
+    discordant_site,
     joint_tail,
     outlier,
     physical_bound,
     scaling,
     seasonal_gaps,
     short_record,
+    site_dependence,
     step,
     ties,
     trend,
@@ -38,6 +40,10 @@ CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
     "physical_bound": physical_bound.check,
     "short_record": short_record.check,
 }
+SITE_CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
+    "site_dependence": site_dependence.check,
+    "discordant_site": discordant_site.check,
+}
 JOINT_CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
     "clusters": clusters.check_joint_rows,
     "joint_tail": joint_tail.check,
@@ -51,6 +57,7 @@ def check_assumptions(idata: Result, periods: ArrayLike | None = None) -> pd.Dat
     ``annual_maxima``, ``physical_bound`` and ``short_record``. Under covariates they look at
     the residuals. A Heffernan-Tawn fit has ``clusters`` and ``joint_tail``.
     A fit of `idf_model` is checked duration by duration, and has ``scaling`` too.
+    A fit that pools sites also has ``site_dependence`` and ``discordant_site``.
     `sample` runs them too, and warns of any failure with `AssumptionWarning`.
 
     Parameters
@@ -91,6 +98,8 @@ def verdicts_of(idata: Result, periods: ArrayLike | None = None) -> dict[str, Ve
     checks = JOINT_CHECKS if record.conditional is not None else CHECKS if record.tail is not None else {}
     if evidence.is_by_duration:
         checks = checks | {"scaling": scaling.check}
+    if record.sites is not None:
+        checks = checks | SITE_CHECKS
     verdicts = {}
     with collected(), np.errstate(all="ignore"):
         for name, check in checks.items():

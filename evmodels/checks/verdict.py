@@ -13,6 +13,8 @@ PILE_AT_EACH_END = 0.002
 SEASONAL_GAPS = 0.005
 # The fit has seen the same years, so the binomial test fails far less often than its nominal level.
 ANNUAL_MAXIMA_NOMINAL = 0.03
+# The spread between sites is never taken as less than their noise, so this test too fails less often than that.
+DISCORDANT_SITE_NOMINAL = 0.03
 # A conditional extremes fit has these two tests, and that for clusters.
 JOINT_COUNTS = 0.05
 JOINT_TAIL_ERRORS = 0.5  # standard errors by which the lesser variable's tail must pass the model's upper limit

@@ -6,9 +6,13 @@ import pytest
 from scipy import special, stats
 
 import evmodels as ev
-from evmodels.likelihoods.shared_storms import shared_storms_of
+from evmodels.distributions.symbolic import INTERPRETED
+from evmodels.likelihoods.shared_storms import FALSE_ALARMS, shared_storms_of
 from evmodels.likelihoods.site_maxima import site_maxima
+from evmodels.results.blueprint import Blueprint
 from evmodels.tails import gev
+
+from support import fit
 
 LONG = 1000
 ERROR = 4 / np.sqrt(LONG)  # of a correlation
@@ -57,9 +61,10 @@ def test_the_simulator_refuses(options, message):
 
 
 @pytest.mark.parametrize(("years", "n_sites"), [(30, 15), (12, 200), (3, 2)])
-def test_independent_sites_share_nothing(years, n_sites):
-    storms = shared_storms_of(simulated(years, n_sites).values)
-    assert (storms.n_patterns, storms.effective_sites) == (0, n_sites)
+def test_independent_sites_seldom_share_anything(years, n_sites):
+    regions = simulated(40 * years, n_sites).values.reshape(40, years, n_sites)
+    alarms = sum(shared_storms_of(region).n_patterns > 0 for region in regions)
+    assert alarms <= stats.binom(40, FALSE_ALARMS).ppf(0.9999)
 
 
 def test_one_correlation_gives_one_pattern():
@@ -92,3 +97,49 @@ def test_each_value_keeps_its_year(years):
     da = simulated(12, 3).assign_coords(year=years)
     da[:4, 0] = da[7, 1] = np.nan
     np.testing.assert_array_equal(site_maxima(da.T, "year", True).by_year, -da.sortby("year").values)
+
+
+def equal_sites(seed):
+    return ev.simulate.site_maxima(30, np.full(15, 30), 6, 0.1, correlation=0.8, random_seed=seed)
+
+
+def test_the_intervals_match_the_error_of_sites_that_share_their_storms(tmp_path):
+    """The error of the pooled 100-year level is that of L-moment fits to many regions like the fitted one."""
+    da = equal_sites(0)
+    allowed, independent = (
+        fit(ev.regional_gev_model(da, dim="year", shared_storms=wanted), chains=2, draws=500)
+        for wanted in (True, False)
+    )
+    mu, sigma, xi = (float(allowed.posterior[name].mean()) for name in ("mu", "sigma", "xi"))
+    regions = ev.simulate.site_maxima(6000, np.full(15, mu), sigma, xi, correlation=0.8, random_seed=1).values
+    estimates = [ev.classical.fit_l_moments(region) for region in regions.reshape(200, -1)]
+    error = np.log([stats.genextreme.ppf(0.99, -each.xi, each.mu, each.sigma) for each in estimates]).std()
+    wide, narrow = (float(np.log(ev.return_level(idata, 100)).mean("site").std()) for idata in (allowed, independent))
+    assert narrow < 0.6 * error < 0.9 * error < wide < 2 * error
+
+    ev.save(allowed, tmp_path / "fit.nc")
+    passed, failed = (
+        ev.check_assumptions(idata).loc["site_dependence"] for idata in (ev.load(tmp_path / "fit.nc"), independent)
+    )
+    assert passed["passed"] and not failed["passed"]
+    assert "count as about 1." in failed["finding"] and "shared_storms" in failed["advice"]
+
+
+@pytest.mark.parametrize("minima", [False, True])
+def test_the_pointwise_likelihood_is_the_models_and_holds_the_data_in_its_support(minima):
+    da = ev.simulate.site_maxima(20, [1, 2, 3, 4], [1, 2, 3, 4], -0.3, correlation=0.9, random_seed=0)
+    da[:5, 0] = np.nan
+    model = ev.regional_gev_model(-da if minima else da, dim="year", minima=minima)
+    values = model.replace_rvs_by_values(model.free_RVs)
+    function = model.compile_fn([model.observedlogp, *values], inputs=model.value_vars, mode=INTERPRETED)
+    rng = np.random.default_rng(0)
+    for _ in range(5):
+        logp, *drawn = function({value.name: rng.normal(0, 2, value.type.shape) for value in model.value_vars})
+        draws = {rv.name: each[None] for rv, each in zip(model.free_RVs, drawn, strict=True)}
+        assert np.isfinite(logp) and "storms_xi" in draws
+        assert Blueprint.of(model).pointwise(draws).sum() == pytest.approx(logp)
+
+
+def test_the_option_must_be_true_or_false():
+    with pytest.raises(ev.InputError, match="True or False"):
+        ev.regional_gev_model(equal_sites(0), dim="year", shared_storms="no")

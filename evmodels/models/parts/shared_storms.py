@@ -6,15 +6,18 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
+from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
 from evmodels.likelihoods.shared_storms import NO_ERRORS, Errors, SharedStorms, shared_storms_of
 from evmodels.likelihoods.site_maxima import SiteMaxima
+from evmodels.priors import densities
 from evmodels.results.parameters import Draws
 from evmodels.tails.reduced import Array
 
 _VARIABLES = ("storms_mu", "storms_sigma", "storms_xi")
 _PATTERNS = "storm_pattern"
+_STANDARD_NORMAL = ParameterPrior(densities.NORMAL, (0.0, 1.0))
 
 
 def allowance(maxima: SiteMaxima, wanted: bool, positions: np.ndarray | None = None) -> SharedStorms | None:
@@ -39,7 +42,8 @@ def storm_errors(storms: SharedStorms | None) -> Errors:
         return NO_ERRORS
     pm.modelcontext(None).add_coord(_PATTERNS, np.arange(storms.n_patterns))
     loadings = model_data("storm_loadings", storms.loadings)
-    sizes = [pm.Normal(name, shape=storms.n_patterns, dims=_PATTERNS) for name in _VARIABLES]
+    centring = Centring(np.zeros(storms.n_patterns), 1.0)
+    sizes = [parameter(name, _STANDARD_NORMAL, centring, dims=(_PATTERNS,)) for name in _VARIABLES]
     return Errors(*(pt.dot(loadings, size) for size in _mixed(model_data("storm_root", storms.root), sizes)))
 
 

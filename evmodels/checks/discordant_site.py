@@ -1,0 +1,141 @@
+"""Whether a site lies further from its region than the spread of the other sites explains.
+
+A pooled fit hides such a site, by widening the spread between all of them. So, after Hosking and Wallis (1997),
+each site is judged by its own L-moments. They are taken of its values as its region standardises them.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special, stats
+
+from evmodels.checks import verdict
+from evmodels.checks.evidence import Evidence
+from evmodels.checks.verdict import Verdict
+from evmodels.tails.reduced import standardised
+
+_FEWEST_SITES = 5
+_MOST_TOGETHER = 3  # discordant sites hide one another, so up to this many are set aside in turn
+_SITES_FOR_EACH = 6
+_SIMULATED_RECORDS = 1000
+_SHAPE_STEP = 0.05  # sites whose shapes round alike share one simulation
+_FEATURES = ("location", "scale", "shape")
+
+
+class Region(NamedTuple):
+    """What the region expects of each site, where large is extreme. Without `location`, each site's is free."""
+
+    location: np.ndarray | None
+    scale: np.ndarray
+    shape: np.ndarray
+
+
+class Discord(NamedTuple):
+    """A site, the feature in which it is furthest from the others, by how much, and the p-value among all sites."""
+
+    site: int
+    feature: str
+    difference: float
+    p: float
+
+
+def check(evidence: Evidence) -> Verdict | None:
+    """Name the sites whose location, scale or shape is far from what their region expects."""
+    extremes, sites = evidence.record.extremes, evidence.record.sites
+    if extremes is None or extremes.site is None or sites is None:
+        return None
+    columns = [evidence.sign * extremes.values[extremes.site == place] for place in range(len(sites.labels))]
+    discords = discordant_sites(columns, _region(evidence))
+    if discords is None:
+        return verdict.not_made(f"it needs {_FEWEST_SITES} sites with {verdict.FEWEST_VALUES} values each")
+    if not discords:
+        return Verdict(True, "No site lies further from its region than the spread of the others explains.")
+    findings = [
+        f"At {sites.dim} {sites.labels[each.site]!r}, {_in_words(each, evidence.sign)} (p = {each.p:.1g})."
+        for each in discords
+    ]
+    consequence = "Pooling pulls such a site towards the others, and weakens what they borrow from one another."
+    advice = f"Check its units and its record. If they are right, fit it alone with `{evidence.call('gev_model', 'y')}`"
+    return Verdict(False, " ".join([*findings, consequence]), advice + ", and pool the rest.")
+
+
+def _region(evidence: Evidence) -> Region:
+    tail = evidence.tails[0]
+    scale, shape = (np.median(draws[..., 0], axis=0) for draws in (tail.scale, tail.shapes[0]))
+    return Region(None, np.full_like(scale, np.median(scale)), np.full_like(shape, np.median(shape)))
+
+
+def _in_words(discord: Discord, sign: float) -> str:
+    if discord.feature == "location":
+        side = "above" if sign * discord.difference > 0 else "below"
+        return f"the values lie {abs(discord.difference):.1f} scales {side} what the region expects"
+    if discord.feature == "scale":
+        return f"the values spread {np.exp(discord.difference):.2g} times as widely as the region expects"
+    return f"the tail is much {'heavier' if discord.difference > 0 else 'lighter'} than the region's"
+
+
+def discordant_sites(columns: list[np.ndarray], region: Region) -> list[Discord] | None:
+    """The sites that stand out, by the generalised test of Rosner (1983); None if there are too few to compare."""
+    places = [place for place, column in enumerate(columns) if _can_be_judged(column)]
+    if len(places) < _FEWEST_SITES:
+        return None
+    rows = []
+    for place in places:
+        location = 0.0 if region.location is None else region.location[place]
+        own = _features((columns[place] - location) / region.scale[place])
+        mean, variance = _sampling_moments(len(columns[place]), round(region.shape[place] / _SHAPE_STEP))
+        rows.append((own - mean, variance))
+    compared = slice(1 if region.location is None else 0, None)
+    departures, variances = np.swapaxes(rows, 0, 1)[..., compared]
+
+    candidates = []
+    for _ in range(np.clip(len(places) // _SITES_FOR_EACH, 1, _MOST_TOGETHER)):
+        differences, p = _beside_the_others(departures, variances)
+        row, column = np.unravel_index(p.argmin(), p.shape)
+        feature = _FEATURES[compared][column]
+        candidates.append(Discord(places.pop(row), feature, differences[row, column], p[row, column] * p.size))
+        departures, variances = np.delete(departures, row, axis=0), np.delete(variances, row, axis=0)
+    while candidates and candidates[-1].p >= verdict.DISCORDANT_SITE_NOMINAL:
+        candidates.pop()
+    return [each._replace(p=min(each.p, candidates[-1].p)) for each in candidates]
+
+
+def _can_be_judged(column: np.ndarray) -> bool:
+    return len(column) >= verdict.FEWEST_VALUES and bool(np.ptp(np.sort(column)[:-1]) > 0)
+
+
+def _features(values: np.ndarray) -> np.ndarray:
+    """The mean, the log L-scale and the L-skewness. The largest value is left out, so that they are nearly normal."""
+    ordered = np.sort(values, axis=0)[:-1]
+    first, second, third = _l_moment_weights(len(ordered)) @ ordered
+    return np.array([first, np.log(second), third / second])
+
+
+@lru_cache(maxsize=256)
+def _l_moment_weights(n_values: int) -> np.ndarray:
+    """L-moments are linear in the sorted values, and a product is far quicker than SciPy's call."""
+    return np.asarray(stats.lmoment(np.eye(n_values), order=[1, 2, 3], sorted=True, standardize=False))
+
+
+@lru_cache(maxsize=1024)
+def _sampling_moments(n_values: int, shape_steps: int) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance of the features of a standard GEV sample."""
+    gumbel = np.random.default_rng(0).gumbel(size=(n_values, _SIMULATED_RECORDS))  # a check has no seed
+    features = _features(standardised(np, gumbel, shape_steps * _SHAPE_STEP))
+    return features.mean(axis=1), features.var(axis=1)
+
+
+def _beside_the_others(departures: np.ndarray, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each site's difference from the mean of the others, and its p-value given their spread and its own noise."""
+    n_others = len(departures) - 1
+
+    def of_others(terms: np.ndarray) -> np.ndarray:
+        return np.asarray((terms.sum(axis=0) - terms) / n_others)
+
+    centre = of_others(departures)
+    spread = (of_others(departures**2) - centre**2) * n_others / (n_others - 1)
+    noise = of_others(variances)
+    between = np.maximum(spread - noise, 0)
+    t = (departures - centre) / np.sqrt(between + variances + (between + noise) / n_others)
+    return departures - centre, 2 * special.stdtr(n_others - 1, -np.abs(t))

@@ -134,7 +134,9 @@ def regional_gev_model(
         priors={"xi_region": densities.formula_of(shape_prior)},
         bounds={"xi": Bound("xi_region", shape_prior.lower, shape_prior.upper)},
     )
-    return Blueprint(record, pointwise, tune=800, target_accept=0.95).attach_to(model)
+    # Shared storms make the sites look alike, and under nearly complete pooling the support's walls are steep.
+    target_accept = 0.95 if storms is None else 0.99
+    return Blueprint(record, pointwise, tune=800, target_accept=target_accept).attach_to(model)
 
 
 def _pooled(

@@ -2,13 +2,14 @@
 
 A pooled fit hides such a site, by widening the spread between all of them. So, after Hosking and Wallis (1997),
 each site is judged by its own L-moments. They are taken of its values as its region standardises them.
+On a map, each site is then compared with a plane through its neighbours.
 """
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special, stats
+from scipy import spatial, special, stats
 
 from evmodels.checks import verdict
 from evmodels.checks.evidence import Evidence
@@ -20,15 +21,21 @@ _MOST_TOGETHER = 3  # discordant sites hide one another, so up to this many are 
 _SITES_FOR_EACH = 6
 _SIMULATED_RECORDS = 1000
 _SHAPE_STEP = 0.05  # sites whose shapes round alike share one simulation
+_NEIGHBOURS = 10
+_RIDGE = 0.01  # keeps a plane through neighbours in a row from tipping
 _FEATURES = ("location", "scale", "shape")
 
 
 class Region(NamedTuple):
-    """What the region expects of each site, where large is extreme. Without `location`, each site's is free."""
+    """What the region expects of each site, where large is extreme. Without `location`, each site's is free.
+
+    With `positions`, the sites may depart from this by any smooth field.
+    """
 
     location: np.ndarray | None
     scale: np.ndarray
     shape: np.ndarray
+    positions: np.ndarray | None = None
 
 
 class Discord(NamedTuple):
@@ -91,7 +98,11 @@ def discordant_sites(columns: list[np.ndarray], region: Region) -> list[Discord]
 
     candidates = []
     for _ in range(np.clip(len(places) // _SITES_FOR_EACH, 1, _MOST_TOGETHER)):
-        differences, p = _beside_the_others(departures, variances)
+        local, inflation = departures, np.ones((1, 1))
+        if region.positions is not None:
+            local, inflation = _beside_the_neighbours(departures, region.positions[places])
+        differences, p = _beside_the_others(local / inflation, variances)
+        differences = differences * inflation
         row, column = np.unravel_index(p.argmin(), p.shape)
         feature = _FEATURES[compared][column]
         candidates.append(Discord(places.pop(row), feature, differences[row, column], p[row, column] * p.size))
@@ -124,6 +135,21 @@ def _sampling_moments(n_values: int, shape_steps: int) -> tuple[np.ndarray, np.n
     gumbel = np.random.default_rng(0).gumbel(size=(n_values, _SIMULATED_RECORDS))  # a check has no seed
     features = _features(standardised(np, gumbel, shape_steps * _SHAPE_STEP))
     return features.mean(axis=1), features.var(axis=1)
+
+
+def _beside_the_neighbours(departures: np.ndarray, positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each site's difference from a plane through its neighbours, and the factor by which that adds to its noise."""
+    distances = spatial.distance.cdist(positions, positions)
+    np.fill_diagonal(distances, np.inf)
+    nearest = distances.argsort(axis=1)[:, : min(_NEIGHBOURS, len(positions) - 1)]
+    offsets = positions[nearest] - positions[:, None]
+    offsets /= np.abs(offsets).max(axis=(1, 2), keepdims=True)
+    design = np.concatenate([np.ones_like(offsets[..., :1]), offsets], axis=-1)
+    penalty = _RIDGE * np.diag(np.arange(design.shape[-1]) > 0)
+    transposed = design.swapaxes(1, 2)
+    weights = np.linalg.solve(transposed @ design + penalty, transposed)[:, 0]
+    expected = np.einsum("sn,snf->sf", weights, departures[nearest])
+    return departures - expected, np.sqrt(1 + np.square(weights).sum(axis=1, keepdims=True))
 
 
 def _beside_the_others(departures: np.ndarray, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -107,7 +107,8 @@ def discordant_sites(columns: list[np.ndarray], region: Region) -> list[Discord]
         feature = _FEATURES[compared][column]
         candidates.append(Discord(places.pop(row), feature, differences[row, column], p[row, column] * p.size))
         departures, variances = np.delete(departures, row, axis=0), np.delete(variances, row, axis=0)
-    while candidates and candidates[-1].p >= verdict.DISCORDANT_SITE_NOMINAL:
+    level = verdict.DISCORDANT_SITE_NOMINAL if region.positions is None else verdict.DISCORDANT_ON_A_MAP_NOMINAL
+    while candidates and candidates[-1].p >= level:
         candidates.pop()
     return [each._replace(p=min(each.p, candidates[-1].p)) for each in candidates]
 
@@ -149,7 +150,9 @@ def _beside_the_neighbours(departures: np.ndarray, positions: np.ndarray) -> tup
     transposed = design.swapaxes(1, 2)
     weights = np.linalg.solve(transposed @ design + penalty, transposed)[:, 0]
     expected = np.einsum("sn,snf->sf", weights, departures[nearest])
-    return departures - expected, np.sqrt(1 + np.square(weights).sum(axis=1, keepdims=True))
+    residuals = departures - expected
+    residuals[:, _FEATURES.index("location")] /= np.exp(departures[nearest, _FEATURES.index("scale")].mean(axis=1))
+    return residuals, np.sqrt(1 + np.square(weights).sum(axis=1, keepdims=True))
 
 
 def _beside_the_others(departures: np.ndarray, variances: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

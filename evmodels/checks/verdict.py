@@ -15,6 +15,8 @@ SEASONAL_GAPS = 0.005
 ANNUAL_MAXIMA_NOMINAL = 0.03
 # The spread between sites is never taken as less than their noise, so this test too fails less often than that.
 DISCORDANT_SITE_NOMINAL = 0.03
+# A plane misses a curved field most at isolated sites, so this one fails more often than its nominal level.
+DISCORDANT_ON_A_MAP_NOMINAL = 0.005
 # A conditional extremes fit has these two tests, and that for clusters.
 JOINT_COUNTS = 0.05
 JOINT_TAIL_ERRORS = 0.5  # standard errors by which the lesser variable's tail must pass the model's upper limit

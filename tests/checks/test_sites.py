@@ -55,3 +55,14 @@ def test_a_fit_names_a_site_in_other_units():
 def test_a_result_stored_without_years_cannot_be_checked():
     row = ev.check_assumptions(ev.load(ROOT / "tests/fixtures/regional_gev.v1.arviz1.nc")).loc["site_dependence"]
     assert "could not be made" in row["finding"]
+
+
+def test_on_a_map_a_site_is_compared_with_its_neighbours():
+    positions = np.random.default_rng(0).uniform(size=(SITES, 2))
+    mu = 20 * positions[:, 0]
+    west = int(mu.argsort()[4])
+    region = REGION._replace(positions=positions)
+    assert discordant_sites(columns(0, mu=mu), region) == []
+    mu[west] = mu.mean() + 5
+    assert discordant_sites(columns(0, mu=mu), REGION) == []
+    assert [(each.site, each.feature) for each in discordant_sites(columns(0, mu=mu), region)] == [(west, "location")]

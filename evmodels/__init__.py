@@ -34,6 +34,7 @@ _NAMES = {
     "models.point_process": "point_process_model",
     "models.r_largest": "r_largest_model",
     "models.regional": "regional_gev_model",
+    "models.spatial": "spatial_gev_model",
     "checks.assumptions": "check_assumptions",
     "inference.diagnostics": "Diagnosis diagnose",
     "inference.sampling": "attach sample",
@@ -115,6 +116,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.models.point_process import point_process_model as point_process_model
     from evmodels.models.r_largest import r_largest_model as r_largest_model
     from evmodels.models.regional import regional_gev_model as regional_gev_model
+    from evmodels.models.spatial import spatial_gev_model as spatial_gev_model
     from evmodels.prediction.attribution import attribution as attribution, attribution_table as attribution_table
     from evmodels.prediction.averaging import ModelAverage as ModelAverage, average_models as average_models
     from evmodels.prediction.curves import curve_table as curve_table, parameter_curve as parameter_curve

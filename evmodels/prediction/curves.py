@@ -8,7 +8,7 @@ import xarray as xr
 
 from evmodels._compat import Result
 from evmodels.errors import InputError
-from evmodels.prediction.fits import Fit, fits_of, labelled_draws, mixed_draws
+from evmodels.prediction.fits import Fit, fits_for, fits_of, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.rows import designs_of, rows_of
 from evmodels.results.record import FitRecord
@@ -37,7 +37,7 @@ def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative
     >>> ev.parameter_curve(idata, "mu", {"year": [1940, 1980]}).dims
     ('chain', 'draw', 'year')
     """
-    fits = fits_of(idata)
+    fits = fits_for(idata, newdata)
     record = fits[0].record
     parameters = [fit.record.parameter(name) for fit in fits]
     if name in ("sigma", "p_exceed") and record.candidates is not None and len(fits) > 1:
@@ -65,6 +65,7 @@ def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative
 
     curves = mixed_draws(fits, values)
     rows.check_range(designs)
+    rows.check_reach(fits[0])
     coords = _batch_labels(record) if curves.ndim == 4 else {}
     dims = tuple(coords)
     return labelled_draws(curves if rows.dims else curves[..., 0], dims + rows.dims, coords | rows.coords, name)
@@ -78,6 +79,8 @@ def _batch_labels(record: FitRecord) -> dict[str, list[Any]]:
 
 
 def _step(fit: Fit, covariate: str, frame: pd.DataFrame) -> float:
+    if any(covariate in field.gauges.projection.names for field in fit.record.fields.values()):
+        raise InputError(f"A field with a nugget has no derivative along {covariate!r}. Compare two places instead.")
     if frame[covariate].dtype.kind not in "iuf":
         raise InputError(f"{covariate!r} is a factor, which has no derivative. Compare its levels instead.")
     return 1e-4 * float(fit.record.covariates.sample[covariate].std())

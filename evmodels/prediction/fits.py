@@ -53,6 +53,14 @@ def fits_of(idata: Result) -> list[Fit]:
     return fits
 
 
+def fits_for(idata: Result, newdata: Any) -> list[Fit]:
+    """`fits_of`, where a spatial fit answers at the places in `newdata`, and without any at its own sites."""
+    fits = fits_of(idata)
+    if newdata is None:
+        return fits
+    return [replace(fit, record=fit.record.at_any_place()) if fit.record.fields else fit for fit in fits]
+
+
 def _check_sites(sites: Sites, posterior: xr.Dataset) -> None:
     """The draws go with the record's labels by position, which a selection in the posterior would upset."""
     if sites.dim not in posterior.coords:

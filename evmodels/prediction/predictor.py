@@ -9,7 +9,7 @@ import xarray as xr
 from evmodels._compat import Result
 from evmodels.errors import InputError, warn
 from evmodels.prediction.evaluation import tail_at
-from evmodels.prediction.fits import Fit, fits_of, labelled_draws, mixed_draws
+from evmodels.prediction.fits import Fit, fits_for, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import quantiles
 from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of
 from evmodels.prediction.tail import Tail, root
@@ -22,12 +22,14 @@ class Predictor:
     """What every univariate prediction starts from."""
 
     def __init__(self, idata: Result, newdata: Any = None, over: str | Sequence[str] = ()) -> None:
-        self.fits = fits_of(idata)
+        self.fits = fits_for(idata, newdata)
         self.record = self.fits[0].record
         self.sign = self.record.required_tail().sign
         self.unit = self.record.required_tail().unit
         designs = [design for fit in self.fits for design in designs_of(fit)]
         self.over = [over] if isinstance(over, str) else list(over)
+        if self.over and self.record.fields:
+            raise InputError("The covariates of a place do not vary within a year. Drop over.")
         if unknown := [name for name in self.over if not any(name in design.covariates for design in designs)]:
             raise InputError(f"over names {unknown}, on which the model does not depend. Name its covariates.")
         if self.record.sites is not None and newdata is not None:
@@ -37,6 +39,7 @@ class Predictor:
         self.rows = rows_of(newdata, designs)
         self.tails = [self.tail_of(fit) for fit in self.fits]
         self.rows.check_range(designs)
+        self.rows.check_reach(self.fits[0])
         if sites := self.record.sites:
             self.rows = Rows(None, (sites.dim,), {sites.dim: list(sites.labels)})
 

@@ -67,6 +67,12 @@ class Rows:
                     f"{low:g} to {high:g}. This extrapolates the formula's shape, which the data cannot check."
                 )
 
+    def check_reach(self, fit: Fit) -> None:
+        """Warn of places far from the gauges of a spatial fit."""
+        if self.table is not None and fit.record.fields:
+            gauges = next(iter(fit.record.fields.values())).gauges
+            gauges.check_reach(pick_columns(self.table, gauges.projection.names))
+
 
 def rows_of(newdata: Any, designs: list[Design]) -> Rows:
     """Answers run along the one covariate that varies, or else along ``row``."""
@@ -77,8 +83,7 @@ def rows_of(newdata: Any, designs: list[Design]) -> Rows:
         raise InputError("newdata has no rows. Give it one for each set of covariates.")
     used = {name for design in designs for name in design.covariates}
     columns = {str(name): np.asarray(table[name]) for name in table.columns}
-    if table.index.name in used:
-        columns[str(table.index.name)] = np.asarray(table.index)
+    columns |= {str(name): np.asarray(table.index.get_level_values(name)) for name in table.index.names if name in used}
     taken = ("chain", "draw", "return_period", "variable", "level", "p", "q", "years", "row")
     labels = {name: x for name, x in columns.items() if name not in taken and (name in used or not used)}
     keys = [name for name, x in labels.items() if len(pd.unique(x)) == len(x)]

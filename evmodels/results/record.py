@@ -10,6 +10,7 @@ from evmodels.errors import InputError
 from evmodels.families import Family
 from evmodels.families.parameter import PriorFormula
 from evmodels.results.covariates import Covariates
+from evmodels.results.fields import Field
 from evmodels.results.margins import ConditionalRecord
 from evmodels.results.parameters import Bound, ParameterValue
 from evmodels.results.series import SeriesSummary
@@ -106,6 +107,8 @@ class FitRecord:
         What was left out or changed before the fit.
     tail : TailRecord or None
         Only a fit of one variable's tail has one.
+    fields : mapping
+        In a spatial fit, each parameter at any place. `parameters` gives it at the sites.
     prior : str or None
         The prior's name and constants. A likelihood fit has none.
     priors : mapping
@@ -138,6 +141,7 @@ class FitRecord:
     r: int | None = None
     run: str | None = None
     parameters: Mapping[str, ParameterValue] = field(default_factory=dict)
+    fields: Mapping[str, Field] = field(default_factory=dict)
     prior: str | None = None
     priors: Mapping[str, PriorFormula | None] = field(default_factory=dict)
     bounds: Mapping[str, Bound] = field(default_factory=dict)
@@ -158,6 +162,11 @@ class FitRecord:
     def with_notes(self, *notes: str) -> "FitRecord":
         """This record with further notes."""
         return replace(self, notes=(*self.notes, *notes))
+
+    def at_any_place(self) -> "FitRecord":
+        """A spatial fit as one whose parameters follow covariates, with the coordinates among them."""
+        table = next(iter(self.fields.values())).gauges.table
+        return replace(self, parameters=self.fields, sites=None, covariates=Covariates.of(table.iloc[:0], table))
 
     def units_of(self, parameter: str) -> str | None:
         """The data's units, if this parameter of the tail has them."""

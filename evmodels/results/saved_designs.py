@@ -1,4 +1,4 @@
-"""Designs and threshold rules as the plain values of format version 1, and back.
+"""Designs, threshold rules and gauges as plain values, and back.
 
 Every key is spelt out here, so that a field of the classes can be renamed without breaking a stored result.
 """
@@ -10,7 +10,10 @@ import pandas as pd
 from evmodels.errors import InputError
 from evmodels.terms.design import Design
 from evmodels.terms.factors import Categorical, Harmonic, LinearFactor, Numeric, Polynomial
+from evmodels.terms.field_basis import FieldBasis
 from evmodels.terms.network import Network, NetworkInput
+from evmodels.terms.places import Gauges
+from evmodels.terms.projection import Projection
 from evmodels.terms.quantiles import ThresholdRule
 from evmodels.terms.splines import Basis, Spline
 
@@ -57,6 +60,34 @@ def rule_to_saved(rule: ThresholdRule) -> Saved:
 def rule_from_saved(saved: Saved) -> ThresholdRule:
     """The inverse of `rule_to_saved`."""
     return ThresholdRule(design_from_saved(saved["design"]), saved["coefficients"], saved["quantile"])
+
+
+def gauges_to_saved(gauges: Gauges) -> Saved:
+    """The gauges of a spatial fit in values that JSON can hold."""
+    projection = gauges.projection
+    return {
+        "columns": gauges.columns,
+        "coordinates": projection.names,
+        "centre": projection.centre,
+        "turn": projection.turn,
+        "origin": projection.origin,
+        "half_length": projection.half_length,
+        "half_sides": gauges.basis.half_sides,
+        "orders": gauges.basis.orders,
+    }
+
+
+def gauges_from_saved(saved: Saved) -> Gauges:
+    """The inverse of `gauges_to_saved`."""
+    projection = Projection(
+        names=tuple(saved["coordinates"]),
+        centre=None if saved["centre"] is None else tuple(saved["centre"]),
+        turn=saved["turn"],
+        origin=tuple(saved["origin"]),
+        half_length=saved["half_length"],
+    )
+    basis = FieldBasis(half_sides=tuple(saved["half_sides"]), orders=tuple(map(tuple, saved["orders"])))
+    return Gauges(saved["columns"], projection, basis)
 
 
 def attach_rule(threshold: pd.Series, rule: ThresholdRule) -> None:

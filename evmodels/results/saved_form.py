@@ -5,11 +5,13 @@ A field of `FitRecord` may be renamed freely. A key here may not: users' files h
 Version 1 holds the models of `_VERSION_1_MODELS`, whose tails are a "binomial" GP or a "poisson"
 GEV. Version 2 adds any model, any family by name, a Poisson count of exceedances, and fixed values
 by site. Version 3 adds tails on the log scale. Version 4 adds conditional extremes beyond the plain
-model. Version 5 adds parameters that are scaled by a multiplier of the covariates. A record is written
-in the lowest version that holds it, so an earlier evmodels opens what it can and refuses the rest.
+model. Version 5 adds parameters that are scaled by a multiplier of the covariates. Version 6 adds fields
+over a map. A record is written in the lowest version that holds it, so an earlier evmodels opens what it can and
+refuses the rest.
 """
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -20,6 +22,7 @@ from evmodels.errors import InputError
 from evmodels.families import family_named
 from evmodels.families.parameter import PriorFormula
 from evmodels.results.covariates import Covariates
+from evmodels.results.fields import Field
 from evmodels.results.keef_bounds import KeefBounds
 from evmodels.results.margins import ConditionalRecord, MarginRecord, MarginRules
 from evmodels.results.parameters import (
@@ -34,11 +37,12 @@ from evmodels.results.parameters import (
     ScaledByDuration,
 )
 from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
-from evmodels.results.saved_designs import design_from_saved, design_to_saved, rule_from_saved, rule_to_saved
+from evmodels.results.saved_designs import design_from_saved, design_to_saved, gauges_from_saved, gauges_to_saved, rule_from_saved, rule_to_saved
 from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, Estimated, PerRow, Threshold
+from evmodels.terms.places import PlaceDesign
 
-LATEST_VERSION = 5
+LATEST_VERSION = 6
 _VERSION_1_MODELS = (
     "censored_pot",
     "gev",
@@ -145,6 +149,8 @@ def saved_form(record: FitRecord) -> SavedForm:
         facts["sites"] = {"dim": record.sites.dim, "labels": list(record.sites.labels)}
     if record.shared_storms:
         facts["shared_storms"] = True
+    if record.fields:
+        facts |= _saved_fields(record.fields)
     if record.conditional is not None:
         facts |= {"per_year": record.per_year, **_saved_conditional(record.conditional)}
         arrays |= _conditional_arrays(record.conditional)
@@ -152,6 +158,8 @@ def saved_form(record: FitRecord) -> SavedForm:
 
 
 def _lowest_version(record: FitRecord) -> int:
+    if record.fields:
+        return 6
     if any(isinstance(value, Scaled) for value in record.parameters.values()):
         return 5
     if record.conditional is not None and _is_beyond_plain(record, record.conditional):
@@ -188,6 +196,12 @@ def _saved_parameter(value: ParameterValue) -> Facts:
     if isinstance(value, ConstrainedAlpha):
         facts["keef_beta"] = _saved_parameter(value.beta)
     return facts
+
+
+def _saved_fields(fields: Mapping[str, Field]) -> Facts:
+    """The fields of one fit share their gauges."""
+    entries = {name: _saved_parameter(field) | _saved_parameter(field.at_gauges) for name, field in fields.items()}
+    return {"fields": entries, "gauges": gauges_to_saved(next(iter(fields.values())).gauges)}
 
 
 def _saved_prior(prior: PriorFormula | None) -> Facts | None:
@@ -321,6 +335,7 @@ def record_from_saved(saved: SavedForm) -> FitRecord:
         r=facts.get("r"),
         run=facts.get("run"),
         parameters={name: _parameter(entry) for name, entry in facts["parameters"].items()},
+        fields=_fields(facts) if "fields" in facts else {},
         prior=facts["prior"],
         priors={name: _prior(entry) for name, entry in facts["priors"].items()},
         bounds={name: _bound(entry) for name, entry in facts.get("bounds", {}).items()},
@@ -351,6 +366,15 @@ def _parameter(entry: Facts) -> ParameterValue:
     if "keef_beta" not in entry:
         return ConstrainedBeta(*formula, bounds)
     return ConstrainedAlpha(*formula, bounds, cast(Sampled | ConstrainedBeta, _parameter(entry["keef_beta"])))
+
+
+def _fields(facts: Facts) -> dict[str, Field]:
+    gauges = gauges_from_saved(facts["gauges"])
+    fields = {}
+    for name, entry in facts["fields"].items():
+        design = PlaceDesign.of(design_from_saved(entry["design"]), gauges.projection.names)
+        fields[name] = Field(design, entry["link"], entry["stem"], gauges, Sampled(entry["variable"]))
+    return fields
 
 
 def _prior(entry: Facts | None) -> PriorFormula | None:

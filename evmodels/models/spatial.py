@@ -1,0 +1,193 @@
+"""Maxima at gauges, with parameters that vary smoothly over the map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+import xarray as xr
+
+from evmodels import arguments
+from evmodels.distributions.observed import MaskedExtreme
+from evmodels.distributions.parameter import ParameterPrior
+from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.errors import InputError, TooFewValuesError
+from evmodels.families import GEV
+from evmodels.likelihoods.site_estimates import site_estimates
+from evmodels.likelihoods.site_maxima import SiteMaxima, site_maxima
+from evmodels.models.parts.field import FieldPart, Modes
+from evmodels.models.parts.gauges import gauges_of
+from evmodels.models.parts.shared_storms import allowance, drawn_errors, storm_errors
+from evmodels.priors import densities
+from evmodels.priors.own import as_prior
+from evmodels.priors.prior import Setting
+from evmodels.results.blueprint import Blueprint
+from evmodels.results.parameters import Bound, Draws, Sampled
+from evmodels.results.record import FitRecord, TailRecord
+from evmodels.tails import gev
+from evmodels.tails.initial_values import InitialValues
+from evmodels.terms.design import Design, covariates_of, design_of
+from evmodels.terms.places import Gauges
+
+FEWEST_SITES = 8
+"""Fewer cannot tell a field's size from its length scale and its nugget."""
+
+_LEAST_LOCATION_SPREAD = 0.5  # in scales
+_LEAST_LOG_SCALE_SPREAD = 0.25
+_SHAPE_SPREAD = 0.1
+_LEVEL_SPREADS = 20  # the prior deviation of a formula's level, in spreads: all but flat
+_LEAST_SHAPE = -1.0  # below it the likelihood has no bound
+
+
+def spatial_gev_model(
+    da: xr.DataArray,
+    *,
+    dim: str,
+    coordinates: Sequence[str] = ("x", "y"),
+    mu: str = "1",
+    sigma: str = "1",
+    xi: str = "1",
+    degrees: bool | None = None,
+    n_basis: int = 100,
+    prior: Any = "mdi",
+    minima: bool = False,
+    shared_storms: bool = True,
+) -> pm.Model:
+    """A GEV whose parameters vary over a map, for levels where there is no gauge (Cooley, Nychka and Naveau, 2007).
+
+    Each of ``mu``, ``log sigma`` and ``xi`` at a place ``s`` is
+
+        formula(covariates of s) + field(s) + nugget(s)
+
+    The field is a Matern 3/2 Gaussian process, in the basis of ``pm.gp.HSGP`` (Solin and Sarkka, 2020). The nugget
+    is normal, and independent from place to place. Their priors are scaled by the spread of the sites' own
+    estimates and by the length of the network, so they do not depend on any units.
+
+    Predictions answer for each gauge; or with ``newdata``, for any places.
+
+    Parameters
+    ----------
+    da : DataArray
+        Annual maxima along `dim`, by one dimension of at least 8 sites. NaN marks a missing year. A site
+        with fewer than 3 values, or a constant one, is left out and counted.
+    dim : str
+        The dimension of the years.
+    coordinates : pair of str
+        The coordinates of `da` that place the sites.
+    mu, sigma, xi : str
+        Formulas in other coordinates of `da` along the sites, such as ``"elevation"``. That of `sigma` is of its log.
+    degrees : bool, optional
+        True for a longitude and a latitude, and False for distances on a plane. By default the coordinates' ``units``
+        decide, or else names such as ``lon`` and ``lat``. If neither tells, and it matters, there is a warning.
+    n_basis : int
+        The functions in each field. More show finer detail, and take longer. What they miss goes to the nugget.
+    prior : str, Prior or dict
+        Its factor in ``xi`` is the prior of the shape's formula at the covariates' mean.
+    minima : bool
+    shared_storms : bool
+        Allow for one storm setting the maxima of many sites, as `regional_gev_model` does.
+
+    See Also
+    --------
+    cross_validate_sites : How good the levels are at sites that the fit has not seen.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> places = np.random.default_rng(1).uniform(0, 200, size=(12, 2))
+    >>> maxima = ev.simulate.site_maxima(30, 40 + places[:, 0] / 10, 8, 0.1, positions=places, random_seed=1)
+    >>> model = ev.spatial_gev_model(maxima, dim="year", coordinates=("x", "y"))
+    """
+    formulas = {"mu": mu, "sigma": sigma, "xi": xi}
+    maxima = site_maxima(da, dim, minima)
+    gauges, reading = read_gauges(da, maxima, coordinates, formulas, degrees, n_basis)
+    designs = {name: _design(name, formula, gauges) for name, formula in formulas.items()}
+    storms = allowance(maxima, shared_storms, gauges.positions)
+    sites, sign, values = maxima.sites.dim, maxima.sign, maxima.padded
+    own = site_estimates(maxima)
+    scale_unit = sign * np.exp(own.log_scale.value)
+    rough = InitialValues(sign * own.location.value.mean(), np.exp(own.log_scale.value.mean()), own.shape.value.mean())
+    location_spread = max(own.location.value.std(), _LEAST_LOCATION_SPREAD * rough.sigma)
+    scale_spread = max(own.log_scale.value.std(), _LEAST_LOG_SCALE_SPREAD)
+    location_prior = _wide_normal(own.location.value.mean(), location_spread)
+    scale_prior = _wide_normal(np.log(rough.sigma), scale_spread)
+    chosen = as_prior(prior, ("xi",))
+    shape_prior = chosen.marginals(Setting(GEV.name, rough, lambda: rough, False))["xi"]
+
+    with pm.Model(model=None, coords={sites: list(maxima.sites.labels)}) as model:
+        modes = Modes.of(gauges, maxima.counts)
+        errors = storm_errors(storms)
+        moved = 0.0 if storms is None else model_data("storm_unit", scale_unit) * errors.location
+        location = FieldPart("mu", designs["mu"], modes, own.location, moved, location_spread, location_prior)
+        scale = FieldPart("sigma", designs["sigma"], modes, own.log_scale, errors.log_scale, scale_spread, scale_prior)
+        shape = FieldPart("xi", designs["xi"], modes, own.shape, errors.shape, _SHAPE_SPREAD, shape_prior)
+
+        seen_location = location.at_sites(sites) + moved
+        seen_shape = shape.at_sites(sites, _LEAST_SHAPE - errors.shape) + errors.shape
+        high, low = model_data("wall_high", values.max(axis=0)), model_data("wall_low", values.min(axis=0))
+        least_scale = gev.least_scale(pt, high, low, sign * seen_location, seen_shape)
+        least_log_scale = pt.log(pt.maximum(least_scale, 1e-300)) - errors.log_scale
+        seen_scale = scale.at_sites(sites, least_log_scale) * pt.exp(errors.log_scale)
+
+        rows = add_rows("rank", len(values))
+        present, observed = model_data("present", maxima.present, rows), model_data("y_data", sign * values, rows)
+        MaskedExtreme("y", seen_location, seen_scale, seen_shape, sign, present, observed=observed, dims=(rows, sites))
+
+    def pointwise(draws: Draws) -> np.ndarray:
+        drawn = drawn_errors(storms, draws)
+        site = maxima.site_of
+        locations = (sign * (draws["mu"] + scale_unit * drawn.location))[:, site]
+        scales = (draws["sigma"] * np.exp(drawn.log_scale))[:, site]
+        shapes = (draws["xi"] + drawn.shape)[:, site]
+        return gev.logpdf(np, (np.concatenate(maxima.columns) - locations) / scales, scales, shapes)
+
+    to_shape_level = tuple(np.linalg.inv(designs["xi"].to_user)[0].tolist())
+    record = FitRecord(
+        model="spatial_gev",
+        name=str(da.name or "value"),
+        units=da.attrs.get("units"),
+        n_observations=int(maxima.counts.sum()),
+        n_missing=int(da.isnull().sum()),
+        years=float(maxima.counts.sum()),
+        per_year=1.0,
+        notes=(*maxima.notes, reading, *(() if storms is None else storms.notes)),
+        tail=TailRecord(GEV, sign),
+        extremes=maxima.extremes,
+        sites=maxima.sites,
+        shared_storms=bool(shared_storms),
+        parameters={name: Sampled(name) for name in formulas},
+        fields={part.name: part.entry for part in (location, scale, shape)},
+        prior=chosen.label(GEV.name),
+        priors={"xi_coef": densities.formula_of(shape_prior)},
+        bounds={"xi": Bound("xi_coef", shape_prior.lower, shape_prior.upper, to_shape_level)},
+    )
+    return Blueprint(record, pointwise, tune=600, target_accept=0.9).attach_to(model)
+
+
+def read_gauges(
+    da: xr.DataArray, maxima: SiteMaxima, coordinates: Any, formulas: dict[str, Any], degrees: bool | None, n_basis: int
+) -> tuple[Gauges, str]:
+    """The gauges of the sites that can be fitted, and a note on how their coordinates were read."""
+    if (n_sites := len(maxima.places)) < FEWEST_SITES:
+        raise TooFewValuesError(
+            f"A field needs at least {FEWEST_SITES} sites with 3 or more values each, and there are {n_sites}. Add "
+            "sites, or pool these with regional_gev_model."
+        )
+    sites = maxima.sites.dim
+    n_basis = arguments.count("n_basis", n_basis, 10)
+    covariates = covariates_of(*formulas.values())
+    return gauges_of(da.isel({sites: maxima.places}), sites, coordinates, covariates, degrees, n_basis)
+
+
+def _design(name: str, formula: Any, gauges: Gauges) -> Design:
+    if not isinstance(formula, str):
+        raise InputError(f"{name} must be a formula, such as '1' or 'elevation', not {formula!r}. It cannot be fixed.")
+    design = design_of(formula, gauges.table)
+    if design.network is not None:
+        raise InputError(f"{name}={formula!r} has nn(...), which one row for each site cannot train. Use s(...).")
+    return design
+
+
+def _wide_normal(centre: float, spread: float) -> ParameterPrior:
+    return ParameterPrior(densities.NORMAL, (centre, _LEVEL_SPREADS * spread))

@@ -58,6 +58,7 @@ _NAMES = {
     "contours.design_points": "design_points",
     "contours.outside": "events_outside",
     "analysis.analyze": "analyze",
+    "analysis.cross_validation": "cross_validate_sites",
     "grids.fit": "fit_grid",
     "prediction.places": "gridded_levels",
     "analysis.result": "Analysis",
@@ -75,6 +76,7 @@ if TYPE_CHECKING:  # for editors and type checkers
         simulate as simulate,
     )
     from evmodels.analysis.analyze import analyze as analyze
+    from evmodels.analysis.cross_validation import cross_validate_sites as cross_validate_sites
     from evmodels.analysis.result import Analysis as Analysis
     from evmodels.checks.assumptions import check_assumptions as check_assumptions
     from evmodels.conditional.joint import (

@@ -17,6 +17,7 @@ from evmodels.plots.dependence import (
 from evmodels.plots.durations import duration_scaling, idf
 from evmodels.plots.fit import density, pp, qq, record, return_levels
 from evmodels.plots.maps import level_map
+from evmodels.plots.held_out_sites import cross_validation
 from evmodels.plots.thresholds import (
     dispersion_index,
     extremal_index,
@@ -40,6 +41,7 @@ __all__ = [
     "conditional_extremes",
     "conditional_residuals",
     "contour",
+    "cross_validation",
     "density",
     "density_table",
     "dependence_stability",

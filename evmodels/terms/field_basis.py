@@ -4,8 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from evmodels.tails.reduced import Array, Namespace
+
 MARGIN = 0.75
 """How far the basis reaches past the gauges, in half-lengths of the network. Every function is zero at its edge."""
+
+
+def matern_amplitude(xp: Namespace, squared_frequency: Array, length: Array) -> Array:
+    """The standard deviation of a function's weight, in a Matern 3/2 field of unit variance on the plane.
+
+    It is the root of the spectral density of ``pm.gp.cov.Matern32``, whose gamma function the kernel lacks.
+    """
+    root = xp.sqrt(3 + length**2 * squared_frequency)
+    return np.sqrt(6 * np.pi * 3**1.5) * length / (root**2 * xp.sqrt(root))
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,11 @@ class FieldBasis:
     def frequencies(self) -> np.ndarray:
         """Each function's angular frequency along each side."""
         return np.pi * np.array(self.orders) / (2 * np.array(self.half_sides))
+
+    @property
+    def squared_frequencies(self) -> np.ndarray:
+        """Each function's eigenvalue of the Laplacian."""
+        return (self.frequencies**2).sum(axis=1)
 
     def columns(self, positions: np.ndarray) -> np.ndarray:
         """Each function at each position; zero outside the rectangle."""

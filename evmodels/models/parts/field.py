@@ -16,6 +16,7 @@ from evmodels.results.fields import Field
 from evmodels.results.parameters import Sampled
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
+from evmodels.terms.field_basis import matern_amplitude
 from evmodels.terms.places import Gauges, PlaceDesign
 
 # The length scale is log-normal, in half-lengths of the network. Its 95% range, 0.19 to 1.3, is what the basis holds.
@@ -37,11 +38,11 @@ class Modes:
     Attributes
     ----------
     columns, frequencies, turn
-        The basis at the gauges, its frequencies, and the matrix from the modes to its weights.
+        The basis at the gauges, its squared frequencies, and the matrix from the modes to its weights.
     from_sites
         Takes values at the sites to their component along each of the informed modes.
     gain, mode_frequencies
-        A mode's size at the sites for a unit of the spectrum's square root, and its typical frequency.
+        A mode's size at the sites for a unit of the spectrum's square root, and its mean squared frequency.
     """
 
     gauges: Gauges
@@ -51,18 +52,19 @@ class Modes:
     from_sites: Array
     gain: Array
     mode_frequencies: Array
-    n_informed: int
+    n_uninformed: int
     size: int
 
     @classmethod
     def of(cls, gauges: Gauges, counts: np.ndarray) -> "Modes":
         """Add the matrices to the model in context, as data. `counts` are the lengths of the records."""
-        columns, frequencies = gauges.basis.columns(gauges.positions), gauges.basis.frequencies
+        columns, frequencies = gauges.basis.columns(gauges.positions), gauges.basis.squared_frequencies
         size = len(frequencies)
         n_informed = min(_MOST_INFORMED, len(counts), size)
         weights = np.sqrt(counts / counts.mean())[:, None]
-        at_sites, singular, turn = np.linalg.svd(weights * columns * _rough_amplitude((frequencies**2).sum(axis=1)))
-        squared_frequency = turn[:n_informed] ** 2 @ (frequencies**2).sum(axis=1)
+        at_sites, singular, turn = np.linalg.svd(weights * columns * matern_amplitude(np, frequencies, LENGTH_MEDIAN))
+        squared_frequency = turn**2 @ frequencies
+        singular = np.pad(singular[:n_informed], (0, size - n_informed))
         pm.modelcontext(None).add_coords({"basis": range(size), "mode": range(size)})
         return cls(
             gauges=gauges,
@@ -70,21 +72,11 @@ class Modes:
             frequencies=model_data("basis_frequencies", frequencies),
             turn=model_data("modes_to_basis", turn.T),
             from_sites=model_data("sites_to_modes", (weights * at_sites[:, :n_informed]).T),
-            gain=model_data("mode_gain", singular[:n_informed] / _rough_amplitude(squared_frequency)),
-            mode_frequencies=model_data("mode_frequencies", np.sqrt(squared_frequency)[:, None] * [1, 0]),
-            n_informed=n_informed,
+            gain=model_data("mode_gain", singular / matern_amplitude(np, squared_frequency, LENGTH_MEDIAN)),
+            mode_frequencies=model_data("mode_frequencies", squared_frequency),
+            n_uninformed=size - n_informed,
             size=size,
         )
-
-
-def _rough_amplitude(squared_frequency: np.ndarray) -> np.ndarray:
-    """`_amplitude` at the prior's median, up to a factor."""
-    return (3 + LENGTH_MEDIAN**2 * squared_frequency) ** -1.25
-
-
-def _amplitude(frequencies: Array, length: Array) -> Array:
-    """The standard deviation of each weight, in a Matern 3/2 field of unit variance."""
-    return pt.sqrt(pm.gp.cov.Matern32(2, ls=length).power_spectral_density(frequencies))
 
 
 class FieldPart:
@@ -126,53 +118,54 @@ class FieldPart:
         own = model_data(f"{name}_guess", [estimates.value, estimates.error**2])
         self.estimate, self.error_variance = own[0] - shared_error, own[1]
         typical_error = float(np.mean(estimates.error**-2) ** -0.5)
-        self.field_sd = self._deviation("field_sd", spread)
-        self.nugget_sd = self._deviation("nugget_sd", min(NUGGET_SHARE * spread, typical_error), NUGGET_SHARE * spread)
-        noise_variance = self.nugget_sd**2 + model_data(f"{name}_typical_error", typical_error) ** 2
-        trend = self._trend(design, gauges, estimates, spread, level_prior)
-        self.mean = trend + self._field(modes, self.estimate - trend, noise_variance)
-
-    def _deviation(self, part: str, guess: float, scale: float | None = None) -> Array:
-        prior = ParameterPrior(densities.HALF_NORMAL, (guess if scale is None else scale,), 0.0)
-        return parameter(f"{self.stem}_{part}", prior, Centring(guess / 4, guess / 8))
-
-    def _trend(
-        self, design: Design, gauges: Gauges, estimates: Estimates, spread: float, level_prior: ParameterPrior
-    ) -> Array:
-        matrix = design.matrix(gauges.table)
-        start = np.zeros(design.n_additive)
-        start[: design.n_linear] = design.standard(matrix)[:, : design.n_linear].T @ estimates.value / len(matrix)
-        error = spread / 4
-        formula = Formula(self.stem, design, Scales(2 * spread, spread, error), matrix, start[1:])
-        formula.complete(level_prior, Centring(start[0], error))
-        return design.predictor(pt, model_data(f"{self.stem}_matrix", matrix), formula.coef, formula.smooth)
-
-    def _field(self, modes: Modes, residuals: Array, noise_variance: Array) -> Array:
-        """Each mode is stepped about where it would be if the sites' estimates were normal data."""
-        length = parameter(
+        self.length = parameter(
             f"{self.stem}_field_length",
             ParameterPrior(densities.LOG_NORMAL, (np.log(LENGTH_MEDIAN), LENGTH_LOG_SD), 0.0),
             Centring(np.log(LENGTH_MEDIAN), LENGTH_LOG_SD),
             log=True,
         )
-        signal = self.field_sd * modes.gain * _amplitude(modes.mode_frequencies, length)
-        total_variance = signal**2 + noise_variance
-        shift = signal * pt.dot(modes.from_sites, residuals) / total_variance
-        stretch = pt.sqrt(noise_variance / total_variance)
-        n_others = modes.size - modes.n_informed
-        standard = parameter(
-            f"{self.stem}_field_modes",
-            ParameterPrior(densities.NORMAL, (0.0, 1.0)),
-            Centring(
-                np.zeros(modes.size),
-                1.0,
-                pt.concatenate([shift, np.zeros(n_others)]),
-                pt.concatenate([stretch, np.ones(n_others)]),
-            ),
-            dims=("mode",),
+        self.field_sd = self._deviation("field_sd", spread, spread)
+        self.nugget_sd = self._deviation("nugget_sd", NUGGET_SHARE * spread, min(NUGGET_SHARE * spread, typical_error))
+        self.noise_variance = self.nugget_sd**2 + model_data(f"{name}_typical_error", typical_error) ** 2
+        trend = self._trend(design, gauges, estimates, shared_error, spread, level_prior)
+        self.mean = trend + self._field(modes, self.estimate - trend)
+
+    def _deviation(self, part: str, scale: float, guess: float) -> Array:
+        """A half-normal standard deviation. Its transform is logarithmic below the `guess`, and linear above."""
+        prior = ParameterPrior(densities.HALF_NORMAL, (scale,), 0.0)
+        return parameter(f"{self.stem}_{part}", prior, Centring(guess / 4, guess / 8))
+
+    def _trend(
+        self,
+        design: Design,
+        gauges: Gauges,
+        estimates: Estimates,
+        shared_error: Array,
+        spread: float,
+        level_prior: ParameterPrior,
+    ) -> Array:
+        """The formula at the sites. Its level is as uncertain as the field's mean over the network."""
+        matrix = design.matrix(gauges.table)
+        start = np.zeros(design.n_additive)
+        start[: design.n_linear] = design.standard(matrix)[:, : design.n_linear].T @ estimates.value / len(matrix)
+        formula = Formula(self.stem, design, Scales(2 * spread, spread, spread / 4), matrix, start[1:])
+        variance_of_mean = self.field_sd**2 * self.length / (2 + self.length) + self.noise_variance / len(matrix)
+        formula.complete(level_prior, Centring(start[0], 1.0, -pt.mean(shared_error), pt.sqrt(variance_of_mean)))
+        return design.predictor(pt, model_data(f"{self.stem}_matrix", matrix), formula.coef, formula.smooth)
+
+    def _field(self, modes: Modes, residuals: Array) -> Array:
+        """Each mode is stepped about where it would be if the sites' estimates were normal data."""
+        signal = self.field_sd * modes.gain * matern_amplitude(pt, modes.mode_frequencies, self.length)
+        total_variance = signal**2 + self.noise_variance
+        components = pt.concatenate([pt.dot(modes.from_sites, residuals), np.zeros(modes.n_uninformed)])
+        centring = Centring(
+            np.zeros(modes.size), 1.0, signal * components / total_variance, pt.sqrt(self.noise_variance / total_variance)
         )
-        weights = self.field_sd * _amplitude(modes.frequencies, length) * pt.dot(modes.turn, standard)
-        return pt.dot(modes.columns, pm.Deterministic(f"{self.stem}_field", weights, dims="basis"))
+        prior = ParameterPrior(densities.NORMAL, (0.0, 1.0))
+        standard = parameter(f"{self.stem}_field_modes", prior, centring, dims=("mode",))
+        amplitude = self.field_sd * matern_amplitude(pt, modes.frequencies, self.length)
+        weights = pm.Deterministic(f"{self.stem}_field", amplitude * pt.dot(modes.turn, standard), dims="basis")
+        return pt.dot(modes.columns, weights)
 
     def at_sites(self, sites: str, lower: Array = -OPEN) -> Array:
         """The parameter of each site. `lower` bounds the likelihood's support, on the link scale."""

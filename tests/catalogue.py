@@ -11,6 +11,10 @@ from support import gev_sample
 SERIES = pd.Series(np.exp(gev_sample(300, -0.2) / 2), name="flow")
 MAXIMA, YEARS = gev_sample(30, 0.1, mu=3, sigma=0.5), {"year": np.arange(1991, 2021)}
 LARGEST = 3 - 0.5 * np.log(np.random.default_rng(0).exponential(size=(20, 3)).cumsum(axis=1))
+PLACES = np.random.default_rng(0).uniform(100, 200, size=(8, 2))
+GAUGES = ev.simulate.site_maxima(15, 3, 0.5, 0.1, positions=PLACES, random_seed=0).assign_coords(
+    height=("site", np.arange(8.0))
+)
 RATE = {"obs_per_year": 10}
 
 FACTORIES = {
@@ -21,6 +25,7 @@ FACTORIES = {
     "regional_gev": lambda **options: ev.regional_gev_model(
         xr.DataArray(MAXIMA.reshape(15, 2), dims=("year", "site")), dim="year", **options
     ),
+    "spatial_gev": lambda **options: ev.spatial_gev_model(GAUGES, dim="year", mu="height", n_basis=10, **options),
     "gp": lambda **options: ev.gp_model(SERIES, 2, **RATE, **options),
     "gp_run": lambda **options: ev.gp_model(SERIES, 2, **RATE, run=1, **options),
     "point_process": lambda **options: ev.point_process_model(SERIES, 2, **RATE, **options),
@@ -42,6 +47,8 @@ WEIGHED = {
 
 
 def covariates(name):
+    if name == "spatial_gev":
+        return {"newdata": {"x": [150.0], "y": [150.0], "height": [3.0]}}
     if name == "idf":
         return {"newdata": {"duration": ["1h"]}}
     return {"newdata": {"year": [2000]}} if name in ("gev_curve", "gev_scaled") else {}

@@ -27,7 +27,7 @@ PRIORS = {
     "crowder": (ev.priors.Crowder((2.5, 3.5, 4.5), (3, 4, 2, 1)), ANNUAL),
 }
 JOINT, SPAN = {"heffernan_tawn"}, {"year": [2000, 2001, 2002, 2003, 2004] * 4}
-SINGLE = TAILS - {"regional_gev", "idf"}
+SINGLE = TAILS - {"regional_gev", "spatial_gev", "idf"}
 # Each use, with the models that it must work for.
 USES = {
     "return_level": (lambda r, new: ev.return_level(r, [50], **new), TAILS),
@@ -40,7 +40,7 @@ USES = {
     "design_life_level": (lambda r, new: ev.design_life_level(r, SPAN, probability=0.1), SINGLE),
     "expected_events_level": (lambda r, new: ev.expected_events_level(r, SPAN), SINGLE),
     "expected_waiting_level": (lambda r, new: ev.expected_waiting_level(r, SPAN, period=30), SINGLE),
-    "parameter_curve": (lambda r, new: ev.parameter_curve(r, "xi", SPAN), TAILS),
+    "parameter_curve": (lambda r, new: ev.parameter_curve(r, "xi", SPAN), TAILS - {"spatial_gev"}),
     "idf_table": (lambda r, new: ev.idf_table(r), {"idf"}),
     "plots.idf": (lambda r, new: plots.idf(r), {"idf"}),
     "simulate_conditional": (lambda r, new: ev.simulate_conditional(r, size=50), JOINT),

@@ -6,7 +6,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
+from evmodels.distributions.parameter import Centring, ParameterPrior, PriorDensity, normal_quantile, parameter
 from evmodels.distributions.support import OPEN
 from evmodels.distributions.symbolic import model_data
 from evmodels.likelihoods.site_estimates import Estimates
@@ -24,58 +24,75 @@ LENGTH_MEDIAN, LENGTH_LOG_SD = 0.5, 0.5
 NUGGET_SHARE = 0.5
 """The prior scale of the nugget's standard deviation, as a share of the field's."""
 
-_MOST_INFORMED = 48  # modes that are stepped about the sites' estimates. The data say little of the rest
+_MOST_LEADING = 48  # modes that are stepped about the sites' estimates. The data say little of the rest
+
+
+_TURNED_NORMAL = PriorDensity(
+    "TurnedNormal",
+    lambda x, turn, sd: densities.NORMAL.log_density(pt.dot(turn, x), 0.0, sd),
+    lambda u, turn, sd: pt.dot(sd * normal_quantile(u), turn),
+)
+"""That of a vector which an orthogonal matrix turns into independent normal variables."""
 
 
 @dataclass(frozen=True)
 class Modes:
-    """The basis at the gauges, and an orthogonal turn of its weights that makes the posterior easy to sample.
+    """Coordinates for a field's weights in which the posterior is easy to sample.
 
-    Neighbouring functions of the basis look alike at the gauges, so the data tie their weights together. The
-    standard normal weights are therefore turned to the singular vectors of the field at the prior's median length
-    scale, which the data inform one by one. A turn leaves a standard normal prior as it is.
+    Neighbouring functions of the basis look alike at the gauges, so the data tie their weights together. The modes
+    are the singular vectors of a field at the gauges, at the prior's median length scale, and the data inform them
+    one by one. The weights keep their prior exactly.
 
     Attributes
     ----------
-    columns, frequencies, turn
-        The basis at the gauges, its squared frequencies, and the matrix from the modes to its weights.
+    frequencies, amplitude
+        Each function's squared frequency, and the deviation of its weight at the median length scale.
+    turn, columns
+        Take the modes to the standardised weights, and the weights to the field at the sites.
     from_sites
-        Takes values at the sites to their component along each of the informed modes.
+        Takes values at the sites to their component along each of the leading modes.
     gain, mode_frequencies
-        A mode's size at the sites for a unit of the spectrum's square root, and its mean squared frequency.
+        Each mode's size at the sites, or zero after the leading ones; and its mean squared frequency.
     """
 
     gauges: Gauges
-    columns: Array
     frequencies: Array
+    amplitude: Array
     turn: Array
+    columns: Array
     from_sites: Array
     gain: Array
     mode_frequencies: Array
-    n_uninformed: int
     size: int
+    n_leading: int
 
     @classmethod
     def of(cls, gauges: Gauges, counts: np.ndarray) -> "Modes":
         """Add the matrices to the model in context, as data. `counts` are the lengths of the records."""
-        columns, frequencies = gauges.basis.columns(gauges.positions), gauges.basis.squared_frequencies
+        frequencies = gauges.basis.squared_frequencies
+        amplitude = matern_amplitude(np, frequencies, LENGTH_MEDIAN)
+        columns = gauges.basis.columns(gauges.positions)
         size = len(frequencies)
-        n_informed = min(_MOST_INFORMED, len(counts), size)
-        weights = np.sqrt(counts / counts.mean())[:, None]
-        at_sites, singular, turn = np.linalg.svd(weights * columns * matern_amplitude(np, frequencies, LENGTH_MEDIAN))
-        squared_frequency = turn**2 @ frequencies
-        singular = np.pad(singular[:n_informed], (0, size - n_informed))
+        n_leading = min(_MOST_LEADING, len(counts), size)
+        site_weights = np.sqrt(counts / counts.mean())[:, None]
+        field = site_weights * columns * amplitude
+        at_sites, singular, by_row = np.linalg.svd(field, full_matrices=len(counts) < size)
+        leading, others = np.hsplit(by_row.T, [n_leading])
+        # The prior decides the other modes, and it is nearly independent from one frequency to the next.
+        by_frequency = np.linalg.eigh(others.T * frequencies @ others)[1]
+        turn = np.hstack([leading, others @ by_frequency])
         pm.modelcontext(None).add_coords({"basis": range(size), "mode": range(size)})
         return cls(
             gauges=gauges,
-            columns=model_data("basis_at_sites", columns),
             frequencies=model_data("basis_frequencies", frequencies),
-            turn=model_data("modes_to_basis", turn.T),
-            from_sites=model_data("sites_to_modes", (weights * at_sites[:, :n_informed]).T),
-            gain=model_data("mode_gain", singular / matern_amplitude(np, squared_frequency, LENGTH_MEDIAN)),
-            mode_frequencies=model_data("mode_frequencies", squared_frequency),
-            n_uninformed=size - n_informed,
+            amplitude=model_data("basis_amplitude", amplitude),
+            turn=model_data("modes_to_basis", turn),
+            columns=model_data("basis_at_sites", columns),
+            from_sites=model_data("sites_to_modes", (site_weights * at_sites[:, :n_leading]).T),
+            gain=model_data("mode_gain", np.pad(singular[:n_leading], (0, size - n_leading))),
+            mode_frequencies=model_data("mode_frequencies", frequencies @ turn**2),
             size=size,
+            n_leading=n_leading,
         )
 
 
@@ -128,7 +145,8 @@ class FieldPart:
         self.nugget_sd = self._deviation("nugget_sd", NUGGET_SHARE * spread, min(NUGGET_SHARE * spread, typical_error))
         self.noise_variance = self.nugget_sd**2 + model_data(f"{name}_typical_error", typical_error) ** 2
         trend = self._trend(design, gauges, estimates, shared_error, spread, level_prior)
-        self.mean = trend + self._field(modes, self.estimate - trend)
+        reliability = 1 - typical_error**2 / max(estimates.value.var(), typical_error**2)
+        self.mean = trend + self._field(modes, self.estimate - trend, model_data(f"{name}_reliability", reliability))
 
     def _deviation(self, part: str, scale: float, guess: float) -> Array:
         """A half-normal standard deviation. Its transform is logarithmic below the `guess`, and linear above."""
@@ -153,18 +171,25 @@ class FieldPart:
         formula.complete(level_prior, Centring(start[0], 1.0, -pt.mean(shared_error), pt.sqrt(variance_of_mean)))
         return design.predictor(pt, model_data(f"{self.stem}_matrix", matrix), formula.coef, formula.smooth)
 
-    def _field(self, modes: Modes, residuals: Array) -> Array:
-        """Each mode is stepped about where it would be if the sites' estimates were normal data."""
-        signal = self.field_sd * modes.gain * matern_amplitude(pt, modes.mode_frequencies, self.length)
-        total_variance = signal**2 + self.noise_variance
-        components = pt.concatenate([pt.dot(modes.from_sites, residuals), np.zeros(modes.n_uninformed)])
-        centring = Centring(
-            np.zeros(modes.size), 1.0, signal * components / total_variance, pt.sqrt(self.noise_variance / total_variance)
+    def _field(self, modes: Modes, residuals: Array, reliability: Array) -> Array:
+        """The field at the sites. Each mode is stepped about where it would be if the estimates were normal data.
+
+        The length scale stretches each weight. Where the estimates are reliable, the data hold the weights still, so
+        the stretch goes into the modes' prior. Where they are noise, it multiplies the modes. The model is the same.
+        """
+        log_stretch, typical = (_log_stretch(each, self.length) for each in (modes.frequencies, modes.mode_frequencies))
+        signal = self.field_sd * modes.gain * pt.exp((1 - reliability) * typical)
+        variance = 1 / (pt.exp(-2 * reliability * typical) + signal**2 / self.noise_variance)
+        components = pt.concatenate([pt.dot(modes.from_sites, residuals), np.zeros(modes.size - modes.n_leading)])
+        shift = variance * signal * components / self.noise_variance
+        sizes = parameter(
+            f"{self.stem}_field_modes",
+            ParameterPrior(_TURNED_NORMAL, given=(modes.turn, pt.exp(reliability * log_stretch))),
+            Centring(np.zeros(modes.size), 1.0, shift, pt.sqrt(variance)),
+            dims=("mode",),
         )
-        prior = ParameterPrior(densities.NORMAL, (0.0, 1.0))
-        standard = parameter(f"{self.stem}_field_modes", prior, centring, dims=("mode",))
-        amplitude = self.field_sd * matern_amplitude(pt, modes.frequencies, self.length)
-        weights = pm.Deterministic(f"{self.stem}_field", amplitude * pt.dot(modes.turn, standard), dims="basis")
+        amplitude = self.field_sd * modes.amplitude * pt.exp((1 - reliability) * log_stretch)
+        weights = pm.Deterministic(f"{self.stem}_field", amplitude * pt.dot(modes.turn, sizes), dims="basis")
         return pt.dot(modes.columns, weights)
 
     def at_sites(self, sites: str, lower: Array = -OPEN) -> Array:
@@ -180,3 +205,8 @@ class FieldPart:
             log=self.log,
             dims=(sites,),
         )
+
+
+def _log_stretch(frequencies: Array, length: Array) -> Array:
+    """The log of the weights' deviation at this length scale, over that at the prior's median."""
+    return pt.log(matern_amplitude(pt, frequencies, length) / matern_amplitude(pt, frequencies, LENGTH_MEDIAN))

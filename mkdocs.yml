@@ -23,6 +23,7 @@ nav:
   - diagnostics.md
   - assumptions.md
   - grids.md
+  - maps.md
   - command-line.md
   - other-tools.md
   - calibration.md

@@ -125,7 +125,7 @@ def speed(args):
         start = time.process_time()
         compiled_density(model)
         compiled = time.process_time()
-        run = run_nuts(model, random_seed=1, chains=1, draws=draws, tune=400, target_accept=0.93)
+        run = run_nuts(model, random_seed=1, chains=1, draws=draws, tune=400, target_accept=0.95)
         seconds = time.process_time() - compiled
         levels = true_level(*(run.flat[parameter] for parameter in ("mu", "sigma", "xi")))
         ess = worst_convergence(levels, 1).ess
@@ -171,7 +171,9 @@ def swiss_rain(args):
     size = {"draws": 100} if args.quick else {}
     print(ev.diagnose(ev.sample(ev.spatial_gev_model(maxima, **options), random_seed=1, progressbar=False, **size)))
     table = ev.cross_validate_sites(maxima, PERIOD, **options, random_seed=1, **size)
-    summary = {f"{name} against own": np.sqrt(((table[name] - table["own"]) ** 2).mean()) for name in ("median", "nearest")}
+    summary = {
+        f"{name} against own": np.sqrt(((table[name] - table["own"]) ** 2).mean()) for name in ("median", "nearest")
+    }
     summary |= table[["agrees", "exceedances", "expected"]].sum().to_dict()
     study.show(f"Swiss rain, {len(table)} sites left out in turn", pd.DataFrame([summary]))
 
@@ -187,7 +189,9 @@ def known_field(args):
     fit, divergences = study.light_fit(model, rng, draws=100 if args.quick else 600, tune=250)
     levels = ev.return_level(fit, PERIOD, newdata=truth[["x", "y"]]).isel(return_period=0)
     true = true_level(*(truth[name].to_numpy() for name in ("mu", "sigma", "xi")))
-    rows = {name: scores(levels.isel(row=x), true[x]) for name, x in {"gauged": is_gauged, "ungauged": ~is_gauged}.items()}
+    rows = {
+        name: scores(levels.isel(row=x), true[x]) for name, x in {"gauged": is_gauged, "ungauged": ~is_gauged}.items()
+    }
     own = own_levels(maxima.values[:, is_gauged], rng, "weakly_informative")
     rows["each gauge alone"] = {"squared error": np.mean((own - true[is_gauged]) ** 2)}
     table = pd.DataFrame(rows).T.rename_axis("sites")

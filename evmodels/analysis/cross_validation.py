@@ -26,7 +26,6 @@ _MOST_R_HAT = 1.05  # a fold is a short run, and gives only quantiles of a level
 _OWN_FIT = {"chains": 1, "draws": 1000, "cores": 1}
 
 
-
 def cross_validate_sites(
     da: xr.DataArray,
     period: float = 50,

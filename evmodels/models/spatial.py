@@ -162,7 +162,7 @@ def spatial_gev_model(
         priors={"xi_coef": densities.formula_of(shape_prior)},
         bounds={"xi": Bound("xi_coef", shape_prior.lower, shape_prior.upper, to_shape_level)},
     )
-    return Blueprint(record, pointwise, tune=400, target_accept=0.93).attach_to(model)
+    return Blueprint(record, pointwise, tune=400, target_accept=0.95).attach_to(model)
 
 
 def read_gauges(

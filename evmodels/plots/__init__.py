@@ -16,8 +16,8 @@ from evmodels.plots.dependence import (
 )
 from evmodels.plots.durations import duration_scaling, idf
 from evmodels.plots.fit import density, pp, qq, record, return_levels
-from evmodels.plots.maps import level_map
 from evmodels.plots.held_out_sites import cross_validation
+from evmodels.plots.maps import level_map
 from evmodels.plots.thresholds import (
     dispersion_index,
     extremal_index,

@@ -37,7 +37,14 @@ from evmodels.results.parameters import (
     ScaledByDuration,
 )
 from evmodels.results.record import FitRecord, FittedExtremes, Sites, TailRecord
-from evmodels.results.saved_designs import design_from_saved, design_to_saved, gauges_from_saved, gauges_to_saved, rule_from_saved, rule_to_saved
+from evmodels.results.saved_designs import (
+    design_from_saved,
+    design_to_saved,
+    gauges_from_saved,
+    gauges_to_saved,
+    rule_from_saved,
+    rule_to_saved,
+)
 from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, Estimated, PerRow, Threshold
 from evmodels.terms.places import PlaceDesign

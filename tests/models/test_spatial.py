@@ -39,7 +39,9 @@ def maxima():
 
 
 def model(da=None, **options):
-    return ev.spatial_gev_model(maxima() if da is None else da, **{"dim": "year", "mu": "height", "n_basis": 20} | options)
+    return ev.spatial_gev_model(
+        maxima() if da is None else da, **{"dim": "year", "mu": "height", "n_basis": 20} | options
+    )
 
 
 def record(da=None, **options):
@@ -119,7 +121,10 @@ def test_minima_mirror_maxima():
 
 def test_ungauged_locations_are_recovered():
     draws = ev.parameter_curve(result(), "mu", NEW)
-    assert (abs(draws.mean(("chain", "draw")) - true_location(NEW["x"], NEW["height"]).values) < 3 * draws.std(("chain", "draw"))).all()
+    assert (
+        abs(draws.mean(("chain", "draw")) - true_location(NEW["x"], NEW["height"]).values)
+        < 3 * draws.std(("chain", "draw"))
+    ).all()
     assert draws.std(("chain", "draw")).max() < true_location(PLACES[:, 0], HEIGHT).std() / 2
 
 

@@ -13,6 +13,7 @@ from evmodels.terms.field_basis import FieldBasis
 from evmodels.terms.projection import Projection
 
 _FAR = 0.5  # half-lengths of the network from the nearest gauge, so a quarter of its length
+_FAR_SPACINGS = 3  # a sparse network has wider gaps than that within it
 SAME_PLACE = 1e-9
 """Positions that are closer than this differ by rounding alone."""
 
@@ -60,7 +61,8 @@ class Gauges:
     def check_reach(self, frame: pd.DataFrame) -> None:
         """Warn of places that are far from every gauge."""
         distances, _ = self.nearest(self.positions_of(frame))
-        if not (n_far := int((distances > _FAR).sum())):
+        spacing = np.median(KDTree(self.positions).query(self.positions, k=[2])[0])
+        if not (n_far := int((distances > max(_FAR, _FAR_SPACINGS * spacing)).sum())):
             return
         scale, units = self.projection.half_length, self.projection.distance_units or "units"
         warn(

@@ -173,7 +173,7 @@ def test_a_place_has_the_same_draws_in_any_company_and_after_loading():
 def test_a_gridded_dataset_keeps_its_coordinates():
     terrain = xr.Dataset({"height": (("y", "x"), np.full((2, 3), 500.0))}, {"x": [130, 150, 170], "y": [140, 160]})
     levels = ev.return_level(result(), [50], newdata=terrain)
-    assert ev.plots.gridded_levels(levels)["return_level"].squeeze().sizes == {"y": 2, "x": 3}
+    assert ev.gridded_levels(levels)["return_level"].squeeze().sizes == {"y": 2, "x": 3}
 
 
 @pytest.mark.parametrize(

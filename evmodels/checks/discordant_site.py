@@ -14,7 +14,10 @@ from scipy import spatial, special, stats
 from evmodels.checks import verdict
 from evmodels.checks.evidence import Evidence
 from evmodels.checks.verdict import Verdict
+from evmodels.results.fields import Field
+from evmodels.results.parameters import Draws
 from evmodels.tails.reduced import standardised
+from evmodels.terms.links import LINKS
 
 _FEWEST_SITES = 5
 _MOST_TOGETHER = 3  # discordant sites hide one another, so up to this many are set aside in turn
@@ -68,9 +71,19 @@ def check(evidence: Evidence) -> Verdict | None:
 
 
 def _region(evidence: Evidence) -> Region:
+    """The formulas of a spatial fit; or else the median of the sites."""
+    if fields := evidence.record.fields:
+        mu, sigma, xi = (_formula_at_gauges(fields[name], evidence.fit.draws) for name in ("mu", "sigma", "xi"))
+        return Region(evidence.sign * mu, sigma, xi, fields["mu"].gauges.positions)
     tail = evidence.tails[0]
     scale, shape = (np.median(draws[..., 0], axis=0) for draws in (tail.scale, tail.shapes[0]))
     return Region(None, np.full_like(scale, np.median(scale)), np.full_like(shape, np.median(shape)))
+
+
+def _formula_at_gauges(field: Field, draws: Draws) -> np.ndarray:
+    """The parameter without its field, which bends towards a discordant site and would hide it."""
+    formula = field.predictor(draws, field.matrix(field.gauges.table)).mean(axis=0)
+    return np.asarray(LINKS[field.link].inverse(np, formula))
 
 
 def _in_words(discord: Discord, sign: float) -> str:

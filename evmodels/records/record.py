@@ -177,8 +177,7 @@ class Record:
                 f"The series seems to have been filtered by its own values, so obs_per_year={obs_per_year:g} counts "
                 f"{stated:.3g} of the {timeline.span:.3g} years that it spans. Pass years=, the time observed, instead."
             )
-        is_one_series = timeline is not None and timeline.sampling == "regular" and self.repeated is None
-        if timeline is not None and is_one_series and years is None and stated > _MOST_TIMES_SPAN * timeline.span:
+        if timeline is not None and years is None and self._is_one_series and stated > _MOST_TIMES_SPAN * timeline.span:
             cautions.append(
                 f"obs_per_year={obs_per_year:g} counts {stated:.3g} years, but the dates span {timeline.span:.3g}. "
                 "It is the number of rows in a year, and not of events. Leave it out if the dates are right."
@@ -191,6 +190,13 @@ class Record:
             cautions=tuple(cautions),
             repeated=None,
         )
+
+    @property
+    def _is_one_series(self) -> bool:
+        """Whether each value has a date of its own, at a regular step. Rows with only a year may be an ensemble."""
+        if self.timeline is None or self.repeated is not None:
+            return False
+        return self.timeline.sampling == "regular" and self.timeline.dates.calendar != "years"
 
     def extent(self) -> str:
         """The range of the data, for a message."""

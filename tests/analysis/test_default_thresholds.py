@@ -21,7 +21,7 @@ def snowmelt():
     """One flood each May, whose peak is Gumbel(100, 20), above a small daily noise."""
     rng = np.random.default_rng(0)
     peaks = rng.gumbel(100, 20, 50)[DAYS.year - 1971]
-    return pd.Series(peaks * np.exp(-(((DAYS.dayofyear - 135) / 12) ** 2)) + rng.uniform(0, 2, len(DAYS)), DAYS)
+    return pd.Series(peaks * np.exp(-(((DAYS.day_of_year - 135) / 12) ** 2)) + rng.uniform(0, 2, len(DAYS)), DAYS)
 
 
 def assert_half_the_years_pass(analysis, series):

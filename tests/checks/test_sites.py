@@ -66,3 +66,14 @@ def test_on_a_map_a_site_is_compared_with_its_neighbours():
     mu[west] = mu.mean() + 5
     assert discordant_sites(columns(0, mu=mu), REGION) == []
     assert [(each.site, each.feature) for each in discordant_sites(columns(0, mu=mu), region)] == [(west, "location")]
+
+
+def test_a_spatial_fit_names_a_site_that_is_odd_only_for_its_place():
+    positions = np.random.default_rng(0).uniform(size=(30, 2))
+    mu = 20 + 30 * positions[:, 0]
+    west = int(positions[:, 0].argsort()[7])
+    mu[west] = mu.max()
+    da = ev.simulate.site_maxima(30, mu, 4, 0.1, positions=positions, random_seed=0)
+    table = ev.check_assumptions(fit(ev.spatial_gev_model(da, dim="year"), draws=150, tune=200, chains=1))
+    assert table.loc["discordant_site", "finding"].startswith(f"At site {west}, the values lie")
+    assert table.loc["discordant_site", "finding"].count("At site") == 1

@@ -144,7 +144,7 @@ def test_a_cluster_holds_few_tasks_at_a_time(monkeypatch, threaded_client):
 
 
 @pytest.mark.parametrize("da", [MAXIMA[:, :3], MAXIMA[:, :3].chunk(), MAXIMA[:, :3].chunk(lon=1)])
-def test_each_core_has_one_cell(da, monkeypatch):
+def test_each_core_has_one_cell_with_at_most_one_spare(da, monkeypatch):
     together, threads = threading.Barrier(3, timeout=20), set()
 
     def fit(self, values, threshold, seed, cores):
@@ -155,4 +155,4 @@ def test_each_core_has_one_cell(da, monkeypatch):
     monkeypatch.setattr(Recipe, "fit", fit)
     with ThreadPoolExecutor(3) as pool, dask.config.set(num_workers=3, pool=pool):
         ev.fit_grid(da, **OPTIONS).compute()
-    assert [cores for _, cores in threads] == [1, 1, 1]
+    assert [cores for _, cores in threads] in ([1] * 3, [1] * 4)

@@ -60,6 +60,7 @@ _NAMES = {
     "analysis.analyze": "analyze",
     "analysis.cross_validation": "cross_validate_sites",
     "grids.fit": "fit_grid",
+    "grids.smooth": "smooth_grid",
     "prediction.places": "gridded_levels",
     "analysis.result": "Analysis",
 }
@@ -104,6 +105,7 @@ if TYPE_CHECKING:  # for editors and type checkers
         InputError as InputError,
     )
     from evmodels.grids.fit import fit_grid as fit_grid
+    from evmodels.grids.smooth import smooth_grid as smooth_grid
     from evmodels.inference.diagnostics import Diagnosis as Diagnosis, diagnose as diagnose
     from evmodels.inference.sampling import attach as attach, sample as sample
     from evmodels.inference.storage import load as load, save as save

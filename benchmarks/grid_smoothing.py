@@ -7,10 +7,12 @@ Coverage under shared storms needs many grids, so there L-moment estimates stand
 import time
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy import ndimage, special, stats
 
 import evmodels as ev
+from evmodels.errors import collected
 
 import study
 
@@ -105,7 +107,10 @@ def trial(rng, reach):
     maxima, truth = simulated(24, reach, rng)
     fits = l_moment_fits(maxima)
     own = scores(fits, truth)["squared_error"]
-    return scores(ev.smooth_grid(fits, maxima, dim="year"), truth) | {"own_squared_error": own}
+    with collected() as doubts:
+        smooth = ev.smooth_grid(fits, maxima, dim="year")
+    warned = any("share their storms" in doubt for doubt in doubts)
+    return scores(smooth, truth) | {"own_squared_error": own, "warned": warned}
 
 
 def shared_storms(args):

@@ -26,6 +26,7 @@ class Pooled(NamedTuple):
     covariance: np.ndarray
     bandwidths: list[float]
     misfits: int
+    independent_cells: float
 
 
 def pooled(maxima: np.ndarray, own: np.ndarray, usable: np.ndarray, axes: Sequence[Axis]) -> Pooled | None:
@@ -57,8 +58,15 @@ def pooled(maxima: np.ndarray, own: np.ndarray, usable: np.ndarray, axes: Sequen
             smoothers = best_smoothers(differences, weights, estimates)
             parameters = _applied(smoothers, estimates)
         bandwidths = [smoother.bandwidth for smoother in smoothers]
-        return Pooled(cells, parameters, error_covariance(smoothers, estimates), bandwidths, misfits)
+        covariance = error_covariance(smoothers, estimates)
+        return Pooled(cells, parameters, covariance, bandwidths, misfits, _independent_cells(estimates))
     return None
+
+
+def _independent_cells(estimates: Estimates) -> float:
+    """How many independent cells would give the map's mean shape as precisely."""
+    yearly_means = np.mean(estimates.noise[..., 2] / estimates.sd[:, 2:], axis=0)
+    return float(1 / np.sum(yearly_means**2))
 
 
 def _applied(smoothers: list[Smoother], estimates: Estimates) -> np.ndarray:

@@ -10,10 +10,13 @@ from evmodels.errors import InputError, warn
 from evmodels.grids.cell import LEVELS
 from evmodels.grids.labels import PERIOD
 from evmodels.grids.lattice import Axis, spatial_dims
-from evmodels.grids.pooling import level_quantiles, pooled
+from evmodels.grids.pooling import Pooled, level_quantiles, pooled
 from evmodels.grids.smoothing_input import PARAMETERS, checked_fits, matched_maxima, sign_of
 
 _FEWEST_YEARS = 10  # with fewer, the years say too little of how the cells' errors are correlated
+# Intervals cover too little if shared storms leave fewer independent cells than this, and under this share of all.
+_FEW_INDEPENDENT_CELLS = 20
+_INDEPENDENT_SHARE = 0.5
 
 
 def smooth_grid(
@@ -44,7 +47,7 @@ def smooth_grid(
     Dataset
         As `result`, with new levels, intervals and parameters. ``smoothed`` is False where a cell keeps what it had:
         one without a fit, without neighbours, with fewer than 10 years, or far from its neighbours' values.
-        ``bandwidth`` is ``h`` for each parameter, in cells. The status and diagnostics are those of the cells' own fits.
+        ``bandwidth`` is ``h`` for each parameter, in cells. The status and diagnostics are the cells' own.
 
     Examples
     --------
@@ -71,7 +74,7 @@ def smooth_grid(
     levels = np.full((len(LEVELS), *has_fit.shape, len(periods)), np.nan)
     parameters = np.full_like(own, np.nan)
     bandwidths = np.full((*has_fit.shape[: len(others)], len(PARAMETERS)), np.nan)
-    misfits = 0
+    pools = []
     for one_map in np.ndindex(bandwidths.shape[:-1]):
         pool = pooled(sign * values[one_map], own[one_map], usable[one_map], axes)
         if pool is None:
@@ -80,13 +83,21 @@ def smooth_grid(
         levels[:, *one_map][:, pool.cells] = sign * level_quantiles(pool, years, periods, fits.attrs["prob"])
         parameters[one_map][pool.cells] = pool.parameters
         bandwidths[one_map] = pool.bandwidths
-        misfits += pool.misfits
+        pools.append(pool)
 
     is_smoothed = np.isfinite(parameters[..., 0])
-    _account_for(has_fit, usable, is_smoothed, misfits)
+    _account_for(has_fit, usable, is_smoothed, sum(pool.misfits for pool in pools))
+    _warn_of_wide_storms(pools)
     median, lower, upper = levels if sign > 0 else levels[[0, 2, 1]]
     mu, log_sigma, xi = np.moveaxis(parameters, -1, 0)
-    new = {"return_level": median, "lower": lower, "upper": upper, "mu": sign * mu, "sigma": np.exp(log_sigma), "xi": xi}
+    new = {
+        "return_level": median,
+        "lower": lower,
+        "upper": upper,
+        "mu": sign * mu,
+        "sigma": np.exp(log_sigma),
+        "xi": xi,
+    }
     smooth = _with_values(fits, new, cell_dims).assign(
         smoothed=xr.Variable(cell_dims, is_smoothed).transpose(*fits["status"].dims),
         bandwidth=xr.DataArray(bandwidths, {"parameter": list(PARAMETERS)}, [*others, "parameter"]),
@@ -102,6 +113,20 @@ def _with_values(fits: xr.Dataset, new: dict[str, np.ndarray], cell_dims: list[A
         ordered = xr.Variable([*cell_dims, PERIOD] if name in LEVELS else cell_dims, values).transpose(*old.dims)
         changed[name] = old.copy(data=ordered.fillna(old).values)
     return fits.assign(changed)
+
+
+def _warn_of_wide_storms(pools: list[Pooled]) -> None:
+    few = [
+        pool.independent_cells
+        for pool in pools
+        if pool.independent_cells < min(_FEW_INDEPENDENT_CELLS, _INDEPENDENT_SHARE * len(pool.parameters))
+    ]
+    if few:
+        warn(
+            f"The cells share their storms so widely that a whole map is worth about {min(few):.0f} independent "
+            "records. The intervals allow for that, but with so few they tend to end short of the true extreme. "
+            "Smooth a larger region, or design to the cells' own intervals from fit_grid."
+        )
 
 
 def _account_for(has_fit: np.ndarray, usable: np.ndarray, is_smoothed: np.ndarray, misfits: int) -> None:

@@ -57,7 +57,7 @@ def best_smoothers(differences: sparse.csr_array, weights: np.ndarray, estimates
     """
     values, sd, noise = estimates
     best: dict[int, tuple[float, Smoother]] = {}
-    for bandwidth in _BANDWIDTHS[_BANDWIDTHS <= len(values) ** (1 / _dimensions(differences))]:
+    for bandwidth in _BANDWIDTHS[len(values) ** (1 / _dimensions(differences)) >= _BANDWIDTHS]:
         smoother = Smoother(differences, weights, bandwidth)
         errors = (values - smoother(values)) ** 2 + 2 * np.sum(noise * smoother(noise), axis=1)
         for field, risk in enumerate(np.sum(errors / sd**2, axis=0)):

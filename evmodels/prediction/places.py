@@ -1,6 +1,7 @@
 """Levels at places, in the one form that maps and netCDF files take."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -64,7 +65,8 @@ def gridded_levels(
             "or keep them as a list: ev.credible_interval(draws) goes to netCDF too."
         )
     place = str(summary[east].dims[0])
-    indexed = summary.drop_vars({place} - {east, north}, errors="ignore").set_index({place: [north, east]})
+    index: dict[Any, Any] = {place: [north, east]}
+    indexed = summary.drop_vars({place} - {east, north}, errors="ignore").set_index(index)
     gridded = indexed.unstack(place).sortby([north, east])
     return gridded.assign_coords({name: gridded[name].assign_attrs(summary[name].attrs) for name in (east, north)})
 

@@ -1,4 +1,3 @@
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -57,7 +56,9 @@ def test_a_plane_is_kept_up_to_the_coast():
     land = (x + y > 2) & (x != 5)
     axes = [Axis.of(xr.DataArray(np.arange(size))) for size in land.shape]
     plane = (2.0 * x - y)[land]
-    np.testing.assert_allclose(Smoother(second_differences(land, axes), np.ones(land.sum()), 5)(plane), plane, atol=1e-8)
+    np.testing.assert_allclose(
+        Smoother(second_differences(land, axes), np.ones(land.sum()), 5)(plane), plane, atol=1e-8
+    )
 
 
 @pytest.mark.parametrize(
@@ -83,7 +84,8 @@ def test_the_cells_common_bias_is_removed():
 def test_copies_of_one_record_are_worth_one_record():
     record = TRUE.ppf((np.arange(YEARS) + 0.5) / YEARS)
     maxima = grid(np.tile(record[:, None, None], (1, 6, 6)))
-    smooth = ev.smooth_grid(rough_fits(maxima), maxima, dim="year")
+    with pytest.warns(FitWarning, match="worth about 1 independent"):
+        smooth = ev.smooth_grid(rough_fits(maxima), maxima, dim="year")
     alone = ev.fit_grid(maxima.isel(x=[0], y=[0]), periods=[100], **LIGHT)
     ratio = (smooth["upper"] - smooth["lower"]) / (alone["upper"] - alone["lower"]).item()
     assert ratio.min() > 0.5  # taken as independent, the 36 cells would give a sixth

@@ -11,17 +11,20 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pymc as pm
+import pytensor.tensor as pt
 import xarray as xr
 from scipy import spatial, stats
 
 import evmodels as ev
+from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.inference.compiling import compiled_density
 from evmodels.inference.convergence import worst_convergence
 from evmodels.inference.nuts import run_nuts
 from evmodels.likelihoods.site_maxima import site_maxima
 from evmodels.models.parts.field import LENGTH_LOG_SD, LENGTH_MEDIAN
-from evmodels.models.parts.shared_storms import allowance
+from evmodels.models.parts.shared_storms import allowance, storm_errors
 from evmodels.results.blueprint import Blueprint
+from evmodels.terms.field_basis import matern_amplitude
 
 import study
 
@@ -85,33 +88,32 @@ def accuracy(args):
 
 
 def plain_model(maxima, ours):
-    """The posterior of `ours`, as it would be written by hand: non-centred, on ``pm.gp.HSGP``, with no transform."""
+    """The posterior of `ours` as it would be written by hand: non-centred, and with no transform for the support.
+
+    It takes the spectrum from evmodels, so it runs on the kernel too, and only the parameterisation differs.
+    """
     blueprint = Blueprint.of(ours)
     gauges, data = blueprint.record.fields["mu"].gauges, blueprint.data
-    orders = np.array(gauges.basis.orders)
-    counts = orders.max(axis=0)
-    kept = (orders[:, 1] - 1) * counts[0] + orders[:, 0] - 1
-    positions, n_sites = gauges.positions, maxima.sizes["site"]
-    storms = allowance(site_maxima(maxima, "year", False), True, positions)
+    columns, frequencies = gauges.basis.columns(gauges.positions), gauges.basis.squared_frequencies
+    storms = allowance(site_maxima(maxima, "year", False), True, gauges.positions)
 
-    def at_sites(stem, level):
+    def at_sites(stem):
         length = pm.LogNormal(f"{stem}_field_length", np.log(LENGTH_MEDIAN), LENGTH_LOG_SD)
-        field_sd, nugget_sd = (
-            pm.HalfNormal(name, data[f"{name}_settings"][-1]) for name in (f"{stem}_field_sd", f"{stem}_nugget_sd")
-        )
-        process = pm.gp.HSGP(counts.tolist(), gauges.basis.half_sides, cov_func=pm.gp.cov.Matern32(2, ls=length))
-        columns, amplitude = process.prior_linearized(positions)
-        field = columns.eval()[:, kept] @ (field_sd * amplitude[kept] * pm.Normal(f"{stem}_weights", shape=len(kept)))
-        return level + field + nugget_sd * pm.Normal(f"{stem}_nugget", shape=n_sites)
+        spread = data[f"{stem}_field_sd_settings"][-1]
+        field_sd, nugget_sd = pm.HalfNormal(f"{stem}_field_sd", spread), pm.HalfNormal(f"{stem}_nugget_sd", spread / 2)
+        level = pm.Normal(f"{stem}_level", *data[f"{stem}_coef_settings"][-2:])
+        weights = field_sd * matern_amplitude(pt, frequencies, length) * pm.Normal(f"{stem}_z", shape=len(frequencies))
+        return level + pt.dot(columns, weights) + nugget_sd * pm.Normal(f"{stem}_nugget", shape=len(columns))
 
     with pm.Model() as model:
-        levels = {stem: pm.Normal(stem + "_level", *data[f"{stem}_coef_settings"][-2:]) for stem in ("mu", "log_sigma")}
-        mu = pm.Deterministic("mu", at_sites("mu", levels["mu"]))
-        sigma = pm.Deterministic("sigma", pm.math.exp(at_sites("log_sigma", levels["log_sigma"])))
-        xi = pm.Deterministic("xi", at_sites("xi", pm.Normal("xi_level", *data["xi_coef_settings"][-2:])))
-        errors = storms.root @ pm.Normal("storms", shape=(3, storms.n_patterns)) @ storms.loadings.T
-        seen = {"mu": mu + data["storm_unit"] * errors[0], "sigma": sigma * pm.math.exp(errors[1])}
-        ev.GenExtreme("y", **seen, xi=xi + errors[2], observed=maxima.values)
+        mu = pm.Deterministic("mu", at_sites("mu"))
+        sigma = pm.Deterministic("sigma", pt.exp(at_sites("log_sigma")))
+        xi = pm.Deterministic("xi", at_sites("xi"))
+        errors = storm_errors(storms)
+        seen = {"mu": mu + data["storm_unit"] * errors.location, "sigma": sigma * pt.exp(errors.log_scale)}
+        rows = add_rows("year", len(maxima))
+        observed = model_data("maxima", maxima.values, rows)
+        ev.GenExtreme("y", **seen, xi=xi + errors.shape, observed=observed)
     return model
 
 
@@ -170,7 +172,7 @@ def swiss_rain(args):
     options = {"dim": "year", "coordinates": ("lon", "lat"), "degrees": False, "mu": "alt"}
     size = {"draws": 100} if args.quick else {}
     print(ev.diagnose(ev.sample(ev.spatial_gev_model(maxima, **options), random_seed=1, progressbar=False, **size)))
-    table = ev.cross_validate_sites(maxima, PERIOD, **options, random_seed=1, **size)
+    table = ev.cross_validate_sites(maxima, PERIOD, **options, chains=1, random_seed=1, **size)
     summary = {
         f"{name} against own": np.sqrt(((table[name] - table["own"]) ** 2).mean()) for name in ("median", "nearest")
     }

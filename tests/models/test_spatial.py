@@ -58,6 +58,15 @@ def test_it_samples_on_the_kernel_without_divergence():
     assert ev.diagnose(result()).divergences == 0
 
 
+def test_the_checks_see_the_storms_and_name_a_site_that_is_out_of_place():
+    checks = quietly(ev.check_assumptions, result())
+    assert checks.loc[["site_dependence", "discordant_site"], "passed"].all()
+    da = maxima()
+    da[:, 5] += 40
+    finding = quietly(ev.check_assumptions, fit(model(da), chains=1, draws=200)).loc["discordant_site", "finding"]
+    assert finding.startswith("At site 5, the values lie")
+
+
 def plain_log_posterior(draws, built):
     """The model on paper, in the weights and the sites' own parameters."""
     blueprint, da = Blueprint.of(built), maxima()

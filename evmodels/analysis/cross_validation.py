@@ -112,7 +112,7 @@ def cross_validate_sites(
         _check_fold(fold, levels, n_divergent)
         separations = np.linalg.norm(gauges.positions[held, None] - gauges.positions[kept], axis=-1)
         summary = credible_interval(levels, prob=prob)
-        columns = {name: summary[name].values for name in ("median", "lower", "upper")}
+        columns: dict[str, Any] = {name: summary[name].values for name in ("median", "lower", "upper")}
         columns |= _beside_own(levels.values.reshape(-1, len(held)), own[:, held], prob)
         columns |= {
             "nearest": np.median(own[:, kept[separations.argmin(axis=1)]], axis=0),

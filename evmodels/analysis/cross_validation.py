@@ -123,7 +123,18 @@ def cross_validate_sites(
         tables.append(pd.DataFrame({"fold": fold, "years": maxima.counts[held], **columns}, index=held))
     table = pd.concat(tables).sort_index().set_axis(pd.Index(maxima.sites.labels, name=sites))
     table.attrs = {"name": whole.name, "units": whole.units, "period": period, "prob": prob, "notes": whole.notes}
+    _warn_of_misfits(table)
     return table
+
+
+def _warn_of_misfits(table: pd.DataFrame) -> None:
+    """One such site widens the other folds' intervals until they agree with anything."""
+    is_apart = (table["own_upper"] < table["lower"]) | (table["own_lower"] > table["upper"])
+    if is_apart.any():
+        warn(
+            f"At the sites {table.index[is_apart].tolist()}, the ungauged interval and the site's own do not overlap. "
+            "Check their units and coordinates: an error there also widens the intervals of the other folds."
+        )
 
 
 def _dealt(n_sites: int, folds: int, seed: int) -> np.ndarray:

@@ -133,7 +133,7 @@ def _account_for(has_fit: np.ndarray, usable: np.ndarray, is_smoothed: np.ndarra
     """Count the cells that have a fit and were not smoothed."""
     counts = {
         f"with fewer than {_FEWEST_YEARS} years": np.sum(has_fit & ~usable),
-        "far from their neighbours' values": misfits,
+        "far from their neighbours' values (check their units)": misfits,
         "without neighbours to pool with": np.sum(usable & ~is_smoothed) - misfits,
     }
     reasons = ", ".join(f"{count} {reason}" for reason, count in counts.items() if count)

@@ -97,7 +97,7 @@ def coordinate_names(levels: xr.Dataset, coordinates: Sequence[str] | None) -> t
     if isinstance(coordinates, str) or len(coordinates) != 2 or len(set(coordinates) & set(names)) != 2:
         raise InputError(
             f"A map needs two coordinates, and these levels have {sorted(set(names))}. Pass coordinates= with the "
-            "names of the eastward and the northward one."
+            "names of the eastward and the northward one. Levels have positions only if their places were in newdata=."
         )
     for name in coordinates:
         if levels[name].dtype.kind not in "iuf" or not np.isfinite(levels[name]).all():

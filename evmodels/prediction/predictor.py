@@ -11,7 +11,7 @@ from evmodels.errors import InputError, warn
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit, fits_for, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import quantiles
-from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of
+from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of, unmasked
 from evmodels.prediction.tail import Tail, root
 from evmodels.results.thresholds import ByRule
 
@@ -36,7 +36,7 @@ class Predictor:
             raise InputError(
                 f"This fit has no covariates, and answers for each {self.record.sites.dim!r}. Drop newdata."
             )
-        self.rows = rows_of(newdata, designs)
+        self.rows = rows_of(unmasked(newdata, designs) if self.record.fields else newdata, designs)
         self.tails = [self.tail_of(fit) for fit in self.fits]
         self.rows.check_range(designs)
         self.rows.check_reach(self.fits[0])

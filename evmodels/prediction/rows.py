@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from evmodels.errors import InputError, warn
 from evmodels.prediction.fits import Fit
@@ -72,6 +73,17 @@ class Rows:
         if self.table is not None and fit.record.fields:
             gauges = next(iter(fit.record.fields.values())).gauges
             gauges.check_reach(pick_columns(self.table, gauges.projection.names))
+
+
+def unmasked(places: Any, designs: list[Design]) -> Any:
+    """The cells of a grid that have every covariate. A map leaves the others empty."""
+    if isinstance(places, xr.DataArray):
+        places = places.to_dataset(name=places.name or "value")
+    if not isinstance(places, xr.Dataset) or len(places.dims) < 2:
+        return places
+    table = places.to_dataframe()
+    used = {name for design in designs for name in design.covariates}
+    return table.dropna(subset=[name for name in table.columns if name in used])
 
 
 def rows_of(newdata: Any, designs: list[Design]) -> Rows:

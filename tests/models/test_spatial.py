@@ -269,3 +269,24 @@ def test_cross_validation_does_not_see_the_held_site():
 def test_folds_that_leave_too_few_sites_are_refused():
     with pytest.raises(ev.InputError, match="Use more folds"):
         ev.cross_validate_sites(maxima().isel(site=range(10)), dim="year", folds=2)
+
+
+@pytest.mark.parametrize(("name", "value", "message"), [("height", -9999, "code"), ("y", 5000, "far from all")])
+def test_a_slip_in_one_sites_coordinates_warns(name, value, message):
+    da = maxima()
+    with pytest.warns(ev.FitWarning, match=message):
+        model(da.assign_coords({name: da[name].where(da["site"] != 3, value)}))
+
+
+def test_a_masked_terrain_model_stays_masked():
+    terrain = xr.DataArray(np.full((3, 3), 500.0), {"y": [130, 150, 170], "x": [130, 150, 170]}, name="height")
+    terrain[1, 1] = np.nan
+    levels = ev.gridded_levels(ev.return_level(fit(model(), draws=20, tune=60, chains=1), 50, newdata=terrain))
+    np.testing.assert_array_equal(levels["return_level"].squeeze().isnull(), terrain.isnull())
+
+
+def test_cross_validation_names_a_site_in_other_units():
+    da = maxima()
+    da[:, 8] /= 25.4
+    with pytest.warns(ev.FitWarning, match=r"At the sites \[8\]"):
+        ev.cross_validate_sites(da, dim="year", mu="height", n_basis=20, folds=2, draws=50, chains=1, random_seed=1)

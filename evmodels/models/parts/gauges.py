@@ -9,6 +9,7 @@ import xarray as xr
 from scipy.spatial import KDTree
 
 from evmodels.errors import InputError, warn
+from evmodels.records.record import code_cautions
 from evmodels.terms.field_basis import FieldBasis
 from evmodels.terms.places import SAME_PLACE, Gauges, points_of
 from evmodels.terms.projection import Projection, could_be_degrees
@@ -17,6 +18,7 @@ _LONGITUDES = ("lon", "long", "lng", "longitude")
 _LATITUDES = ("lat", "latitude")
 _HARMLESS_SQUEEZE = 0.9  # the least ratio of a degree east to a degree north at which the two readings hardly differ
 _SHOWN = 5
+_STRAY_RADII = 6  # in median distances from the network's middle
 
 
 def gauges_of(
@@ -37,6 +39,7 @@ def gauges_of(
     projection = Projection.around(names, points, bool(degrees))
     positions = projection.positions(points)
     _check_distinct(positions, table.index)
+    _warn_of_strays(positions, table.index)
     columns = {str(name): column.tolist() for name, column in table.items()}
     reading = "longitude and latitude, in degrees" if degrees else "distances on a plane, in one unit"
     note = f"{names[0]} and {names[1]} were taken as {reading}."
@@ -61,6 +64,8 @@ def site_table(da: xr.DataArray, sites: str, names: Sequence[str]) -> pd.DataFra
                 f"{name!r} is missing at {is_bad.sum()} sites, such as {da[sites].values[is_bad][:_SHOWN].tolist()}. "
                 "Fill it in, or drop those sites."
             )
+        for caution in code_cautions(values.astype(float)) if is_number else ():
+            warn(f"In the sites' {name!r}: {caution}")
         columns[name] = values.astype(float if is_number else str)
     return pd.DataFrame(columns, index=pd.Index(da[sites].values.tolist(), tupleize_cols=False))
 
@@ -112,4 +117,15 @@ def _check_distinct(positions: np.ndarray, labels: pd.Index) -> None:
         raise InputError(
             f"Some sites have the same coordinates: {', '.join(f'{a} and {b}' for a, b in shown)}. Join the records of "
             "one place into one site, or give the coordinates more digits."
+        )
+
+
+def _warn_of_strays(positions: np.ndarray, labels: pd.Index) -> None:
+    """One misplaced gauge stretches the map, and leaves the others too close together for the field to resolve."""
+    radii = np.linalg.norm(positions - np.median(positions, axis=0), axis=1)
+    is_stray = radii > _STRAY_RADII * np.median(radii)
+    if 0 < is_stray.sum() <= _SHOWN:
+        warn(
+            f"The sites {labels[is_stray].tolist()} lie far from all the others, which makes the field too coarse for "
+            "the rest. Check their coordinates, or leave them out."
         )

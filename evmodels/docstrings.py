@@ -1,0 +1,82 @@
+"""The parameters that many functions share, each worded once."""
+
+import inspect
+import re
+import textwrap
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+SHARED = {
+    "idata": ("result", "What `sample`, `weigh_thresholds`, `average_models` or `load` returned."),
+    "periods": ("float or sequence", "Return periods, in years."),
+    "period": ("float", "A return period, in years."),
+    "prob": ("float", "The probability of the interval: 0.95 gives a 95% interval."),
+    "interval": (
+        '{"quantile", "hdi", "normal"}',
+        "Equal tails, the shortest interval, or the mean give or take so many standard deviations.",
+    ),
+    "kind": (
+        '{"annual", "recurrence"}',
+        "The level that a year's maximum passes with probability 1/N, or that is passed once in N years on average.",
+    ),
+    "newdata": ("DataFrame or dict, optional", "The covariates to predict at. Each row gets its own answer."),
+    "over": (
+        "str or list of str",
+        'Covariates that vary within a year as they did in the record, such as a factor ``"month"``.',
+    ),
+    "per_draw": ("bool", "Give the answer under each posterior draw, and not the one that averages over them."),
+    "data": ("DataFrame, optional", "A table that holds the covariates, and any column that is given by its name."),
+    "minima": ("bool", "The extremes are the low values. Levels keep the data's own sign, so do not negate the data."),
+    "obs_per_year": ("float, optional", "The number of values in a year. Dates give it otherwise."),
+    "years": ("float, optional", "The years that the record observed, in place of `obs_per_year`."),
+    "prior": ("str, Prior or dict", "A prior's name, a prior from `evmodels.priors`, or PyMC distributions by name."),
+    "draws": ("int", "The number of draws that each chain keeps."),
+    "chains": ("int", "The number of Markov chains."),
+    "checks": ("bool", "Check the model's assumptions, and warn of any that fail."),
+    "progressbar": ("bool", "Show the progress of a long run."),
+    "random_seed": ("int or Generator, optional", "The same seed gives the same answer on one machine."),
+    "ax": ("Axes, optional", "The Matplotlib axes to draw on. By default a new figure is made."),
+}
+
+_HEADING = re.compile(r"^(?=[A-Z][A-Za-z ]+\n-{3,}$)", re.MULTILINE)
+_ENTRY = re.compile(r"^(?=\S)", re.MULTILINE)
+_PARAMETERS = "Parameters\n----------\n"
+_WIDTH = 100
+
+
+def documented(function: Function) -> Function:
+    """Complete a docstring with the `SHARED` entry of each parameter that has none of its own."""
+    if function.__doc__ is None:  # python -OO
+        return function
+    summary, *sections = _HEADING.split(inspect.cleandoc(function.__doc__) + "\n")
+    has_own = bool(sections) and sections[0].startswith(_PARAMETERS)
+    entries = _entries(sections.pop(0)) if has_own else []
+    order = list(inspect.signature(function).parameters)
+    described = {name for entry in entries for name in _names(entry)}
+    entries += [_shared_entry(name) for name in order if name in SHARED and name not in described]
+    entries.sort(key=lambda entry: order.index(first) if (first := _names(entry)[0]) in order else len(order))
+    parameters = [_PARAMETERS + "\n".join(entries)] if entries else []
+    function.__doc__ = "\n\n".join(part.rstrip() for part in (summary, *parameters, *sections))
+    return function
+
+
+def parameter_entries(docstring: str) -> dict[str, str]:
+    """What a docstring says of each parameter, without its name and type."""
+    sections = [part for part in _HEADING.split(inspect.cleandoc(docstring) + "\n") if part.startswith(_PARAMETERS)]
+    entries = _entries(sections[0]) if sections else []
+    return {name: entry.partition("\n")[2].strip() for entry in entries for name in _names(entry)}
+
+
+def _entries(section: str) -> list[str]:
+    return [entry.rstrip() for entry in _ENTRY.split(section.removeprefix(_PARAMETERS)) if entry.strip()]
+
+
+def _names(entry: str) -> list[str]:
+    return [name.strip(" *") for name in entry.partition("\n")[0].partition(":")[0].split(",")]
+
+
+def _shared_entry(name: str) -> str:
+    kind, meaning = SHARED[name]
+    return f"{name} : {kind}\n" + textwrap.indent(textwrap.fill(meaning, _WIDTH), "    ")

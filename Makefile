@@ -25,8 +25,9 @@ lint: $(VENV)/.with-dev
 notebooks: $(VENV)/.with-dev
 	$(BIN)/python notebooks/run.py $(ARGS)
 
+# Runs the tutorials and explanations. Open site/index.html.
 docs: $(VENV)/.with-dev
-	$(BIN)/mkdocs build --strict
+	NO_MKDOCS_2_WARNING=true $(BIN)/mkdocs build --strict
 
 bench: $(VENV)/.with-bench
 	for name in $(BENCHMARKS); do $(BIN)/python benchmarks/$$name.py $(ARGS) || exit 1; done

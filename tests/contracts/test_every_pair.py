@@ -28,6 +28,9 @@ PRIORS = {
 }
 JOINT, SPAN = {"heffernan_tawn"}, {"year": [2000, 2001, 2002, 2003, 2004] * 4}
 SINGLE = TAILS - {"regional_gev", "spatial_gev", "idf"}
+OVER_THRESHOLDS = {"gp", "gp_run", "point_process", "censored_pot", "mixture", "extended_gp", "thresholds"}
+WITH_TREND = {"gev_curve", "gev_scaled"}
+CLIMATES = {"factual": {"year": 2020}, "counterfactual": {"year": 1991}}
 # Each use, with the models that it must work for.
 USES = {
     "return_level": (lambda r, new: ev.return_level(r, [50], **new), TAILS),
@@ -41,6 +44,14 @@ USES = {
     "expected_events_level": (lambda r, new: ev.expected_events_level(r, SPAN), SINGLE),
     "expected_waiting_level": (lambda r, new: ev.expected_waiting_level(r, SPAN, period=30), SINGLE),
     "parameter_curve": (lambda r, new: ev.parameter_curve(r, "xi", SPAN), TAILS - {"spatial_gev"}),
+    "expected_shortfall": (lambda r, new: ev.expected_shortfall(r, 1e-3, **new).median(), TAILS),
+    "layer_cost": (lambda r, new: ev.layer_cost(r, 4, 6, **new), OVER_THRESHOLDS),
+    "attribution": (lambda r, new: ev.attribution(r, 4.0, **CLIMATES)["intensity_change"], WITH_TREND),
+    "plots.attribution_trend": (lambda r, new: plots.attribution_trend(r, 4.0, **CLIMATES), WITH_TREND),
+    "plots.attribution_levels": (lambda r, new: plots.attribution_levels(r, 4.0, **CLIMATES), WITH_TREND),
+    "joint_return_period": (lambda r, new: ev.joint_return_period(r, {"NO": 400, "SO2": 40}), JOINT),
+    "asymptotic_dependence": (lambda r, new: ev.asymptotic_dependence(r), JOINT),
+    "check_assumptions": (lambda r, new: ev.check_assumptions(r)["finding"].map(len).astype(int), MODELS),
     "idf_table": (lambda r, new: ev.idf_table(r), {"idf"}),
     "plots.idf": (lambda r, new: plots.idf(r), {"idf"}),
     "simulate_conditional": (lambda r, new: ev.simulate_conditional(r, size=50), JOINT),

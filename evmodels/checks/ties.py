@@ -85,11 +85,14 @@ def _inner_pile(evidence: Evidence, sample: Sample) -> Verdict | None:
     if len(others) < _INNER_NEIGHBOURS or counts[place] < max(_INNER_PILE, _TIMES_NEIGHBOURS * others.max()):
         return None
     limit, side = float(distinct[place]), "above" if evidence.sign > 0 else "below"
-    call = evidence.refit(f"ev.censor(y, {side}=y == {limit!r})")
+    marked = f"ev.censor(y, {side}=y == {limit!r})"
+    call = evidence.refit(marked)
+    if evidence.record.candidates is not None:  # the leading threshold may lie beyond the limit, which gp_model refuses
+        call = evidence.call("weigh_thresholds", marked, *evidence.rate_argument)
     return Verdict(
         False,
-        f"{counts[place]} of the {len(sample)} extremes equal {evidence.amount(limit, 6)}, and no value near it occurs "
-        f"more than {others.max()} times. If that is a limit for some of them, the fitted tail is too light.",
+        f"{counts[place]} of the {len(sample)} extremes equal {evidence.amount(limit, 6)}, far more than equal any "
+        "value near it. If that is a limit for some of them, the fitted tail is too light.",
         f"If the true values may lie beyond it, mark them as censored, as in `{call}`. A round estimate can stay.",
     )
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.likelihoods.thresholding import observed
 from evmodels.records.record import exact_record
@@ -29,10 +30,11 @@ class EQDThreshold:
     threshold, quantile : float
         The chosen level, and the share of values that are less extreme.
     n_exceedances : int
+        The number of values beyond it.
     sigma, xi : float
-        The GP's maximum likelihood estimates beyond it.
+        The maximum likelihood estimates of the generalised Pareto scale and shape beyond it.
     table : DataFrame
-        Each candidate's ``quantile``, ``n_exceedances`` and ``eqd``, by ``threshold``.
+        Each candidate's ``quantile``, ``n_exceedances`` and expected quantile discrepancy ``eqd``, by ``threshold``.
     """
 
     threshold: float
@@ -52,6 +54,7 @@ class EQDThreshold:
         )
 
 
+@documented
 def eqd_threshold(
     y: Any, *, quantiles: Any = None, n_bootstrap: int = 100, minima: bool = False, random_seed: Seed = None
 ) -> EQDThreshold:
@@ -65,6 +68,7 @@ def eqd_threshold(
     Parameters
     ----------
     y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
     quantiles : sequence, optional
         The candidates, as the shares of values that are less extreme. By default 0, 0.05, ..., 0.95.
         Those that leave fewer than 10 exceedances are left out.
@@ -72,12 +76,16 @@ def eqd_threshold(
         The resamples for each candidate.
     minima : bool
         Choose a threshold for the lower tail.
-    random_seed : int or Generator, optional
 
     Returns
     -------
     EQDThreshold
         With ``threshold``, the estimates ``sigma`` and ``xi``, and a ``table`` of the candidates.
+
+    See Also
+    --------
+    weigh_thresholds : An average over thresholds, which keeps the doubt about the choice.
+    fit_gp : The fit at one threshold.
 
     Examples
     --------

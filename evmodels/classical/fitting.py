@@ -6,6 +6,7 @@ import numpy as np
 
 from evmodels import arguments
 from evmodels.classical.result import ClassicalFit
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import FitData
@@ -58,6 +59,7 @@ def _fit(fit_data: FitData, penalty: str | None) -> ClassicalFit:
     return fit
 
 
+@documented
 def fit_gev(
     y: Any,
     *,
@@ -71,17 +73,43 @@ def fit_gev(
     scale_by: str | None = None,
     leave_out: Any = None,
 ) -> ClassicalFit:
-    """The GEV by maximum likelihood. See `gev_model` for the arguments.
+    """Fit the generalised extreme value (GEV) distribution to block maxima, by maximum likelihood.
 
     Parameters
     ----------
+    y : array-like, Extremes or str
+        Annual maxima, the result of `block_maxima`, or a column of `data`. A dated series with many values a year is
+        reduced to its calendar years' maxima. Censored and historic values are refused.
+    mu, sigma, xi : str or float
+        The location, scale and shape. Each is a formula, for the logarithm in the case of `sigma`; or a number that
+        fixes it. Formulas take no ``s(...)`` or ``nn(...)``.
+    blocks_per_year : float, optional
+        The number of blocks in a year, for maxima of blocks that are not years.
     penalty : {"martins_stedinger", "coles_dixon"}, optional
-        Weigh the likelihood against unlikely shapes, which steadies short records.
+        Weigh the likelihood against unlikely shapes, which steadies short records. The first keeps the shape between
+        -1/2 and 1/2. The second weighs against positive shapes, and keeps them below 1.
+    scale_by : str, optional
+        A formula ``x`` for a scale fit: ``mu`` and ``sigma`` are both multiplied by ``exp(scaling_coef . x)``, and
+        are reported at ``x = 0``.
+    leave_out : int or list, optional
+        Years whose maxima are not fitted. For undated values, labels of their index.
+
+    Returns
+    -------
+    ClassicalFit
+        Its ``table`` has each parameter's ``estimate`` and standard error ``se``. Its methods give confidence
+        intervals and return levels.
 
     Raises
     ------
     FitError
         If the likelihood has no interior maximum. A failure is never returned as a result.
+
+    See Also
+    --------
+    gev_model : The Bayesian model.
+    fit_l_moments : The fit by L-moments.
+    deviance_test : A test of two nested fits.
 
     Examples
     --------
@@ -95,6 +123,7 @@ def fit_gev(
     return _fit(gev_data(y, data, formulas, minima, blocks_per_year, leave_out=leave_out), penalty)
 
 
+@documented
 def fit_r_largest(
     y: Any,
     *,
@@ -106,10 +135,44 @@ def fit_r_largest(
     minima: bool = False,
     penalty: str | None = None,
 ) -> ClassicalFit:
-    """The r largest values by maximum likelihood. See `r_largest_model` and `fit_gev`."""
+    """Fit the r largest values of each year, by maximum likelihood.
+
+    Parameters
+    ----------
+    y : 2-D array-like, Extremes or list of str
+        A row for each year and a column for each rank, or the names of such columns of `data`. Rows may be ragged, or
+        end in NaN. The values of a year must come from separate events.
+    r : int, optional
+        Use this many values from each row; by default all. With it, `y` can also be a dated series or its cluster
+        peaks.
+    mu, sigma, xi : str or float
+        The location, scale and shape of the annual maximum. Each is a formula, for the logarithm in the case of
+        `sigma`; or a number that fixes it. Formulas take no ``s(...)`` or ``nn(...)``.
+    penalty : {"martins_stedinger", "coles_dixon"}, optional
+        Weigh the likelihood against unlikely shapes, which steadies short records. The first keeps the shape between
+        -1/2 and 1/2. The second weighs against positive shapes, and keeps them below 1.
+
+    Returns
+    -------
+    ClassicalFit
+        Its ``table`` has each parameter's ``estimate`` and standard error ``se``. Its methods give confidence
+        intervals and return levels.
+
+    See Also
+    --------
+    r_largest_model : The Bayesian model.
+    fit_gev : The fit to the largest value alone.
+
+    Examples
+    --------
+    >>> fit = ev.classical.fit_r_largest(["r1", "r2", "r3"], data=ev.datasets.venice())
+    >>> list(fit.table.index)
+    ['mu', 'sigma', 'xi']
+    """
     return _fit(r_largest_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima)[0], penalty)
 
 
+@documented
 def fit_gp(
     y: Any,
     threshold: Any = None,
@@ -123,12 +186,51 @@ def fit_gp(
     penalty: str | None = None,
     resolution: float | str | None = "auto",
 ) -> ClassicalFit:
-    """The GP by maximum likelihood. See `gp_model` and `fit_gev`."""
+    """Fit the generalised Pareto (GP) distribution to the excesses of a threshold, by maximum likelihood.
+
+    Parameters
+    ----------
+    y : array-like, Extremes or str
+        The whole series, not its exceedances alone; or the result of `cluster_peaks`; or a column of `data`.
+        Exceedances are taken as independent. Censored and historic values are refused.
+    threshold : float, array-like or str, optional
+        The level that an exceedance is strictly beyond: one number, one for each value, or a column of `data`.
+        Cluster peaks bring their own.
+    sigma, xi : str or float
+        The scale and shape of the excesses. Each is a formula, for the logarithm in the case of `sigma`; or a number
+        that fixes it. Formulas take no ``s(...)`` or ``nn(...)``.
+    penalty : {"martins_stedinger", "coles_dixon"}, optional
+        Weigh the likelihood against unlikely shapes, which steadies short records. The first keeps the shape between
+        -1/2 and 1/2. The second weighs against positive shapes, and keeps them below 1.
+    resolution : "auto", float or None
+        The step to which the values were rounded; None or 0 for exact values. By default it is inferred. Unless it is
+        negligible beside the excesses, the threshold moves to the edge of a rounding cell.
+
+    Returns
+    -------
+    ClassicalFit
+        Its ``table`` has each parameter's ``estimate`` and standard error ``se``. Its methods give confidence
+        intervals and return levels.
+
+    See Also
+    --------
+    gp_model : The Bayesian model.
+    fit_point_process : The same tail, in the parameters of the annual maximum.
+    parameter_stability : The fit over a range of thresholds.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> fit = ev.classical.fit_gp(rain, 30, obs_per_year=365.25)
+    >>> round(float(fit.table.loc["xi", "estimate"]), 1)
+    0.2
+    """
     formulas = {"sigma": sigma, "xi": xi}
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
     return _fit(gp_data(exceedances, formulas)[0], penalty)
 
 
+@documented
 def fit_point_process(
     y: Any,
     threshold: Any = None,
@@ -143,7 +245,44 @@ def fit_point_process(
     penalty: str | None = None,
     resolution: float | str | None = "auto",
 ) -> ClassicalFit:
-    """The point process by maximum likelihood. See `point_process_model` and `fit_gev`."""
+    """Fit the Poisson point process to the exceedances of a threshold, by maximum likelihood.
+
+    Parameters
+    ----------
+    y : array-like, Extremes or str
+        The whole series, not its exceedances alone; or the result of `cluster_peaks`; or a column of `data`.
+        Exceedances are taken as independent. Censored and historic values are refused.
+    threshold : float, array-like or str, optional
+        The level that an exceedance is strictly beyond: one number, one for each value, or a column of `data`.
+        Cluster peaks bring their own.
+    mu, sigma, xi : str or float
+        The location, scale and shape of the annual maximum. Each is a formula, for the logarithm in the case of
+        `sigma`; or a number that fixes it. Formulas take no ``s(...)`` or ``nn(...)``.
+    penalty : {"martins_stedinger", "coles_dixon"}, optional
+        Weigh the likelihood against unlikely shapes, which steadies short records. The first keeps the shape between
+        -1/2 and 1/2. The second weighs against positive shapes, and keeps them below 1.
+    resolution : "auto", float or None
+        The step to which the values were rounded; None or 0 for exact values. By default it is inferred. Unless it is
+        negligible beside the excesses, the threshold moves to the edge of a rounding cell.
+
+    Returns
+    -------
+    ClassicalFit
+        Its ``table`` has each parameter's ``estimate`` and standard error ``se``. Its methods give confidence
+        intervals and return levels.
+
+    See Also
+    --------
+    point_process_model : The Bayesian model.
+    fit_gp : The same tail, in the parameters of the excesses.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> fit = ev.classical.fit_point_process(rain, 30, obs_per_year=365.25)
+    >>> round(float(fit.table.loc["mu", "estimate"]))
+    40
+    """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
     return _fit(point_process_data(exceedances, formulas, cells=8192)[0], penalty)

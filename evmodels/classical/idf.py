@@ -12,6 +12,7 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.classical.fitting import fit_gev
 from evmodels.classical.uncertainty import gradient
+from evmodels.docstrings import documented
 from evmodels.durations import DURATION, hours_of, named_durations
 from evmodels.errors import FitError, InputError, TooFewValuesError, collected, warn
 from evmodels.likelihoods.duration_table import duration_table
@@ -28,7 +29,17 @@ _FEWEST_YEARS = 10
 
 @dataclass(frozen=True)
 class IDFFit:
-    """The maximum of the likelihood that takes the durations as independent. `fit_idf` returns it."""
+    """The maximum of the likelihood that takes the durations as independent. `fit_idf` returns it.
+
+    Attributes
+    ----------
+    likelihood : IDFLikelihood
+        The likelihood, with the maxima that it was fitted to.
+    optimum : Optimum
+        Its maximum, in the coordinates of the optimiser. `table` has the estimates in the units of the data.
+    reference : float
+        The duration that ``mu`` and ``sigma`` describe, in hours.
+    """
 
     likelihood: IDFLikelihood
     optimum: Optimum
@@ -63,8 +74,23 @@ class IDFFit:
 
         return self._with_errors(parameters, pd.Index(IDFParameters._fields)[free])
 
+    @documented
     def return_levels(self, periods: Any, durations: Any = None, *, prob: float = 0.95) -> pd.DataFrame:
-        """Intensities by duration and period, with errors as in `table`, and an interval by the delta method."""
+        """Intensities by duration and period, with errors as in `table`, and an interval by the delta method.
+
+        Parameters
+        ----------
+        durations : str or sequence, optional
+            Such as ``["20min", "3h"]``; by default the fitted ones.
+        prob : float
+            The confidence level: 0.95 gives a 95% confidence interval.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``duration`` and ``return_period``, with the ``estimate``, the standard errors ``se`` and
+            ``se_independent``, and the interval from ``lower`` to ``upper``, which uses ``se``.
+        """
         table = self.likelihood.table
         hours = table.durations if durations is None else named_durations(durations)
         DurationDesign.between(*table.column_hours[[0, -1]]).check_range(np.array(list(hours.values())))
@@ -92,10 +118,32 @@ def fit_idf(
     exponent: float | None = None,
     offset: float | None = None,
 ) -> IDFFit:
-    """Rain by duration, by the likelihood that takes the durations as independent. See `idf_model`.
+    """Fit intensity-duration-frequency (IDF) curves, by the likelihood that takes the durations as independent.
 
-    The standard errors allow for shared storms, by a sandwich with years as the units. If the best offset
+    The standard errors allow for shared storms, by a sandwich estimate with years as the units. If the best offset
     would be negative, it is held at zero, with a warning.
+
+    Parameters
+    ----------
+    maxima : DataFrame
+        Annual maximum intensities per hour, as from `evmodels.duration_maxima`, for at least 10 years. It has a row
+        for each year, and columns such as ``"10min"`` and ``"24h"``. NaN marks a missing maximum.
+    reference : str
+        The duration that ``mu`` and ``sigma`` describe.
+    xi, exponent, offset : float, optional
+        A number fixes the parameter. `xi` is the shape, and intensity falls as ``(duration + offset)^-exponent``,
+        with the duration and the offset in hours.
+
+    Returns
+    -------
+    IDFFit
+        Its ``table`` has each free parameter's ``estimate`` and standard errors, and its ``return_levels`` gives
+        intensities by duration and period.
+
+    See Also
+    --------
+    idf_model : The Bayesian model.
+    duration_fits : Each duration fitted alone.
 
     Examples
     --------
@@ -117,8 +165,16 @@ def fit_idf(
     return IDFFit(likelihood, optimum, hours_of(reference))
 
 
+@documented
 def duration_fits(idata: Result, period: float = 10, *, prob: float = 0.95) -> pd.DataFrame:
     """A check of the scaling: each duration's own GEV, by likelihood, beside the result of `idf_model`.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `idf_model`.
+    prob : float
+        The confidence level of each duration's own interval.
 
     Returns
     -------
@@ -126,6 +182,11 @@ def duration_fits(idata: Result, period: float = 10, *, prob: float = 0.95) -> p
         By duration: the ``years`` observed, the ``joint`` posterior median of the `period`-year intensity, and the
         ``own`` estimate with its profile interval from ``own_lower`` to ``own_upper``. Those three are NaN where
         a duration has too few years, or its likelihood no maximum.
+
+    See Also
+    --------
+    plots.duration_scaling : The same as a plot.
+    idf_table : The levels of the joint fit.
 
     Examples
     --------

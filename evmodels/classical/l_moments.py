@@ -20,7 +20,28 @@ def plain_values(y: Any) -> np.ndarray:
 
 
 def l_moments(y: Any) -> pd.Series:
-    """The unbiased ``l1`` and ``l2``, the L-skewness ``t3`` and the L-kurtosis ``t4``."""
+    """A sample's unbiased L-moments, and their ratios (Hosking, 1990).
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The sample, of at least 4 values. Missing ones are left out.
+
+    Returns
+    -------
+    Series
+        The mean ``l1``, the L-scale ``l2``, the L-skewness ``t3`` and the L-kurtosis ``t4``.
+
+    See Also
+    --------
+    fit_l_moments : The distribution that has these L-moments.
+    l_moment_ratios : The ratios of the excesses, by threshold.
+
+    Examples
+    --------
+    >>> ev.classical.l_moments([1, 2, 3, 4, 5])[["l1", "l2"]].round(2).tolist()
+    [3.0, 1.0]
+    """
     values = plain_values(y)
     if len(values) < 4 or np.ptp(values) == 0:
         raise InputError(
@@ -34,6 +55,26 @@ def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
 
     As in `fit_gev`, a dated series with many values a year is reduced to its annual maxima.
     Pass the result to `to_scipy` for a distribution.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        Annual maxima; or with a `threshold`, the whole series or its cluster peaks. Minima are not fitted.
+    threshold : float, optional
+        Fit the generalised Pareto (GP) distribution to the excesses of this level, in place of the generalised
+        extreme value (GEV) distribution.
+
+    Returns
+    -------
+    Series
+        The location ``mu``, the scale ``sigma`` and the shape ``xi``. For the GP, ``threshold`` takes the place of
+        ``mu``.
+
+    See Also
+    --------
+    to_scipy : The fitted distribution.
+    l_moments : The L-moments themselves.
+    fit_gev : The fit by maximum likelihood.
 
     Examples
     --------

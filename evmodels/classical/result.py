@@ -13,6 +13,7 @@ from evmodels import arguments
 from evmodels.arguments import Seed
 from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.families import GEV, GP
 from evmodels.likelihoods.fit_data import LINK, SCALING, STEM
@@ -32,7 +33,21 @@ _METHODS = ("profile", "delta", "bootstrap")
 
 @dataclass(frozen=True)
 class ClassicalFit:
-    """A verified maximum of a likelihood. The ``fit_`` functions return it."""
+    """A verified maximum of a likelihood.
+
+    `fit_gev`, `fit_gp`, `fit_r_largest` and `fit_point_process` return it.
+
+    Attributes
+    ----------
+    likelihood : Likelihood
+        The likelihood, with the data that it was fitted to.
+    optimum : Optimum
+        Its maximum, in the coordinates of the optimiser. `table` has the estimates in the units of the data.
+
+    See Also
+    --------
+    deviance_test : A test of two nested fits.
+    """
 
     likelihood: Likelihood
     optimum: Optimum
@@ -96,6 +111,7 @@ class ClassicalFit:
         """Akaike's information criterion."""
         return 2 * self.likelihood.size - 2 * self.loglik
 
+    @documented
     def intervals(
         self, method: str = "profile", *, prob: float = 0.95, size: int = 500, random_seed: Seed = None
     ) -> pd.DataFrame:
@@ -104,10 +120,20 @@ class ClassicalFit:
         Parameters
         ----------
         method : {"profile", "delta", "bootstrap"}
-            The profile likelihood; the normal approximation; or percentiles of `size` resamples.
+            The profile likelihood; the normal approximation; or percentiles of a bootstrap.
+        prob : float
+            The confidence level: 0.95 gives a 95% confidence interval.
+        size : int
+            The number of bootstrap resamples, at least 20.
+
+        Returns
+        -------
+        DataFrame
+            A row for each free parameter or coefficient, with ``estimate``, ``lower`` and ``upper``.
         """
         return self._intervals(lambda x, p: self._parameters(x), self.covariance.index, method, prob, size, random_seed)
 
+    @documented
     def return_levels(
         self,
         periods: Any,
@@ -119,10 +145,24 @@ class ClassicalFit:
         size: int = 500,
         random_seed: Seed = None,
     ) -> pd.DataFrame:
-        """Return levels with confidence intervals. See `intervals` and `return_level`.
+        """Return levels with confidence intervals.
 
-        For the GP, the profile holds the exceedance probability at its estimate, as Coles (2001)
-        does; the other methods include its uncertainty.
+        For the generalised Pareto distribution, the profile holds the exceedance probability at its estimate, as Coles
+        (2001) does; the other methods include its uncertainty.
+
+        Parameters
+        ----------
+        method : {"profile", "delta", "bootstrap"}
+            The profile likelihood; the normal approximation; or percentiles of a bootstrap.
+        prob : float
+            The confidence level: 0.95 gives a 95% confidence interval.
+        size : int
+            The number of bootstrap resamples, at least 20.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``return_period``, and for each row of `newdata`, with ``estimate``, ``lower`` and ``upper``.
 
         Examples
         --------
@@ -211,7 +251,24 @@ class ClassicalFit:
 
 
 def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:
-    """``genextreme`` from ``mu``, ``sigma`` and ``xi``, or ``genpareto`` with ``threshold`` in place of ``mu``.
+    """The SciPy distribution that has these generalised extreme value, or generalised Pareto, parameters.
+
+    Parameters
+    ----------
+    parameters : dict or Series
+        The scale ``sigma`` and the shape ``xi``, with either the location ``mu`` or the ``threshold``. A positive
+        ``xi`` is a heavy tail.
+
+    Returns
+    -------
+    frozen SciPy distribution
+        With ``mu``, a ``genextreme``, whose own shape is ``c = -xi``. With ``threshold``, a ``genpareto`` of the
+        values above it.
+
+    See Also
+    --------
+    fit_l_moments : Estimates in this form.
+    ClassicalFit : A likelihood fit, which has this as a method.
 
     Examples
     --------
@@ -226,7 +283,24 @@ def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:
 
 
 def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
-    """The likelihood ratio test of two nested fits: ``deviance``, ``df`` and ``p_value``.
+    """The likelihood ratio test of two nested fits.
+
+    Parameters
+    ----------
+    simpler, fuller : ClassicalFit
+        Two fits of one model to the same data, neither with a penalty. The first must be a special case of the
+        second.
+
+    Returns
+    -------
+    Series
+        The ``deviance``, which is twice the gain in log likelihood; its degrees of freedom ``df``; and the
+        chi-squared ``p_value``. A small one speaks for the fuller fit.
+
+    See Also
+    --------
+    fit_gev : A fit to block maxima.
+    fit_gp : A fit to the excesses of a threshold.
 
     Examples
     --------

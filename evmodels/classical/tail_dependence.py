@@ -39,10 +39,29 @@ def chi(
     Parameters
     ----------
     x, y : array-like or str
-        Incomplete pairs are left out, and counted in ``attrs["n_missing"]``.
+        The two variables, or their columns in `data`. They are paired by label if both have labels, and otherwise by
+        position. Incomplete pairs are left out, and counted in ``attrs["n_missing"]``.
     quantiles : sequence, optional
+        The levels ``u``, between 0 and 1. By default 40, from 0.5 up to the one that 10 values pass, or to 0.8 if
+        that is higher.
+    data : DataFrame, optional
+        The table that holds `x` and `y`, if they are column names.
+    prob : float
+        The confidence level: 0.95 gives a 95% confidence interval.
     ties : {"average", "ordinal"}
         Tied values share their mean rank, or are ranked in order of appearance.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``quantile``. The columns are ``chi``, ``chi_lower``, ``chi_upper``, ``chibar``,
+        ``chibar_lower`` and ``chibar_upper``.
+
+    See Also
+    --------
+    plots.chi : The same as a plot.
+    lagged_chi : The same within one series.
+    asymptotic_dependence : What a Heffernan-Tawn fit says of the limit.
 
     Examples
     --------
@@ -83,7 +102,36 @@ def chi(
 
 
 def lagged_chi(y: Any, lags: Any = range(1, 11), *, quantile: float = 0.95, prob: float = 0.95) -> pd.DataFrame:
-    """`chi` between a series and itself some steps later, by ``lag``. Gaps keep their length."""
+    """`chi` between a series and itself some steps later, by ``lag``. Gaps keep their length.
+
+    Parameters
+    ----------
+    y : array-like
+        The whole series, in the order of time.
+    lags : int or sequence
+        How many steps later the second value of each pair comes.
+    quantile : float
+        The level ``u`` at which dependence is measured, between 0 and 1.
+    prob : float
+        The confidence level: 0.95 gives a 95% confidence interval.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``lag``. The columns are ``chi``, ``chi_lower``, ``chi_upper``, ``chibar``, ``chibar_lower``
+        and ``chibar_upper``.
+
+    See Also
+    --------
+    chi : The two measures, and their formulas.
+    plots.lagged_chi : The same as a plot.
+
+    Examples
+    --------
+    >>> surge = ev.datasets.wavesurge()["surge"]
+    >>> ev.classical.lagged_chi(surge, [1, 2, 5]).shape
+    (3, 6)
+    """
     record = exact_record(y)
     step = np.r_[0, record.steps_between().cumsum()]
     rows = {}
@@ -94,7 +142,32 @@ def lagged_chi(y: Any, lags: Any = range(1, 11), *, quantile: float = 0.95, prob
 
 
 def conditional_residuals(idata: Result) -> pd.DataFrame:
-    """A Heffernan-Tawn fit's mean standardised residuals, by the given variable's Laplace value."""
+    """A Heffernan-Tawn fit's mean standardised residuals, by the given variable's Laplace value.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `heffernan_tawn_model`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each observation above the threshold, indexed by the given variable on the Laplace scale. Each other
+        variable has a column of residuals, averaged over at most 200 posterior draws.
+
+    See Also
+    --------
+    residual_independence : A test of these residuals.
+    plots.conditional_residuals : The same as a plot.
+
+    Examples
+    --------
+    >>> pairs = ev.simulate.gaussian_pairs(500, 0.7, random_seed=1)
+    >>> model = ev.heffernan_tawn_model(pairs, given="x", quantile=0.8, margins="laplace", constrained=False)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> list(ev.classical.conditional_residuals(idata).columns)
+    ['y']
+    """
     fit = Conditioned(idata)
     index = spread_rows(len(fit.fit))[:200]
     residuals = fit.residuals({name: x[index] for name, x in fit.fit.draws.items()}).mean(axis=0)
@@ -106,6 +179,30 @@ def residual_independence(idata: Result) -> pd.DataFrame:
 
     ``tau`` tests their level and ``spread_tau`` their distance from the median. A small p-value says
     that the threshold is too low. The fit has absorbed part of any trend, so the tests are lenient.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `heffernan_tawn_model`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each other ``variable``, with ``tau`` and its ``p_value``, and ``spread_tau`` and its
+        ``spread_p_value``.
+
+    See Also
+    --------
+    conditional_residuals : The residuals that are tested.
+    dependence_stability : The fit over a range of thresholds.
+
+    Examples
+    --------
+    >>> pairs = ev.simulate.gaussian_pairs(500, 0.7, random_seed=1)
+    >>> model = ev.heffernan_tawn_model(pairs, given="x", quantile=0.8, margins="laplace", constrained=False)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> list(ev.classical.residual_independence(idata).columns)
+    ['tau', 'p_value', 'spread_tau', 'spread_p_value']
     """
     residuals = conditional_residuals(idata)
     rows = {}

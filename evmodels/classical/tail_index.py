@@ -39,7 +39,27 @@ def _log_moments(values: np.ndarray, ks: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def hill(y: Any, k: Any = None) -> Any:
-    """Hill's estimator, for heavy tails only. One `k` gives a number; otherwise a Series by ``k``.
+    """Hill's estimator of the shape, for heavy tails only.
+
+    It is the mean logarithm of the `k` largest values, less the logarithm of the next largest.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The sample. Only its positive values are used.
+    k : int or sequence, optional
+        How many of the largest values to use, from 1. The next largest serves as the threshold. By default every
+        possible number is tried.
+
+    Returns
+    -------
+    Series or float
+        The shape ``xi``, indexed by ``k``; or a number if `k` is one number.
+
+    See Also
+    --------
+    moment : An estimator for a shape of any sign.
+    pickands : An estimator that a shift of the data leaves unchanged.
 
     Examples
     --------
@@ -51,7 +71,34 @@ def hill(y: Any, k: Any = None) -> Any:
 
 
 def moment(y: Any, k: Any = None) -> Any:
-    """The moment estimator of Dekkers, Einmahl and de Haan, for any shape. It is NaN where ties leave it undefined."""
+    """The moment estimator of Dekkers, Einmahl and de Haan, for a shape of any sign.
+
+    It is NaN where ties leave it undefined.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The sample. Only its positive values are used.
+    k : int or sequence, optional
+        How many of the largest values to use, from 2. The next largest serves as the threshold. By default every
+        possible number is tried.
+
+    Returns
+    -------
+    Series or float
+        The shape ``xi``, indexed by ``k``; or a number if `k` is one number.
+
+    See Also
+    --------
+    hill : An estimator for heavy tails.
+    pickands : An estimator that a shift of the data leaves unchanged.
+
+    Examples
+    --------
+    >>> pareto = [1000 / rank for rank in range(1, 1001)]  # the shape is 1
+    >>> round(ev.classical.moment(pareto, 500), 1)
+    1.0
+    """
     values, ks = _ordered(y, k, True, 2)
     first, second = _log_moments(values, ks)
     with np.errstate(all="ignore"):
@@ -59,7 +106,34 @@ def moment(y: Any, k: Any = None) -> Any:
 
 
 def pickands(y: Any, k: Any = None) -> Any:
-    """Pickands' estimator, from the k-th, 2k-th and 4k-th largest values. It is NaN where they tie."""
+    """Pickands' estimator of the shape, from the k-th, 2k-th and 4k-th largest values.
+
+    It is NaN where they tie.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The sample, whose values may have any sign.
+    k : int or sequence, optional
+        The rank of the largest of the three values, up to a quarter of the size of the sample. By default every
+        possible rank is tried.
+
+    Returns
+    -------
+    Series or float
+        The shape ``xi``, indexed by ``k``; or a number if `k` is one number.
+
+    See Also
+    --------
+    hill : An estimator for heavy tails.
+    moment : Another estimator for a shape of any sign.
+
+    Examples
+    --------
+    >>> pareto = [1000 / rank for rank in range(1, 1001)]  # the shape is 1
+    >>> round(ev.classical.pickands(pareto, 10), 1)
+    1.0
+    """
     values, ks = _ordered(y, k, False, 1, spread=4)
     with np.errstate(all="ignore"):
         return _result(

@@ -9,6 +9,7 @@ from scipy import stats
 from evmodels import arguments
 from evmodels.classical.fitting import fit_gp
 from evmodels.classical.l_moments import l_moments
+from evmodels.docstrings import documented
 from evmodels.errors import FitError, InputError, collected, warn
 from evmodels.likelihoods.thresholding import observed
 from evmodels.records.record import Record, exact_record
@@ -53,8 +54,33 @@ def _z(prob: float) -> float:
     return float(stats.norm.ppf((1 + arguments.probability("prob", prob)) / 2))
 
 
+@documented
 def mean_residual_life(y: Any, thresholds: Any = None, *, prob: float = 0.95, minima: bool = False) -> pd.DataFrame:
-    """The ``mean_excess`` with a normal interval. It is linear in the threshold where the GP holds with ``xi < 1``.
+    """The mean excess over each threshold.
+
+    It is linear in the threshold where the generalised Pareto distribution holds with ``xi < 1``.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+    prob : float
+        The confidence level: 0.95 gives a 95% confidence interval.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``threshold``, with ``n_exceedances``, the ``mean_excess``, and its normal interval from
+        ``lower`` to ``upper``.
+
+    See Also
+    --------
+    plots.mean_residual_life : The same as a plot.
+    parameter_stability : The fitted parameters, by threshold.
+    weigh_thresholds : An average over thresholds.
 
     Examples
     --------
@@ -74,11 +100,40 @@ def mean_residual_life(y: Any, thresholds: Any = None, *, prob: float = 0.95, mi
     return _table(rows, record)
 
 
+@documented
 def parameter_stability(y: Any, thresholds: Any = None, *, prob: float = 0.95, minima: bool = False) -> pd.DataFrame:
-    """The GP's ``xi`` and ``modified_scale``, which are both constant where the GP holds, with normal intervals.
+    """The generalised Pareto shape and modified scale at each threshold, by maximum likelihood.
 
-    The modified scale is the scale carried back to the least extreme threshold. Where there is no
-    estimate, the row is NaN and ``converged`` is false.
+    Both are constant where that distribution holds. The modified scale is the scale carried back to the least
+    extreme threshold. Where there is no estimate, the row is NaN and ``converged`` is false.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+    prob : float
+        The confidence level: 0.95 gives a 95% confidence interval.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``threshold``, with ``n_exceedances``, ``converged``, ``xi`` and ``modified_scale``. The normal
+        intervals are ``xi_lower`` to ``xi_upper``, and ``modified_scale_lower`` to ``modified_scale_upper``.
+
+    See Also
+    --------
+    plots.parameter_stability : The same as a plot.
+    mean_residual_life : The mean excess, by threshold.
+    fit_gp : The fit at one threshold.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> ev.classical.parameter_stability(rain, [20, 30])["converged"].tolist()
+    [True, True]
     """
     record, sign, excesses = _excesses(y, thresholds, minima)
     rows = {}
@@ -102,12 +157,40 @@ def parameter_stability(y: Any, thresholds: Any = None, *, prob: float = 0.95, m
     return _table(rows, record)
 
 
+@documented
 def dispersion_index(
     y: Any, thresholds: Any = None, *, obs_per_year: float | None = None, prob: float = 0.95, minima: bool = False
 ) -> pd.DataFrame:
     """The variance over the mean of the exceedances in each year of observed time (Cunnane, 1979).
 
     Poisson counts keep the ``dispersion`` between ``lower`` and ``upper``. Above that, they cluster.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+    prob : float
+        The probability with which Poisson counts keep the index within the range.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``threshold``, with ``n_exceedances``, the ``dispersion``, and the range of Poisson counts from
+        ``lower`` to ``upper``.
+
+    See Also
+    --------
+    plots.dispersion_index : The same as a plot.
+    cluster_peaks : One peak for each cluster.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> list(ev.classical.dispersion_index(rain, [20, 30], obs_per_year=365.25).columns)
+    ['n_exceedances', 'dispersion', 'lower', 'upper']
     """
     record, sign, excesses = _excesses(y, thresholds, minima, obs_per_year=obs_per_year)
     whole = y.peaks_record(whole=True) if hasattr(y, "peaks_record") else record
@@ -127,8 +210,35 @@ def dispersion_index(
     return _table(rows, record)
 
 
+@documented
 def l_moment_ratios(y: Any, thresholds: Any = None, *, minima: bool = False) -> pd.DataFrame:
-    """The excesses' L-skewness ``t3`` and L-kurtosis ``t4``, and ``gp_t4``, which a GP of that skewness has."""
+    """The L-moment ratios of the excesses of each threshold, beside those of the generalised Pareto distribution.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``threshold``, with ``n_exceedances``, the L-skewness ``t3``, the L-kurtosis ``t4``, and
+        ``gp_t4``, the L-kurtosis of a generalised Pareto distribution with that L-skewness.
+
+    See Also
+    --------
+    plots.l_moments : The same as a plot.
+    l_moments : The L-moments of one sample.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> list(ev.classical.l_moment_ratios(rain, [20, 30]).columns)
+    ['n_exceedances', 't3', 't4', 'gp_t4']
+    """
     record, _, excesses = _excesses(y, thresholds, minima)
     table = _table(
         {level: {"n_exceedances": len(x), **l_moments(x)[["t3", "t4"]]} for level, x in excesses.items()}, record

@@ -24,6 +24,21 @@ def portpirie() -> pd.DataFrame:
     """Annual maximum ``sea_level`` (m) at Port Pirie, South Australia, by ``year``, 1923 to 1987.
 
     Credit: Coles (2001).
+
+    Returns
+    -------
+    DataFrame
+        65 rows, with the columns ``year`` and ``sea_level``.
+
+    See Also
+    --------
+    gev_model : The model of annual maxima.
+    venice : Sea levels with a trend.
+
+    Examples
+    --------
+    >>> ev.datasets.portpirie().shape
+    (65, 2)
     """
     return _load("portpirie", "m", "Coles (2001)", 1)
 
@@ -32,6 +47,21 @@ def rain() -> pd.DataFrame:
     """Daily ``rain`` (mm) at a site in south-west England: 48 years from 1914, without dates.
 
     Credit: Coles and Tawn (1996).
+
+    Returns
+    -------
+    DataFrame
+        17,531 rows in the order of time, with the one column ``rain``.
+
+    See Also
+    --------
+    gp_model : The model of the excesses of a threshold.
+    weigh_thresholds : An average over thresholds.
+
+    Examples
+    --------
+    >>> ev.datasets.rain().shape
+    (17531, 1)
     """
     return _load("rain", "mm", "Coles and Tawn (1996)", 365.25)
 
@@ -40,6 +70,21 @@ def wavesurge() -> pd.DataFrame:
     """``wave`` and ``surge`` height (m) off south-west England, one pair for each 15 hours.
 
     The surges are those of Newlyn. Credit: Coles (2001).
+
+    Returns
+    -------
+    DataFrame
+        2,894 rows, with the columns ``wave`` and ``surge``.
+
+    See Also
+    --------
+    heffernan_tawn_model : The model of one variable when another is large.
+    classical.chi : Measures of dependence in the tail.
+
+    Examples
+    --------
+    >>> ev.datasets.wavesurge().shape
+    (2894, 2)
     """
     return _load("wavesurge", "m", "Coles (2001)", 584.4)
 
@@ -49,6 +94,22 @@ def winter() -> pd.DataFrame:
 
     The gases are in parts per billion, and ``PM10`` in micrograms per cubic metre.
     Credit: Heffernan and Tawn (2004).
+
+    Returns
+    -------
+    DataFrame
+        532 rows, with ozone ``O3``, nitrogen dioxide ``NO2``, nitric oxide ``NO``, sulphur dioxide ``SO2`` and
+        particulate matter ``PM10``.
+
+    See Also
+    --------
+    heffernan_tawn_model : The model of the others when one variable is large.
+    wavesurge : Another record of several variables.
+
+    Examples
+    --------
+    >>> ev.datasets.winter().shape
+    (532, 5)
     """
     units = {**dict.fromkeys(["O3", "NO2", "NO", "SO2"], "ppb"), "PM10": "µg/m³"}
     return _load("winter", units, "Heffernan and Tawn (2004)", 120)
@@ -58,5 +119,20 @@ def venice() -> pd.DataFrame:
     """The ten highest sea levels (cm), ``r1`` to ``r10``, of each ``year`` in Venice, 1931 to 1981.
 
     1935 has six. Credit: Smith (1986).
+
+    Returns
+    -------
+    DataFrame
+        51 rows, with the columns ``year`` and ``r1`` to ``r10``, from the highest down. Missing values are NaN.
+
+    See Also
+    --------
+    r_largest_model : The model of the largest values of each year.
+    portpirie : Annual maxima alone.
+
+    Examples
+    --------
+    >>> ev.datasets.venice().shape
+    (51, 11)
     """
     return _load("venice", "cm", "Smith (1986)", 1)

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, collected
 from evmodels.plots import style
 from evmodels.prediction.attribution_climates import CLIMATES, FACTUAL, Climate, climate_predictor, climate_rows
@@ -27,6 +28,7 @@ _LOOKS: tuple[dict[str, Any], ...] = (
 _MARKERS = ("o", "s")
 
 
+@documented
 def attribution_trend(
     idata: Result,
     level: float | None = None,
@@ -39,9 +41,34 @@ def attribution_trend(
     prob: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """The record against a covariate, with the fitted levels. Draws `climate_record_table` and `return_level_table`.
+    """The record against a covariate, with the fitted levels.
 
-    `covariate` defaults to the one in which the climates differ. The others keep their factual values.
+    Draws `climate_record_table` and `return_level_table`.
+
+    Parameters
+    ----------
+    idata : result
+        A fit of one variable with covariates.
+    level : float, optional
+        The size of the event, in the units of the data, to mark on the plot.
+    factual, counterfactual : dict
+        One value of each covariate: in the climate as it is, and in the one that it is compared with.
+    periods : float or sequence
+        The return periods whose levels are drawn, in years.
+    covariate : str, optional
+        The numeric covariate to plot along; by default the one in which the climates differ. The others keep their
+        factual values.
+
+    Returns
+    -------
+    Axes
+        The extremes and the fitted levels against the covariate, with a vertical line at each climate.
+
+    See Also
+    --------
+    attribution_levels : The return levels of both climates.
+    attribution_table : The summary to report.
+    climate_record_table : The numbers behind the points.
 
     Examples
     --------
@@ -93,6 +120,7 @@ def _band_label(place: int, prob: float) -> str | None:
     return None if place else f"{prob:.0%} credible interval"
 
 
+@documented
 def attribution_levels(
     idata: Result,
     level: float | None = None,
@@ -107,6 +135,29 @@ def attribution_levels(
     """The return level curves of both climates, and the event. Draws `return_level_table` and `climate_record_table`.
 
     The gap between the curves is the probability ratio along the event's line, and the change of intensity across it.
+
+    Parameters
+    ----------
+    idata : result
+        A fit of one variable with covariates.
+    level : float, optional
+        The size of the event, in the units of the data, to mark on the plot.
+    factual, counterfactual : dict
+        One value of each covariate: in the climate as it is, and in the one that it is compared with.
+    periods : sequence, optional
+        The return periods at which the curves are computed, in years. By default 25, evenly spaced on a log scale, to
+        1000 or more.
+
+    Returns
+    -------
+    Axes
+        The level against the return period, which is on a log scale.
+
+    See Also
+    --------
+    attribution_trend : The record against a covariate.
+    attribution_table : The summary to report.
+    climate_record_table : The numbers behind the points.
 
     Examples
     --------

@@ -8,21 +8,34 @@ from matplotlib.axes import Axes
 
 from evmodels.contours.outside import matching_pair
 from evmodels.contours.stored import checked_contour, names_of, units_of
+from evmodels.docstrings import documented
 from evmodels.errors import collected
 from evmodels.plots import style
 
 _DOTS: dict[str, Any] = {"linestyle": "none", "marker": ".", "markeredgewidth": 0, "rasterized": True, "zorder": 1}
 
 
+@documented
 def contour(contour: xr.Dataset, data: Any = None, *, ax: Axes | None = None) -> Axes:
     """Each period's contour and band, over the fitted rows. Draws the ``polygon`` of `environmental_contour`.
 
     Parameters
     ----------
     contour : Dataset
+        What `environmental_contour` returned.
     data : DataFrame, dict or Dataset, optional
         Other rows of the same two columns, such as later years, to draw in place of the fitted ones.
-    ax : Axes, optional
+
+    Returns
+    -------
+    Axes
+        The second variable against the first. Rows outside the innermost median contour are darker.
+
+    See Also
+    --------
+    environmental_contour : The contours that are drawn.
+    design_points : Points of a contour to design for.
+    events_outside : How often a contour was passed.
 
     Examples
     --------

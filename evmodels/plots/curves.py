@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.plots import style
 from evmodels.prediction.curves import covariate_sweep, curve_table
@@ -13,6 +14,7 @@ from evmodels.prediction.fits import fits_of
 from evmodels.prediction.prior_posterior import prior_posterior_table
 
 
+@documented
 def parameter_curve(
     idata: Result,
     name: str,
@@ -26,9 +28,31 @@ def parameter_curve(
 ) -> Axes:
     """A parameter along one covariate, with pointwise and simultaneous bands. Draws `curve_table`.
 
-    `newdata` varies one covariate; for a formula of one, it defaults to the fitted range.
-    `variable` picks among a Heffernan-Tawn fit's. `polar` takes the covariate as a compass
-    direction in degrees.
+    Parameters
+    ----------
+    name : str
+        The parameter, such as ``"mu"``, ``"sigma"`` or ``"alpha"``.
+    newdata : DataFrame or dict, optional
+        Rows in which one covariate varies, without repeats, and the others are constant. For a formula of one
+        covariate, the default is its fitted range.
+    variable : str, optional
+        For a Heffernan-Tawn fit of several variables, the one whose parameter is drawn; by default the first.
+    derivative : str, optional
+        Draw the slope along this covariate, in place of the parameter.
+    polar : bool
+        Take the covariate as a compass direction in degrees, and draw on polar axes.
+    prob : float
+        The probability with which the pointwise band holds each value, and the simultaneous band the whole curve.
+
+    Returns
+    -------
+    Axes
+        The posterior median and both bands, against the covariate.
+
+    See Also
+    --------
+    curve_table : The numbers behind the plot.
+    evmodels.parameter_curve : The posterior draws.
 
     Examples
     --------
@@ -67,8 +91,34 @@ def parameter_curve(
     return ax
 
 
+@documented
 def prior_posterior(idata: Result, name: str = "xi", *, prior: Any = None, ax: Axes | None = None) -> Axes:
-    """A parameter's prior beside its posterior. Draws `prior_posterior_table`."""
+    """A parameter's prior beside its posterior. Draws `prior_posterior_table`.
+
+    Parameters
+    ----------
+    name : str
+        A parameter that is one free number, such as ``"xi"``. Over several thresholds or models, only ``"xi"`` and
+        ``"theta"`` serve.
+    prior : PyMC distribution, optional
+        The ``.dist()`` that the model was given for this parameter, if it was your own. By default the prior is read
+        from the result.
+
+    Returns
+    -------
+    Axes
+        Both densities against the parameter. The prior is scaled to integrate to one over the range shown.
+
+    See Also
+    --------
+    prior_posterior_table : The numbers behind the plot.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> ev.plots.prior_posterior(idata, "xi").get_xlabel()
+    'xi'
+    """
     table = prior_posterior_table(idata, name, prior=prior)
     ax = style.axes(ax)
     style.band(ax, table.index, 0, table["posterior"], None)

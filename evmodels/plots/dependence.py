@@ -12,6 +12,7 @@ from evmodels.arguments import Seed
 from evmodels.conditional.levels import joint_exceedance_curve
 from evmodels.conditional.simulation import simulate_conditional
 from evmodels.conditional.simulator import Conditioned
+from evmodels.docstrings import documented
 from evmodels.plots import style
 
 
@@ -31,6 +32,7 @@ def _scatter(idata: Result, variable: str | None, ax: Axes | None) -> tuple[Axes
     return ax, names, [style.label(name, fit.conditional.units[name]) for name in names]
 
 
+@documented
 def conditional_extremes(
     idata: Result,
     variable: str | None = None,
@@ -41,7 +43,39 @@ def conditional_extremes(
     random_seed: Seed = 0,
     ax: Axes | None = None,
 ) -> Axes:
-    """The data, and simulated pairs beyond a `quantile` of the given variable. Draws `simulate_conditional`."""
+    """The data, and simulated pairs beyond a `quantile` of the given variable. Draws `simulate_conditional`.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `heffernan_tawn_model`.
+    variable : str, optional
+        Which of the other variables to draw; by default the first.
+    quantile : float
+        Simulate where the given variable is above this quantile, which must be at least that of the fit.
+    size : int
+        The number of simulated pairs.
+    newdata : DataFrame or dict, optional
+        Rows of covariates, which are pooled in one answer. By default, those of the fit's large rows.
+
+    Returns
+    -------
+    Axes
+        The other variable against the given one, in the units of the data.
+
+    See Also
+    --------
+    simulate_conditional : The simulated pairs.
+    joint_curves : Curves of equal joint probability.
+
+    Examples
+    --------
+    >>> pairs = ev.simulate.gaussian_pairs(500, 0.7, random_seed=1)
+    >>> model = ev.heffernan_tawn_model(pairs, given="x", quantile=0.8, margins="laplace", constrained=False)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.plots.conditional_extremes(idata, quantile=0.99).get_ylabel()
+    'y'
+    """
     table = simulate_conditional(idata, quantile=quantile, size=size, newdata=newdata, random_seed=random_seed)
     ax, names, labels = _scatter(idata, variable, ax)
     ax.plot(
@@ -56,6 +90,7 @@ def conditional_extremes(
     return style.finish(ax, *labels)
 
 
+@documented
 def joint_curves(
     idata: Result,
     probabilities: Any = (1e-2, 1e-3, 1e-4),
@@ -65,7 +100,39 @@ def joint_curves(
     newdata: Any = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Curves of equal joint exceedance probability, with credible bands. Draws `joint_exceedance_curve`."""
+    """Curves of equal joint exceedance probability, with credible bands. Draws `joint_exceedance_curve`.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `heffernan_tawn_model`.
+    probabilities : float or sequence
+        For each curve, the probability that one observation passes both levels together.
+    variable : str, optional
+        Which of the other variables to draw; by default the first.
+    prob : float
+        The probability of the credible band around each curve.
+    newdata : DataFrame or dict, optional
+        Rows of covariates, which are pooled in one answer. By default, those of the fit's large rows.
+
+    Returns
+    -------
+    Axes
+        The other variable's level against the given one's, over the data.
+
+    See Also
+    --------
+    joint_exceedance_curve : The numbers behind a curve.
+    joint_exceedance_probability : The probability of one pair of levels.
+
+    Examples
+    --------
+    >>> pairs = ev.simulate.gaussian_pairs(500, 0.7, random_seed=1)
+    >>> model = ev.heffernan_tawn_model(pairs, given="x", quantile=0.8, margins="laplace", constrained=False)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.plots.joint_curves(idata, 0.01).get_ylabel()
+    'y'
+    """
     tables = [
         joint_exceedance_curve(idata, p, variable=variable, prob=prob, newdata=newdata)
         for p in np.atleast_1d(probabilities)
@@ -78,10 +145,36 @@ def joint_curves(
     return style.finish(ax, *labels)
 
 
+@documented
 def conditional_residuals(idata: Result, variable: str | None = None, *, ax: Axes | None = None) -> Axes:
     """The residuals against the given variable, which should show no pattern.
 
     Draws `classical.conditional_residuals`.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `heffernan_tawn_model`.
+    variable : str, optional
+        Which of the other variables to draw; by default the first.
+
+    Returns
+    -------
+    Axes
+        The residuals against the given variable on the Laplace scale, with their running 10%, 50% and 90% quantiles.
+
+    See Also
+    --------
+    classical.conditional_residuals : The numbers behind the plot.
+    classical.residual_independence : A test for a pattern.
+
+    Examples
+    --------
+    >>> pairs = ev.simulate.gaussian_pairs(500, 0.7, random_seed=1)
+    >>> model = ev.heffernan_tawn_model(pairs, given="x", quantile=0.8, margins="laplace", constrained=False)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.plots.conditional_residuals(idata).get_ylabel()
+    'Standardised residual of y'
     """
     fit = Conditioned(idata)
     table = classical.conditional_residuals(idata).sort_index()
@@ -96,8 +189,36 @@ def conditional_residuals(idata: Result, variable: str | None = None, *, ax: Axe
     )
 
 
+@documented
 def dependence_stability(table: pd.DataFrame, name: str = "alpha", *, ax: Axes | None = None) -> Axes:
-    """``"alpha"`` or ``"beta"`` over thresholds. Draws the table that `ev.dependence_stability` returned."""
+    """A Heffernan-Tawn parameter over thresholds. Above an adequate one, it stays within its intervals.
+
+    Parameters
+    ----------
+    table : DataFrame
+        What `evmodels.dependence_stability` returned.
+    name : {"alpha", "beta"}
+        The parameter to draw.
+
+    Returns
+    -------
+    Axes
+        The posterior median and credible interval against the quantile of the threshold, for each variable.
+
+    See Also
+    --------
+    evmodels.dependence_stability : The table that is drawn.
+    plots.conditional_residuals : A check at one threshold.
+
+    Examples
+    --------
+    >>> pairs = ev.simulate.gaussian_pairs(500, 0.7, random_seed=1)
+    >>> table = ev.dependence_stability(
+    ...     pairs, given="x", quantiles=[0.7, 0.8], margins="laplace", random_seed=1, progressbar=False
+    ... )
+    >>> ev.plots.dependence_stability(table, "beta").get_ylabel()
+    'beta'
+    """
     rows = table.loc[arguments.choice("name", name, ("alpha", "beta"))]
     ax = style.axes(ax)
     for place, (variable, part) in enumerate(rows.groupby("variable")):
@@ -119,11 +240,65 @@ def _measures(table: pd.DataFrame, xlabel: str, ax: Axes | None) -> Axes:
     return style.finish(ax, xlabel, "Tail dependence")
 
 
+@documented
 def chi(x: Any, y: Any, quantiles: Any = None, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """Chi and chi-bar by quantile, with their limits. Draws `classical.chi`, and takes its options."""
+    """The measures of tail dependence chi and chi-bar, by quantile. Draws `classical.chi`.
+
+    Parameters
+    ----------
+    x, y : array-like or str
+        The two variables, or their columns in ``data``. Incomplete pairs are left out.
+    quantiles : sequence, optional
+        The levels ``u``, between 0 and 1. By default 40, from 0.5 up to the one that 10 values pass, or to 0.8 if
+        that is higher.
+    **options
+        Passed to `classical.chi`: ``data``, ``prob`` and ``ties``.
+
+    Returns
+    -------
+    Axes
+        Both measures and their confidence intervals, against the quantile.
+
+    See Also
+    --------
+    classical.chi : The numbers behind the plot, and their formulas.
+    plots.lagged_chi : The same within one series.
+
+    Examples
+    --------
+    >>> ev.plots.chi("wave", "surge", data=ev.datasets.wavesurge()).get_ylabel()
+    'Tail dependence'
+    """
     return _measures(classical.chi(x, y, quantiles, **options), "Quantile", ax)
 
 
+@documented
 def lagged_chi(y: Any, lags: Any = range(1, 11), *, ax: Axes | None = None, **options: Any) -> Axes:
-    """Chi and chi-bar of a series with its own future. Draws `classical.lagged_chi`, and takes its options."""
+    """Chi and chi-bar of a series with its own future. Draws `classical.lagged_chi`.
+
+    Parameters
+    ----------
+    y : array-like
+        The whole series, in the order of time.
+    lags : int or sequence
+        How many steps later the second value of each pair comes.
+    **options
+        Passed to `classical.lagged_chi`: ``quantile`` and ``prob``.
+
+    Returns
+    -------
+    Axes
+        Both measures and their confidence intervals, against the lag.
+
+    See Also
+    --------
+    classical.lagged_chi : The numbers behind the plot.
+    extremal_index : Another measure of clustering.
+
+    Examples
+    --------
+    >>> surge = ev.datasets.wavesurge()["surge"]
+    >>> ev.plots.lagged_chi(surge, quantile=0.9).get_xlabel()
+    'Lag (steps)'
+    """
     return _measures(classical.lagged_chi(y, lags, **options), "Lag (steps)", ax)

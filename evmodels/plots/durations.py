@@ -8,6 +8,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, NullLocator, StrMethodF
 
 from evmodels._compat import Result
 from evmodels.classical.idf import duration_fits
+from evmodels.docstrings import documented
 from evmodels.durations import label_of, named_durations
 from evmodels.plots import style
 from evmodels.prediction.idf import fitted_maxima, idf_table
@@ -15,6 +16,7 @@ from evmodels.prediction.idf import fitted_maxima, idf_table
 _POINTS = 16  # along a curve, which is nearly straight
 
 
+@documented
 def idf(
     idata: Result,
     periods: Any = (2, 10, 100),
@@ -23,7 +25,24 @@ def idf(
     prob: float = 0.95,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each period's curve and credible band, over the annual maxima. Draws `idf_table`.
+    """Intensity-duration-frequency curves with their credible bands, over the annual maxima. Draws `idf_table`.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `idf_model`.
+    quantity : {"intensity", "depth"}
+        The mean intensity per hour, or that times the duration.
+
+    Returns
+    -------
+    Axes
+        The intensity or depth against the duration, both on log scales.
+
+    See Also
+    --------
+    idf_table : The numbers behind the curves.
+    duration_scaling : A check of how the curves scale with duration.
 
     Examples
     --------
@@ -50,8 +69,34 @@ def idf(
     return style.finish(ax, "duration", style.quantity(table.attrs))
 
 
+@documented
 def duration_scaling(idata: Result, period: float = 10, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """Each duration's own level and interval, as a ratio to the joint fit's. Draws `classical.duration_fits`."""
+    """Each duration's own level and interval, as a ratio to the joint fit's. Draws `classical.duration_fits`.
+
+    Parameters
+    ----------
+    idata : result
+        What `sample` returned for `idf_model`.
+    prob : float
+        The confidence level of each duration's own interval.
+
+    Returns
+    -------
+    Axes
+        The ratio against the duration. An interval that misses 1 speaks against the scaling at that duration.
+
+    See Also
+    --------
+    classical.duration_fits : The numbers behind the plot.
+    idf : The curves of the joint fit.
+
+    Examples
+    --------
+    >>> maxima = ev.simulate.duration_maxima(40, ["1h", "6h", "24h"], random_seed=1)
+    >>> idata = ev.sample(ev.idf_model(maxima, offset=0), random_seed=1, progressbar=False)
+    >>> ev.plots.duration_scaling(idata).get_xlabel()
+    'duration'
+    """
     table = duration_fits(idata, period, prob=prob)
     hours = list(named_durations(table.index).values())
     own, lower, upper = (table[name] / table["joint"] for name in ("own", "own_lower", "own_upper"))

@@ -8,6 +8,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, collected
 from evmodels.plots import style
 from evmodels.prediction.checks import density_table, observed_levels, quantile_table
@@ -18,8 +19,30 @@ from evmodels.records.overview import record_table
 _MOST_CURVES = 6
 
 
+@documented
 def record(y: Any, threshold: Any = None, *, minima: bool = False, ax: Axes | None = None) -> Axes:
     """A series, or the source of `Extremes`, with its extremes marked. Draws `record_table`.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        A series; or the result of `block_maxima` or `cluster_peaks`, whose whole source is shown.
+    threshold : float or array-like, optional
+        One level, or one for each value. The values of a series that are beyond it count as extreme. Cluster peaks
+        bring their own.
+    minima : bool
+        The extremes of a series are its values below the threshold. `Extremes` know their own side.
+
+    Returns
+    -------
+    Axes
+        The values against time. The line breaks at each gap.
+
+    See Also
+    --------
+    record_table : The numbers behind the plot.
+    cluster_peaks : The peaks of storms.
+    block_maxima : The maxima of years.
 
     Examples
     --------
@@ -44,6 +67,7 @@ def _observations(ax: Axes, x: pd.Series, y: pd.Series, censored: pd.Series) -> 
             ax.plot(x[rows], y[rows], "o", color=style.INK, markerfacecolor=face, markersize=3.5, label=text)
 
 
+@documented
 def return_levels(
     idata: Result,
     periods: Any = None,
@@ -56,6 +80,25 @@ def return_levels(
     """The levels with their band, the predictive curve and the observations.
 
     Draws `return_level_table` and `observed_levels`. Several rows of `newdata`, or sites, get a curve each.
+
+    Parameters
+    ----------
+    periods : sequence, optional
+        The return periods at which the curve is computed, in years. By default 25, evenly spaced on a log scale, to
+        well beyond the length of the record.
+    newdata : DataFrame or dict, optional
+        The covariates to predict at. Each row gets a curve, up to six.
+
+    Returns
+    -------
+    Axes
+        The level against the return period, which is on a log scale.
+
+    See Also
+    --------
+    return_level_table : The numbers behind the curves.
+    observed_levels : The numbers behind the points.
+    qq : A check of the fit that also serves with covariates.
 
     Examples
     --------
@@ -112,8 +155,34 @@ def _titled(ax: Axes, table: pd.DataFrame) -> Axes:
     return ax
 
 
+@documented
 def qq(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The ordered extremes against their expected values, with a predictive band. Draws `quantile_table`."""
+    """The quantile-quantile plot: the ordered extremes against their expected values, with a predictive band.
+
+    Draws `quantile_table`. The points of a good fit lie near the diagonal.
+
+    Parameters
+    ----------
+    prob : float
+        The probability of the predictive band, which shows where data from the fitted model would lie.
+
+    Returns
+    -------
+    Axes
+        The observed extremes against the expected ones. With covariates or several sites, both are Gumbel or
+        exponential residuals.
+
+    See Also
+    --------
+    quantile_table : The numbers behind the plot.
+    pp : The same check on the scale of probability.
+    density : The same check as a histogram.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> ax = ev.plots.qq(idata)
+    """
     table = quantile_table(idata, prob=prob)
     ax = style.axes(ax)
     style.band(ax, table["expected"], table["lower"], table["upper"], f"{prob:.0%} predictive band")
@@ -127,8 +196,33 @@ def qq(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     return style.finish(_titled(ax, table), _scale(table, "Expected {}"), _scale(table, "Observed {}"))
 
 
+@documented
 def pp(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The extremes' fitted probabilities against their empirical ones, with a band. Draws `quantile_table`."""
+    """The probability plot: the extremes' fitted probabilities against their empirical ones, with a band.
+
+    Draws `quantile_table`. The points of a good fit lie near the diagonal.
+
+    Parameters
+    ----------
+    prob : float
+        The probability of the predictive band, which shows where data from the fitted model would lie.
+
+    Returns
+    -------
+    Axes
+        The fitted probability against the empirical one.
+
+    See Also
+    --------
+    quantile_table : The numbers behind the plot.
+    qq : The same check in the units of the data, which shows the tail better.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> ev.plots.pp(idata).get_ylabel()
+    'Fitted probability'
+    """
     table = quantile_table(idata, prob=prob)
     ax = style.axes(ax)
     x = table["empirical_probability"]
@@ -138,8 +232,33 @@ def pp(idata: Result, *, prob: float = 0.95, ax: Axes | None = None) -> Axes:
     return style.finish(_titled(ax, table), "Empirical probability", "Fitted probability")
 
 
+@documented
 def density(idata: Result, *, bins: int | None = None, prob: float = 0.95, ax: Axes | None = None) -> Axes:
-    """The extremes' histogram, with what the fit expects in each bar. Draws `density_table`."""
+    """The extremes' histogram, with what the fit expects in each bar. Draws `density_table`.
+
+    Parameters
+    ----------
+    bins : int, optional
+        Roughly how many bars. Each holds whole rounding steps, and far outliers share a long bar. By default from 5
+        to 20, by the number of extremes.
+    prob : float
+        The probability of the predictive band, which shows where data from the fitted model would lie.
+
+    Returns
+    -------
+    Axes
+        The density against the value; with covariates or several sites, against its residual.
+
+    See Also
+    --------
+    density_table : The numbers behind the plot.
+    qq : A check that shows the tail better.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> ax = ev.plots.density(idata, bins=8)
+    """
     table = density_table(idata, bins=bins, prob=prob)
     ax = style.axes(ax)
     middle = (table["left"] + table["right"]) / 2

@@ -8,6 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from evmodels import arguments
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.plots import style
 from evmodels.prediction import places
@@ -17,6 +18,7 @@ _PERIOD = "return_period"
 _FULL_CIRCLE = 360
 
 
+@documented
 def level_map(
     levels: places.Levels,
     period: float | None = None,
@@ -38,12 +40,27 @@ def level_map(
     period : float, optional
         Which return period, if there are several.
     quantity : {"level", "width"}
+        Colour by the median level, or by the width of its interval.
     gauges : DataFrame, dict, DataArray or Dataset, optional
         Places to mark. They have the map's two coordinates, under the same names.
-    coordinates, prob
-        As in `gridded_levels`.
+    coordinates : pair of str, optional
+        The names of the eastward and the northward coordinate, unless they are usual ones such as ``x`` and ``y``, or
+        ``lon`` and ``lat``.
+    prob : float, optional
+        For draws, the probability of the interval; by default 0.95. Summaries keep the interval that they have.
     **colours
         For matplotlib, such as ``cmap``, ``vmin`` and ``vmax``.
+
+    Returns
+    -------
+    Axes
+        The map. Its colour bar is added to the same figure.
+
+    See Also
+    --------
+    gridded_levels : The numbers behind the map.
+    fit_grid : A fit to each cell of a grid.
+    spatial_gev_model : Levels between gauges.
 
     Examples
     --------

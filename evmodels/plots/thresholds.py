@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from evmodels import _compat, arguments, classical
 from evmodels._compat import Result
 from evmodels.classical.threshold_choice import gp_kurtosis
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.plots import style
 from evmodels.prediction.checks import levels_by_threshold_table
@@ -25,10 +26,33 @@ def _threshold_label(idata: Result) -> str:
     return style.fitted_quantity(record, "Threshold of {}")
 
 
+@documented
 def threshold_weights(idata: Result, *, ax: Axes | None = None) -> Axes:
     """The weight of each threshold, by run or by validation threshold if there are several.
 
-    Draws the group of that name.
+    Draws the result's group ``threshold_weights``.
+
+    Parameters
+    ----------
+    idata : result
+        What `weigh_thresholds` or `weigh_kgaps_thresholds` returned.
+
+    Returns
+    -------
+    Axes
+        The weight against the threshold, or against its quantile if it follows covariates.
+
+    See Also
+    --------
+    levels_by_threshold : What the choice of threshold does to a level.
+    weigh_thresholds : How the weights are found.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> idata = ev.weigh_thresholds(rain, thresholds=[25, 30], obs_per_year=365.25, random_seed=1, progressbar=False)
+    >>> ev.plots.threshold_weights(idata).get_ylabel()
+    'Weight'
     """
     xlabel = _threshold_label(idata)
     if weights.GROUP not in _compat.group_names(idata):
@@ -46,6 +70,7 @@ def threshold_weights(idata: Result, *, ax: Axes | None = None) -> Axes:
     return style.finish(ax, xlabel, "Weight")
 
 
+@documented
 def levels_by_threshold(
     idata: Result,
     period: float = 100,
@@ -55,7 +80,31 @@ def levels_by_threshold(
     kind: str = "annual",
     ax: Axes | None = None,
 ) -> Axes:
-    """One return level under each threshold, beside the average. Draws `levels_by_threshold_table`."""
+    """One return level under each threshold, beside the average. Draws `levels_by_threshold_table`.
+
+    Parameters
+    ----------
+    idata : result
+        What `weigh_thresholds` returned.
+    newdata : DataFrame or dict, optional
+        One row of covariates to predict at. Of several rows, only the first is used.
+
+    Returns
+    -------
+    Axes
+        The level and its credible interval against the threshold. The area of a point grows with its weight.
+
+    See Also
+    --------
+    levels_by_threshold_table : The numbers behind the plot.
+    threshold_weights : The weights alone.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> idata = ev.weigh_thresholds(rain, thresholds=[25, 30], obs_per_year=365.25, random_seed=1, progressbar=False)
+    >>> ax = ev.plots.levels_by_threshold(idata, 100)
+    """
     table = levels_by_threshold_table(idata, period, prob=prob, newdata=newdata, kind=kind)
     return draw_levels_by_threshold(table, idata, period, prob, newdata, kind, ax)
 
@@ -93,15 +142,45 @@ def _against_threshold(
     return style.finish(ax, style.quantity(table.attrs, "Threshold of {}"), ylabel)
 
 
+@documented
 def mean_residual_life(
     y: Any, thresholds: Any = None, *, prob: float = 0.95, minima: bool = False, ax: Axes | None = None
 ) -> Axes:
-    """The mean excess, which is linear where the GP holds. Draws `classical.mean_residual_life`."""
+    """The mean excess, which is linear in the threshold where the generalised Pareto distribution holds.
+
+    Draws `classical.mean_residual_life`.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+    prob : float
+        The confidence level: 0.95 gives a 95% confidence interval.
+
+    Returns
+    -------
+    Axes
+        The mean excess and its interval, against the threshold.
+
+    See Also
+    --------
+    classical.mean_residual_life : The numbers behind the plot.
+    parameter_stability : The fitted parameters, by threshold.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> ax = ev.plots.mean_residual_life(rain)
+    """
     table = classical.mean_residual_life(y, thresholds, prob=prob, minima=minima)
     ylabel = style.label("Mean excess", table.attrs["units"])
     return _against_threshold(table, ("mean_excess", "lower", "upper"), f"{prob:.0%} confidence interval", ylabel, ax)
 
 
+@documented
 def parameter_stability(
     y: Any,
     thresholds: Any = None,
@@ -111,9 +190,37 @@ def parameter_stability(
     minima: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """``"xi"`` or ``"modified_scale"``, which are constant where the GP holds.
+    """The shape or the modified scale, which are constant where the generalised Pareto distribution holds.
 
     Draws `classical.parameter_stability`.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+    name : {"xi", "modified_scale"}
+        The shape, or the scale carried back to the least extreme threshold.
+    prob : float
+        The confidence level: 0.95 gives a 95% confidence interval.
+
+    Returns
+    -------
+    Axes
+        The estimate and its interval, against the threshold. The title counts any thresholds without an estimate.
+
+    See Also
+    --------
+    classical.parameter_stability : The numbers behind the plot.
+    mean_residual_life : The mean excess, by threshold.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> ev.plots.parameter_stability(rain, [20, 25, 30, 35]).get_ylabel()
+    'Shape xi'
     """
     arguments.choice("name", name, ("xi", "modified_scale"))
     table = classical.parameter_stability(y, thresholds, prob=prob, minima=minima)
@@ -126,6 +233,7 @@ def parameter_stability(
     return ax
 
 
+@documented
 def dispersion_index(
     y: Any,
     thresholds: Any = None,
@@ -135,15 +243,70 @@ def dispersion_index(
     minima: bool = False,
     ax: Axes | None = None,
 ) -> Axes:
-    """The variance over the mean of the yearly counts. Draws `classical.dispersion_index`."""
+    """The variance over the mean of the yearly counts. Draws `classical.dispersion_index`.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+    prob : float
+        The probability with which Poisson counts keep the index within the range.
+
+    Returns
+    -------
+    Axes
+        The index against the threshold, with the range of Poisson counts. Above that range, exceedances cluster.
+
+    See Also
+    --------
+    classical.dispersion_index : The numbers behind the plot.
+    extremal_index : Another measure of clustering.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> ev.plots.dispersion_index(rain, obs_per_year=365.25).get_ylabel()
+    'Dispersion index'
+    """
     table = classical.dispersion_index(y, thresholds, obs_per_year=obs_per_year, prob=prob, minima=minima)
     return _against_threshold(
         table, ("dispersion", "lower", "upper"), f"{prob:.0%} range of Poisson counts", "Dispersion index", ax
     )
 
 
+@documented
 def l_moments(y: Any, thresholds: Any = None, *, minima: bool = False, ax: Axes | None = None) -> Axes:
-    """The excesses' L-moment ratios beside the GP's curve. Draws `classical.l_moment_ratios`."""
+    """The excesses' L-moment ratios, beside the curve of the generalised Pareto distribution.
+
+    Draws `classical.l_moment_ratios`.
+
+    Parameters
+    ----------
+    y : array-like or Extremes
+        The whole series, or the result of `cluster_peaks`.
+    thresholds : sequence, optional
+        The levels to try, in the units of the data. By default up to 30, from about the median into the tail. Those
+        that leave fewer than 5 exceedances are left out.
+
+    Returns
+    -------
+    Axes
+        The L-kurtosis against the L-skewness, with a point for each threshold. A colour bar is added to the figure.
+
+    See Also
+    --------
+    classical.l_moment_ratios : The numbers behind the plot.
+    parameter_stability : The fitted parameters, by threshold.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> ev.plots.l_moments(rain).get_ylabel()
+    'L-kurtosis'
+    """
     table = classical.l_moment_ratios(y, thresholds, minima=minima)
     ax = style.axes(ax)
     t3 = np.linspace(max(table["t3"].min() - 0.1, -1), min(table["t3"].max() + 0.1, 1), 50)
@@ -153,10 +316,35 @@ def l_moments(y: Any, thresholds: Any = None, *, minima: bool = False, ax: Axes 
     return style.finish(ax, "L-skewness", "L-kurtosis")
 
 
+@documented
 def extremal_index(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The K-gaps estimate over thresholds and runs, with 95% intervals.
+    """The K-gaps estimate of the extremal index over thresholds and runs, with 95% intervals.
 
-    Draws `classical.kgaps_test`, and takes its options.
+    Draws `classical.kgaps_test`.
+
+    Parameters
+    ----------
+    y : array-like, list or DataFrame
+        The whole series in the order of time, a list of its separate segments, or a table with a segment in each
+        column.
+    **options
+        Passed to `classical.kgaps_test`: ``quantiles``, ``runs``, ``censored_ends`` and ``minima``.
+
+    Returns
+    -------
+    Axes
+        The extremal index against the quantile of the threshold, with a line for each run.
+
+    See Also
+    --------
+    classical.kgaps_test : The numbers behind the plot.
+    plots.kgaps_test : Which thresholds and runs the data reject.
+
+    Examples
+    --------
+    >>> surge = ev.datasets.wavesurge()["surge"]
+    >>> ev.plots.extremal_index(surge, runs=[1, 6]).get_ylabel()
+    'Extremal index'
     """
     table = classical.kgaps_test(y, **options)
     ax = style.axes(ax)
@@ -169,10 +357,36 @@ def extremal_index(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     return style.finish(ax, "Quantile of the threshold", "Extremal index")
 
 
+@documented
 def kgaps_test(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
-    """The information matrix statistic over thresholds and runs.
+    """The information matrix statistic of the K-gaps model, over thresholds and runs.
 
-    Draws `classical.kgaps_test`, and takes its options.
+    Draws `classical.kgaps_test`.
+
+    Parameters
+    ----------
+    y : array-like, list or DataFrame
+        The whole series in the order of time, a list of its separate segments, or a table with a segment in each
+        column.
+    **options
+        Passed to `classical.kgaps_test`: ``quantiles``, ``runs``, ``censored_ends`` and ``minima``.
+
+    Returns
+    -------
+    Axes
+        The statistic against the quantile of the threshold, with a line for each run. Above the grey line, the pair
+        is rejected at the 5% level.
+
+    See Also
+    --------
+    classical.kgaps_test : The numbers behind the plot.
+    extremal_index : The estimates themselves.
+
+    Examples
+    --------
+    >>> surge = ev.datasets.wavesurge()["surge"]
+    >>> ev.plots.kgaps_test(surge, runs=[1, 6]).get_ylabel()
+    'Information matrix statistic'
     """
     table = classical.kgaps_test(y, **options)
     ax = style.axes(ax)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import collected
 from evmodels.prediction.attribution_climates import CLIMATES, Climate, climate_predictor
 from evmodels.prediction.evaluation import tail_at
@@ -15,6 +16,7 @@ from evmodels.results.covariates import spread_rows
 _DRAWS = 200  # enough for a median that is only plotted
 
 
+@documented
 def climate_record_table(idata: Result, *, factual: Climate, counterfactual: Climate, over: Over = ()) -> pd.DataFrame:
     """The fitted extremes: their covariates, their ``level`` and whether it is ``censored``.
 
@@ -22,6 +24,25 @@ def climate_record_table(idata: Result, *, factual: Climate, counterfactual: Cli
     medians of the level that is as rare there as the value was in its own year. ``return_period`` is ``(n + 1) / rank``
     among the moved values. For other fits these three are NaN.
     Of averaged models, the one with the most covariates is used.
+
+    Parameters
+    ----------
+    idata : result
+        A fit of one variable with covariates.
+    factual, counterfactual : dict
+        One value of each covariate: in the climate as it is, and in the one that it is compared with.
+
+    Returns
+    -------
+    DataFrame
+        A row for each fitted extreme, with its covariates, ``level``, ``censored``, ``factual``, ``counterfactual``
+        and ``return_period``.
+
+    See Also
+    --------
+    attribution_trend : The record against a covariate.
+    attribution_levels : The record moved to each climate.
+    attribution_table : The summary to report.
 
     Examples
     --------

@@ -9,6 +9,7 @@ from scipy import stats
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit, fits_of
@@ -86,14 +87,36 @@ def _compare(idata: Result) -> _Comparison:
     )
 
 
+@documented
 def quantile_table(idata: Result, *, prob: float = 0.95) -> pd.DataFrame:
-    """The ordered extremes beside the fit, for QQ and PP plots.
+    """The ordered extremes beside the fit, for quantile-quantile and probability plots.
 
-    ``observed`` goes with ``expected`` and the predictive band ``lower`` to ``upper``, in the data's
-    units; or with covariates, as Gumbel or exponential residuals. ``model_probability`` goes with
-    ``empirical_probability`` and its band. Over thresholds or models, the fit of most weight is
-    checked. A ``censored`` value stands at its recorded value. Zeros that have a share of their
-    own are left out.
+    Over thresholds or models, the fit of most weight is checked. A censored value stands at its recorded value.
+    Zeros that have a share of their own are left out.
+
+    Parameters
+    ----------
+    prob : float
+        The probability of the predictive band, which shows where data from the fitted model would lie.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``rank``, from the least extreme. ``observed`` goes with ``expected`` and the predictive band
+        from ``lower`` to ``upper``. They are in the units of the data; or with covariates or several sites, they are
+        Gumbel or exponential residuals. ``model_probability`` goes with ``empirical_probability`` and the band from
+        ``probability_lower`` to ``probability_upper``. ``censored`` marks the censored values.
+
+    See Also
+    --------
+    qq : The plot of the quantiles.
+    pp : The plot of the probabilities.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> len(ev.plots.quantile_table(idata))
+    65
     """
     comparison = _compare(idata)
     order, ordered, sign = (
@@ -127,8 +150,35 @@ def _edges(values: np.ndarray, count: int) -> np.ndarray:
     return np.unique(np.r_[min(edges[0], values.min()), edges, max(edges[-1], values.max())])
 
 
+@documented
 def density_table(idata: Result, *, bins: int | None = None, prob: float = 0.95) -> pd.DataFrame:
-    """The extremes' histogram as a density, ``observed``, with the fit's ``expected`` one and its predictive band."""
+    """The extremes' histogram as a density, with what the fit expects in each bar.
+
+    Parameters
+    ----------
+    bins : int, optional
+        Roughly how many bars. Each holds whole rounding steps, and far outliers share a long bar. By default from 5
+        to 20, by the number of extremes.
+    prob : float
+        The probability of the predictive band, which shows where data from the fitted model would lie.
+
+    Returns
+    -------
+    DataFrame
+        A row for each bar, with its edges ``left`` and ``right``, the ``observed`` and ``expected`` densities, and
+        the predictive band from ``lower`` to ``upper``. The scale is that of `quantile_table`.
+
+    See Also
+    --------
+    density : The same as a plot.
+    quantile_table : The ordered extremes beside the fit.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> list(ev.plots.density_table(idata).columns)
+    ['left', 'right', 'observed', 'expected', 'lower', 'upper']
+    """
     comparison = _compare(idata)
     sign, n = comparison.attrs["sign"], len(comparison.observed)
     count = int(np.clip(np.sqrt(n) + 2, 5, 20)) if bins is None else arguments.count("bins", bins)
@@ -151,10 +201,28 @@ def density_table(idata: Result, *, bins: int | None = None, prob: float = 0.95)
     return table
 
 
+@documented
 def observed_levels(idata: Result) -> pd.DataFrame:
     """Each extreme's ``level`` at its empirical ``return_period``, from Weibull's plotting position.
 
     The table is empty if the extremes differ in law, as with covariates, and so have no one period.
+
+    Returns
+    -------
+    DataFrame
+        A row for each extreme, from the most extreme, with its ``return_period`` in years, its ``level``, and whether
+        it is ``censored``.
+
+    See Also
+    --------
+    plots.return_levels : These points beside the fitted curve.
+    return_level_table : The fitted levels.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> round(float(ev.plots.observed_levels(idata)["return_period"].max()))
+    66
     """
     fit = fits_of(idata)[0]
     record, sign = fit.record, fit.record.required_tail().sign
@@ -179,10 +247,38 @@ def observed_levels(idata: Result) -> pd.DataFrame:
     )
 
 
+@documented
 def levels_by_threshold_table(
     idata: Result, period: float = 100, *, prob: float = 0.95, newdata: object = None, kind: str = "annual"
 ) -> pd.DataFrame:
-    """The `period`-year level under each threshold alone, with its ``weight``."""
+    """The `period`-year level under each threshold alone, with its ``weight``.
+
+    Parameters
+    ----------
+    idata : result
+        What `weigh_thresholds` returned.
+    newdata : DataFrame or dict, optional
+        One row of covariates to predict at. Of several rows, only the first is used.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``threshold``, with the posterior ``median``, the credible interval from ``lower`` to
+        ``upper``, the ``predictive`` level and the ``weight``. A threshold that follows covariates is labelled by its
+        quantile.
+
+    See Also
+    --------
+    levels_by_threshold : The same as a plot.
+    return_level_table : The levels averaged over the thresholds.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> idata = ev.weigh_thresholds(rain, thresholds=[25, 30], obs_per_year=365.25, random_seed=1, progressbar=False)
+    >>> list(ev.plots.levels_by_threshold_table(idata, 100).columns)
+    ['median', 'lower', 'upper', 'predictive', 'weight']
+    """
     fits, rows = fits_of(idata), {}
     if fits[0].record.candidates is None or hasattr(idata, "members"):
         raise InputError("idata has one threshold or none. Pass the result of weigh_thresholds.")

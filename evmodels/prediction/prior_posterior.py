@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.families.parameter import PriorFormula
 from evmodels.prediction.fits import fits_of, mixed_draws
@@ -39,11 +40,36 @@ def _log_prior(stored: PriorFormula | None, name: str, prior: Any, grid: np.ndar
     return density
 
 
+@documented
 def prior_posterior_table(idata: Result, name: str = "xi", *, prior: Any = None) -> pd.DataFrame:
-    """The ``prior`` and ``posterior`` densities of a constant parameter, around the posterior.
+    """The prior and posterior densities of a constant parameter, around the posterior.
 
-    Both integrate to one over the table, so that an improper prior shows its shape too. If the
-    fit had the user's own distribution, pass it as `prior`.
+    Both integrate to one over the table, so that an improper prior shows its shape too.
+
+    Parameters
+    ----------
+    name : str
+        A parameter that is one free number, such as ``"xi"``. Over several thresholds or models, only ``"xi"`` and
+        ``"theta"`` serve.
+    prior : PyMC distribution, optional
+        The ``.dist()`` that the model was given for this parameter, if it was your own. By default the prior is read
+        from the result.
+
+    Returns
+    -------
+    DataFrame
+        The densities ``prior`` and ``posterior``, indexed by 300 values of the parameter. The second is a kernel
+        density estimate.
+
+    See Also
+    --------
+    prior_posterior : The same as a plot.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> list(ev.plots.prior_posterior_table(idata, "xi").columns)
+    ['prior', 'posterior']
     """
     fits = fits_of(idata)
     scalars = [key for key, x in fits[0].draws.items() if x.size == len(x) and all(key in fit.draws for fit in fits)]

@@ -84,11 +84,16 @@ class ColesTawn(_Elicited):
     Parameters
     ----------
     shapes, scales : three floats each
-        The gammas of the first level above `origin`, and of the two rises after it.
+        The shapes and scales of three gamma distributions: of the first level above `origin`, and of the two rises
+        after it. The scales are in the units of the data.
     periods : three floats
-        The return periods of the levels.
+        The return periods of the levels, in years, from the shortest.
     origin : float
         A physical lower bound of the variable.
+
+    See Also
+    --------
+    Crowder : A prior on the chances of three given levels.
 
     Examples
     --------
@@ -130,9 +135,13 @@ class Crowder(_Elicited):
     Parameters
     ----------
     levels : three floats
-        Rising, in the data's units.
+        Three levels of the annual maximum, from the lowest, in the units of the data.
     weights : four floats
         The Dirichlet's parameters, from the lowest interval up: imagined counts of years.
+
+    See Also
+    --------
+    ColesTawn : A prior on the levels of three given return periods.
 
     Examples
     --------

@@ -19,6 +19,21 @@ class EmpiricalBayes(Prior):
     ``mu ~ Normal(m, d)``, ``sigma ~ Exponential(mean d)`` and ``xi ~ Cauchy(0, 1)`` above
     `xi_min`. Where the estimate does not exist, one from the sample's quantiles stands in,
     and the result's notes say so.
+
+    Parameters
+    ----------
+    xi_min : float
+        The lower bound of the shape, which must be negative.
+
+    See Also
+    --------
+    Normal : A much wider prior around a rough estimate.
+    MDI : A prior that takes nothing from the data.
+
+    Examples
+    --------
+    >>> sea_level = ev.datasets.portpirie()["sea_level"]
+    >>> model = ev.gev_model(sea_level, prior=ev.priors.EmpiricalBayes())
     """
 
     xi_min: float = -1.0
@@ -40,6 +55,25 @@ class Normal(Prior):
 
     The first two are centred on a rough estimate, and `mu_sd` counts rough scales, so the
     prior stays wide whatever the units. For fixed numbers, pass a dict of distributions.
+
+    Parameters
+    ----------
+    mu_sd : float
+        The standard deviation of the location, in multiples of the rough estimate of the scale.
+    log_sigma_sd : float
+        The standard deviation of the logarithm of the scale.
+    xi_sd : float
+        The standard deviation of the shape, whose mean is zero.
+
+    See Also
+    --------
+    WeaklyInformative : A prior on the shape with heavier tails.
+    EmpiricalBayes : A narrower prior around the estimate.
+
+    Examples
+    --------
+    >>> sea_level = ev.datasets.portpirie()["sea_level"]
+    >>> model = ev.gev_model(sea_level, prior=ev.priors.Normal(xi_sd=0.3))
     """
 
     mu_sd: float = 100.0
@@ -59,7 +93,26 @@ class Normal(Prior):
 
 @dataclass(frozen=True)
 class MartinsStedinger(ShapePrior):
-    """The prior of Martins and Stedinger (2000) for floods: ``xi + 1/2 ~ Beta(9, 6)``, with mean 0.1 in our sign."""
+    """The prior of Martins and Stedinger (2000) for floods: ``xi + 1/2 ~ Beta(9, 6)``.
+
+    The shape lies between -1/2 and 1/2, with mean 0.1. Their paper gives it the other sign. The prior is flat in
+    ``mu`` and ``log sigma``, and its name is ``"martins_stedinger"``.
+
+    Parameters
+    ----------
+    alpha, beta : float
+        The parameters of the beta distribution of ``xi + 1/2``.
+
+    See Also
+    --------
+    WeaklyInformative : A prior that allows shapes beyond 1/2.
+    classical.fit_gev : The same prior as a ``penalty``.
+
+    Examples
+    --------
+    >>> sea_level = ev.datasets.portpirie()["sea_level"]
+    >>> model = ev.gev_model(sea_level, prior=ev.priors.MartinsStedinger())
+    """
 
     alpha: float = 9.0
     beta: float = 6.0
@@ -82,8 +135,15 @@ class WeaklyInformative(ShapePrior):
     Parameters
     ----------
     scale : float
+        The scale of the t distribution. A smaller one holds the shape nearer to zero.
     xi_min, xi_max : float
         The bounds of the shape. `diagnose` reports a posterior that is piled on one.
+
+    See Also
+    --------
+    MDI : The default reference prior.
+    MartinsStedinger : A prior on the shape for floods.
+    plots.prior_posterior : How far the data moved a parameter.
 
     Examples
     --------

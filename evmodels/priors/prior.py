@@ -33,7 +33,17 @@ class Setting:
 
 
 class Prior:
-    """The base class of the priors."""
+    """The base class of the priors.
+
+    Pass an instance of one of its subclasses to a model as ``prior=``. For distributions of your own, pass a dict of
+    PyMC ``.dist()`` objects by parameter name.
+
+    See Also
+    --------
+    MDI : The default reference prior.
+    WeaklyInformative : A prior that steadies a short record.
+    ColesTawn : A prior from what an expert expects of return levels.
+    """
 
     flat_slopes: ClassVar[bool] = False
 

@@ -39,15 +39,24 @@ def _unbounded(bound: float | None) -> bool:
 
 @dataclass(frozen=True)
 class MDI(ShapePrior):
-    """The maximal data information prior, ``exp(-a xi)`` for ``xi >= xi_min``. It is the default.
+    """The maximal data information (MDI) prior, ``exp(-a xi)`` for ``xi >= xi_min``.
+
+    It is flat in ``mu`` and ``log sigma``. It is the default of `gev_model` and `gp_model`, and its name is
+    ``"mdi"``.
 
     Parameters
     ----------
     a : float, optional
-        By default Euler's constant for the GEV, and 0.6 for the GP, which Northrop, Attalides
-        and Jonathan (2017) found to predict best. The GP's plain MDI prior has ``a=1``.
+        The rate at which the density falls with the shape. By default Euler's constant for the generalised extreme
+        value distribution. For the generalised Pareto it is 0.6, which Northrop, Attalides and Jonathan (2017) found
+        to predict best; its plain MDI prior has ``a=1``.
     xi_min : float
-        Without a finite bound the posterior is improper.
+        The lower bound of the shape, which must be negative. Without a finite bound the posterior is improper.
+
+    See Also
+    --------
+    WeaklyInformative : A prior that steadies a short record.
+    plots.prior_posterior : How far the data moved a parameter.
 
     Examples
     --------
@@ -79,13 +88,25 @@ class MDI(ShapePrior):
 
 @dataclass(frozen=True)
 class Jeffreys(ShapePrior):
-    """The Jeffreys prior, on ``xi > -1/2``.
+    """The Jeffreys prior of the shape, on ``xi > -1/2``.
+
+    It is flat in ``mu`` and ``log sigma``. Its name is ``"jeffreys"``.
 
     Parameters
     ----------
     xi_max : float
-        The upper bound for the GEV, whose posterior is improper without one. The GP needs
-        none, and this does not apply to it.
+        The upper bound of the shape for the generalised extreme value distribution, whose posterior is improper
+        without one. The generalised Pareto needs none, and this does not apply to it.
+
+    See Also
+    --------
+    MDI : The default reference prior.
+    Flat : A prior that is flat in the shape.
+
+    Examples
+    --------
+    >>> sea_level = ev.datasets.portpirie()["sea_level"]
+    >>> model = ev.gev_model(sea_level, prior=ev.priors.Jeffreys(xi_max=0.8))
     """
 
     xi_max: float = 1.0
@@ -98,12 +119,24 @@ class Jeffreys(ShapePrior):
 
 @dataclass(frozen=True)
 class Flat(ShapePrior):
-    """Flat in ``xi`` too, and in the slopes of the location, so that the mode is the likelihood's.
+    """Flat in ``mu``, ``log sigma``, ``xi`` and the slopes of the location, so that the mode is the likelihood's.
+
+    Its name is ``"flat"``.
 
     Parameters
     ----------
     xi_min : float or None
         The lower bound on the shape. Below -1 the likelihood is unbounded, but the posterior stays proper.
+
+    See Also
+    --------
+    MDI : The default reference prior.
+    classical.fit_gev : The maximum of the likelihood itself.
+
+    Examples
+    --------
+    >>> sea_level = ev.datasets.portpirie()["sea_level"]
+    >>> model = ev.gev_model(sea_level, prior=ev.priors.Flat())
     """
 
     xi_min: float | None = -1.0

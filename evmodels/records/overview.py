@@ -10,9 +10,33 @@ from evmodels.records.record import record_of, threshold_of
 
 
 def record_table(y: Any, threshold: Any = None, *, minima: bool = False) -> pd.DataFrame:
-    """Each valid ``value`` with its ``time`` and ``threshold``, and the flags ``extreme`` and ``after_gap``.
+    """The values of a record, with its extremes and its gaps marked.
 
-    `y` is a series, or `Extremes`, whose whole source is listed. Time is in decimal years, or in rows.
+    Parameters
+    ----------
+    y : array-like or Extremes
+        A series; or the result of `block_maxima` or `cluster_peaks`, whose whole source is shown.
+    threshold : float or array-like, optional
+        One level, or one for each value. The values of a series that are beyond it count as extreme. Cluster peaks
+        bring their own.
+    minima : bool
+        The extremes of a series are its values below the threshold. `Extremes` know their own side.
+
+    Returns
+    -------
+    DataFrame
+        A row for each valid value, with its ``time``, ``value`` and ``threshold``, whether it is ``extreme``, and
+        whether it comes ``after_gap``. Time is in decimal years, or for an undated series in rows.
+
+    See Also
+    --------
+    plots.record : The same as a plot.
+
+    Examples
+    --------
+    >>> rain = ev.datasets.rain()["rain"]
+    >>> int(ev.plots.record_table(rain, 30)["extreme"].sum())
+    152
     """
     record = y.source if isinstance(y, Extremes) else record_of(y)
     threshold = y.threshold if isinstance(y, Extremes) and threshold is None else threshold

@@ -8,6 +8,7 @@ from scipy import special
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.docstrings import documented
 from evmodels.durations import DURATION, named_durations
 from evmodels.errors import InputError
 from evmodels.tails import gev
@@ -22,6 +23,7 @@ _EVENNESS = 1.0  # of each split of a storm's rain between two halves: Beta(1, 1
 _BUCKET = 0.1  # mm
 
 
+@documented
 def duration_maxima(
     years: int,
     durations: Any,
@@ -37,6 +39,29 @@ def duration_maxima(
     """Annual maximum intensities in mm/h that follow `idf_model`, with ``mu`` and ``sigma`` at one hour.
 
     A Gaussian copula joins the durations of a year, with the same `correlation` between any two.
+
+    Parameters
+    ----------
+    years : int
+        The number of years to simulate.
+    durations : sequence of str
+        Such as ``["10min", "1h", "24h"]``.
+    mu, sigma, xi : float
+        The location and scale of the one-hour maximum, in mm/h, and the shape that all durations share.
+    exponent, offset : float
+        Intensity falls as ``(duration + offset)^-exponent``, with the duration and the offset in hours.
+    correlation : float
+        The correlation of the copula, from 0 to 1.
+
+    Returns
+    -------
+    DataFrame
+        Intensities in mm/h, with a row for each ``year`` and a column for each ``duration``.
+
+    See Also
+    --------
+    idf_model : The model that these maxima follow.
+    rain_gauge : A whole record of rain.
 
     Examples
     --------
@@ -58,11 +83,27 @@ def duration_maxima(
     return maxima
 
 
+@documented
 def rain_gauge(years: int, *, random_seed: Seed = None) -> pd.Series:
     """The depth of rain in every five minutes, in steps of 0.1 mm.
 
-    Storms come at random, with GP depths. Each storm's rain is split at random between the halves of its
-    span, again and again. Such a cascade has maxima that scale roughly as those of real rain do.
+    Storms come at random, with generalised Pareto depths. Each storm's rain is split at random between the halves of
+    its span, again and again. Such a cascade has maxima that scale roughly as those of real rain do.
+
+    Parameters
+    ----------
+    years : int
+        The number of calendar years to simulate. The last is 2020.
+
+    Returns
+    -------
+    Series
+        The ``rain`` in mm, indexed by ``time``.
+
+    See Also
+    --------
+    evmodels.duration_maxima : The annual maxima of such a record, by duration.
+    idf_model : The model of those maxima.
 
     Examples
     --------

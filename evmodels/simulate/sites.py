@@ -8,10 +8,12 @@ from scipy import spatial, special
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.tails.reduced import standardised
 
 
+@documented
 def site_maxima(
     years: int,
     mu: Any,
@@ -30,20 +32,25 @@ def site_maxima(
     Parameters
     ----------
     years : int
+        The number of years to simulate.
     mu, sigma, xi : float or sequence
-        One value, or one for each site.
+        The location, scale and shape of the generalised extreme value distribution: one value, or one for each site.
     correlation : float
         From 0 to 1. Without `storm_range` it is that of every pair.
     positions : array, optional
         The sites' ``x`` and ``y``, of shape (sites, 2). They become coordinates of the result.
     storm_range : float, optional
-        In the units of `positions`.
-    random_seed : int or Generator, optional
+        The distance over which the correlation falls by a factor of e, in the units of `positions`.
 
     Returns
     -------
     DataArray
         With the dimensions ``year`` and ``site``.
+
+    See Also
+    --------
+    regional_gev_model : A model that pools sites.
+    spatial_gev_model : A model of sites with positions.
 
     Examples
     --------

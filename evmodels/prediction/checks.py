@@ -258,7 +258,7 @@ def levels_by_threshold_table(
     idata : result
         What `weigh_thresholds` returned.
     newdata : DataFrame or dict, optional
-        One row of covariates to predict at. Of several rows, only the first is used.
+        One row of covariates to predict at.
 
     Returns
     -------
@@ -284,6 +284,8 @@ def levels_by_threshold_table(
         raise InputError("idata has one threshold or none. Pass the result of weigh_thresholds.")
     for fit in fits:
         table = level_table(Predictor(fit, newdata), [period], prob, kind)[["median", "lower", "upper", "predictive"]]
+        if len(table) > 1:
+            raise InputError(f"newdata has {len(table)} rows, and this compares thresholds at one. Pass one row.")
         threshold = fit.record.threshold
         label = threshold.rule.quantile if isinstance(threshold, ByRule) else fit.record.level
         rows[label] = {**table.iloc[0], "weight": fit.weight}

@@ -15,11 +15,13 @@ SHARED = {
     "prob": ("float", "The probability of the interval: 0.95 gives a 95% interval."),
     "interval": (
         '{"quantile", "hdi", "normal"}',
-        "Equal tails, the shortest interval, or the mean give or take so many standard deviations.",
+        "Equal tails; the highest-density interval, which is the shortest; or the mean give or take so many "
+        "standard deviations.",
     ),
     "kind": (
         '{"annual", "recurrence"}',
-        "The level that a year's maximum passes with probability 1/N, or that is passed once in N years on average.",
+        "What an N-year level means: a year's maximum passes it with probability 1/N, or it is passed once in N "
+        'years on average. Periods of a year or less need ``"recurrence"``.',
     ),
     "newdata": ("DataFrame or dict, optional", "The covariates to predict at. Each row gets its own answer."),
     "over": (
@@ -27,13 +29,29 @@ SHARED = {
         'Covariates that vary within a year as they did in the record, such as a factor ``"month"``.',
     ),
     "per_draw": ("bool", "Give the answer under each posterior draw, and not the one that averages over them."),
-    "data": ("DataFrame, optional", "A table that holds the covariates, and any column that is given by its name."),
+    "data": ("DataFrame, optional", "A table that holds any covariates, and any column that is given by its name."),
     "minima": ("bool", "The extremes are the low values. Levels keep the data's own sign, so do not negate the data."),
     "obs_per_year": ("float, optional", "The number of values in a year. Dates give it otherwise."),
     "years": ("float, optional", "The years that the record observed, in place of `obs_per_year`."),
+    "resolution": (
+        '"auto", float or None',
+        "The step to which the values were rounded; None or 0 for exact values. By default it is inferred, and "
+        "allowed for unless it is negligible beside the excesses. The threshold then moves to the edge of a "
+        "rounding cell, and the notes say so.",
+    ),
     "prior": ("str, Prior or dict", "A prior's name, a prior from `evmodels.priors`, or PyMC distributions by name."),
     "draws": ("int", "The number of draws that each chain keeps."),
     "chains": ("int", "The number of Markov chains."),
+    "tune": (
+        "int, optional",
+        "The warm-up draws of each chain. By default a cheap run is tried first, and a careful one follows if the "
+        "diagnostics ask for it. Giving `tune` or `target_accept` turns that off.",
+    ),
+    "target_accept": (
+        "float, optional",
+        "The acceptance rate that the sampler aims at. Nearer to 1, it takes smaller steps and diverges less often.",
+    ),
+    "cores": ("int, optional", "The number of threads to use. The draws do not depend on it."),
     "checks": ("bool", "Check the model's assumptions, and warn of any that fail."),
     "progressbar": ("bool", "Show the progress of a long run."),
     "random_seed": ("int or Generator, optional", "The same seed gives the same answer on one machine."),
@@ -79,4 +97,4 @@ def _names(entry: str) -> list[str]:
 
 def _shared_entry(name: str) -> str:
     kind, meaning = SHARED[name]
-    return f"{name} : {kind}\n" + textwrap.indent(textwrap.fill(meaning, _WIDTH), "    ")
+    return f"{name} : {kind}\n" + textwrap.indent(textwrap.fill(meaning, _WIDTH, break_on_hyphens=False), "    ")

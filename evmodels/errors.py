@@ -12,7 +12,18 @@ _collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
 
 
 class InputError(ValueError):
-    """The data or an argument cannot give a sound answer. The message names the remedy."""
+    """The data or an argument cannot give a sound answer. The message names the remedy.
+
+    It is a ``ValueError``.
+
+    Examples
+    --------
+    >>> try:
+    ...     ev.cluster_peaks([1, 2, 3], 10, run=1)
+    ... except ev.InputError as error:
+    ...     print(str(error).split(":")[0])
+    0 values lie beyond the threshold
+    """
 
 
 class TooFewValuesError(InputError):
@@ -28,15 +39,32 @@ class SeveralColumnsError(InputError):
 
 
 class FitError(RuntimeError):
-    """A sampler or an optimiser failed. The message says what to try next."""
+    """A sampler or an optimiser failed. The message says what to try next.
+
+    It is a ``RuntimeError``.
+
+    See Also
+    --------
+    FitWarning : For a fit that finished, but is doubtful.
+    """
 
 
 class FitWarning(UserWarning):
-    """A result exists but is doubtful. The message says what to do."""
+    """A result exists but is doubtful. The message says what to do.
+
+    In a script that nobody watches, ``warnings.simplefilter("error", ev.FitWarning)`` turns each doubt into an error.
+
+    See Also
+    --------
+    diagnose : The sampler's checks, as a table.
+    """
 
 
 class AssumptionWarning(FitWarning):
-    """The data break an assumption of the model. `check_assumptions` gives the details."""
+    """The data break an assumption of the model. `check_assumptions` gives the details.
+
+    It is a `FitWarning`. Pass ``checks=False`` to skip the checks that raise it.
+    """
 
 
 def warn(message: str, category: type[FitWarning] = FitWarning) -> None:

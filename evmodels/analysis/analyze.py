@@ -13,6 +13,7 @@ from evmodels.analysis.preparation import prepare
 from evmodels.analysis.settings import Settings, checked_sampling
 from evmodels.analysis.source import read_input
 from evmodels.arguments import Seed
+from evmodels.docstrings import documented
 from evmodels.errors import collected, warn
 from evmodels.likelihoods.maxima import sign_of
 from evmodels.models.parts.low_flows import checked_positive
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from evmodels.report.findings import PriorArgument
 
 
+@documented
 def analyze(
     y: Any,
     *,
@@ -57,49 +59,64 @@ def analyze(
 ) -> Analysis:
     """From a series or a file to return levels, with every choice stated.
 
-    Annual maxima get the GEV. Anything else gets the GP, on cluster peaks if its exceedances
-    cluster, averaged over thresholds; unless its great events come once a year, as snowmelt floods do.
+    Annual maxima get the generalised extreme value (GEV) distribution. Anything else gets the generalised
+    Pareto (GP), on cluster peaks if its exceedances cluster, averaged over thresholds; unless its great
+    events come once a year, as snowmelt floods do.
 
     Parameters
     ----------
     y : array-like, Extremes, DataFrame, or the path of a file
-        With `data`, a column name.
-    obs_per_year, years : float, optional
-        The rate of an undated series, or the time observed.
+        The record: a whole series, or its extremes. With `data`, a column name.
     periods : sequence, optional
-        By default, those from 2 to 1000 years that the record can speak to.
-    kind : {"annual", "recurrence"}
-        As in `return_level`. Periods of a year or less need ``"recurrence"``.
+        Return periods, in years. By default, those from 2 to 1000 years that the record can speak to.
     model : {"auto", "gev", "gp"}
+        Choose by the rule above; or fit block maxima; or fit the values beyond a threshold.
     threshold : float, optional
         One threshold, in place of an average over several.
     threshold_method : {"binned", "northrop"}
         How the thresholds are chosen and weighed; see `weigh_thresholds`.
     run : "auto", int, str or None
-        The run that separates clusters; None takes exceedances as independent.
+        The run length that separates clusters, in steps or as a duration such as ``"48h"``. By default one is
+        chosen if the exceedances cluster. None takes them as independent.
     resolution : "auto", float or None
-        The step to which the values were rounded, as in `gp_model`. The GEV allows for it only if it is a number.
+        The step to which the values were rounded; None or 0 for exact values. By default the GP infers it. The GEV
+        allows for it only if it is a number.
     prior : "auto", str, Prior or dict
-        As in `gev_model`. ``"auto"`` is ``"weakly_informative"``, or ``"mdi"`` if the shape presses against that
-        prior's upper bound. The choices give the level under both.
-    minima : bool
-        Analyse the low extremes.
+        A prior's name, a prior from `evmodels.priors`, or PyMC distributions by name. ``"auto"`` is
+        ``"weakly_informative"``, or ``"mdi"`` (maximal data information) if the shape presses against that prior's
+        upper bound. The choices give the level under both.
     positive : "auto" or bool
         Keep the levels of minima from going below zero, as in `gev_model`. By default that is done if no value is
         negative. Pass False for a quantity that can be, such as a temperature.
     trend : bool
         Compare stationary, linear and smooth models of the annual maxima. If the data support
         a trend, the levels are those of the last year under it.
-    start_month, min_coverage, sampling
-        As in `block_maxima`.
+    start_month : int
+        The month in which a year of annual maxima starts: 10 for water years.
+    min_coverage : float
+        A year with less than this share observed gives no annual maximum.
+    sampling : {"regular", "events", "annual"}, optional
+        What kind of series this is, where its dates leave that unclear.
     peak_codes : bool
-        Apply the censoring codes of a USGS peak file.
+        Apply the censoring codes of a US Geological Survey peak file, by `usgs_censoring`.
     checks : bool
         Run `check_assumptions`, show its failures beside the answer, and warn of them once.
-    prob, draws, tune, target_accept, random_seed, progressbar
-        As in `return_level_table` and `sample`.
+    data : DataFrame, optional
+        The table that holds `y`, if that is a column name.
     **reading
         Options of `read_series`. For a table: ``column``, ``select``, ``time``, ``dayfirst`` and ``date_format``.
+
+    Returns
+    -------
+    Analysis
+        Print it for the answer and the choices behind it. ``return_levels`` has the columns of
+        `return_level_table`, ``idata`` is the fit, and ``to_html(path)`` writes a report.
+
+    See Also
+    --------
+    read_series : How a file is read.
+    gev_model : Block maxima, with your own choices and covariates.
+    weigh_thresholds : The average over thresholds.
 
     Examples
     --------

@@ -9,6 +9,7 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError, collected, warn
 from evmodels.inference.convergence import worst_convergence
 from evmodels.inference.nuts import run_nuts
@@ -26,6 +27,7 @@ _MOST_R_HAT = 1.05  # a fold is a short run, and gives only quantiles of a level
 _OWN_FIT = {"chains": 1, "draws": 1000, "cores": 1}
 
 
+@documented
 def cross_validate_sites(
     da: xr.DataArray,
     period: float = 50,
@@ -46,16 +48,14 @@ def cross_validate_sites(
 
     Parameters
     ----------
-    da, dim
-        As for `spatial_gev_model`.
-    period : float
+    da : DataArray
+        Annual maxima along `dim`, by one dimension of sites, with the coordinates that place them.
+    dim : str
+        The dimension of the years.
     folds : int
-        From 2 to the number of sites. Each costs one fit.
-    prob : float
-        Of the intervals.
+        The number of folds, from 2 to the number of sites. Each costs one fit.
     draws, chains : int
-        Of each fold's fit.
-    random_seed : int or Generator, optional
+        The draws that each chain keeps, and the number of chains, in each fold's fit.
     **options
         Further arguments of `spatial_gev_model`.
 
@@ -74,7 +74,8 @@ def cross_validate_sites(
 
     See Also
     --------
-    plots.cross_validation
+    spatial_gev_model : The model that is tested.
+    plots.cross_validation : Draws this table.
 
     Examples
     --------

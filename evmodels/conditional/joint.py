@@ -11,12 +11,14 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.conditional.simulation import conditioned_fits
 from evmodels.conditional.simulator import Conditioned, SimulationBatch
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.prediction.fits import labelled_draws
 from evmodels.prediction.intervals import interval_ends
 from evmodels.tails import laplace
 
 
+@documented
 def joint_exceedance_probability(
     idata: Any, levels: Mapping[str, float], *, prob: float = 0.95, newdata: Any = None, per_draw: bool = False
 ) -> xr.DataArray:
@@ -31,12 +33,21 @@ def joint_exceedance_probability(
         Of `heffernan_tawn_model`. Among several fits, the one conditioned on the most extreme level is used.
     levels : dict
         By variable, in the user's units. The given variable's must lie above the fit's threshold.
-    prob : float
-        The mass of the credible interval, whose ends are the coordinates ``lower`` and ``upper``.
     newdata : DataFrame or dict, optional
         Rows of covariates to average over. By default, those of the fit's large rows.
     per_draw : bool
         Give the probability under each of 400 posterior draws instead.
+
+    Returns
+    -------
+    DataArray
+        One number, with the ends of its credible interval as the coordinates ``lower`` and ``upper``; or with
+        `per_draw`, the dimensions ``(chain, draw)``.
+
+    See Also
+    --------
+    joint_return_period : The same, as a time in years.
+    joint_exceedance_curve : The pairs of levels that have a given probability.
 
     Notes
     -----
@@ -56,6 +67,7 @@ def joint_exceedance_probability(
     return xr.DataArray(joint.mean(), {"lower": lower, "upper": upper}, name="probability")
 
 
+@documented
 def joint_return_period(
     idata: Any,
     levels: Mapping[str, float],
@@ -66,9 +78,30 @@ def joint_return_period(
 ) -> xr.DataArray:
     """The mean time, in years, between storms that pass all the `levels`.
 
-    It is one over the product of `joint_exceedance_probability` and the storms in a year, and has
-    the same arguments. Without ``run=`` in the factory, each row counts as a storm, and
-    `obs_per_year` may give their rate. The coordinate ``lower`` is the cautious end of the interval.
+    It is one over the product of `joint_exceedance_probability` and the storms in a year.
+    Without ``run=`` in the factory, each row counts as a storm.
+
+    Parameters
+    ----------
+    idata : result, or list of results
+        Of `heffernan_tawn_model`. Among several fits, the one conditioned on the most extreme level is used.
+    levels : dict
+        By variable, in the user's units. The given variable's must lie above the fit's threshold.
+    newdata : DataFrame or dict, optional
+        Rows of covariates to average over. By default, those of the fit's large rows.
+    obs_per_year : float, optional
+        The number of rows in a year; by default the fit's. A fit of storms counts them itself, and refuses this.
+
+    Returns
+    -------
+    DataArray
+        One number, with the ends of its credible interval as the coordinates ``lower`` and ``upper``. The cautious
+        end is ``lower``.
+
+    See Also
+    --------
+    joint_exceedance_probability : The probability for one storm.
+    environmental_contour : The combinations of two variables to design for.
 
     Examples
     --------
@@ -90,6 +123,22 @@ def asymptotic_dependence(idata: Result) -> pd.Series:
 
     It is the posterior probability that the lesser of the two variables has as heavy a tail as
     each alone (Ledford and Tawn, 1996), from even prior odds.
+
+    Parameters
+    ----------
+    idata : result
+        Of `heffernan_tawn_model`, without formulas or ``plain=True``, and with ``alpha`` and ``beta`` free under
+        their flat priors.
+
+    Returns
+    -------
+    Series
+        A weight from 0 to 1, by ``variable``.
+
+    See Also
+    --------
+    heffernan_tawn_model : The model.
+    joint_exceedance_probability : A prediction that uses this weight.
 
     Examples
     --------

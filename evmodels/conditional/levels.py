@@ -8,6 +8,7 @@ import pandas as pd
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.conditional.simulator import N_DRAWS, Conditioned, SimulationBatch
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.prediction.intervals import interval_ends
 from evmodels.tails import laplace
@@ -23,6 +24,7 @@ def _summary(draws: np.ndarray, prob: float) -> dict[str, np.ndarray]:
     return {"median": np.median(draws, axis=0).ravel(), "lower": lower.ravel(), "upper": upper.ravel()}
 
 
+@documented
 def conditional_return_level(
     idata: Result,
     periods: Any,
@@ -34,9 +36,39 @@ def conditional_return_level(
 ) -> pd.DataFrame:
     """What the other variables do when the given one passes its N-year level.
 
-    For each period the table has the given variable's level, passed once in N years on average,
-    and the `q` quantile of each other variable given that it is passed, each with its
-    ``median`` and credible interval. `obs_per_year` defaults to the factory's.
+    For each period the table has the given variable's level, and the `q` quantile of each other
+    variable given that this level is passed.
+
+    Parameters
+    ----------
+    idata : result
+        Of `heffernan_tawn_model`.
+    periods : float or sequence
+        Return periods, in years. The given variable's level is passed once in that time on average.
+    q : float
+        The quantile of each other variable: 0.5 for its median.
+    obs_per_year : float, optional
+        The number of rows in a year; by default the fit's. A fit of storms counts them itself, and refuses this.
+    newdata : DataFrame or dict, optional
+        Rows of covariates to average over. By default, those of the fit's large rows. If the margins follow
+        covariates, give one row.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``median``, ``lower`` and ``upper``, by ``return_period`` and ``variable``.
+
+    See Also
+    --------
+    simulate_conditional : Draws of all the variables, given that one is large.
+    joint_return_period : How often several levels are passed together.
+
+    Examples
+    --------
+    >>> model = ev.heffernan_tawn_model(ev.datasets.winter(), given="NO", variables=["SO2"], quantile=0.7)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.conditional_return_level(idata, [10], obs_per_year=120).loc[10].index.tolist()
+    ['NO', 'SO2']
     """
     fit = Conditioned(idata, newdata)
     q = arguments.probability("q", q)
@@ -53,6 +85,7 @@ def conditional_return_level(
     return pd.DataFrame(_summary(fit.each_draw(levels), prob), index)
 
 
+@documented
 def joint_exceedance_curve(
     idata: Result,
     probability: float,
@@ -64,9 +97,40 @@ def joint_exceedance_curve(
 ) -> pd.DataFrame:
     """The pairs of levels that one observation passes together with a given `probability`.
 
-    The index is the given variable's level, from the fit's threshold up to where it alone has
-    that probability. The columns are the other `variable`'s level there, with its credible
-    interval. The rest of the curve needs the fit conditioned the other way.
+    The curve runs from the fit's threshold up to where the given variable alone has about that
+    probability. The rest of it needs the fit conditioned the other way.
+
+    Parameters
+    ----------
+    idata : result
+        Of `heffernan_tawn_model`.
+    probability : float
+        The probability that one row, or one storm, passes both levels.
+    variable : str, optional
+        The other variable of the pair. By default, the first.
+    points : int
+        The number of points on the curve.
+    newdata : DataFrame or dict, optional
+        Rows of covariates to average over. By default, those of the fit's large rows. If the margins follow
+        covariates, give one row.
+
+    Returns
+    -------
+    DataFrame
+        The index is the given variable's level. The columns ``median``, ``lower`` and ``upper`` are the other
+        `variable`'s level there.
+
+    See Also
+    --------
+    joint_exceedance_probability : The probability of one pair of levels.
+    environmental_contour : A closed contour with a return period.
+
+    Examples
+    --------
+    >>> model = ev.heffernan_tawn_model(ev.datasets.winter(), given="NO", variables=["SO2"], quantile=0.7)
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.joint_exceedance_curve(idata, 0.01, points=5).shape
+    (5, 3)
     """
     fit = Conditioned(idata, newdata)
     probability = arguments.probability("probability", probability)

@@ -65,7 +65,7 @@ def heffernan_tawn_model(
 
         Y = alpha x + x^beta Z,  -1 <= alpha <= 1,  beta < 1
 
-    The working likelihood takes ``Z`` as normal with mean ``mu`` and deviation
+    The working likelihood takes ``Z`` as normal with mean ``mu`` and standard deviation
     ``psi``. Predictions use a smoothed Bayesian bootstrap of the observed residuals instead, and
     are averaged with those of asymptotic dependence, ``alpha = 1`` and ``beta = 0``.
 
@@ -80,7 +80,8 @@ def heffernan_tawn_model(
     quantile : float
         The model holds above this quantile of `given`.
     margins : {"semiparametric", "laplace"}
-        An empirical body with a GP tail, sampled in this same model; or no transform.
+        An empirical body with a generalised Pareto tail, sampled in this same model; or no transform, for data that
+        are on Laplace margins already.
     constrained : bool, optional
         Impose the constraints of Keef, Papastathopoulos and Tawn (2013). By default they are
         on, unless there are formulas or `alpha` or `beta` is fixed. With formulas they hold at
@@ -110,6 +111,18 @@ def heffernan_tawn_model(
     plain : bool
         Predict from the posterior and the observed residuals alone, as texmex does. The
         intervals are then too narrow, and too low where large values come together.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``alpha``, ``beta``, ``mu`` and ``psi`` along the dimension ``variable``,
+        or their formulas' coefficients, and the parameters of the margins' tails.
+
+    See Also
+    --------
+    joint_exceedance_probability : The chance that several variables are large together.
+    conditional_return_level : What the others do when the given one is extreme.
+    dependence_stability : Helps to choose `quantile`.
 
     Examples
     --------

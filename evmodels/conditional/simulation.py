@@ -10,6 +10,7 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.conditional.simulator import Conditioned
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 
 _MOST_DRAWS = 1000
@@ -41,6 +42,7 @@ def _simulate(fit: Conditioned, start: float, size: int, rng: np.random.Generato
     return table, np.concatenate(largest)[keep]
 
 
+@documented
 def simulate_conditional(
     idata: Result, *, quantile: float | None = None, size: int = 10_000, newdata: Any = None, random_seed: Seed = None
 ) -> pd.DataFrame:
@@ -56,9 +58,19 @@ def simulate_conditional(
     quantile : float, optional
         By default that of the fit. If the margins vary, it is the quantile at each row's covariates.
     size : int
+        The number of rows to simulate.
     newdata : DataFrame or dict, optional
         Rows of covariates to draw among. By default, those of the fit's large rows.
-    random_seed : int or Generator, optional
+
+    Returns
+    -------
+    DataFrame
+        `size` rows, with a column for each variable, in the data's units, and for each covariate.
+
+    See Also
+    --------
+    simulate_joint_tail : Draws given that any of the variables is large.
+    conditional_return_level : The other variables' quantiles at a return period.
 
     Examples
     --------
@@ -72,6 +84,7 @@ def simulate_conditional(
     return _simulate(fit, start, arguments.count("size", size), np.random.default_rng(arguments.seed(random_seed)))[0]
 
 
+@documented
 def simulate_joint_tail(
     fits: Mapping[str, Result] | list[Result],
     *,
@@ -88,15 +101,31 @@ def simulate_joint_tail(
     Parameters
     ----------
     fits : list or dict of results
-        One conditioned on each variable.
-    quantile, size, newdata, random_seed
-        As in `simulate_conditional`.
+        Of `heffernan_tawn_model`: one conditioned on each variable.
+    quantile : float
+        The quantile that at least one variable passes. It must not lie below that of any fit.
+    size : int
+        The number of rows to simulate.
+    newdata : DataFrame or dict, optional
+        Rows of covariates to draw among. By default, those of each fit's large rows.
 
     Returns
     -------
     DataFrame
-        With the further column ``most_extreme``. ``attrs["probability"]`` is the chance that an
-        observation falls in the region.
+        `size` rows, with a column for each variable and covariate, and ``most_extreme``, which names a variable.
+        ``attrs["probability"]`` is the chance that an observation falls in the region.
+
+    See Also
+    --------
+    simulate_conditional : Draws given that one named variable is large.
+
+    Examples
+    --------
+    >>> gases = ev.datasets.winter()[["NO", "SO2"]]
+    >>> models = [ev.heffernan_tawn_model(gases, given=name, quantile=0.7) for name in gases]
+    >>> fits = [ev.sample(model, draws=500, chains=2, random_seed=1, progressbar=False) for model in models]
+    >>> list(ev.simulate_joint_tail(fits, quantile=0.95, size=500, random_seed=1).columns)
+    ['NO', 'SO2', 'most_extreme']
     """
     parts = conditioned_fits(fits, newdata)
     size = arguments.count("size", size)

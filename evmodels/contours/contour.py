@@ -15,6 +15,7 @@ from evmodels.contours.doubts import gathered
 from evmodels.contours.outside import counts_in, outside_ratio
 from evmodels.contours.pairs import Pair, pair_of
 from evmodels.contours.stored import BY_ANGLE, STATISTICS
+from evmodels.docstrings import documented
 from evmodels.errors import AssumptionWarning, FitError, InputError, collected, warn
 from evmodels.inference.threads import in_threads, threads_for_fits, usable_cores
 from evmodels.prediction.periods import checked_periods
@@ -29,6 +30,7 @@ _FEWEST_PEAKS = 10
 _SPARE_VERTICES = 3  # two for the edges at zero, and one that closes the polygon
 
 
+@documented
 def environmental_contour(
     data: Any,
     periods: ArrayLike,
@@ -66,19 +68,14 @@ def environmental_contour(
     ----------
     data : DataFrame, dict of series, Dataset, array or path
         Two columns of numbers, with any times. A row that lacks either value is a gap.
-    periods : float or sequence
-        In years.
     angles : int
         The number of directions, evenly spaced once each column is divided by its standard deviation. A
         multiple of 4 includes each variable's own return level.
-    obs_per_year, years : float, optional
-        The rate of undated rows, or the time observed.
     columns : pair of str, optional
         The two variables, where `data` has more.
-    kind : {"annual", "recurrence"}
-        As in `return_level`. Periods of a year or less need ``"recurrence"``.
     run : "auto", int, str or None
-        What separates storms, as in `analyze`. By default each direction finds its own.
+        The run length that separates storms, in steps or as a duration such as ``"48h"``. By default each direction
+        finds its own. None takes the rows as independent.
     n_peaks : int, optional
         The events above each direction's threshold. By default 100, or three a year if that is more,
         up to 1000; but at most half the storms, or a fifth of independent rows.
@@ -86,13 +83,11 @@ def environmental_contour(
         The variables that cannot be negative, where the contour stops at zero. By default those with no
         negative value.
     prior : str or Prior
-        As in `gp_model`, for every direction.
+        The prior of every direction's tail: a name, or a prior from `evmodels.priors`.
     prob : float
         The probability of the band.
     checks : bool
         Run `check_assumptions` on the upper tail of each variable, at 0 and 90 degrees.
-    draws, chains, tune, target_accept, cores, random_seed, progressbar
-        As in `sample`.
     **reading
         For a file, the options of `read_series`.
 
@@ -109,7 +104,9 @@ def environmental_contour(
 
     See Also
     --------
-    design_points, events_outside, plots.contour
+    design_points : The points of the contour to design for.
+    events_outside : Checks the contour against a record.
+    plots.contour : Draws it.
 
     Examples
     --------

@@ -27,6 +27,11 @@ def design_points(contour: xr.Dataset, *, statistic: str = "median") -> pd.DataF
         By ``return_period`` and ``angle``, the two variables in their own units. ``on_own_side`` is False where
         other half-planes cut this one off, so that the point falls short of its own direction's level.
 
+    See Also
+    --------
+    environmental_contour : Makes the contour.
+    events_outside : Checks it against a record.
+
     Examples
     --------
     >>> pairs = ev.simulate.gaussian_pairs(4000, 0.5, random_seed=1)

@@ -46,8 +46,10 @@ def events_outside(
     data : DataFrame, dict, Dataset or path, optional
         Other rows with the same two columns, such as later years. By default the fitted rows, which
         the contour has seen and so is too kind to.
-    obs_per_year, years, **reading
-        As in `environmental_contour`, for `data`.
+    obs_per_year, years : float, optional
+        The number of rows of `data` in a year, or the years that they observed. Dates give it otherwise.
+    **reading
+        If `data` is a file, the options of `read_series`.
 
     Returns
     -------
@@ -60,6 +62,11 @@ def events_outside(
         - ``mean_per_side``, ``most_on_one_side``: the events past one side, on average and at most.
         - ``expected_per_side``: the number that the period implies for each side.
         - ``rows_outside``: the rows that make up ``events_outside``.
+
+    See Also
+    --------
+    environmental_contour : Makes the contour.
+    design_points : Its points to design for.
 
     Examples
     --------

@@ -96,6 +96,11 @@ class GenExtreme(_Family):
     minima : bool
         Mirror the distribution about `mu`, for block minima.
 
+    See Also
+    --------
+    gev_model : A ready model of block maxima.
+    declare_tail : Gives your own model return levels and plots.
+
     Examples
     --------
     >>> import pymc as pm
@@ -138,6 +143,11 @@ class GenPareto(_Family):
         Threshold, scale and shape. SciPy's ``genpareto`` has ``c = xi``.
     minima : bool
         Mirror the distribution about `mu`, for values below a threshold.
+
+    See Also
+    --------
+    gp_model : A ready model of the values beyond a threshold.
+    declare_tail : Gives your own model return levels and plots.
 
     Examples
     --------

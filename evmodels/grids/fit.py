@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from evmodels import arguments
 from evmodels.analysis.plan import ONE_A_YEAR
 from evmodels.arguments import Seed
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.grids import labels
 from evmodels.grids.block import cores_for_each, fit_block
@@ -27,6 +28,7 @@ from evmodels.records.dating import dated_series
 from evmodels.report.findings import PriorArgument
 
 
+@documented
 def fit_grid(
     da: xr.DataArray,
     *,
@@ -64,24 +66,37 @@ def fit_grid(
     ----------
     da : DataArray
         Annual maxima or raw series along `dim`.
+    dim : str
+        The dimension of time. Each position along the others is a cell.
     model : {"gev", "gp"}
-    periods : sequence
+        The generalised extreme value (GEV) distribution for annual maxima, or the generalised Pareto (GP) for the
+        values beyond a threshold.
     trend : bool
         For the GEV, a linear trend in the location. Levels and ``mu`` are those of the last year.
     threshold : float or DataArray, optional
-        For the GP. By default, each cell's `quantile`.
-    run, resolution, obs_per_year, start_month, min_coverage, prior, minima, prob
-        As in `analyze`.
+        For the GP, one level, or one for each cell. By default, each cell's `quantile`.
+    quantile : float
+        For the GP without a `threshold`, the share of each cell's values that are less extreme than its threshold.
+    run : "auto", int, str or None
+        For the GP, the run length that separates clusters, in steps or as a duration such as ``"48h"``. By default
+        each cell finds its own. None takes exceedances as independent.
+    resolution : "auto", float or None
+        The step to which the values were rounded; None or 0 for exact values. By default the GP infers it. The GEV
+        allows for it only if it is a number.
     years : float, optional
         The time that every cell observed, in place of what the dates show. A missing value then counts as a
         quiet time, as in a grid of wet days alone.
-    draws, tune, target_accept, chains, random_seed, progressbar
-        As in `sample`. For a lazy result, use Dask's own progress bar or dashboard.
+    start_month : int
+        The month in which a year of annual maxima starts: 10 for water years.
+    min_coverage : float
+        A year with less than this share observed gives no annual maximum.
     store : path or URL, optional
         A Zarr store. The fit runs at once, and each chunk is written as it finishes. The same
         call resumes an interrupted run, and a call with other data or settings is refused.
         On a cluster, the workers write the chunks of a chunked array, so all must see the store,
         and the result is read from it only when used.
+    progressbar : bool
+        Show progress. For a lazy result, use Dask's own progress bar or dashboard.
     checks : bool
         Run `check_assumptions` on each cell.
 
@@ -95,6 +110,12 @@ def fit_grid(
         ``failed_checks`` is 0 if no assumption fails, NaN if none was checked, and otherwise the sum of the
         failed checks' ``flag_masks``. It does not change the status.
         A dimension or coordinate of `da` that has one of these names gets the suffix ``_input``.
+
+    See Also
+    --------
+    smooth_grid : Pools each cell with its neighbours.
+    regional_gev_model : Pools a set of sites in one model.
+    analyze : One series, with its choices explained.
 
     Examples
     --------

@@ -49,6 +49,11 @@ def smooth_grid(
         one without a fit, without neighbours, with fewer than 10 years, or far from its neighbours' values.
         ``bandwidth`` is ``h`` for each parameter, in cells. The status and diagnostics are the cells' own.
 
+    See Also
+    --------
+    fit_grid : Fits the cells.
+    spatial_gev_model : For scattered gauges, in place of a grid.
+
     Examples
     --------
     >>> import numpy as np, xarray as xr

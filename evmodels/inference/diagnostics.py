@@ -76,9 +76,25 @@ class Diagnosis:
 def diagnose(idata: Result) -> Diagnosis:
     """Check divergences, R-hat, the effective sample size and the priors' bounds.
 
-    R-hat and the ESS are ArviZ's rank-normalised ones (Vehtari et al., 2021). Splines and
+    R-hat and the effective sample size are ArviZ's rank-normalised ones (Vehtari et al., 2021). Splines and
     networks are judged on their curves. Over several thresholds the worst is reported,
     among those that carry any weight.
+
+    Parameters
+    ----------
+    idata : result
+        One result with a posterior, from `sample`, `weigh_thresholds`, `load` or plain ``pm.sample``.
+
+    Returns
+    -------
+    Diagnosis
+        ``ok`` says whether every check passed, and ``problems`` lists each doubt with its remedy. ``table`` has the
+        columns ``r_hat`` and ``ess``, by parameter.
+
+    See Also
+    --------
+    check_assumptions : The checks of the data.
+    sample : Runs these checks, and warns of any problem.
 
     Examples
     --------

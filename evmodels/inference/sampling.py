@@ -12,6 +12,7 @@ from evmodels import __version__, _compat, arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.checks.assumptions import warn_of_assumptions
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.inference.diagnostics import diagnose
 from evmodels.inference.nuts import Run, run_nuts
@@ -20,6 +21,7 @@ from evmodels.results.blueprint import Blueprint
 from evmodels.results.description import flat_draws, record_group
 
 
+@documented
 def sample(
     model: pm.Model,
     *,
@@ -34,7 +36,7 @@ def sample(
     kernel: bool = True,
     checks: bool = True,
 ) -> Result:
-    """Sample a model's posterior with nutpie's NUTS.
+    """Sample a model's posterior with nutpie's No-U-Turn Sampler (NUTS).
 
     The density is compiled once for each structure of model, whatever the data, and is
     compared with the model before each run. A doubtful fit warns with `FitWarning`.
@@ -43,18 +45,10 @@ def sample(
     ----------
     model : pm.Model
         From a factory, perhaps extended, or any model with continuous parameters.
-    draws, chains : int
-        The draws kept in each chain, and the number of chains.
     random_seed : int or Generator, optional
         The same seed gives the same draws. The one used is in ``idata.posterior.attrs``.
     progressbar : bool
         Show progress, and log what the factory left out of the data.
-    tune, target_accept : optional
-        Warm-up draws and target acceptance rate. By default cheap values are tried first, and
-        careful ones follow if the diagnostics ask for them. Giving either turns that off.
-        ``idata.posterior.attrs`` holds the values used, and names them in ``sampler_settings``.
-    cores : int, optional
-        Threads to use. The draws do not depend on it.
     log_likelihood : bool
         Fill the group that ``az.loo`` needs, at 8 bytes for each draw and term.
     kernel : bool
@@ -67,7 +61,15 @@ def sample(
     Returns
     -------
     InferenceData or DataTree
-        What ``pm.sample`` returns with the installed ArviZ.
+        What ``pm.sample`` returns with the installed ArviZ. The variables of its ``posterior`` have the dimensions
+        ``(chain, draw, ...)``. ``idata.posterior.attrs`` holds the `tune` and `target_accept` that were used, and
+        names them in ``sampler_settings``.
+
+    See Also
+    --------
+    return_level_table : The levels of the result.
+    diagnose : The checks of the sampler.
+    save : Writes the result to a file.
 
     Examples
     --------
@@ -100,10 +102,36 @@ def sample(
     return idata
 
 
+@documented
 def attach(idata: Result, model: pm.Model, *, checks: bool = True) -> Result:
     """Ready a result of plain ``pm.sample`` for predictions, plots and `save`.
 
-    The result is changed in place and returned. It warns as `sample` does, and `checks` is as there.
+    A doubtful fit warns with `FitWarning`, as in `sample`.
+
+    Parameters
+    ----------
+    idata : InferenceData or DataTree
+        What ``pm.sample`` returned. It is changed in place.
+    model : pm.Model
+        The model that was sampled, from a factory or from `declare_tail`.
+
+    Returns
+    -------
+    InferenceData or DataTree
+        The same `idata`, which now holds the record of what was fitted.
+
+    See Also
+    --------
+    sample : Samples and attaches in one call.
+    declare_tail : Says which variables of your own model describe a tail.
+
+    Examples
+    --------
+    >>> import pymc as pm
+    >>> model = ev.gev_model(ev.datasets.portpirie()["sea_level"])
+    >>> idata = pm.sample(500, tune=500, chains=2, cores=1, model=model, random_seed=1, progressbar=False)
+    >>> ev.describe(ev.attach(idata, model))["model"]
+    'gev'
     """
     blueprint = Blueprint.required(model)
     if not _compat.is_result(idata) or "posterior" not in _compat.group_names(idata):

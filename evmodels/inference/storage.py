@@ -18,6 +18,22 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
 
     The file appears whole or not at all: a failed write leaves an older file as it was.
 
+    Parameters
+    ----------
+    idata : result
+        What `sample`, `attach` or `weigh_thresholds` returned. Of an average of models, save each member.
+    path : str or Path
+        The file to write, in a folder that exists. A file of that name is replaced.
+
+    Returns
+    -------
+    Path
+        The file that was written.
+
+    See Also
+    --------
+    load : Reads it back.
+
     Examples
     --------
     >>> model = ev.gev_model(ev.datasets.portpirie()["sea_level"])
@@ -54,7 +70,30 @@ def _storable(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def load(path: str | os.PathLike[str]) -> Result:
-    """Read a result that `save` wrote, on either stack. The file is closed on return."""
+    """Read a result that `save` wrote, with any supported version of PyMC and ArviZ.
+
+    Parameters
+    ----------
+    path : str or Path
+        The netCDF file. It is read into memory, and closed on return.
+
+    Returns
+    -------
+    InferenceData or DataTree
+        The result, in the type of the installed ArviZ. Predictions and plots need no model beside it.
+
+    See Also
+    --------
+    save : Writes the file.
+    describe : What the result is a fit of.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> path = ev.save(idata, "portpirie.nc")
+    >>> ev.load(path).posterior["xi"].shape
+    (4, 1000)
+    """
     path = Path(path).expanduser()
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")

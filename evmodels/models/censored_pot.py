@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 from evmodels.distributions.counts import IntervalCount
 from evmodels.distributions.observed import TruncatedExtreme
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.likelihoods.processes import censored_pot_data
 from evmodels.models.parts.parameters import Parameters
@@ -18,6 +19,7 @@ from evmodels.tails.reduced import log1mexp
 from evmodels.terms.design import covariates_of
 
 
+@documented
 def censored_pot_model(
     y: Any,
     *,
@@ -44,17 +46,28 @@ def censored_pot_model(
     Parameters
     ----------
     y : array-like, Extremes or str
+        The whole series, not its exceedances alone; or a column of `data`.
     threshold : float, optional
+        The level at which the values are censored. Give this or `k`.
     k : int, optional
-        In place of a level: the threshold is the next value after the `k` most extreme.
-    prior : str, Prior or dict
-        See `evmodels.priors`.
+        The number of exceedances, in place of a level: the threshold is the next value after the `k` most extreme.
     obs_per_year, years : float, optional
-        Without a rate or dates, return periods count blocks of ``s`` observations.
-    data, xi, minima
-        As in `gev_model`, but without formulas.
-    resolution
-        As in `gp_model`.
+        The number of values in a year, or the years observed. Without either, or dates, return periods count blocks
+        of ``s`` observations.
+    data : DataFrame, optional
+        The table that holds `y`.
+    xi : "1" or float
+        A number fixes the shape. There are no formulas.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``mu``, ``sigma``, ``xi``, ``mu_bar`` and ``sigma_bar``.
+
+    See Also
+    --------
+    extreme_quantile : The level that one observation passes with a small probability.
+    point_process_model : A threshold model that takes covariates.
 
     Examples
     --------

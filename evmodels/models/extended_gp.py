@@ -4,11 +4,13 @@ from typing import Any
 
 import pymc as pm
 
+from evmodels.docstrings import documented
 from evmodels.families import EXTENDED_GP
 from evmodels.likelihoods.positive import positive_values
 from evmodels.models.parts.positive import positive_model
 
 
+@documented
 def extended_gp_model(
     y: Any,
     *,
@@ -22,7 +24,7 @@ def extended_gp_model(
     resolution: float | str | None = "auto",
     censor_below: float | str | None = "auto",
 ) -> pm.Model:
-    """The extended GP model for all of a record of rain, with no threshold (Naveau and others, 2016).
+    """The extended generalised Pareto model for all of a record of rain, with no threshold (Naveau and others, 2016).
 
         P(Y <= y | Y > 0) = H(y)^kappa,  H(y) = 1 - max(0, 1 + xi y / sigma)^(-1/xi)
 
@@ -33,8 +35,6 @@ def extended_gp_model(
     ----------
     y : array-like or str
         The whole series, with its zeros; or a column of `data`.
-    obs_per_year, years : float, optional
-        The observations in a year, or the years that the valid values cover. Dates supply it.
     data : DataFrame, optional
         The table that holds `y`.
     kappa, sigma, xi : "1" or float
@@ -47,6 +47,16 @@ def extended_gp_model(
     censor_below : "auto", float or None
         Of the positive values below this, only the number counts. By default these are the
         lowest two steps of rounded values. Raise it if small amounts spoil the fit of the tail.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``sigma``, ``kappa``, ``xi`` and ``p_exceed``.
+
+    See Also
+    --------
+    gp_model : Fits the tail alone, beyond a threshold.
+    mixture_model : Joins a bulk to a tail at an unknown threshold.
 
     Examples
     --------

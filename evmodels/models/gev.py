@@ -8,6 +8,7 @@ import pymc as pm
 from evmodels.distributions.extremes import GenExtreme
 from evmodels.distributions.parameter import Centring, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.likelihoods.maxima import block_data, block_rows
 from evmodels.likelihoods.scaling import with_scaling
@@ -21,6 +22,7 @@ from evmodels.results.parameters import Draws, Sampled
 from evmodels.tails import gev
 
 
+@documented
 def gev_model(
     y: Any,
     *,
@@ -46,16 +48,13 @@ def gev_model(
         Annual maxima, the result of `block_maxima` or of `censor`, or a column of `data`.
         A dated series with many values a year is reduced to its calendar years' maxima.
         NaN is dropped and counted.
-    data : DataFrame, optional
-        The covariates.
     mu, sigma, xi : str or float
-        A formula, for the log in the case of `sigma`; or a number that fixes the parameter.
-    prior : str, Prior or dict
-        See `evmodels.priors`.
+        The location, scale and shape. Each is a formula, for the log in the case of `sigma`; or a number that fixes
+        the parameter.
     minima : bool
         The values are minima. ``mu`` and all levels stay in their units and sign.
     blocks_per_year : float, optional
-        For maxima of blocks that are not years.
+        The number of blocks in a year, for maxima of blocks that are not years: 12 for months.
     historic : Historic, optional
         What is known of the years before the record.
     positive : bool
@@ -69,6 +68,18 @@ def gev_model(
     leave_out : int or list, optional
         Years whose maxima are not fitted, such as that of the event which prompted a study. For undated
         values, labels of their index.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``mu``, ``sigma`` and ``xi``. A parameter with a formula has coefficients
+        in its place, such as ``mu_coef``, and `parameter_curve` gives its values.
+
+    See Also
+    --------
+    block_maxima : Takes the maxima from a series.
+    return_level_table : The levels of the sampled model.
+    gp_model : Fits the values beyond a threshold instead.
 
     Examples
     --------

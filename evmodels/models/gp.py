@@ -11,6 +11,7 @@ from scipy.special import logit
 from evmodels.distributions.extremes import GenPareto
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.likelihoods.binomial_gp import Trials, gp_data
 from evmodels.likelihoods.cluster_adjustment import adjustment
@@ -38,6 +39,7 @@ _CELLS = 512
 _AT_THE_PEAK = 1e-12  # keeps the ratio of two quadratic forms defined where both vanish
 
 
+@documented
 def gp_model(
     y: Any,
     threshold: Any = None,
@@ -55,7 +57,7 @@ def gp_model(
     resolution: float | str | None = "auto",
     positive: bool = False,
 ) -> pm.Model:
-    """The binomial-GP model for the values beyond a threshold (Coles, 2001, chapter 4).
+    """The binomial and generalised Pareto (GP) model for the values beyond a threshold (Coles, 2001, chapter 4).
 
         P(Y > y) = p max(0, 1 + xi (y - u) / sigma)^(-1/xi),  y >= u
 
@@ -68,14 +70,9 @@ def gp_model(
         `censor`; or a column of `data`. Without `run`, exceedances are taken as independent.
     threshold : float or array-like
         An exceedance is strictly beyond it. Cluster peaks bring their own.
-    obs_per_year, years : float, optional
-        The observations in a year, or the years that the valid values cover. Dates supply it.
-    data : DataFrame, optional
-        The covariates.
     sigma, xi, p_exceed : str or float
-        A formula, for the log of `sigma` and the logit of `p_exceed`; or a number that fixes it.
-    prior : str, Prior or dict
-        See `evmodels.priors`.
+        The scale, the shape, and the probability that a value passes the threshold. Each is a formula, for the log
+        of `sigma` and the logit of `p_exceed`; or a number that fixes the parameter.
     minima : bool
         Model the values below the threshold.
     run : int or str, optional
@@ -83,12 +80,20 @@ def gp_model(
         adjust the likelihood for dependence (Chandler and Bate, 2007).
     historic : Historic, optional
         What is known of the years before the record.
-    resolution : "auto", float or None
-        The step to which the values were rounded; None or 0 for exact values. By default it is
-        inferred, and allowed for unless it is negligible beside the excesses. The threshold then
-        moves to the edge of a rounding cell, and the notes say so.
     positive : bool
         Fit the logarithms of positive minima, as in `gev_model`. No value may be zero.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``sigma``, ``xi`` and ``p_exceed``, and ``theta`` if there is a `run`. A
+        parameter with a formula has coefficients in its place, such as ``log_sigma_coef``.
+
+    See Also
+    --------
+    weigh_thresholds : Averages over several thresholds.
+    cluster_peaks : Reduces a series to one peak for each storm.
+    point_process_model : The same tail, in the parameters of the annual maximum.
 
     Examples
     --------

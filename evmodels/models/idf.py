@@ -45,8 +45,15 @@ def idf_model(
         See `evmodels.priors`. Unless a dict names them, the exponent is uniform on (0, 1), and the offset is
         exponential. Its mean is an hour, or the shortest duration if that is longer.
 
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``mu`` and ``sigma`` at the `reference` duration, ``xi``, ``exponent`` and
+        ``offset``.
+
     See Also
     --------
+    duration_maxima : Takes the maxima from a record of rain.
     idf_table : The intensities or depths, by duration and period.
 
     Examples

@@ -107,15 +107,27 @@ def kgaps_model(
         A series, a list of segments, or a table with one in each column. A gap of more than
         `run` + 1 steps ends a segment, and a shorter one is filled from like stretches of the series.
     threshold : float or array-like
+        One level, or one for each value. An exceedance is strictly beyond it.
     run : int or str
-        ``K``, in steps, or as a duration for a dated series.
+        The run length ``K``, in steps, or as a duration for a dated series.
     censored_ends : bool
         Use the gaps at the ends of the segments.
-    prior : "uniform" or a PyMC distribution on (0, 1)
+    prior : "uniform" or distribution
+        The prior of ``theta``: uniform, or a PyMC distribution on (0, 1).
     data : DataFrame, optional
         Where to find `y`, if it is a column name.
     minima : bool
         Count values below the threshold.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds the extremal index ``theta``, one over the mean size of a cluster.
+
+    See Also
+    --------
+    weigh_kgaps_thresholds : Averages over several thresholds and runs.
+    gp_model : With ``run=``, carries the extremal index into return levels.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from evmodels import arguments
 from evmodels.distributions.observed import SPLICED
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.families import GP
 from evmodels.likelihoods.binomial_gp import gp_data
@@ -32,6 +33,7 @@ _FEWEST = 100
 _LARGEST_GAMMA_SHAPE = 50.0
 
 
+@documented
 def mixture_model(
     y: Any,
     *,
@@ -54,12 +56,24 @@ def mixture_model(
     y : array-like or str
         At least 100 independent values; positive ones for a gamma or lognormal bulk.
     bulk : {"gamma", "lognormal", "normal"}
+        The distribution of the values below the threshold.
     prior : str, Prior or dict
         For the tail's ``sigma`` and ``xi``. The bulk's parameters have wide normal priors.
     quantiles : two floats
         The threshold is uniform between these sample quantiles.
-    obs_per_year, years, data
-        As in `gp_model`.
+    data : DataFrame, optional
+        The table that holds `y`.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds the bulk's two parameters, ``threshold``, ``p_exceed``, and the
+        generalised Pareto tail's ``sigma`` and ``xi``.
+
+    See Also
+    --------
+    weigh_thresholds : Allows for an unknown threshold with no model of the bulk.
+    extended_gp_model : Fits all of a record of rain with no threshold.
 
     Examples
     --------

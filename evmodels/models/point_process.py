@@ -9,6 +9,7 @@ import pytensor.tensor as pt
 from evmodels.distributions.counts import Arrivals
 from evmodels.distributions.extremes import GenPareto
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.parts.parameters import Parameters
@@ -17,6 +18,7 @@ from evmodels.tails import gev
 from evmodels.tails.reduced import reduced
 
 
+@documented
 def point_process_model(
     y: Any,
     threshold: Any = None,
@@ -43,13 +45,29 @@ def point_process_model(
 
     Parameters
     ----------
-    y, threshold, obs_per_year, years, data, prior, minima, resolution
-        As in `gp_model`. For a threshold that follows covariates, see `quantile_threshold`.
+    y : array-like, Extremes or str
+        The whole series, not its exceedances alone; or the result of `cluster_peaks`; or a column of `data`.
+        Exceedances are taken as independent.
+    threshold : float or array-like
+        An exceedance is strictly beyond it. Cluster peaks bring their own. For a threshold that follows covariates,
+        see `quantile_threshold`.
     mu, sigma, xi : str or float
-        As in `gev_model`.
+        The location, scale and shape of the annual maximum. Each is a formula, for the log in the case of `sigma`;
+        or a number that fixes the parameter.
     cells : int
         The integral over time runs over at most this many cells of like covariates. After
         sampling it is checked against the sum over every row, with a warning if they differ.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``mu``, ``sigma`` and ``xi``. A parameter with a formula has coefficients
+        in its place, such as ``mu_coef``.
+
+    See Also
+    --------
+    gp_model : The same tail, in the parameters of the excesses.
+    gev_model : The same parameters, from the maxima alone.
 
     Examples
     --------

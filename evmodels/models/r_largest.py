@@ -7,11 +7,13 @@ import pymc as pm
 
 from evmodels.distributions.observed import Largest
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.likelihoods.r_largest import r_largest_data
 from evmodels.models.parts.parameters import Parameters
 from evmodels.results.parameters import Draws
 
 
+@documented
 def r_largest_model(
     y: Any,
     *,
@@ -38,10 +40,25 @@ def r_largest_model(
         must come from separate events.
     r : int, optional
         Use this many from each row. A dated series or its cluster peaks can be passed with it.
+    mu, sigma, xi : str or float
+        The location, scale and shape of a block's maximum. Each is a formula, for the log in the case of `sigma`;
+        or a number that fixes the parameter.
+    blocks_per_year : float, optional
+        The number of blocks in a year, for blocks that are not years: 12 for months.
     run : "auto", int, str or None
-        For a dated series, the run that separates its events, as in `block_maxima`.
-    data, mu, sigma, xi, prior, minima, blocks_per_year
-        As in `gev_model`.
+        For a dated series, the run length that separates its events, in steps or as a duration. By default one is
+        chosen if the large values cluster. None takes every value as an event.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``mu``, ``sigma`` and ``xi``. A parameter with a formula has coefficients
+        in its place, such as ``mu_coef``.
+
+    See Also
+    --------
+    block_maxima : With ``r=``, takes these values from a series.
+    gev_model : The case ``r = 1``.
 
     Examples
     --------

@@ -10,6 +10,7 @@ import xarray as xr
 from evmodels.distributions.observed import MaskedExtreme
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.families import GEV
 from evmodels.likelihoods.site_maxima import site_maxima
 from evmodels.models.parts.shared_storms import allowance, drawn_errors, storm_errors
@@ -27,15 +28,16 @@ _SHAPE_SPREAD = 0.1
 _LEAST_SHAPE = -1.0  # below it the likelihood has no bound
 
 
+@documented
 def regional_gev_model(
     da: xr.DataArray, *, dim: str, prior: Any = "mdi", minima: bool = False, shared_storms: bool = True
 ) -> pm.Model:
     """A hierarchical GEV, in which short records borrow their shape and scale from the region.
 
-        xi_s ~ Normal(xi_region, tau_xi),  log sigma_s ~ Normal(log sigma_region, tau_sigma)
+        xi_s ~ Normal(xi_region, xi_sd),  log sigma_s ~ Normal(log sigma_region, log_sigma_sd)
 
-    Each location is free, with a flat prior. ``tau_xi`` is half-normal with scale 0.1, and
-    ``tau_sigma`` half-normal with a scale that covers the sites' own spread.
+    Each location is free, with a flat prior. ``xi_sd`` is half-normal with scale 0.1, and
+    ``log_sigma_sd`` half-normal with a scale that covers the sites' own spread.
 
     Where one storm sets the maxima of many sites, their estimates err together. The likelihood is
     then taken at each site's parameters plus a latent error that the sites share, whose covariance
@@ -51,9 +53,19 @@ def regional_gev_model(
         The dimension of the years.
     prior : str, Prior or dict
         Its factor in ``xi`` is the prior of the region's shape.
-    minima : bool
     shared_storms : bool
         False takes the sites as independent. Use it if a row of `da` is not the same year at every site.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``mu``, ``sigma`` and ``xi`` along the sites, and the region's
+        ``xi_region``, ``log_sigma_region``, ``xi_sd`` and ``log_sigma_sd``. Predictions answer for each site.
+
+    See Also
+    --------
+    spatial_gev_model : Uses the sites' positions, and predicts between them.
+    fit_grid : Fits each site on its own.
 
     Examples
     --------

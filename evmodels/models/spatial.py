@@ -12,6 +12,7 @@ from evmodels import arguments
 from evmodels.distributions.observed import MaskedExtreme
 from evmodels.distributions.parameter import ParameterPrior
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.families import GEV
 from evmodels.likelihoods.site_estimates import site_estimates
@@ -40,6 +41,7 @@ _LEVEL_SPREADS = 20  # the prior deviation of a formula's level, in spreads: all
 _LEAST_SHAPE = -1.0  # below it the likelihood has no bound
 
 
+@documented
 def spatial_gev_model(
     da: xr.DataArray,
     *,
@@ -81,16 +83,24 @@ def spatial_gev_model(
         True for a longitude and a latitude, and False for distances on a plane. By default the coordinates' ``units``
         decide, or else names such as ``lon`` and ``lat``. If neither tells, and it matters, there is a warning.
     n_basis : int
-        The functions in each field. More show finer detail, and take longer. What they miss goes to the nugget.
+        The number of basis functions in each field. More show finer detail, and take longer. What they miss goes to
+        the nugget.
     prior : str, Prior or dict
         Its factor in ``xi`` is the prior of the shape's formula at the covariates' mean.
-    minima : bool
     shared_storms : bool
         Allow for one storm setting the maxima of many sites, as `regional_gev_model` does.
+
+    Returns
+    -------
+    pm.Model
+        For `sample`. Its posterior holds ``mu``, ``sigma`` and ``xi`` along the sites, beside the parameters of
+        their formulas and fields.
 
     See Also
     --------
     cross_validate_sites : How good the levels are at sites that the fit has not seen.
+    gridded_levels : Turns the levels at many places into a map.
+    regional_gev_model : Pools sites without their positions.
 
     Examples
     --------

@@ -9,6 +9,7 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.prediction.attribution_climates import COUNTERFACTUAL, FACTUAL, Climate, climate_predictor
 from evmodels.prediction.fits import labelled_draws
@@ -36,6 +37,7 @@ class _Event(NamedTuple):
         return (self.probability == 0).all(axis=-1)
 
 
+@documented
 def attribution(idata: Result, level: Any, *, factual: Climate, counterfactual: Climate, over: Over = ()) -> xr.Dataset:
     """Posterior draws of how a change of climate has changed an event (Philip et al., 2020).
 
@@ -55,9 +57,7 @@ def attribution(idata: Result, level: Any, *, factual: Climate, counterfactual: 
     level : float or sequence
         The event. For minima, a year passes it by falling below it.
     factual, counterfactual : dict
-        One value of each covariate.
-    over : str or list of str
-        As in `return_level`.
+        The climate as it is, and as it would have been: one value of each covariate.
 
     Returns
     -------
@@ -81,10 +81,20 @@ def attribution(idata: Result, level: Any, *, factual: Climate, counterfactual: 
     return _draws(climate_predictor(idata, factual, counterfactual, over), level)
 
 
+@documented
 def attribution_table(
     idata: Result, level: Any, *, factual: Climate, counterfactual: Climate, over: Over = (), prob: float = 0.95
 ) -> pd.DataFrame:
     """A summary of `attribution`, with a row for each quantity, and for each level if there are several.
+
+    Parameters
+    ----------
+    idata : result
+        Of any univariate fit with covariates.
+    level : float or sequence
+        The event. For minima, a year passes it by falling below it.
+    factual, counterfactual : dict
+        The climate as it is, and as it would have been: one value of each covariate.
 
     Returns
     -------
@@ -92,6 +102,10 @@ def attribution_table(
         The ``median``, the credible interval from ``lower`` to ``upper``, and ``share_infinite``, the share of the
         draws that are infinite. ``predictive`` is the same quantity for the two predictive distributions: for the
         probability ratio, the posterior mean of ``p1`` over that of ``p0``.
+
+    See Also
+    --------
+    attribution : The draws, and the definition of each quantity.
 
     Examples
     --------

@@ -23,8 +23,13 @@ class ModelAverage:
     members : dict
         The results, by name.
     weights : Series
+        Each member's weight, by name. They sum to one.
     comparison : DataFrame or None
         The table of ``az.compare``, if the weights came from it here.
+
+    See Also
+    --------
+    average_models : Makes one.
     """
 
     members: dict[str, Result]
@@ -41,6 +46,16 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
         Results of `sample`, by name.
     weights : dict, Series or DataFrame, optional
         By name, or a table from ``az.compare``. By default, its stacking weights (Yao et al., 2018).
+
+    Returns
+    -------
+    ModelAverage
+        The univariate prediction functions take it in place of a result. Its ``weights`` sum to one.
+
+    See Also
+    --------
+    weigh_thresholds : Averages over thresholds, whose likelihoods do not compare.
+    return_level_table : The levels of the average.
 
     Examples
     --------

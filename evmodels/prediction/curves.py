@@ -7,6 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.prediction.fits import Fit, fits_for, fits_of, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import credible_interval
@@ -17,18 +18,28 @@ from evmodels.terms.factors import Categorical, Harmonic
 _SWEEP_POINTS = 121
 
 
+@documented
 def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative: str | None = None) -> xr.DataArray:
     """Posterior draws of a parameter at the rows of `newdata`, in its own units.
 
     Parameters
     ----------
-    idata : result
     name : str
-        Such as ``"mu"``, ``"sigma"`` or ``"alpha"``.
-    newdata : DataFrame or dict
-        The covariates of its formula.
+        The parameter, such as ``"mu"``, ``"sigma"`` or ``"alpha"``.
+    newdata : DataFrame or dict, optional
+        The covariates of its formula. A constant parameter needs none.
     derivative : str, optional
         Give the slope along this covariate instead.
+
+    Returns
+    -------
+    DataArray
+        With the dimensions ``(chain, draw)``; then the sites or the other variables, if the fit has them; and one
+        more along `newdata`.
+
+    See Also
+    --------
+    curve_table : The median and the credible bands.
 
     Examples
     --------
@@ -86,15 +97,43 @@ def _step(fit: Fit, covariate: str, frame: pd.DataFrame) -> float:
     return 1e-4 * float(fit.record.covariates.sample[covariate].std())
 
 
+@documented
 def curve_table(
     idata: Result, name: str, newdata: Any, *, prob: float = 0.95, derivative: str | None = None
 ) -> pd.DataFrame:
     """A `parameter_curve` summarised, with a pointwise and a simultaneous band.
 
-    ``lower`` to ``upper`` holds the parameter at each row with probability `prob`.
-    ``simultaneous_lower`` to ``simultaneous_upper`` holds the whole curve with that
-    probability: it is the pointwise band, widened about the median until it does. A trend is
-    established where the derivative's simultaneous band excludes zero.
+    The simultaneous band is the pointwise one, widened about the median until it holds the whole curve with
+    probability `prob`. A trend is established where the derivative's simultaneous band excludes zero.
+
+    Parameters
+    ----------
+    name : str
+        The parameter, such as ``"mu"``, ``"sigma"`` or ``"alpha"``.
+    newdata : DataFrame or dict
+        The covariates of its formula, with a row for each point of the curve.
+    prob : float
+        The probability of each band.
+    derivative : str, optional
+        Give the slope along this covariate instead.
+
+    Returns
+    -------
+    DataFrame
+        A row for each point, with the ``median``, the pointwise band from ``lower`` to ``upper``, and the
+        simultaneous band from ``simultaneous_lower`` to ``simultaneous_upper``.
+
+    See Also
+    --------
+    parameter_curve : The draws.
+
+    Examples
+    --------
+    >>> model = ev.gev_model("r1", data=ev.datasets.venice(), mu="year")
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> slope = ev.curve_table(idata, "mu", {"year": [1940, 1960, 1980]}, derivative="year")
+    >>> bool((slope["simultaneous_lower"] > 0).all())
+    True
     """
     if newdata is None:
         raise InputError("newdata is needed, with one row for each point of the curve.")

@@ -8,6 +8,7 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of, labelled_draws
 from evmodels.prediction.levels import Over, checked_periods
@@ -52,13 +53,32 @@ def _with_units(array: xr.DataArray, predictor: Predictor) -> xr.DataArray:
     return array.assign_attrs(units=predictor.record.units) if predictor.record.units else array
 
 
+@documented
 def design_life_level(
     idata: Result, newdata: Any, *, probability: float, over: Over = (), per_draw: bool = False
 ) -> xr.DataArray:
-    """The level passed with a given predictive `probability` over the span (Rootzen and Katz, 2013).
+    """The level passed with a given predictive `probability` over a span of years (Rootzen and Katz, 2013).
 
-    With `per_draw`, posterior draws of the level that has that probability under each draw.
-    Under constant covariates these are `maximum_quantile` and a `return_level`.
+    Under constant covariates it is a `maximum_quantile`, or with `per_draw` a `return_level`.
+
+    Parameters
+    ----------
+    newdata : DataFrame or dict
+        The covariates of the span, with one row for each year.
+    probability : float
+        The accepted risk: the probability that the level is passed at least once in the span.
+    per_draw : bool
+        Give the level that has this probability under each posterior draw, and not the predictive one.
+
+    Returns
+    -------
+    DataArray
+        One number; or with `per_draw`, the dimensions ``(chain, draw)``.
+
+    See Also
+    --------
+    expected_events_level : The level that is expected to be passed once in the span.
+    expected_waiting_level : The level with a given expected wait.
 
     Examples
     --------
@@ -84,10 +104,33 @@ def design_life_level(
     return _with_units(xr.DataArray(predictor.sign * level[0], name="design_life_level"), predictor)
 
 
+@documented
 def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr.DataArray:
     """Draws of the level that is expected to be passed in one of the span's N years (Parey et al., 2007).
 
     Under constant covariates it is the N-year `return_level`.
+
+    Parameters
+    ----------
+    newdata : DataFrame or dict
+        The covariates of the span, with one row for each of at least 2 years.
+
+    Returns
+    -------
+    DataArray
+        With the dimensions ``(chain, draw)``.
+
+    See Also
+    --------
+    design_life_level : The level with a given risk over the span.
+    credible_interval : Summarises the draws.
+
+    Examples
+    --------
+    >>> model = ev.gev_model("r1", data=ev.datasets.venice(), mu="year")
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.expected_events_level(idata, {"year": range(1951, 1981)}).dims
+    ('chain', 'draw')
     """
     predictor = _span(idata, newdata, over)
     if len(predictor.rows) < 2:
@@ -96,11 +139,36 @@ def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr
     return _draws(predictor, "expected_events_level", lambda hazards: -np.expm1(-hazards).sum(axis=-1), 1.0, steady)
 
 
+@documented
 def expected_waiting_level(idata: Result, newdata: Any, *, period: float, over: Over = ()) -> xr.DataArray:
     """Draws of the level whose expected wait, from the first row's year, is `period` (Olsen et al., 1998).
 
     The wait can outlast any span, so the last row's climate is taken to hold from then on.
     Under constant covariates it is the `return_level`.
+
+    Parameters
+    ----------
+    newdata : DataFrame or dict
+        The covariates of the coming years, with one row for each, in order.
+    period : float
+        The expected wait, in years, until the level is first passed.
+
+    Returns
+    -------
+    DataArray
+        With the dimensions ``(chain, draw)``.
+
+    See Also
+    --------
+    design_life_level : The level with a given risk over the span.
+    credible_interval : Summarises the draws.
+
+    Examples
+    --------
+    >>> model = ev.gev_model("r1", data=ev.datasets.venice(), mu="year")
+    >>> idata = ev.sample(model, random_seed=1, progressbar=False)
+    >>> ev.expected_waiting_level(idata, {"year": range(1951, 1981)}, period=50).dims
+    ('chain', 'draw')
     """
     period, predictor = checked_periods(arguments.number("period", period))[0], _span(idata, newdata, over)
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.durations import DURATION, named_durations
 from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of
@@ -32,6 +33,7 @@ def fitted_maxima(idata: Result) -> pd.DataFrame:
     return maxima[list(record.covariates.sample_columns[DURATION])]
 
 
+@documented
 def idf_table(
     idata: Result,
     periods: Any = USUAL_PERIODS,
@@ -47,21 +49,21 @@ def idf_table(
     ----------
     idata : result
         Of `idf_model`.
-    periods : float or sequence
-        In years.
     durations : str or sequence, optional
         Such as ``["20min", "3h"]``; by default the fitted ones. One outside their range warns.
     quantity : {"intensity", "depth"}
         The mean intensity per hour, or that times the duration.
-    prob : float
-    kind : {"annual", "recurrence"}
-        As in `return_level`. The second allows the 1-year storm.
 
     Returns
     -------
     DataFrame
         The columns of `return_level_table`, by ``duration`` and ``return_period``.
         ``table["median"].unstack(sort=False)`` gives the customary layout.
+
+    See Also
+    --------
+    idf_model : The model of intensity, duration and frequency (IDF).
+    duration_maxima : Takes its data from a record of rain.
 
     Examples
     --------

@@ -7,6 +7,7 @@ import xarray as xr
 from scipy.special import ndtri
 
 from evmodels import _compat, arguments
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 
 
@@ -49,6 +50,7 @@ def _shortest(draws: np.ndarray, prob: float) -> np.ndarray:
     return np.array([lower[best], upper[best]])
 
 
+@documented
 def credible_interval(draws: xr.DataArray, *, prob: float = 0.95, interval: str = "quantile") -> xr.Dataset:
     """The ``median``, ``lower`` and ``upper`` of any draws.
 
@@ -56,10 +58,20 @@ def credible_interval(draws: xr.DataArray, *, prob: float = 0.95, interval: str 
     ----------
     draws : DataArray
         With the dimensions ``chain`` and ``draw``.
-    prob : float
     interval : {"quantile", "hdi", "normal"}
-        Equal tails, the shortest interval, or the mean give or take so many deviations. The
-        last is poor for levels, whose posteriors are skewed, and is refused if any draw is infinite.
+        Equal tails; the highest-density interval, which is the shortest; or the mean give or take so many standard
+        deviations. The last is poor for levels, whose posteriors are skewed, and is refused if any draw is
+        infinite.
+
+    Returns
+    -------
+    Dataset
+        ``median``, ``lower`` and ``upper``, each with the dimensions of `draws` other than ``chain`` and ``draw``.
+
+    See Also
+    --------
+    return_level : Draws to summarise.
+    return_level_table : This summary of return levels, as a table.
 
     Examples
     --------

@@ -10,6 +10,7 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.periods import checked_periods
 from evmodels.prediction.predictor import Predictor
@@ -49,6 +50,7 @@ def _predictor(idata: Result, periods: Any, kind: str, newdata: Any, over: Over)
     return predictor
 
 
+@documented
 def return_level(
     idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), kind: str = "annual"
 ) -> xr.DataArray:
@@ -56,21 +58,22 @@ def return_level(
 
     Parameters
     ----------
-    idata : result
-        Of `sample`, `weigh_thresholds` or `average_models`.
-    periods : float or sequence
     newdata : DataFrame or dict, optional
         Covariates. Each row gets the level of a year spent wholly at those values. A periodic
         covariate that is left out runs through its cycle, so a seasonal model gives annual levels.
     over : str or list of str
         Further covariates that vary within a year as they did in the record, such as a factor ``"month"``.
-    kind : {"annual", "recurrence"}
-        The ``1 - 1/N`` quantile of the annual maximum; or the level passed once in N years on average.
 
     Returns
     -------
     DataArray
-        With the dimensions ``(chain, draw, return_period)``, and one more along `newdata`.
+        With the dimensions ``(chain, draw, return_period)``, and one more along `newdata` or the fit's sites.
+
+    See Also
+    --------
+    return_level_table : The median and credible interval of these draws.
+    predictive_return_level : One level that includes the uncertainty.
+    return_period : From a level to its period.
 
     Examples
     --------
@@ -81,12 +84,30 @@ def return_level(
     return level_draws(_predictor(idata, periods, kind, newdata, over), periods, kind)
 
 
+@documented
 def predictive_return_level(
     idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), kind: str = "annual"
 ) -> xr.DataArray:
     """The level that next year's maximum passes with probability 1/N, all uncertainty included.
 
-    It solves ``P(M_1 <= z | data) = 1 - 1/N``. The arguments are those of `return_level`.
+    With ``M`` that maximum, it is the ``z`` that solves ``P(M <= z | data) = 1 - 1/N``.
+
+    Returns
+    -------
+    DataArray
+        Along ``return_period``, unless `periods` is one number; and along `newdata` or the fit's sites.
+
+    See Also
+    --------
+    return_level : The level under each posterior draw.
+    return_period : The inverse.
+    maximum_quantile : The level for a span of several years.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> ev.predictive_return_level(idata, [10, 100]).dims
+    ('return_period',)
     """
     return _predictive(_predictor(idata, periods, kind, newdata, over), periods, kind)
 
@@ -102,6 +123,7 @@ def level_table(
     return table if predictor.unit == "year" else table.rename_axis(columns="periods in blocks")
 
 
+@documented
 def return_level_table(
     idata: Result,
     periods: Any = (10, 100, 1000),
@@ -112,9 +134,18 @@ def return_level_table(
     kind: str = "annual",
     interval: str = "quantile",
 ) -> pd.DataFrame:
-    """The ``median``, the credible interval from ``lower`` to ``upper``, and the ``predictive`` level, by period.
+    """Return levels by period, with their credible intervals and the predictive level.
 
-    See `return_level` and `credible_interval` for the arguments.
+    Returns
+    -------
+    DataFrame
+        A row for each ``return_period``, and for each row of `newdata` or site of the fit. The columns are the
+        ``median``, the credible interval from ``lower`` to ``upper``, and the ``predictive`` level.
+
+    See Also
+    --------
+    return_level : The draws behind the median and the interval.
+    predictive_return_level : The last column.
 
     Examples
     --------
@@ -125,10 +156,35 @@ def return_level_table(
     return level_table(_predictor(idata, periods, kind, newdata, over), periods, prob, kind, interval)
 
 
+@documented
 def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = None, over: Over = ()) -> xr.DataArray:
     """The level that the maximum over `years` stays below with predictive probability `q`.
 
-    For minima it is the level that the minimum stays above. Either argument may be a list.
+    For minima it is the level that the minimum stays above.
+
+    Parameters
+    ----------
+    years : float or sequence
+        The length of the future span, such as a structure's design life.
+    q : float or sequence
+        The probability that the level is not passed in that span.
+
+    Returns
+    -------
+    DataArray
+        With the dimensions ``(years, q)``, less any that was given as one number; and one more along `newdata` or
+        the fit's sites.
+
+    See Also
+    --------
+    exceedance_probability : From a level to the risk over a span.
+    design_life_level : For a span over which the covariates change.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> ev.maximum_quantile(idata, years=[25, 50], q=[0.5, 0.9]).dims
+    ('years', 'q')
     """
     spans, chances = arguments.numbers("years", years, 0), arguments.numbers("q", q, 0, 1)
     predictor = Predictor(idata, newdata, over)
@@ -158,15 +214,32 @@ def quantile_predictor(idata: Result, newdata: Any, over: Over) -> Predictor:
     return predictor
 
 
+@documented
 def extreme_quantile(idata: Result, p: Any, *, newdata: Any = None, over: Over = ()) -> xr.DataArray:
     """Posterior draws of the level that one observation passes with probability `p`.
 
     For a model of maxima, one observation is one block's maximum.
 
+    Parameters
+    ----------
+    p : float or sequence
+        The probability in the tail: 0.01 for the 99% quantile, or value at risk.
+
     Returns
     -------
     DataArray
-        With the dimensions ``(chain, draw, p)``.
+        With the dimensions ``(chain, draw, p)``, and one more along `newdata` or the fit's sites.
+
+    See Also
+    --------
+    expected_shortfall : The mean beyond this level.
+    return_level : The level for a period in years.
+
+    Examples
+    --------
+    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
+    >>> round(float(ev.extreme_quantile(idata, 0.01).median()), 1)
+    4.7
     """
     predictor = quantile_predictor(idata, newdata, over)
     levels = [

@@ -9,6 +9,7 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels._compat import Result
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.integrals import area_under
@@ -21,6 +22,7 @@ _ROUNDING = 1e-9  # a layer that starts at the threshold, to this share of it, i
 _NEGLIGIBLE_SHARE = 0.025  # of the draws, as for a level
 
 
+@documented
 def expected_shortfall(idata: Result, p: Any, *, newdata: Any = None, over: Over = ()) -> xr.DataArray:
     """Posterior draws of the mean of one observation, given that it passes its `extreme_quantile`.
 
@@ -34,16 +36,19 @@ def expected_shortfall(idata: Result, p: Any, *, newdata: Any = None, over: Over
     Parameters
     ----------
     idata : result
-        With ``minima=True`` it is the mean below the quantile, in the data's own sign.
+        Of a univariate fit. For one of minima, the answer is the mean below the quantile, in the data's own sign.
     p : float or sequence
         The probability in the tail: 0.01 for the 99% expected shortfall.
-    newdata, over
-        As in `return_level`.
 
     Returns
     -------
     DataArray
-        With the dimensions ``(chain, draw, p)``.
+        With the dimensions ``(chain, draw, p)``, and one more along `newdata` or the fit's sites.
+
+    See Also
+    --------
+    extreme_quantile : The value at risk.
+    layer_cost : The yearly cost of a layer of insurance.
 
     Examples
     --------
@@ -70,6 +75,7 @@ def expected_shortfall(idata: Result, p: Any, *, newdata: Any = None, over: Over
     return _with_infinite_share(labelled, "The expected shortfall", "use extreme_quantile")
 
 
+@documented
 def layer_cost(idata: Result, lower: Any, upper: Any, *, newdata: Any = None, over: Over = ()) -> xr.DataArray:
     """Posterior draws of a layer's mean cost in a year.
 
@@ -86,13 +92,16 @@ def layer_cost(idata: Result, lower: Any, upper: Any, *, newdata: Any = None, ov
         end may be infinite; see `expected_shortfall` for the infinite draws that can follow. A layer
         that starts short of the threshold is refused. Among weighted thresholds, the data fill in
         from the least extreme one up to each draw's own.
-    newdata, over
-        As in `return_level`.
 
     Returns
     -------
     DataArray
-        With the dimensions ``(chain, draw, layer)``.
+        With the dimensions ``(chain, draw, layer)``, and one more along `newdata`.
+
+    See Also
+    --------
+    expected_shortfall : The mean of one loss beyond a quantile.
+    credible_interval : Summarises the draws.
 
     Examples
     --------

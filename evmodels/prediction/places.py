@@ -47,6 +47,11 @@ def gridded_levels(
         ``return_level`` (the median), ``lower`` and ``upper``, as from `fit_grid`. Points of the grid
         that are not among the places are NaN. Write it with ``.to_netcdf(path)``.
 
+    See Also
+    --------
+    spatial_gev_model : The model that predicts at any place.
+    return_level : The draws at those places.
+
     Examples
     --------
     >>> import numpy as np, xarray as xr

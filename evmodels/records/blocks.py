@@ -51,18 +51,30 @@ def block_maxima(
     min_coverage : float
         A block with less than this share observed is left out, since its maximum is too low.
     r : int
-        The values to keep from each block. They are the peaks of separate events.
+        The number of values to keep from each block. They are the peaks of separate events.
     months : sequence of int, optional
         Use these months alone, such as ``[12, 1, 2]`` with ``start_month=12`` for winters.
     minima : bool
-        Take the smallest values.
+        Take the smallest values, in the data's own sign.
     obs_per_year : float, optional
-        For undated values, so that periods come in years and not in blocks.
+        The number of undated values in a year, so that return periods come in years and not in blocks.
     sampling : {"regular", "events", "annual"}, optional
         What kind of series this is, where its dates leave that unclear.
     run : "auto", int, str or None
         With ``r > 1``, the run that separates events, as in `cluster_peaks`. By default one is
         chosen if the large values cluster. None takes every value as an event.
+
+    Returns
+    -------
+    Extremes
+        Its ``values`` hold one maximum for each block, or a row of `r`. Its ``left_out`` lists the blocks that gave
+        none, with the reason.
+
+    See Also
+    --------
+    gev_model : Fits the maxima.
+    r_largest_model : Fits the `r` largest values.
+    cluster_peaks : The peaks over a threshold, in place of blocks.
 
     Examples
     --------

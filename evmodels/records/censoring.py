@@ -32,6 +32,11 @@ class Historic:
     unmeasured : int
         The further peaks, known only to have passed the level.
 
+    See Also
+    --------
+    gev_model : Takes it as ``historic=``, as does `gp_model`.
+    usgs_censoring : Builds it from the codes of a peak file.
+
     Examples
     --------
     >>> sea_level = ev.datasets.portpirie()["sea_level"]
@@ -100,6 +105,17 @@ def censor(
         Bounds for values that lie in an interval; NaN elsewhere. One may be infinite.
     resolution : float
         The step to which all other values were rounded.
+
+    Returns
+    -------
+    CensoredSeries
+        Pass it in place of `y`. Its ``to_frame()`` has the columns ``value``, ``lower`` and ``upper``. The bounds
+        are equal where a value is exact.
+
+    See Also
+    --------
+    usgs_censoring : Takes the bounds from the codes of a peak file.
+    Historic : For the years before the record.
 
     Examples
     --------

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.records.calendars import spoken
 from evmodels.records.extremes import Extremes
@@ -81,6 +82,7 @@ def _with_bounded_peaks(
     return replace(record, bounds=bounds, cautions=cautions)
 
 
+@documented
 def cluster_peaks(
     series: Any,
     threshold: Any,
@@ -103,13 +105,23 @@ def cluster_peaks(
     threshold : float or array-like
         An exceedance is strictly above it.
     run : int, str or timedelta
-        A number of steps, or a duration such as ``"36h"``.
+        The run length that separates clusters: a number of steps, or a duration such as ``"36h"``.
     minima : bool
         Take the troughs below the threshold.
-    obs_per_year, years : float, optional
-        The rate of an undated series, or the time observed. Dates give it otherwise.
     sampling : {"regular", "events"}, optional
         What kind of series this is, where its dates leave that unclear.
+
+    Returns
+    -------
+    Extremes
+        Its ``values`` hold one peak for each cluster, and ``to_series()`` gives them by time. It carries the
+        threshold and the years observed to the model.
+
+    See Also
+    --------
+    gp_model : Fits the peaks.
+    kgaps_model : Estimates how strongly the exceedances cluster.
+    block_maxima : The largest value of each block, in place of a threshold.
 
     Examples
     --------

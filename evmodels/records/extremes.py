@@ -11,23 +11,42 @@ from evmodels.records.record import Origin, Record
 
 @dataclass(frozen=True, eq=False)
 class Extremes:
-    """What `block_maxima` and `cluster_peaks` return, and every factory accepts.
+    """What `block_maxima` and `cluster_peaks` return. Pass it to a model as ``y``.
 
     Attributes
     ----------
     kind : {"maxima", "peaks"}
+        Whether the values are the extremes of blocks or of clusters.
     values : ndarray
         One value for each block or cluster; for ``r > 1`` a row, padded with NaN.
+    positions : ndarray
+        Where the most extreme value of each block or cluster lies among the series' valid values.
     years : float or None
-        The years observed, or for maxima the years of the blocks kept. None without dates.
+        The years observed, or for maxima the years of the blocks kept. None without dates or a rate.
+    minima : bool
+        Whether the extremes are the low values.
     blocks : Index or None
         The label of each block. A year is named after the one in which it ends.
+    blocks_per_year : float or None
+        The number of blocks in a year, where it is known.
     left_out : DataFrame
-        The blocks that gave no maximum, with their coverage and the reason.
+        The blocks that gave no maximum, with the columns ``coverage`` and ``reason``.
+    threshold : float, array-like or None
+        The threshold that the peaks passed.
+    run : int, str, timedelta or None
+        The run length that separated the peaks' clusters.
+    notes : tuple of str
+        How the extremes were taken, and what was left out.
     in_blocks : ndarray or None
         The positions of all the series' values in the blocks that were kept.
     n_missing : int
-        The missing values in the series.
+        The number of missing values in the series.
+
+    Examples
+    --------
+    >>> maxima = ev.block_maxima([1, 4, 2, 3, 9, 5], block=3)
+    >>> maxima.to_frame()["r1"].tolist()
+    [4.0, 9.0]
     """
 
     kind: str

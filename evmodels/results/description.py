@@ -53,7 +53,21 @@ def flat_draws(posterior: xr.Dataset) -> Draws:
 def describe(idata: Result) -> dict[str, Any]:
     """What was fitted: the model, the prior, the counts, and notes on what was left out.
 
-    If any parameters were fixed, ``fixed`` gives their values by name.
+    Parameters
+    ----------
+    idata : result
+        What `sample`, `weigh_thresholds` or `load` returned.
+
+    Returns
+    -------
+    dict
+        With keys such as ``model``, ``prior``, ``n_observations``, ``n_missing`` and ``notes``; the rest depend on
+        the model. If any parameters were fixed, ``fixed`` gives their values by name.
+
+    See Also
+    --------
+    diagnose : The checks of the sampler.
+    check_assumptions : The checks of the data.
 
     Examples
     --------

@@ -7,12 +7,14 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.arguments import Seed
 from evmodels.conditional.model import heffernan_tawn_model
+from evmodels.docstrings import documented
 from evmodels.inference.sampling import sample
 from evmodels.prediction.curves import parameter_curve
 from evmodels.prediction.intervals import credible_interval
 from evmodels.progress import tracked
 
 
+@documented
 def dependence_stability(
     data: Any,
     *,
@@ -26,13 +28,34 @@ def dependence_stability(
     """``alpha`` and ``beta`` of the constant Heffernan-Tawn model, fitted above each quantile.
 
     Above an adequate threshold they stay within their intervals. The margins stay at the lowest
-    quantile, and `options` go to `heffernan_tawn_model`. The constraints are off unless asked
-    for, since they move with the threshold themselves.
+    quantile. The constraints are off unless asked for, since they move with the threshold themselves.
+
+    Parameters
+    ----------
+    data : DataFrame
+        The variables, one to a column.
+    given : str
+        The variable that is large.
+    quantiles : sequence
+        The quantiles of `given` to fit above, each between 0.5 and 1. Each costs one fit.
+    **options
+        Further arguments of `heffernan_tawn_model`.
 
     Returns
     -------
     DataFrame
         ``median``, ``lower`` and ``upper`` by ``parameter``, ``quantile`` and ``variable``.
+
+    See Also
+    --------
+    heffernan_tawn_model : The model, at the quantile that you choose.
+
+    Examples
+    --------
+    >>> gases = ev.datasets.winter()[["NO", "SO2"]]
+    >>> table = ev.dependence_stability(gases, given="NO", quantiles=[0.7, 0.8], random_seed=1, progressbar=False)
+    >>> list(table.index.names)
+    ['parameter', 'quantile', 'variable']
     """
     shares = arguments.numbers("quantiles", quantiles, 0.5, 1)
     seed = arguments.seed(random_seed)

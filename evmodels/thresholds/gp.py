@@ -10,6 +10,7 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
 from evmodels.checks.assumptions import warn_of_assumptions
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.nuts import Run, run_nuts
@@ -35,6 +36,7 @@ from evmodels.thresholds.training import constant_thresholds, varying_thresholds
 _FEWEST = 6
 
 
+@documented
 def weigh_thresholds(
     y: Any,
     *,
@@ -66,14 +68,15 @@ def weigh_thresholds(
 
     Parameters
     ----------
-    y, obs_per_year, years, prior, minima, data, resolution
-        As in `gp_model`. Exceedances are taken as independent, so pass `cluster_peaks` for storms.
-        A censored value is scored by the probability of its interval.
+    y : array-like, Extremes or str
+        The whole series; or the result of `cluster_peaks` or of `censor`; or a column of `data`. Exceedances are
+        taken as independent, so pass cluster peaks for storms. A censored value is scored by the probability of its
+        interval.
     quantiles, thresholds : sequence, optional
         The candidates, as the shares of values that are less extreme, or as levels. The most
         extreme should leave about 50 exceedances. By default about ten are chosen.
     prior_weights : sequence, optional
-        One for each candidate.
+        The prior weight of each candidate. By default they are equal.
     n_validation : int
         Also score at this many of the most extreme thresholds, to show how the weights move.
     formula : str, optional
@@ -83,14 +86,19 @@ def weigh_thresholds(
         ``"binned"`` is the method of `analyze`. It scores how well a fit predicts the number of values
         between each pair of candidates, divides the scores by 5, and by default tries a wider range
         of thresholds. Its levels have a smaller error. It takes no `formula` or `n_validation`.
-    draws, chains, random_seed, progressbar, checks, **sampler
-        As in `sample`.
+    **sampler
+        The sampler's ``tune``, ``target_accept``, ``cores`` and ``kernel``, which `sample` describes.
 
     Returns
     -------
     result
         Its posterior has a ``threshold`` dimension. The group ``threshold_weights`` holds
         ``weight``, ``score``, ``n_exceedances``, ``pareto_k`` and ``n_refits``.
+
+    See Also
+    --------
+    gp_model : The fit at one threshold.
+    analyze : Also chooses the clusters and the prior.
 
     Examples
     --------

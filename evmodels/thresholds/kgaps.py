@@ -12,6 +12,7 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.arguments import Seed
+from evmodels.docstrings import documented
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.likelihoods.maxima import sign_of
@@ -57,6 +58,7 @@ def _score(
     return float(np.log(predictive) @ count), *summary
 
 
+@documented
 def weigh_kgaps_thresholds(
     y: Any,
     *,
@@ -81,12 +83,36 @@ def weigh_kgaps_thresholds(
 
     Parameters
     ----------
-    y, censored_ends, prior, minima, data
-        As in `kgaps_model`.
+    y : array-like or str
+        A series, a list of segments, or a table with one in each column; or a column of `data`.
     run : int, str or sequence
         One run, or several for a grid, which adds the dimension ``run``, in steps.
-    quantiles, thresholds, prior_weights, draws, chains, random_seed, progressbar, **sampler
-        As in `weigh_thresholds`.
+    quantiles, thresholds : sequence, optional
+        The candidates, as the shares of values that are less extreme, or as levels. By default they are chosen from
+        the data.
+    censored_ends : bool
+        Use the gaps at the ends of the segments.
+    prior : "uniform" or distribution
+        The prior of the extremal index ``theta``: uniform, or a PyMC distribution on (0, 1).
+    prior_weights : sequence, optional
+        The prior weight of each candidate threshold. By default they are equal.
+    minima : bool
+        Count values below the thresholds.
+    data : DataFrame, optional
+        Where to find `y`, if it is a column name.
+    **sampler
+        The sampler's ``tune``, ``target_accept``, ``cores`` and ``kernel``, which `sample` describes.
+
+    Returns
+    -------
+    result
+        Its posterior holds ``theta`` with a ``threshold`` dimension. The group ``threshold_weights`` holds
+        ``weight``, ``score``, ``n_exceedances``, ``pareto_k`` and ``n_refits``.
+
+    See Also
+    --------
+    kgaps_model : The fit at one threshold.
+    parameter_curve : Draws of ``theta``, averaged over the thresholds.
 
     Examples
     --------

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
+from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.records.covariates import with_covariates
 from evmodels.records.record import exact_record
@@ -14,6 +15,7 @@ from evmodels.terms.design import covariates_of
 from evmodels.terms.quantiles import quantile_rule
 
 
+@documented
 def quantile_threshold(y: Any, formula: str, *, data: Any = None, quantile: float = 0.95) -> pd.Series:
     """A threshold that the same share of values exceeds at all covariates.
 
@@ -21,10 +23,24 @@ def quantile_threshold(y: Any, formula: str, *, data: Any = None, quantile: floa
     not penalised here, so keep its ``k`` small. A model fitted with the result can also
     find the threshold at new covariates.
 
+    Parameters
+    ----------
+    y : array-like or str
+        The whole series, or a column of `data`.
+    formula : str
+        The covariates that the threshold follows, such as ``"year"``.
+    quantile : float
+        The share of the values that lie below the threshold. For minima, pass a small one such as 0.05.
+
     Returns
     -------
     Series
         The threshold for each row of `y`; NaN where the value or a covariate is missing.
+
+    See Also
+    --------
+    gp_model : Takes the result as its threshold, as does `point_process_model`.
+    weigh_thresholds : With ``formula=``, averages over several such thresholds.
 
     Examples
     --------

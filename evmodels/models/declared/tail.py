@@ -50,26 +50,36 @@ def declare_tail(
         The finished model. It is returned, with no variable added or changed.
     family : str
         ``"gev"`` for block maxima, or ``"gp"`` for the values beyond a threshold.
-    mu, sigma, xi
-        As in `GenExtreme` and `GenPareto`. For the GP, `mu` is another name for `threshold`.
-    per_year
-        For the GEV, the blocks in a year: 1 by default. For the GP with `p_exceed`, the
-        observations in a year. For the GP without it, the mean number of exceedances in a year,
-        which arrive as a Poisson process.
-    threshold
-        Of the GP, in the units of the levels that you want, even if the model observes excesses.
-    p_exceed : optional
+    mu, sigma, xi : str or float
+        The location, scale and shape. For the generalised Pareto (GP), `mu` is another name for `threshold`.
+    per_year : str or float, optional
+        For ``"gev"``, the blocks in a year: 1 by default. For the GP with `p_exceed`, the observations in a year.
+        For the GP without it, the mean number of exceedances in a year, which arrive as a Poisson process.
+    threshold : str or float, optional
+        The GP's threshold, in the units of the levels that you want, even if the model observes excesses.
+    p_exceed : str or float, optional
         The probability that one observation passes the threshold.
-    theta : optional
-        An extremal index.
+    theta : str or float, optional
+        The extremal index: one over the mean number of exceedances in a cluster.
     minima : bool, optional
         Whether low values are the extreme ones. By default, as in the observed variable.
     years : float, optional
         The years observed, for the warning on far periods. By default the count over `per_year`, where that gives it.
     name, units : str, optional
-        Of the data, for tables and plots.
+        The data's name and units, for tables and plots.
     **shapes
         The further parameters of another family, such as ``kappa``.
+
+    Returns
+    -------
+    pm.Model
+        The same `model`, ready for `sample` or `attach`.
+
+    See Also
+    --------
+    GenExtreme : The distribution of block maxima, for your own model.
+    GenPareto : The distribution of the values beyond a threshold.
+    attach : For a result of plain ``pm.sample``.
 
     Examples
     --------

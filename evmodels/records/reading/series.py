@@ -47,6 +47,7 @@ def read_series(
     Parameters
     ----------
     path : str or Path
+        The file to read.
     column : str, optional
         The values. It is needed if several columns could be meant.
     select : dict, label or list, optional
@@ -66,14 +67,19 @@ def read_series(
     date_format : str, optional
         A ``strftime`` pattern.
     decimal : {".", ","}, optional
-    sep, encoding : str, optional
+        The decimal mark.
+    sep : str, optional
+        The separator between the columns of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as ``"latin-1"``. By default UTF-8 and UTF-16 are recognised, and anything
+        else is read as Windows-1252.
     sheet : str, optional
         The sheet of a workbook, or the file in a zip archive; for both, as in ``"book.xlsx/flows"``.
     duplicates : {"max", "min", "keep"}, optional
         For rows that share a time. ``"keep"`` reads them as separate events. By default exact repeats
         are dropped and counted, and rows that differ are kept or refused, but never dropped.
     quiet : bool
-        Do not log the account.
+        Do not log the account of what was read and left out.
 
     Returns
     -------
@@ -81,6 +87,12 @@ def read_series(
         Sorted by time, with NaN for what is missing. ``attrs["report"]`` holds the account, in
         which ``rows_read`` is ``n_values`` plus ``n_missing`` plus the rows ``dropped``, each under its reason.
         Of the missing ones, those ``masked`` held a number that a flag or a code disowned.
+
+    See Also
+    --------
+    analyze : From a file to return levels in one call.
+    block_maxima : The annual maxima of the series.
+    usgs_censoring : Applies the codes of a US Geological Survey peak file.
 
     Examples
     --------

@@ -64,11 +64,33 @@ def usgs_censoring(
     Parameters
     ----------
     peaks : Series
+        The discharges, ``peak_va``, that `read_series` gave for a peak file of the US Geological Survey (USGS).
     perception_level : float, optional
-        By default, the smallest historic peak.
+        The flow above which every historic flood was noticed. By default, the smallest historic peak.
     historic_years : float, optional
-        By default, the ungauged water years since the first historic peak. A span that starts
-        on a flood is too short and so errs high: pass the real one if it is known.
+        The length of the historic span. By default, the ungauged water years since the first historic peak. A span
+        that starts on a flood is too short, so the levels err high: pass the real one if it is known.
+
+    Returns
+    -------
+    CensoredSeries
+        The gauged peaks with their bounds, as from `censor`. Its ``historic`` is a `Historic` or None, and its
+        ``notes`` count the coded peaks.
+
+    See Also
+    --------
+    read_series : Reads the file.
+    censor : Marks bounds by hand.
+    gev_model : Fits the result.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> rows = ["peak_dt,peak_va,peak_cd", "2001-04-02,410,", "2002-03-15,120,4", "2003-05-20,950,8"]
+    >>> _ = Path("peaks.csv").write_text("\\n".join(rows))
+    >>> peaks = ev.usgs_censoring(ev.read_series("peaks.csv", quiet=True))
+    >>> peaks.to_frame()["upper"].tolist()
+    [410.0, 120.0, inf]
     """
     if CODES not in getattr(peaks, "attrs", {}):
         raise InputError(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.display import Summary
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.likelihoods.thresholding import observed
@@ -47,11 +48,18 @@ class EQDThreshold:
     def __float__(self) -> float:
         return self.threshold
 
-    def __repr__(self) -> str:
-        return (
+    def _summary(self) -> Summary:
+        heading = (
             f"The threshold of least expected quantile discrepancy is {self.threshold:.5g}, with "
-            f"{self.n_exceedances} exceedances.\n{self.table.to_string(float_format='{:.4g}'.format)}"
+            f"{self.n_exceedances} exceedances."
         )
+        return Summary(heading, self.table)
+
+    def __repr__(self) -> str:
+        return self._summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
 
 
 @documented

@@ -12,6 +12,7 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.classical.fitting import fit_gev
 from evmodels.classical.uncertainty import gradient
+from evmodels.display import Summary
 from evmodels.docstrings import documented
 from evmodels.durations import DURATION, hours_of, named_durations
 from evmodels.errors import FitError, InputError, TooFewValuesError, collected, warn
@@ -105,9 +106,15 @@ class IDFFit:
         reach = stats.norm.ppf((1 + arguments.probability("prob", prob)) / 2) * result["se"]
         return result.assign(lower=result["estimate"] - reach, upper=result["estimate"] + reach)
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         heading = f"idf fit by likelihood: independence log likelihood {self.loglik:.3f}"
-        return "\n".join([heading, str(self.table), *self.likelihood.table.record.notes])
+        return Summary(heading, self.table, self.likelihood.table.record.notes)
+
+    def __repr__(self) -> str:
+        return self._summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
 
 
 def fit_idf(

@@ -13,6 +13,7 @@ from evmodels import arguments
 from evmodels.arguments import Seed
 from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
+from evmodels.display import Summary
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.families import GEV, GP
@@ -245,9 +246,15 @@ class ClassicalFit:
         location = mu if fit_data.family.of_maxima or threshold is None else threshold
         return fit_data.family.to_scipy(location, sigma, xi)
 
-    def __repr__(self) -> str:
+    def _summary(self) -> Summary:
         heading = f"{self._record.model} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
-        return "\n".join([heading, str(self.table), *statements(self.likelihood.fit_data)])
+        return Summary(heading, self.table, statements(self.likelihood.fit_data))
+
+    def __repr__(self) -> str:
+        return self._summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
 
 
 def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:

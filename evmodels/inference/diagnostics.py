@@ -8,6 +8,7 @@ import pandas as pd
 
 from evmodels import _compat
 from evmodels._compat import Result
+from evmodels.display import Summary
 from evmodels.errors import InputError, warn
 from evmodels.inference.convergence import worst_convergence
 from evmodels.inference.settings import MOST_CAREFUL, MOST_R_HAT
@@ -23,16 +24,35 @@ _NEGLIGIBLE_WEIGHT = 0.001
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The checks of a fit.
+    """Whether the sampler's draws can be trusted. `diagnose` returns it.
+
+    It judges the computation. Whether the model suits the data is for `check_assumptions`.
 
     Attributes
     ----------
     table : DataFrame
-        ``r_hat`` and ``ess`` (bulk) for each parameter, or for the worst point of its curve.
-    divergences, draws : int
-        The divergent transitions, among this many.
+        A row for each parameter, or for the worst point of its curve. ``r_hat`` compares the chains, and is
+        near 1 if they agree. ``ess`` is the bulk effective sample size: the independent draws that these are worth.
+    divergences : int
+        The draws at which the sampler lost its way. There should be none.
+    draws : int
+        The number of draws, over all chains and thresholds.
     problems : list of str
         Each doubt, with its remedy.
+
+    See Also
+    --------
+    diagnose : Makes it from a result.
+    check_assumptions : The checks of the model.
+
+    Examples
+    --------
+    >>> model = ev.gev_model(ev.datasets.portpirie()["sea_level"])
+    >>> diagnosis = ev.diagnose(ev.sample(model, random_seed=1, progressbar=False))
+    >>> diagnosis.ok, diagnosis.problems
+    (True, [])
+    >>> list(diagnosis.table.columns)
+    ['r_hat', 'ess']
     """
 
     table: pd.DataFrame
@@ -47,30 +67,39 @@ class Diagnosis:
 
     @property
     def r_hat(self) -> float:
-        """The largest R-hat."""
+        """The largest R-hat of any parameter. Above 1.01, the chains disagree."""
         return float(self.table["r_hat"].max())
 
     @property
     def ess(self) -> float:
-        """The smallest bulk effective sample size."""
+        """The smallest bulk effective sample size. Below 400, the ends of the intervals are imprecise."""
         return float(self.table["ess"].min())
 
     @property
     def verdict(self) -> str:
-        """One sentence."""
+        """Whether the fit passes, in one sentence, with the worst R-hat and effective sample size."""
         return (
             f"{'The fit passes its checks' if self.ok else 'The fit is doubtful'}: R-hat at most {self.r_hat:.3f}, "
             f"bulk ESS at least {self.ess:.0f}, {self.divergences} divergences in {self.draws} draws."
         )
 
     def warn(self) -> None:
-        """Raise a `FitWarning` for each problem."""
+        """Issue a `FitWarning` for each of the `problems`, and nothing if there are none.
+
+        `sample` has issued them once already. This repeats them, as for a result from `load`.
+        """
         for problem in self.problems:
             warn(problem)
 
+    def _summary(self) -> Summary:
+        table = self.table.round({"r_hat": 3}).astype({"ess": int}, errors="ignore")
+        return Summary(self.verdict, table, self.problems)
+
     def __repr__(self) -> str:
-        table = self.table.round({"r_hat": 3}).astype({"ess": int}, errors="ignore").to_string()
-        return "\n".join([self.verdict, table, *(f"- {problem}" for problem in self.problems)])
+        return self._summary()._replace(remarks=[f"- {problem}" for problem in self.problems]).as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
 
 
 def diagnose(idata: Result) -> Diagnosis:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from evmodels import _compat, arguments
 from evmodels._compat import Result
+from evmodels.display import Summary
 from evmodels.errors import InputError
 from evmodels.results.description import fit_record_of
 from evmodels.results.record import FitRecord
@@ -35,6 +36,15 @@ class ModelAverage:
     members: dict[str, Result]
     weights: pd.Series
     comparison: pd.DataFrame | None
+
+    def _summary(self) -> Summary:
+        return Summary(f"ModelAverage of {len(self.members)} models", self.weights.round(3).to_frame("weight"))
+
+    def __repr__(self) -> str:
+        return self._summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
 
 
 def average_models(results: Mapping[str, Result], *, weights: Any = None) -> ModelAverage:

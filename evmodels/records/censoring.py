@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import arguments
+from evmodels.display import Summary
 from evmodels.errors import InputError
 from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.dating import DatedSeries, dated_series, with_times_of
@@ -78,6 +79,37 @@ class CensoredSeries:
     def to_frame(self) -> pd.DataFrame:
         """The values with their bounds."""
         return pd.DataFrame({"value": self.series, "lower": self.lower, "upper": self.upper})
+
+    def _heading(self) -> str:
+        bounded = np.isfinite(self.lower) & np.isfinite(self.upper)
+        kinds = {
+            "exact": bounded & (self.lower == self.upper),
+            "within an interval": bounded & (self.lower < self.upper),
+            "below a limit": np.isneginf(self.lower) & np.isfinite(self.upper),
+            "above a limit": np.isfinite(self.lower) & np.isposinf(self.upper),
+        }
+        missing = self.series.isna().to_numpy()
+        counts = {kind: (chosen & ~missing).sum() for kind, chosen in kinds.items()} | {"missing": missing.sum()}
+        listed = ", ".join(f"{count} {kind}" for kind, count in counts.items() if count)
+        name = "" if self.series.name is None else f" of {self.series.name}"
+        return f"CensoredSeries: {len(self)} values{name} ({listed})"
+
+    def _remarks(self) -> list[str]:
+        remarks = list(self.notes)
+        if self.resolution is not None:
+            remarks.append(f"The values were rounded to steps of {self.resolution:g}.")
+        if (historic := self.historic) is not None:
+            remarks.append(
+                f"Historic period: {historic.years:g} years, with {len(historic.peaks)} measured and "
+                f"{historic.unmeasured} unmeasured peaks beyond {historic.level:g}."
+            )
+        return remarks
+
+    def __repr__(self) -> str:
+        return "\n".join([self._heading(), *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        return Summary(self._heading(), self.to_frame(), self._remarks()).as_html(abridged=True)
 
 
 def censor(

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evmodels.display import Summary
 from evmodels.records.record import Origin, Record
 
 
@@ -99,9 +100,16 @@ class Extremes:
         record = replace(source.select(self.positions), unlisted=unlisted)
         return record if whole else record.alone()
 
-    def __repr__(self) -> str:
+    def _heading(self) -> str:
         what = {"maxima": "block minima" if self.minima else "block maxima", "peaks": "cluster peaks"}[self.kind]
         span = "undated" if self.years is None else f"{self.years:.4g} years"
-        return "\n".join(
-            [f"Extremes: {len(self)} {what} of {self.source.name} ({span})", *self.source.notes, *self.notes]
-        )
+        return f"Extremes: {len(self)} {what} of {self.source.name} ({span})"
+
+    def __repr__(self) -> str:
+        return "\n".join([self._heading(), *self.source.notes, *self.notes])
+
+    def _repr_html_(self) -> str:
+        table = self.to_frame() if len(self) else pd.DataFrame()
+        if table.shape[1] == 1:
+            table = table.set_axis([self.source.name], axis=1)
+        return Summary(self._heading(), table, self.source.notes + self.notes).as_html(abridged=True)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import stats
 
 from evmodels.contours.design_points import design_points
 from evmodels.contours.outside import counts_in, events_outside
@@ -21,6 +22,7 @@ from evmodels.report.rendering import html_table, png, rendered, safe_for_spread
 _SIZE = (8.0, 5.6)  # inches
 _NUMBER = "{:.4g}"
 _AXES = (0.0, 90.0)  # the angles at which each variable is largest
+_UNLIKELY = 0.01  # a count with a smaller chance than this is pointed out
 _SIDES = "Each side of the contour has the return period. The outside as a whole is reached more often."
 
 
@@ -66,6 +68,9 @@ class ContourReport:
     @property
     def answer(self) -> str:
         """The first variable on the contour of the longest period, and how any other record bears that out."""
+        return " ".join(self._answer_sentences())
+
+    def _answer_sentences(self) -> list[str]:
         period = self.contour["return_period"].values.max()
         names, units = names_of(self.contour), units_of(self.contour)
         point = self.tables["largest"].loc[(period, names[0])]
@@ -81,7 +86,7 @@ class ContourReport:
                 f"The compared record's count of events outside is {counts['events_outside']:.0f}, where roughly "
                 f"{counts['expected_outside']:.1f} are expected."
             )
-        return " ".join(sentences)
+        return sentences
 
     @property
     def notes(self) -> list[str]:
@@ -121,11 +126,25 @@ class ContourReport:
             rows["compared"] = self.other.values
         return {name: png(partial(draw_contour, self.contour, each), _SIZE) for name, each in rows.items()}
 
+    def _too_many_outside(self) -> list[str]:
+        """A doubt for each contour that the compared record passes far more often than chance explains."""
+        if self.other is None:
+            return []
+        doubts = []
+        for period, counts in self.tables["events_outside"].xs("compared").iterrows():
+            found, expected = counts["events_outside"], counts["expected_outside"]
+            if stats.poisson.sf(found - 1, expected) < _UNLIKELY:
+                doubts.append(
+                    f"The compared record has {found:.0f} events outside the {period:g}-year contour, where roughly "
+                    f"{expected:.1f} are expected. The contour may be too small. Fit both records together, or find "
+                    "out why they differ."
+                )
+        return doubts
+
     def page(self) -> str:
         """The page."""
         tables = {name: html_table(self.tables[name], _NUMBER) for name in ("largest", "directions")}
-        in_words = self.tables["events_outside"].rename(columns=lambda name: name.replace("_", " "))
-        tables["events_outside"] = html_table(in_words, "{:.1f}")
+        tables["events_outside"] = html_table(self.tables["events_outside"], "{:.1f}")
         points = self.tables["design_points"].loc["median"]
         options = self.options | {"random_seed": int(self.contour.attrs["random_seed"])}
         call = ", ".join([repr(self.file), *(f"{name}={value!r}" for name, value in options.items())])
@@ -133,6 +152,8 @@ class ContourReport:
             "contour.html",
             self.pictures,
             report=self,
+            warnings=self._too_many_outside() + self.warnings,
+            answer=self._answer_sentences(),
             names=names_of(self.contour),
             units=units_of(self.contour),
             prob=f"{self.contour.attrs['prob']:.0%}",

@@ -1,6 +1,5 @@
 """What an analysis found, and how it prints."""
 
-import html
 import textwrap
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
@@ -14,6 +13,7 @@ from evmodels import __version__, _compat
 from evmodels._compat import Result
 from evmodels.checks.assumptions import failures, verdicts_of
 from evmodels.checks.verdict import Verdict
+from evmodels.display import Summary, html_heading, html_list, notebook_html
 from evmodels.inference.diagnostics import Diagnosis, diagnose
 from evmodels.prediction.averaging import ModelAverage
 from evmodels.priors.prior import Prior
@@ -29,6 +29,7 @@ PriorArgument = str | Prior | dict[str, Any]
 
 _HEADLINE_YEARS = 100
 _TEXT_WIDTH = 100
+_FOLDED_IN_A_NOTEBOOK = ("Choices", "Threshold weights", "Trend", "Diagnostics")
 _MOST_DECIMALS = 12
 _FIXED_POINT_WIDTHS = (1e-12, 1e9)  # an interval outside these is easier to read with an exponent
 
@@ -56,6 +57,15 @@ class Trend:
     def idata(self) -> Result:
         """The fit of the supported model."""
         return self.average.members[self.supported]
+
+    def _summary(self) -> Summary:
+        return Summary(self.verdict, self.table.round(2))
+
+    def __repr__(self) -> str:
+        return self._summary().as_text()
+
+    def _repr_html_(self) -> str:
+        return self._summary().as_html()
 
 
 class NumberTable(NamedTuple):
@@ -112,7 +122,7 @@ class Findings:
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        """The checks of the sampler."""
+        """The checks of the sampler, as from `diagnose`."""
         return diagnose(self.idata)
 
     @cached_property
@@ -127,7 +137,7 @@ class Findings:
 
     @property
     def threshold_weights(self) -> pd.DataFrame | None:
-        """Each threshold's weight, if several were averaged."""
+        """By threshold, ``n_exceedances``, ``weight`` and ``pareto_k``. None unless several were averaged."""
         if weights.GROUP not in _compat.group_names(self.idata):
             return None
         return _compat.group(self.idata, weights.GROUP).to_dataframe()[["n_exceedances", "weight", "pareto_k"]]
@@ -141,12 +151,15 @@ class Findings:
 
     @property
     def headline_period(self) -> float:
-        """The period nearest to 100 years."""
+        """The period of `return_levels` that is nearest to 100 years. The `answer` speaks of it."""
         return min(self.return_levels.index, key=lambda period: abs(np.log(period / _HEADLINE_YEARS)))
 
     @property
     def answer(self) -> str:
-        """The main result in plain words."""
+        """The level of the `headline_period` in plain words: its median, its interval, and the predictive level."""
+        return " ".join(self._answer_sentences())
+
+    def _answer_sentences(self) -> tuple[str, str]:
         period, table, record = self.headline_period, self.return_levels, self.fit_record
         median, lower, upper, predictive = map(
             level_format(table).format, table.loc[period, ["median", "lower", "upper", "predictive"]]
@@ -161,12 +174,29 @@ class Findings:
             meaning = f"that is passed once in {period:g} {unit}{'' if period == 1 else 's'} on average"
         return (
             f"The {period:g}-{unit} {what} of {record.name}{when} is about {median}{units}, and lies between "
-            f"{lower} and {upper}{units} with probability {table.attrs['prob']:.0%}. Allowing for that uncertainty, "
-            f"the level {meaning} is {predictive}{units}."
+            f"{lower} and {upper}{units} with probability {table.attrs['prob']:.0%}.",
+            f"Allowing for that uncertainty, the level {meaning} is {predictive}{units}.",
         )
 
     def to_dict(self) -> dict[str, Any]:
-        """The analysis as plain values, for JSON."""
+        """The analysis as plain values, which ``json.dumps`` accepts.
+
+        Returns
+        -------
+        dict
+            A table is a list of rows, and a number that is missing or infinite is None.
+
+            - The result: ``answer``, ``return_levels``, ``prob``, ``threshold_weights`` and ``trend``.
+            - The data: ``name``, ``units``, ``n_observations``, ``n_missing``, ``years`` and ``notes``.
+            - The method: ``model``, ``prior``, ``choices``, ``random_seed`` and ``evmodels_version``.
+            - The doubts: ``warnings``, ``assumptions`` and ``diagnostics``.
+
+        Examples
+        --------
+        >>> analysis = ev.analyze(ev.datasets.portpirie(), periods=[100], random_seed=1, progressbar=False)
+        >>> list(analysis.to_dict()["return_levels"][0])
+        ['return_period', 'median', 'lower', 'upper', 'predictive']
+        """
         diagnosis, record = self.diagnosis, self.fit_record
         return {
             "answer": self.answer,
@@ -223,16 +253,17 @@ class Findings:
         return as_text(self)
 
     def _repr_html_(self) -> str:
-        parts = [f"<p><strong>{html.escape(self.answer)}</strong></p>"]
+        parts = [html_heading(self.answer)]
         for title, body in self._sections().items():
-            parts.append(f"<h4>{title}</h4>")
             if isinstance(body, NumberTable):
-                parts.append(
-                    body.table.reset_index().to_html(index=False, float_format=body.number_format.format, border=0)
-                )
+                shown = body.table.reset_index().to_html(index=False, float_format=body.number_format.format, border=0)
             else:
-                parts.append(f"<ul>{''.join(f'<li>{html.escape(line)}</li>' for line in body)}</ul>")
-        return f"<div class='tex2jax_ignore mathjax_ignore'>{''.join(parts)}</div>"
+                shown = html_list(body)
+            if title in _FOLDED_IN_A_NOTEBOOK:
+                parts.append(f"<details><summary>{title}</summary>{shown}</details>")
+            else:
+                parts.append(f"<h4>{title}</h4>{shown}")
+        return notebook_html(parts)
 
 
 def _plain_rows(table: pd.DataFrame | None) -> list[dict[Hashable, Any]] | None:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from evmodels import _compat, plots
 from evmodels._compat import Result
-from evmodels.checks.assumptions import check_assumptions
+from evmodels.checks.assumptions import failures, verdicts_of
 from evmodels.classical.idf import duration_fits
 from evmodels.inference.diagnostics import diagnose
 from evmodels.inference.storage import save
@@ -120,15 +120,17 @@ class IDFReport:
         """The page."""
         tables = {name: html_table(table, _NUMBER) for name, table in self.tables.items()}
         tables |= {f"median_{name}": html_table(self._medians(name), _NUMBER) for name in ("intensities", "depths")}
-        findings = check_assumptions(self.idata, self.periods)["finding"].to_dict() if self.checks else {}
+        verdicts = verdicts_of(self.idata, self.periods) if self.checks else {}
+        failed = failures(verdicts)
         return rendered(
             "idf.html",
             self.pictures,
             report=self,
             prob=f"{self.prob:.0%}",
             tables=tables,
-            findings=findings,
-            verdict=diagnose(self.idata).verdict,
+            verdicts=verdicts,
+            warnings=[warning for warning in self.warnings if warning not in failed],
+            diagnosis=diagnose(self.idata),
         )
 
     def write_folder(self, folder: Path, force: bool) -> Path:

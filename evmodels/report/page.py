@@ -1,5 +1,6 @@
 """The report: one self-contained page, and the files beside it."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -16,8 +17,10 @@ from evmodels.report import cross_checks, outputs
 from evmodels.report.choices import Source
 from evmodels.report.findings import Findings, level_format
 from evmodels.report.rendering import html_table, png, rendered, safe_for_spreadsheets
+from evmodels.report.wording import PRIOR_TITLES, spelled_out
 
 _WIDE, _STRIP, _SMALL = (8.0, 4.4), (8.0, 3.2), (5.2, 3.7)  # inches
+_DESIGN_LIFE = 50  # years, for an example of what a period means
 
 
 def _fitted_extremes(analysis: Findings) -> pd.DataFrame:
@@ -37,6 +40,25 @@ def _code_to_repeat(source: Source) -> str:
     options = [f"{name}={value!r}" for name, value in source.options.items()]
     comment = "" if source.file else "  # series holds the same data"
     return f"import evmodels as ev\n\nanalysis = ev.analyze({', '.join([first, *options])}){comment}"
+
+
+def _chance_in_a_design_life(analysis: Findings) -> str | None:
+    """That of passing the headline level at least once. None where the years are not alike, or a level can be zero."""
+    if analysis.newdata is not None or analysis.tail.unit != "year" or analysis.tail.n_zeros:
+        return None
+    period = analysis.headline_period
+    spared_in_a_year = math.exp(-1 / period) if analysis.kind == "recurrence" else 1 - 1 / period
+    chance = 1 - spared_in_a_year**_DESIGN_LIFE
+    if chance > 0.99:
+        return "over 99%"
+    return f"{100 * chance:.2g}%"
+
+
+def _span_of_medians(table: pd.DataFrame | None, number_format: str) -> list[str] | None:
+    """The least and the greatest median, if there are several."""
+    if table is None or table["median"].count() < 2:
+        return None
+    return [number_format.format(median) for median in (table["median"].min(), table["median"].max())]
 
 
 @dataclass(frozen=True)
@@ -112,10 +134,19 @@ class Report:
                 continue
         return pictures
 
+    def _tables_in_words(self) -> dict[str, pd.DataFrame]:
+        """The tables of the page, with rows named for a reader."""
+        tables = {name: table for name, table in self.tables.items() if name != "extremes"}
+        tables["prior_sensitivity"] = tables["prior_sensitivity"].rename(index=PRIOR_TITLES)
+        if "likelihood_check" in tables:
+            tables["likelihood_check"] = tables["likelihood_check"].rename(index=spelled_out)
+        return tables
+
     def page(self) -> str:
         """The page."""
         analysis = self.analysis
         _, likelihood_remarks = self.likelihood
+        number_format = level_format(analysis.return_levels)
         return rendered(
             "page.html",
             self.pictures,
@@ -124,11 +155,12 @@ class Report:
             prob=f"{analysis.return_levels.attrs['prob']:.0%}",
             period=f"{analysis.headline_period:g}-{analysis.tail.unit}",
             threshold=cross_checks.leading_threshold(analysis),
-            tables={
-                name: html_table(table, level_format(analysis.return_levels))
-                for name, table in self.tables.items()
-                if name != "extremes"
-            },
+            answer=analysis._answer_sentences(),
+            design_life=_DESIGN_LIFE,
+            chance_in_design_life=_chance_in_a_design_life(analysis),
+            span_by_prior=_span_of_medians(self.tables["prior_sensitivity"], number_format),
+            span_by_threshold=_span_of_medians(self.by_threshold, number_format),
+            tables={name: html_table(table, number_format) for name, table in self._tables_in_words().items()},
             likelihood_remarks=likelihood_remarks,
             code=_code_to_repeat(analysis.source),
         )

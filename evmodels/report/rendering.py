@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 import platform
 from collections.abc import Callable
 from importlib.metadata import version
@@ -14,14 +15,35 @@ from matplotlib.figure import Figure
 
 from evmodels import __version__
 from evmodels.errors import collected
+from evmodels.report import wording
 
 _LIBRARIES = ("pymc", "pytensor", "nutpie", "arviz", "numpy", "scipy", "pandas")
 _HEADINGS = {
-    "return_period": "period",
+    "return_period": "return period",
+    "median": "best estimate",
+    "predictive": "predictive level",
     "n_exceedances": "exceedances",
+    "n_peaks": "peaks",
     "pareto_k": "Pareto k",
     "r_hat": "R-hat",
-    "ess": "bulk ESS",
+    "ess": "effective sample size",
+    "elpd": "predictive score",
+    "elpd_diff": "shortfall",
+    "dse": "standard error",
+    "xi": "shape (xi)",
+    "own_level": "level alone",
+    "own_lower": "lower",
+    "own_upper": "upper",
+    "own": "fitted alone",
+    "joint": "joint fit",
+    "on_own_side": "on its own side",
+    "events_outside": "events outside",
+    "expected_outside": "expected outside",
+    "outside_upper": "outside the band",
+    "mean_per_side": "mean per side",
+    "expected_per_side": "expected per side",
+    "most_on_one_side": "most on one side",
+    "rows_outside": "rows outside",
     "index": "",
 }
 _FORMATS = {
@@ -36,6 +58,7 @@ _FORMATS = {
     "dse": "{:.1f}",
 }
 _DPI = 130
+_ROWS_ON_A_SHEET = 36  # a longer table is given in parts, so that a printer never has to split one
 
 
 def png(draw: Callable[..., object], size: tuple[float, float]) -> bytes:
@@ -64,7 +87,13 @@ def html_table(table: pd.DataFrame, default_format: str) -> str:
         if column.dtype.kind == "f":
             number_format = _FORMATS.get(str(name), default_format)
             text[name] = column.map(number_format.format, na_action="ignore").fillna("")
-    return text.rename(columns=_HEADINGS).to_html(index=False, border=0, escape=True, justify="right")
+        elif column.dtype.kind == "b":
+            text[name] = column.map({True: "yes", False: "no"})
+    text = text.rename(columns=_HEADINGS)
+    n_rows = max(len(text), 1)
+    rows_in_a_part = math.ceil(n_rows / math.ceil(n_rows / _ROWS_ON_A_SHEET))
+    parts = (text.iloc[start : start + rows_in_a_part] for start in range(0, n_rows, rows_in_a_part))
+    return "".join(part.to_html(index=False, border=0, escape=True, justify="right") for part in parts)
 
 
 def rendered(template: str, pictures: dict[str, bytes], **values: Any) -> str:
@@ -72,6 +101,11 @@ def rendered(template: str, pictures: dict[str, bytes], **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("evmodels.report", "."), autoescape=True, trim_blocks=True
     )
+    environment.filters |= {
+        "spelled_out": wording.spelled_out,
+        "check_title": wording.check_title,
+        "terms_in": wording.terms_in,
+    }
     libraries = {name: version(name) for name in _LIBRARIES}
     return environment.get_template(template).render(
         pictures={name: base64.b64encode(picture).decode() for name, picture in pictures.items()},

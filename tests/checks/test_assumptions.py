@@ -241,7 +241,7 @@ def test_the_summary_and_the_report_put_a_failure_beside_the_answer():
     assert text.index("trend: The extremes rise") < text.index("Return levels")
     assert [row["check"] for row in analysis.to_dict()["assumptions"] if row["passed"] is False] == ["trend"]
     page = analysis.to_html("report.html").read_text()
-    assert page.index("trend: The extremes rise") < page.index("<table")
+    assert page.index("The extremes rise") < page.index("<table")
 
 
 def test_a_grid_flags_each_cell():

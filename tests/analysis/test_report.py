@@ -9,6 +9,8 @@ import pytest
 
 import evmodels as ev
 from evmodels.checks.assumptions import CHECKS
+from evmodels.contours.outside import matching_pair
+from evmodels.report.contour import ContourReport
 from evmodels.report.page import Report, _chance_in_a_design_life
 from evmodels.report.rendering import html_table
 from evmodels.report.wording import CHECK_TITLES, spelled_out, terms_in
@@ -87,3 +89,11 @@ def test_a_censored_series_counts_each_kind_of_value():
     flags = np.eye(5, dtype=bool)
     censored = ev.censor([1, 2, 3, 4, np.nan], below=flags[0], above=flags[3] | flags[4])
     assert "(2 exact, 1 below a limit, 1 above a limit, 1 missing)" in repr(censored)
+
+
+def test_a_contours_page_doubts_it_if_a_second_record_falls_outside_too_often():
+    pairs = ev.simulate.gaussian_pairs(4000, 0.5, random_seed=1)
+    contour = quietly(ev.environmental_contour, pairs, [10], angles=4, obs_per_year=100, random_seed=1)
+    for factor, is_doubted in ((1, False), (1.5, True)):
+        other = matching_pair(contour, factor * pairs, 100, None, {})
+        assert ("may be too small" in ContourReport(contour, "sea.csv", {}, other).page()) == is_doubted

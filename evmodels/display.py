@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-_NUMBER = "{:.6g}".format
 _MOST_ROWS = 20
 _ROWS_OF_A_LONGER_TABLE = 6
 
@@ -20,12 +19,12 @@ class Summary(NamedTuple):
 
     def as_text(self) -> str:
         """For ``__repr__``."""
-        return "\n".join([self.heading, self.table.to_string(float_format=_NUMBER), *self.remarks])
+        return "\n".join([self.heading, self.table.to_string(), *self.remarks])
 
     def as_html(self, *, abridged: bool = False) -> str:
         """For ``_repr_html_``. If `abridged`, a long table shows only its first and last rows."""
         rows = _ROWS_OF_A_LONGER_TABLE if abridged and len(self.table) > _MOST_ROWS else None
-        table = self.table.to_html(float_format=_NUMBER, max_rows=rows, border=0)
+        table = self.table.to_html(max_rows=rows, border=0)
         return notebook_html([html_heading(self.heading), table, html_list(self.remarks)])
 
 

@@ -87,7 +87,7 @@ def levels_by_threshold(
     idata : result
         What `weigh_thresholds` returned.
     newdata : DataFrame or dict, optional
-        One row of covariates to predict at. Of several rows, only the first is used.
+        One row of covariates to predict at.
 
     Returns
     -------

@@ -13,28 +13,29 @@ import griffe
 
 import evmodels
 
+_TYPED = re.compile(r"^(?P<names>\w+(?:, \w+)*) : (?P<type>.+?)(?:, optional)?$", re.MULTILINE)
 _RELATED = re.compile(r"^(?P<names>[\w.]+(?:, *[\w.]+)*) *(?::(?P<why>.*))?$")
 
 
 class AsImported(griffe.Extension):
-    """Corrects the docstrings of functions."""
+    """Corrects the docstrings of functions and classes."""
 
     def on_function(self, *, func: griffe.Function, **_: Any) -> None:
         """Take the imported function's docstring, correct its parameters and link its related functions."""
         if func.docstring is None or func.name.startswith("_"):
             return
-        if _is_documented(func):
+        if any(decorator.callable_path.endswith(".documented") for decorator in func.decorators):
             func.docstring.value = inspect.getdoc(pkgutil.resolve_name(func.path))
             vars(func.docstring).pop("parsed", None)
         for section in func.docstring.parsed:
             if section.kind.value == "parameters":
                 _own_defaults(func, section.value)
-            elif section.title == "See Also":
-                section.value.description = _linked(section.value.description)
+        _correct_text(func)
 
-
-def _is_documented(func: griffe.Function) -> bool:
-    return any(decorator.callable_path.endswith(".documented") for decorator in func.decorators)
+    def on_class(self, *, cls: griffe.Class, **_: Any) -> None:
+        """Correct the types of a class's parameters, and link its related functions."""
+        if cls.docstring is not None:
+            _correct_text(cls)
 
 
 def _own_defaults(func: griffe.Function, entries: list[griffe.DocstringParameter]) -> None:
@@ -48,22 +49,45 @@ def _own_defaults(func: griffe.Function, entries: list[griffe.DocstringParameter
             entry.annotation = None if str(own.annotation) == "Any" else own.annotation
 
 
-def _linked(see_also: str) -> str:
+def _correct_text(owner: griffe.Object) -> None:
+    for section in owner.docstring.parsed:
+        if section.kind.value == "parameters":
+            _types_as_written(owner.docstring.value, section.value)
+        elif section.title == "See Also":
+            section.value.description = _linked(section.value.description, owner)
+
+
+def _types_as_written(docstring: str, entries: list[griffe.DocstringParameter]) -> None:
+    """Griffe reads a type as Python, which makes a subtraction of "array-like" and a tuple of a set of choices."""
+    written = {name: line["type"] for line in _TYPED.finditer(docstring) for name in line["names"].split(", ")}
+    for entry in entries:
+        if entry.name in written and not written[entry.name].isidentifier():
+            entry.annotation = written[entry.name]
+
+
+def _linked(see_also: str, owner: griffe.Object) -> str:
     """A numpydoc See Also section, as a Markdown list of links."""
     lines = []
     for line in see_also.splitlines():
         if related := _RELATED.match(line):
-            links = ", ".join(_link(name.strip()) for name in related["names"].split(","))
+            links = ", ".join(_link(name.strip(), owner) for name in related["names"].split(","))
             line = f"- {links}: {related['why']}" if related["why"] else f"- {links}"
         lines.append(line)
     return "\n".join(lines)
 
 
-def _link(name: str) -> str:
-    """A link to a public name's entry. The name stays plain if it has none."""
-    try:
-        target = pkgutil.resolve_name(f"{evmodels.__name__}:{name.removeprefix('evmodels.')}")
-        path = target.__name__ if inspect.ismodule(target) else f"{target.__module__}.{target.__qualname__}"
-    except AttributeError:
-        return f"`{name}`"
-    return f'<autoref identifier="{path}" optional><code>{name}</code></autoref>'
+def _link(name: str, owner: griffe.Object) -> str:
+    """A link to a name's entry, looked for beside its owner first. The name stays plain if it has none."""
+    subpackage = owner.path.split(".")[1]
+    scopes = [f"evmodels.{subpackage}."] if subpackage in evmodels.__all__ else []
+    if owner.parent.is_class:
+        scopes.insert(0, f"{owner.parent.path}.")
+    for scope in (*scopes, "evmodels.", ""):
+        try:
+            target = pkgutil.resolve_name(scope + name)
+        except (AttributeError, ImportError):
+            continue
+        if hasattr(target, "__qualname__"):
+            path = f"{target.__module__}.{target.__qualname__}"
+            return f'<autoref identifier="{path}" optional><code>{name}</code></autoref>'
+    return f"`{name}`"

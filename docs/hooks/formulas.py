@@ -10,6 +10,8 @@ from mkdocs.structure.pages import Page
 
 # What the arithmatex extension makes of $...$ and $$...$$.
 _FORMULA = re.compile(r'<(?P<tag>span|div) class="arithmatex">\\[(\[](?P<latex>.*?)\\[)\]]</(?P=tag)>', re.DOTALL)
+# latex2mathml sets "log y" with no space.
+_NAMED_FUNCTION = re.compile(r"<mi>(?:log|ln|exp)</mi>(?=<m[in]>)")
 _UNKNOWN_COMMAND = re.compile(r">(\\[A-Za-z]+)<")
 
 
@@ -23,4 +25,5 @@ def _typeset(formula: re.Match[str], page: Page) -> str:
     mathml = convert(html.unescape(formula["latex"]), display="block" if tag == "div" else "inline")
     if unknown := _UNKNOWN_COMMAND.search(mathml):
         raise PluginError(f"A formula in {page.file.src_uri} uses {unknown[1]}, which latex2mathml does not know.")
+    mathml = _NAMED_FUNCTION.sub(r'\g<0><mspace width="0.17em"></mspace>', mathml)
     return f'<{tag} class="formula">{mathml}</{tag}>'

@@ -51,7 +51,7 @@ def _own_defaults(func: griffe.Function, entries: list[griffe.DocstringParameter
 
 def _correct_text(owner: griffe.Object) -> None:
     for section in owner.docstring.parsed:
-        if section.kind.value == "parameters":
+        if section.kind.value in ("parameters", "attributes"):
             _types_as_written(owner.docstring.value, section.value)
         elif section.title == "See Also":
             section.value.description = _linked(section.value.description, owner)
@@ -82,7 +82,7 @@ def _link(name: str, owner: griffe.Object) -> str:
     scopes = [f"evmodels.{subpackage}."] if subpackage in evmodels.__all__ else []
     if owner.parent.is_class:
         scopes.insert(0, f"{owner.parent.path}.")
-    for scope in (*scopes, "evmodels.", ""):
+    for scope in (*scopes, "evmodels.", "evmodels.plots.", ""):
         try:
             target = pkgutil.resolve_name(scope + name)
         except (AttributeError, ImportError):

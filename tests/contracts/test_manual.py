@@ -39,5 +39,5 @@ def test_the_site_finds_every_block(page):
 
 def test_the_reference_lists_every_public_name():
     reference = "".join(page.read_text() for page in (DOCS / "api").glob("*.md"))
-    listed = re.findall(r"^::: evmodels\.(?:[\w.]+\.)?(\w+)$", reference, re.MULTILINE)
+    listed = re.findall(r"^::: evmodels\.(?!classical\.)(?:[\w.]+\.)?(\w+)$", reference, re.MULTILINE)
     assert sorted(listed) == sorted(ev.__all__)

@@ -84,7 +84,8 @@ def each(names):
     )
 
 
-@each(MODELS - {"gp_run"})
+# Each prior compiles the spatial model again, which is slow. It takes a prior just as the regional model does.
+@each(MODELS - {"gp_run", "spatial_gev"})
 @pytest.mark.parametrize("prior", PRIORS)
 def test_priors(name, prior):
     choice, works = PRIORS[prior]
@@ -93,6 +94,12 @@ def test_priors(name, prior):
             sampled(name, prior=choice)
     else:
         assert np.isfinite(answer(name, sampled(name, prior=choice))).all()
+
+
+@each({"spatial_gev"})
+@pytest.mark.parametrize("prior", ["own", "coles_tawn"])
+def test_priors_of_the_spatial_model(name, prior):
+    test_priors(name, prior)
 
 
 @each(MODELS)

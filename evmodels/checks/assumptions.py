@@ -28,6 +28,8 @@ from evmodels.checks.verdict import Verdict, not_made
 from evmodels.errors import AssumptionWarning, InputError, collected, warn
 from evmodels.prediction.fits import fits_of
 
+BY_CHANCE = "A few sound records in a hundred fail a check by chance."
+
 # A grid's flags go by this order, and stores hold them. Add a new check at the end.
 CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
     "trend": trend.check,
@@ -121,4 +123,5 @@ def warn_of_assumptions(idata: Result, periods: ArrayLike | None = None) -> None
     """Raise one `AssumptionWarning` that lists every failed check, if any fails."""
     if failed := failures(verdicts_of(idata, periods)):
         lines = ["The data do not meet what the model assumes.", *(f"- {paragraph}" for paragraph in failed)]
-        warn("\n".join([*lines, "See ev.check_assumptions(idata). checks=False turns this off."]), AssumptionWarning)
+        last = f"{BY_CHANCE} See ev.check_assumptions(idata). checks=False turns this off."
+        warn("\n".join([*lines, last]), AssumptionWarning)

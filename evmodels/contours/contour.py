@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from evmodels import __version__, arguments
 from evmodels.arguments import Seed
+from evmodels.checks.assumptions import BY_CHANCE
 from evmodels.contours import geometry
 from evmodels.contours.direction import Direction, Settings, fit_direction
 from evmodels.contours.doubts import gathered
@@ -142,7 +143,8 @@ def environmental_contour(
         warn(cautions[-1])
     if findings := [finding for direction in directions for finding in direction.findings]:
         lines = ["The data do not meet what the model assumes.", *(f"- {finding}" for finding in findings)]
-        cautions.append("\n".join([*lines, "For advice, use ev.analyze on that column. checks=False turns this off."]))
+        last = f"{BY_CHANCE} For advice, use ev.analyze on that column. checks=False turns this off."
+        cautions.append("\n".join([*lines, last]))
         warn(cautions[-1], AssumptionWarning)
     return contour.assign_attrs(warnings="\n".join(cautions), random_seed=str(seed), evmodels_version=__version__)
 

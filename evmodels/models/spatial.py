@@ -83,8 +83,8 @@ def spatial_gev_model(
         True for a longitude and a latitude, and False for distances on a plane. By default the coordinates' ``units``
         decide, or else names such as ``lon`` and ``lat``. If neither tells, and it matters, there is a warning.
     n_basis : int
-        The number of basis functions in each field. More show finer detail, and take longer. What they miss goes to
-        the nugget.
+        The number of basis functions in each field, at least 10. More show finer detail, and take longer. What they
+        miss goes to the nugget.
     prior : str, Prior or dict
         Its factor in ``xi`` is the prior of the shape's formula at the covariates' mean.
     shared_storms : bool

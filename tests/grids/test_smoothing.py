@@ -117,7 +117,7 @@ def test_masks_islands_and_a_lone_peak():
     values[:, 8, 8] += 60
     maxima = grid(values)
     fits = rough_fits(maxima)
-    with pytest.warns(FitWarning, match="1 far from their neighbours' values, 1 without neighbours"):
+    with pytest.warns(FitWarning, match="1 far from their neighbours' values .*, 1 without neighbours"):
         smooth = ev.smooth_grid(fits, maxima, dim="year")
     assert int((~smooth["smoothed"]).sum()) == 5
     xr.testing.assert_equal(smooth[LEVELS].where(~smooth["smoothed"]), fits[LEVELS].where(~smooth["smoothed"]))

@@ -105,7 +105,9 @@ def smooth_ratios(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def compare(results: dict[str, Result]) -> Any:
     """``az.compare`` with stacking weights, under one set of column names."""
-    table = az.compare(results, **({"round_to": "none"} if _TREES else {"ic": "loo"}))
+    with warnings.catch_warnings():  # ArviZ 0.23 sorts in place, which pandas 3.1 deprecates
+        warnings.filterwarnings("ignore", "The inplace keyword")
+        table = az.compare(results, **({"round_to": "none"} if _TREES else {"ic": "loo"}))
     return table.rename(columns={"elpd_loo": "elpd", "p_loo": "p"}).assign(
         elpd_diff=lambda frame: frame["elpd_diff"].abs()
     )

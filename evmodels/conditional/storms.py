@@ -1,4 +1,4 @@
-"""Rows in time: how many make a year, and their reduction to one row for each storm."""
+"""The reduction of rows in time to one row for each storm."""
 
 from typing import Any
 

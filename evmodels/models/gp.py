@@ -19,6 +19,7 @@ from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import STEM, ParameterForm, forms_of
 from evmodels.likelihoods.maxima import with_historic
 from evmodels.likelihoods.processes import cells_for
+from evmodels.likelihoods.sandwich import vertical_adjustment
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
@@ -36,7 +37,6 @@ from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design, covariates_of
 
 _CELLS = 512
-_AT_THE_PEAK = 1e-12  # keeps the ratio of two quadratic forms defined where both vanish
 
 
 @documented
@@ -241,9 +241,7 @@ def _allow_for_clusters(parameters: Parameters, exceedances: Exceedances, run: A
     n = model["n_trials"]
     point = pt.stack([pt.log(parameters.variables["sigma"]), parameters.variables["xi"], pt.log(p / (1 - p))])
     step = point - model_data("sandwich_centre", sandwich.centre)
-    adjusted, independent = (
-        (step[:, None] * model_data(f"sandwich_{name}", getattr(sandwich, name)) * step).sum() + _AT_THE_PEAK
-        for name in ("adjusted", "independent")
-    )
+    adjusted = model_data("sandwich_adjusted", sandwich.adjusted)
+    independent = model_data("sandwich_independent", sandwich.independent)
     fall = excess_loglik + k * pt.log(p) + (n - k) * pt.log1p(-p) - model_data("sandwich_peak", sandwich.peak)
-    pm.Potential("dependence_adjustment", (adjusted / independent - 1) * fall)
+    pm.Potential("dependence_adjustment", vertical_adjustment(step, fall, independent, adjusted))

@@ -15,13 +15,12 @@ from evmodels.prediction.attribution_climates import COUNTERFACTUAL, FACTUAL, Cl
 from evmodels.prediction.fits import labelled_draws
 from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.levels import Over
-from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.predictor import NEGLIGIBLE_SHARE, Predictor
 from evmodels.prediction.tail import Tail
 from evmodels.results.parameters import Scaled
 
 # An impossible or a certain event is compared at these hazards, which stand for the end points.
 _LEAST_HAZARD, _MOST_HAZARD = 1e-200, 30.0
-_NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
 _NEARLY_CERTAIN = 0.99
 _EQUALLY_RARE = "The counterfactual level that is as rare as {:g}"
 
@@ -172,7 +171,7 @@ def _drawn_event(predictor: Predictor, level: float) -> _Event:
             "it is no extreme. Check its sign and its units."
         )
     event = _Event(probability, predictor.levels(equally_rare, _EQUALLY_RARE.format(level)))
-    if (share := event.impossible_in_both.mean()) > _NEGLIGIBLE_SHARE:
+    if (share := event.impossible_in_both.mean()) > NEGLIGIBLE_SHARE:
         warn(
             f"The level {level:g} is impossible in both climates in {share:.0%} of the draws, which compare the two "
             "end points instead. If the event did happen, it refutes those draws: keep it in the fit, or ask for a "

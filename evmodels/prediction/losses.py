@@ -14,12 +14,11 @@ from evmodels.errors import InputError, warn
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.integrals import area_under
 from evmodels.prediction.levels import Over, quantile_predictor
-from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.predictor import NEGLIGIBLE_SHARE, Predictor
 from evmodels.prediction.tail import Tail
 from evmodels.results.record import FitRecord
 
 _ROUNDING = 1e-9  # a layer that starts at the threshold, to this share of it, is within the model
-_NEGLIGIBLE_SHARE = 0.025  # of the draws, as for a level
 
 
 @documented
@@ -152,8 +151,8 @@ def _cost(predictor: Predictor, start: float, end: float) -> np.ndarray:
     is_short = start < floors - _ROUNDING * np.abs(floors)
     least = _least_level_with_data(record)
     uses_data = is_short.any() and start >= least
-    if not uses_data and is_short.mean(axis=(0, 1)).max() > _NEGLIGIBLE_SHARE:
-        threshold = least if np.isfinite(least) else np.quantile(floors, 1 - _NEGLIGIBLE_SHARE, axis=(0, 1)).max()
+    if not uses_data and is_short.mean(axis=(0, 1)).max() > NEGLIGIBLE_SHARE:
+        threshold = least if np.isfinite(least) else np.quantile(floors, 1 - NEGLIGIBLE_SHARE, axis=(0, 1)).max()
         raise InputError(
             f"The layer starts at {predictor.sign * start:g}, short of the threshold "
             f"({predictor.sign * threshold:.6g}), where the fit knows nothing of the claims. Fit with a threshold at "

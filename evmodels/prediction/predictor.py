@@ -15,7 +15,7 @@ from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of, unma
 from evmodels.prediction.tail import Tail, root
 from evmodels.results.thresholds import ByRule
 
-_NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
+NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
 
 
 class Predictor:
@@ -98,7 +98,7 @@ class Predictor:
 
     def check_within(self, share_short: np.ndarray, what: str) -> None:
         """Refuse a level that mostly falls short of the threshold, and warn if it partly does."""
-        if (share := share_short.max()) <= _NEGLIGIBLE_SHARE:
+        if (share := share_short.max()) <= NEGLIGIBLE_SHARE:
             return
         floor = self.sign * self.mean(lambda tail: tail.floor)[share_short.argmax()]
         message = f"{what} lies {'below' if self.sign > 0 else 'above'} the threshold ({floor:.4g})"

@@ -66,7 +66,8 @@ def analyze(
     Parameters
     ----------
     y : array-like, Extremes, DataFrame, or the path of a file
-        The record: a whole series, or its extremes. With `data`, a column name.
+        The record: a whole series, or its extremes. With `data`, a column name. A table whose only values are in
+        columns ``lower`` and ``upper`` holds intervals, as in `censor`.
     periods : sequence, optional
         Return periods, in years. By default, those from 2 to 1000 years that the record can speak to.
     model : {"auto", "gev", "gp"}
@@ -83,8 +84,9 @@ def analyze(
         allows for it only if it is a number.
     prior : "auto", str, Prior or dict
         A prior's name, a prior from `evmodels.priors`, or PyMC distributions by name. ``"auto"`` is
-        ``"weakly_informative"``, or ``"mdi"`` (maximal data information) if the shape presses against that prior's
-        upper bound. The choices give the level under both.
+        ``"weakly_informative"``, or ``"mdi"`` (maximal data information) if the upper tail is too heavy for that.
+        It also censors the lower half of the annual maxima, where dry years would otherwise decide the shape. The
+        choices give the level under both priors.
     positive : "auto" or bool
         Keep the levels of minima from going below zero, as in `gev_model`. By default that is done if no value is
         negative. Pass False for a quantity that can be, such as a temperature.
@@ -110,7 +112,8 @@ def analyze(
     -------
     Analysis
         Print it for the answer and the choices behind it. ``return_levels`` has the columns of
-        `return_level_table`, ``idata`` is the fit, and ``to_html(path)`` writes a report.
+        `return_level_table`, ``idata`` is the fit, and ``to_html(path)`` writes a report. If the sampler does
+        not converge, the summary and the report give no level.
 
     See Also
     --------
@@ -154,13 +157,16 @@ def analyze(
         prepared = prepare(given, settings)
 
         # PyMC and ArviZ take seconds to import, so they wait until the input has passed its checks.
-        from evmodels.analysis.automatic_prior import explained
+        from evmodels.analysis.automatic_prior import compared
+        from evmodels.analysis.extrapolation import warn_of_extrapolation
         from evmodels.analysis.fitting import fit_extremes, return_levels_of
         from evmodels.analysis.result import Analysis
         from evmodels.checks.assumptions import warn_of_assumptions
+        from evmodels.inference.diagnostics import has_converged
 
         fitted = fit_extremes(prepared, settings, trend)
         return_levels, period_choices = return_levels_of(fitted, periods, prob, kind)
+        warn_of_extrapolation(fitted, return_levels)
 
     for caution in cautions:
         warn(caution)
@@ -183,9 +189,9 @@ def analyze(
     )
     if analysis.failed_assumptions:
         warn_of_assumptions(fitted.idata, return_levels.index.to_numpy())
-    if not settings.chooses_prior:
+    if not settings.chooses_prior or not has_converged(analysis.diagnosis):
         return analysis
-    choices = [explained(analysis) if choice.option == "prior" else choice for choice in analysis.choices]
+    choices = [compared(choice, analysis) if choice.option == "prior" else choice for choice in analysis.choices]
     return replace(analysis, choices=choices)
 
 

@@ -1,58 +1,40 @@
 """The fits of `analyze`, from a record that has been checked."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from evmodels._compat import Result
 from evmodels.analysis import automatic_prior, plan
+from evmodels.analysis.fitted import Fitted
 from evmodels.analysis.log_thresholds import weigh_logarithms
 from evmodels.analysis.preparation import Prepared
 from evmodels.analysis.settings import Settings
 from evmodels.analysis.trend import FORMULAS, compare_trends
-from evmodels.errors import collected, warn
+from evmodels.errors import warn
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.periods import checked_periods
 from evmodels.prediction.predictor import Predictor
-from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.report.choices import Choice
-from evmodels.report.findings import PriorArgument, Trend
 from evmodels.results.description import fit_record_of
 from evmodels.thresholds.gp import weigh_thresholds
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """The fit that the levels will come from, and the choices that led to it. See `Analysis` for the fields."""
-
-    family: str
-    idata: Result
-    extremes: Extremes | Record
-    choices: list[Choice]
-    prior: PriorArgument
-    trend: Trend | None = None
-    formula: str = FORMULAS["stationary"]
-    covariates: dict[str, Any] | None = None
-    newdata: dict[str, Any] | None = None
-
-    def noting(self, choice: Choice) -> "Fitted":
-        """This fit, with one more choice."""
-        return replace(self, choices=[*self.choices, choice])
-
-
 def fit_extremes(prepared: Prepared, settings: Settings, trend: bool) -> Fitted:
     """Fit the chosen family; with `trend`, see whether a model with a trend should take its place."""
-    fitted = _fit_automatically(prepared, settings) if settings.chooses_prior else _fit(prepared, settings)
+    if settings.chooses_prior:
+        fitted = automatic_prior.fit_under_chosen_prior(_fit, prepared, settings)
+    else:
+        fitted = _fit(prepared, settings)
+        fitted = fitted.noting(Choice("prior", f"The prior is {fit_record_of(fitted.idata).prior}."))
     for_maxima = automatic_prior.USUAL if fitted.prior is automatic_prior.OVER_THRESHOLDS else fitted.prior
     settings = replace(settings, prior=for_maxima, positive=prepared.positive)
-    fitted = fitted.noting(Choice("prior", f"The prior is {fit_record_of(fitted.idata).prior}."))
     if trend:
         return _with_supported_trend(fitted, prepared.record, settings)
     return fitted.noting(Choice("trend", "The extremes were taken as stationary."))
@@ -65,7 +47,12 @@ def return_levels_of(
     predictor = Predictor(fitted.idata, fitted.newdata)
     omitted = None
     if periods is None:
-        periods, omitted = plan.default_periods(predictor)
+        periods, omitted = plan.default_periods(predictor, fitted.shortest_period)
+    elif checked_periods(periods, kind).min() <= fitted.shortest_period:
+        warn(
+            f"The levels of periods up to {fitted.shortest_period:.2g} years may lie among the years that were "
+            "censored, of which the fit says nothing. Read those from the record itself, which holds many of them."
+        )
     predictor.check_horizon(checked_periods(periods, kind).max())
     table = level_table(predictor, periods, prob, kind)
     if table.index.nlevels > 1:  # under a trend, the one year of the levels
@@ -75,18 +62,6 @@ def return_levels_of(
 
 def _fit(prepared: Prepared, settings: Settings) -> Fitted:
     return _fit_gev(prepared, settings) if prepared.family == "gev" else _fit_gp(prepared, settings)
-
-
-def _fit_automatically(prepared: Prepared, settings: Settings) -> Fitted:
-    averages = prepared.family == "gp" and settings.threshold is None
-    weak = automatic_prior.OVER_THRESHOLDS if averages else automatic_prior.USUAL
-    with collected() as doubts:
-        fitted = _fit(prepared, replace(settings, prior=weak))
-    if automatic_prior.is_too_heavy(fitted.idata, fitted.prior):
-        return _fit(prepared, replace(settings, prior=automatic_prior.FOR_HEAVY_TAILS))
-    for doubt in doubts:
-        warn(doubt)
-    return fitted
 
 
 def _fit_gev(prepared: Prepared, settings: Settings) -> Fitted:
@@ -160,4 +135,5 @@ def _with_supported_trend(stationary: Fitted, record: Record, settings: Settings
         formula=FORMULAS[trend.supported],
         covariates={"year": years},
         newdata={"year": [trend.last_year]},
+        shortest_period=stationary.shortest_period,
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from evmodels.errors import InputError, warn
+from evmodels.likelihoods.maxima import MAX_UNDATED_MAXIMA
 from evmodels.likelihoods.ties import stated_step
 from evmodels.records.blocks import block_maxima
 from evmodels.records.extremes import Extremes
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from evmodels.prediction.predictor import Predictor
 
 PERIODS = (2, 5, 10, 20, 50, 100, 200, 500, 1000)
-_MOST_UNDATED_MAXIMA = 200
 ONE_A_YEAR = 0.02  # a rate this near to one a year is that of annual maxima
 _SHORT_RECORD, _LONGEST_FROM_SHORT = 20, 100  # years
 
@@ -64,7 +64,7 @@ def _are_dated_events(record: Record) -> bool:
 
 
 def _check_undated(record: Record, wants_gp: bool, model: str) -> None:
-    if wants_gp or (model == "auto" and len(record) > _MOST_UNDATED_MAXIMA):
+    if wants_gp or (model == "auto" and len(record) > MAX_UNDATED_MAXIMA):
         raise InputError(
             f"The {len(record)} values have no dates, so their rate is unknown. Pass obs_per_year= or years=; for "
             "annual maxima, obs_per_year=1."
@@ -121,13 +121,16 @@ def years_of(maxima: Extremes | Record) -> np.ndarray:
     return years
 
 
-def default_periods(predictor: "Predictor") -> tuple[list[int], Choice | None]:
+def default_periods(predictor: "Predictor", censored_up_to: float) -> tuple[list[int], Choice | None]:
     """The usual periods that the fit can speak to; and if some are left out, why."""
-    shortest, years = predictor.shortest_period(), predictor.record.years or 0.0
+    shortest, years = max(predictor.shortest_period(), censored_up_to), predictor.record.years or 0.0
     longest = _LONGEST_FROM_SHORT if years < _SHORT_RECORD else PERIODS[-1]
     periods = [period for period in PERIODS if shortest < period <= longest] or [PERIODS[-1]]
     reasons = []
-    if too_short := [period for period in PERIODS if period < periods[0]]:
+    too_short = [period for period in PERIODS if period < periods[0]]
+    if too_short and censored_up_to:
+        reasons.append(f"The table omits the {_listed(too_short)}, which could lie among the years that were censored.")
+    elif too_short:
         reasons.append(
             f"The table omits the {_listed(too_short)}, which could fall short of the threshold, where the model "
             "says nothing. A less extreme threshold reaches shorter periods."

@@ -1,6 +1,6 @@
 """The options of `analyze` that shape its fits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, TypedDict
 
 from evmodels import arguments
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from evmodels.report.findings import PriorArgument
 
 _FEWEST_STEPS = 10  # as in `sample`
+_USUAL_DRAWS = 1000
 
 
 class Sampling(TypedDict):
@@ -62,6 +63,16 @@ class Settings:
     def chooses_prior(self) -> bool:
         """Whether the prior is left to `analyze`."""
         return isinstance(self.prior, str) and self.prior.lower() == "auto"
+
+    @property
+    def chooses_sampler(self) -> bool:
+        """Whether the sampler's settings are left to `analyze`, with draws enough for a sound fit."""
+        is_given = self.sampling["tune"] is not None or self.sampling["target_accept"] is not None
+        return not is_given and self.sampling["draws"] >= _USUAL_DRAWS
+
+    def with_smallest_steps(self) -> "Settings":
+        """The last resort, for a posterior on which even the most careful run of `sample` stumbled."""
+        return replace(self, sampling=Sampling(draws=self.sampling["draws"], tune=2000, target_accept=0.999))
 
     def sample(self, model: "pm.Model", seed: int) -> "Result":
         """One model's posterior, which is too quick to need a progress bar."""

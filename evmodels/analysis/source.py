@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
-from evmodels.errors import InputError
-from evmodels.records.dating import table_series
+from evmodels.analysis.intervals import ENDS, are_interval_ends, between
+from evmodels.errors import InputError, SeveralColumnsError
+from evmodels.records.censoring import CensoredSeries
+from evmodels.records.dating import DatedSeries, has_index_of_years, table_series
 from evmodels.records.extremes import Extremes
 from evmodels.records.reading.choosing import selected
 from evmodels.records.reading.series import REPORT, read_series
@@ -20,8 +23,6 @@ from evmodels.records.values import as_frame
 from evmodels.report.choices import Source
 
 _TABLE_OPTIONS = ("column", "select", "time", "dayfirst", "date_format")
-_MOST_ANNUAL_VALUES = 600
-_CALENDAR_YEARS = (1600, 2200)
 
 
 def read_input(
@@ -35,35 +36,44 @@ def read_input(
     if isinstance(y, str | os.PathLike):
         _check_options(reading, read_series.__kwdefaults__ or {}, "a file")
         file = os.path.basename(y)
-        y = read_series(y, **{"quiet": True, **reading})
+        y = _from_file(y, {"quiet": True, **reading})
     elif isinstance(y, pd.DataFrame | xr.Dataset | dict):
         _check_options(reading, _TABLE_OPTIONS, "a table")
         table = selected(as_frame(y, "y"), reading.get("select"), account)
-        times = {name: value for name, value in reading.items() if name not in ("column", "select")}
-        y = table_series(table, reading.get("column"), TimeOptions(**times), guess_years=_looks_annual(table))
+        y = _from_table(table, reading)
     else:
         _check_options(reading, (), "a series")
-    attrs = getattr(y, "attrs", {})
+    attrs = y.series.attrs if isinstance(y, CensoredSeries) else getattr(y, "attrs", {})
     not_selected = [f"{count} {reason} were left out." for reason, count in account.dropped.items()]
     source = Source(file, attrs.get(REPORT, {}).get("lines", not_selected), {})
     if isinstance(y, Extremes):
         return y, source
-    guess_years = _looks_annual(y)
-    if peak_codes and attrs.get(CODES):
+    guess_years = has_index_of_years(y)
+    if peak_codes and attrs.get(CODES) and not isinstance(y, CensoredSeries):
         y = usgs_censoring(y)
     return record_of(y, data, sampling=sampling, guess_years=guess_years), source
+
+
+def _from_file(path: str | os.PathLike[str], reading: dict[str, Any]) -> pd.Series | CensoredSeries:
+    try:
+        return read_series(path, **reading)
+    except SeveralColumnsError as error:
+        if not are_interval_ends(error.names):
+            raise
+    return between(*(read_series(path, **reading | {"column": end}) for end in ENDS))
+
+
+def _from_table(table: pd.DataFrame, reading: dict[str, Any]) -> DatedSeries | CensoredSeries:
+    times = TimeOptions(**{name: value for name, value in reading.items() if name not in ("column", "select")})
+    column, guess_years = reading.get("column"), has_index_of_years(table)
+    if column is None and set(ENDS) <= set(table.columns):
+        lower, upper = (table_series(table, end, times, guess_years=guess_years) for end in ENDS)
+        numeric = table.select_dtypes("number").columns.difference(upper.axis.columns if upper.axis else [])
+        if are_interval_ends(numeric):
+            return replace(between(lower.series, upper.series), source=upper)
+    return table_series(table, column, times, guess_years=guess_years)
 
 
 def _check_options(reading: dict[str, Any], known: Collection[str], what: str) -> None:
     if unknown := [name for name in reading if name not in known]:
         raise InputError(f"analyze has no option {unknown[0]!r} for {what}. See help(ev.analyze).")
-
-
-def _looks_annual(y: Any) -> bool:
-    """Whether an index without a name holds years."""
-    index = y.get_index(y.dims[0]) if isinstance(y, xr.DataArray) and y.ndim == 1 else getattr(y, "index", None)
-    if not isinstance(index, pd.Index) or index.dtype.kind != "i" or not len(index):
-        return False
-    return (
-        index.nunique() < _MOST_ANNUAL_VALUES and _CALENDAR_YEARS[0] < index.min() <= index.max() < _CALENDAR_YEARS[1]
-    )

@@ -7,6 +7,8 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.analysis.settings import Settings
+from evmodels.errors import warn
+from evmodels.inference.diagnostics import diagnose, has_converged
 from evmodels.models.gev import gev_model
 from evmodels.prediction.averaging import average_models
 from evmodels.prediction.curves import curve_table
@@ -19,6 +21,7 @@ FORMULAS = {"stationary": "1", "linear": "year", "smooth": "s(year)"}
 _DECADE = 10
 # A curve must beat both other models by this many standard errors of the elpd, and by no less than this much elpd.
 _STANDARD_ERRORS, _LEAST_ELPD_GAIN = 2, 2
+_MOST_OF_THE_WEIGHT = 0.5
 _SEED_BRANCH = 1  # keeps these fits' seeds apart from those of the report's cross-checks
 
 
@@ -40,17 +43,34 @@ def compare_trends(maxima: Extremes | Record, years: np.ndarray, units: str | No
     if settings.positive:  # the slope is that of the logarithms
         per_decade, units = 100 * np.expm1(per_decade), "percent"
     supported, verdict = _verdict(table, per_decade, units)
+    if supported != "stationary" and not has_converged(diagnose(fits[supported])):
+        verdict = f"The {supported} model did not converge, so the levels are those of the stationary one."
+        supported = "stationary"
     return Trend(supported, verdict, table, average, last_year)
 
 
 def _verdict(table: pd.DataFrame, per_decade: pd.Series, units: str | None) -> tuple[str, str]:
-    """The supported model, and why. A curve must predict best; a line needs a 95% interval that excludes zero."""
+    """The supported model, and why. A curve must predict best; a line needs a 95% interval that excludes zero.
+
+    An interval that holds zero is no evidence that there is no trend, and the words claim none.
+    """
+    weights = ", ".join(f"{name} {weight:.2f}" for name, weight in table["weight"].items())
+    weighing = f"By how well they predict, the models have the weights: {weights}."
     others = table.drop("smooth")
     if (others["elpd_diff"] > np.maximum(_STANDARD_ERRORS * others["dse"], _LEAST_ELPD_GAIN)).all():
-        return "smooth", "The data support a smooth trend, which predicts clearly better than a line or none."
+        verdict = "The data support a smooth trend, which predicts clearly better than a line or none."
+        return "smooth", f"{verdict} {weighing}"
     median, lower, upper = per_decade[["median", "lower", "upper"]]
     in_units = f" {units}" if units else ""
     change = f"{median:+.3g}{in_units} a decade (95% interval {lower:.3g} to {upper:.3g})"
     if lower * upper > 0:
-        return "linear", f"The data support a linear trend of {change}."
-    return "stationary", f"The data support the stationary model: a line would change by {change}."
+        return "linear", f"The data support a linear trend of {change}. {weighing}"
+    verdict = f"The data neither show a trend nor rule one out: a line would change by {change}. {weighing}"
+    weight_of_trends = table["weight"].drop("stationary").sum()
+    if weight_of_trends > _MOST_OF_THE_WEIGHT:
+        warn(
+            f"The levels are stationary, though the models with a trend have {weight_of_trends:.2f} of the weight. A "
+            f"line would change by {change}. If you expect a trend, as of the sea level, fit it: "
+            "ev.gev_model(y, mu='year')."
+        )
+    return "stationary", f"{verdict} The levels are those of the stationary model."

@@ -18,6 +18,8 @@ from evmodels.results.record import FitRecord
 from evmodels.results.weights import weighted_fits
 
 LEAST_ESS = 400
+_MAX_USABLE_R_HAT = 1.1
+_MAX_USABLE_DIVERGENCES = 0.02  # of the draws
 _MONITORED_ROWS = 16
 _NEGLIGIBLE_WEIGHT = 0.001
 
@@ -100,6 +102,12 @@ class Diagnosis:
 
     def _repr_html_(self) -> str:
         return self._summary().as_html()
+
+
+def has_converged(diagnosis: Diagnosis) -> bool:
+    """Whether the draws describe the posterior at all. A fit can be doubtful, as with few draws, and yet do so."""
+    chains_agree = diagnosis.r_hat <= _MAX_USABLE_R_HAT
+    return chains_agree and diagnosis.divergences <= _MAX_USABLE_DIVERGENCES * diagnosis.draws
 
 
 def diagnose(idata: Result) -> Diagnosis:

@@ -29,6 +29,7 @@ from evmodels.likelihoods.series_summary import summary_of_maxima
 from evmodels.records.blocks import block_maxima
 from evmodels.records.censoring import Historic
 from evmodels.records.covariates import with_covariates
+from evmodels.records.dating import has_index_of_years
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, record_of
 from evmodels.records.repeats import as_many_each_year
@@ -39,6 +40,7 @@ from evmodels.tails import initial_values
 from evmodels.tails.points import Points
 from evmodels.terms.design import Design, covariates_of
 
+MAX_UNDATED_MAXIMA = 200
 # With this many values a year, whole years and decimal years are the clock of one series.
 _DAILY = 300
 _MONTHLY = 11
@@ -74,9 +76,9 @@ def annual_maxima(y: Any, data: Any, sign: float, r: int = 1, run: Any = "auto")
     if isinstance(y, Extremes):
         record = y.peaks_record(whole=True) if r > 1 else y.source
     else:
-        record = record_of(y, data).settled()
+        record = _record_of_maxima(y, data).settled()
         if _one_a_year(record):
-            return record
+            return _with_doubt_of_rate(record)
         if (caution := _doubt_of_several_a_year(record)) is not None:
             own = record.timeline.notes + record.timeline.cautions if record.timeline else ()
             notes, cautions = (
@@ -95,9 +97,29 @@ def annual_maxima(y: Any, data: Any, sign: float, r: int = 1, run: Any = "auto")
     return replace(extremes, notes=(*extremes.notes, note))
 
 
+def _record_of_maxima(y: Any, data: Any) -> Record:
+    """Years without a name date the values only if none repeats, since several to a year may be pooled maxima."""
+    record = record_of(y, data)
+    if record.axis is None and record.labels.is_unique and has_index_of_years(y):
+        return record_of(y, data, guess_years=True)
+    return record
+
+
+def _with_doubt_of_rate(record: Record) -> Record:
+    """Few records hold the maxima of centuries, and a whole series fitted as such gives levels far too low."""
+    if record.timeline is not None or record.known_years is not None or len(record) <= MAX_UNDATED_MAXIMA:
+        return record
+    caution = (
+        f"The {len(record)} values have no dates, and each was taken as the extreme of a year. If they are a whole "
+        "series, the levels are wrong: fit ev.block_maxima(y, block=, obs_per_year=), with the number of values in a "
+        "year. To confirm that they are annual, pass blocks_per_year=1 to the factory, such as gev_model."
+    )
+    return replace(record, cautions=(*record.cautions, caution))
+
+
 def _as_given(y: Any, data: Any, blocks_per_year: float | None) -> Record:
     """Maxima whose rate the user states."""
-    record = record_of(y, data)
+    record = _record_of_maxima(y, data)
     return record.at_rate(arguments.number("blocks_per_year", blocks_per_year, 0), None)
 
 

@@ -13,6 +13,9 @@ from evmodels.records.calendars import holds_dates
 from evmodels.records.times.axis import TimeAxis, TimeOptions, index_axis, table_axis, with_levels
 from evmodels.records.values import as_frame, as_series, is_labelled
 
+_MAX_ANNUAL_VALUES = 600
+_CALENDAR_YEARS = (1600, 2200)
+
 
 @dataclass(frozen=True)
 class DatedSeries:
@@ -51,6 +54,17 @@ def dated_series(y: Any, data: Any = None, *, guess_years: bool = False) -> Date
         return with_times_of(dated, data, guess_years) if dated.axis is None else dated
     except InputError as error:
         return _undated(dated, error)
+
+
+def has_index_of_years(y: Any) -> bool:
+    """Whether an index holds years, though it may have no name that says so."""
+    if not isinstance(y, pd.Series | pd.DataFrame | xr.DataArray):
+        y = getattr(y, "series", y)  # what `censor` returns holds its series
+    index = y.get_index(y.dims[0]) if isinstance(y, xr.DataArray) and y.ndim == 1 else getattr(y, "index", None)
+    if not isinstance(index, pd.Index) or index.dtype.kind not in "iuf" or not len(index) or (index % 1 != 0).any():
+        return False
+    first, last = _CALENDAR_YEARS
+    return index.nunique() < _MAX_ANNUAL_VALUES and first < index.min() <= index.max() < last
 
 
 def with_times_of(dated: DatedSeries, data: Any, guess_years: bool = False) -> DatedSeries:

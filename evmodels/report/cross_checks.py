@@ -11,6 +11,7 @@ import pymc as pm
 from evmodels import arguments, classical
 from evmodels._compat import Result
 from evmodels.errors import FitError, InputError, collected
+from evmodels.inference.diagnostics import diagnose, has_converged
 from evmodels.inference.sampling import sample
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.gev import gev_model
@@ -28,6 +29,7 @@ from evmodels.thresholds.straddling import settled
 
 _PRIORS = ("weakly_informative", "mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
 OWN_PRIOR = "own"
+_NOT_CONVERGED = "The sampler did not converge."
 _SEED_BRANCH = 2  # keeps these fits' seeds apart from those of the trend models
 
 
@@ -74,10 +76,15 @@ def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
     prior, options = NAMED[name](), _arguments(analysis) | {"positive": analysis.tail.log_scale}
     factory(**options, prior=prior)  # for the refusals and warnings that depend on the prior
     if prior == (NAMED[analysis.prior.lower()]() if isinstance(analysis.prior, str) else analysis.prior):
+        if not has_converged(analysis.diagnosis):
+            raise FitError(_NOT_CONVERGED)
         analysis.diagnosis.warn()
         return _fit_under(analysis, OWN_PRIOR, seed)
     model = factory(**options, prior=Interchangeable(prior))
-    return sample(model, random_seed=seed, progressbar=False, log_likelihood=False, checks=False)
+    idata = sample(model, random_seed=seed, progressbar=False, log_likelihood=False, checks=False)
+    if not has_converged(diagnose(idata)):
+        raise FitError(_NOT_CONVERGED)
+    return idata
 
 
 def prior_sensitivity(analysis: Findings, priors: Sequence[str] = _PRIORS) -> pd.DataFrame:

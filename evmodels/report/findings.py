@@ -14,7 +14,7 @@ from evmodels._compat import Result
 from evmodels.checks.assumptions import failures, verdicts_of
 from evmodels.checks.verdict import Verdict
 from evmodels.display import Summary, html_heading, html_list, notebook_html
-from evmodels.inference.diagnostics import Diagnosis, diagnose
+from evmodels.inference.diagnostics import Diagnosis, diagnose, has_converged
 from evmodels.prediction.averaging import ModelAverage
 from evmodels.priors.prior import Prior
 from evmodels.records.extremes import Extremes
@@ -73,6 +73,11 @@ class NumberTable(NamedTuple):
 
     table: pd.DataFrame
     number_format: str
+
+
+def headline_period_of(levels: pd.DataFrame) -> float:
+    """The period of a table that is nearest to 100 years."""
+    return min(levels.index, key=lambda period: abs(np.log(period / _HEADLINE_YEARS)))
 
 
 def level_format(table: pd.DataFrame) -> str:
@@ -152,14 +157,25 @@ class Findings:
     @property
     def headline_period(self) -> float:
         """The period of `return_levels` that is nearest to 100 years. The `answer` speaks of it."""
-        return min(self.return_levels.index, key=lambda period: abs(np.log(period / _HEADLINE_YEARS)))
+        return headline_period_of(self.return_levels)
 
     @property
     def answer(self) -> str:
-        """The level of the `headline_period` in plain words: its median, its interval, and the predictive level."""
+        """The level of the `headline_period` in plain words: its median, its interval, and the predictive level.
+
+        If the sampler did not converge, it says so, and gives no level.
+        """
         return " ".join(self._answer_sentences())
 
-    def _answer_sentences(self) -> tuple[str, str]:
+    def _answer_sentences(self) -> tuple[str, ...]:
+        if not has_converged(self.diagnosis):
+            refusal = f"No level of {self.fit_record.name} can be given, because the sampler did not converge."
+            return refusal, "Its draws do not describe the data. The warnings say what to try."
+        if self.diagnosis.ok:
+            return self._level_sentences()
+        return *self._level_sentences(), "The fit is doubtful, so read the warnings before you use these numbers."
+
+    def _level_sentences(self) -> tuple[str, str]:
         period, table, record = self.headline_period, self.return_levels, self.fit_record
         median, lower, upper, predictive = map(
             level_format(table).format, table.loc[period, ["median", "lower", "upper", "predictive"]]
@@ -184,7 +200,8 @@ class Findings:
         Returns
         -------
         dict
-            A table is a list of rows, and a number that is missing or infinite is None.
+            A table is a list of rows, and a number that is missing or infinite is None. So is every level of a fit
+            that did not converge.
 
             - The result: ``answer``, ``return_levels``, ``prob``, ``threshold_weights`` and ``trend``.
             - The data: ``name``, ``units``, ``n_observations``, ``n_missing``, ``years`` and ``notes``.
@@ -198,6 +215,7 @@ class Findings:
         ['return_period', 'median', 'lower', 'upper', 'predictive']
         """
         diagnosis, record = self.diagnosis, self.fit_record
+        levels = self.return_levels if has_converged(diagnosis) else self.return_levels * np.nan
         return {
             "answer": self.answer,
             "name": record.name,
@@ -208,11 +226,12 @@ class Findings:
             "n_missing": record.n_missing,
             "years": record.years,
             "prob": self.return_levels.attrs["prob"],
-            "return_levels": _plain_rows(self.return_levels),
+            "return_levels": _plain_rows(levels),
             "threshold_weights": _plain_rows(self.threshold_weights),
             "trend": None if self.trend is None else _plain_trend(self.trend),
             "diagnostics": {
                 "ok": diagnosis.ok,
+                "converged": has_converged(diagnosis),
                 "r_hat": diagnosis.r_hat,
                 "ess": diagnosis.ess,
                 "divergences": diagnosis.divergences,
@@ -234,6 +253,8 @@ class Findings:
             "Data": self.notes,
             "Choices": [f"{choice.text} [{choice.option}]" for choice in self.choices],
         }
+        if not has_converged(self.diagnosis):
+            del sections["Return levels"]
         if self.threshold_weights is not None:
             sections["Threshold weights"] = NumberTable(self.threshold_weights.rename(index="{:.5g}".format), "{:.3f}")
         if self.trend is not None:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from evmodels import plots
 from evmodels.errors import InputError, collected
+from evmodels.inference.diagnostics import has_converged
 from evmodels.inference.storage import save
 from evmodels.plots.thresholds import draw_levels_by_threshold
 from evmodels.records.extremes import Extremes
@@ -155,6 +156,7 @@ class Report:
             prob=f"{analysis.return_levels.attrs['prob']:.0%}",
             period=f"{analysis.headline_period:g}-{analysis.tail.unit}",
             threshold=cross_checks.leading_threshold(analysis),
+            converged=has_converged(analysis.diagnosis),
             answer=analysis._answer_sentences(),
             design_life=_DESIGN_LIFE,
             chance_in_design_life=_chance_in_a_design_life(analysis),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from scipy import stats
 from typer.testing import CliRunner
 
 import evmodels as ev
@@ -152,3 +153,20 @@ def test_the_grid_command(out):
     assert "2 ok" in command("grid", "in.nc", "--variable", "rain", "--out", out, "--seed", 1).stdout
     with xr.open_dataset(out, **({"engine": "zarr", "consolidated": False} if out.endswith("zarr") else {})) as result:
         assert result["return_level"].notnull().all()
+
+
+def test_a_trend_that_is_not_shown_is_not_denied():
+    years = pd.RangeIndex(1981, 2021, name="year")
+    noise = stats.gumbel_r.ppf((np.random.default_rng(0).permutation(40) + 0.5) / 40)
+    noise -= np.polyval(np.polyfit(years, noise, 1), years)
+    verdicts = set()
+    for rise in (0.0, 0.02):
+        maxima = pd.Series(noise + rise * (years - 2000), years)
+        analysis = quietly(ev.analyze, maxima, trend=True, random_seed=1, progressbar=False, draws=500)
+        trend, weights = analysis.trend, analysis.trend.table["weight"]
+        assert f"linear {weights['linear']:.2f}" in trend.verdict
+        if trend.supported == "stationary":
+            assert "neither show a trend nor rule one out" in trend.verdict
+            assert any("of the weight" in warning for warning in analysis.warnings) == (weights["stationary"] < 0.5)
+        verdicts.add(trend.supported)
+    assert "stationary" in verdicts

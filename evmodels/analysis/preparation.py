@@ -60,9 +60,9 @@ def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
         extremes = record if storms.peaks is None else storms.peaks
         choices.append(Choice("run", storms.reason))
         is_free = (settings.model, settings.kind, settings.threshold) == ("auto", "annual", None)
-        if is_free and (reason := one_event_a_year(record, storms.peaks, settings.blocks)):
-            family, choices = "gev", [reason, *scale.choices]
-            extremes = plan.annual_extremes(given, record, settings.blocks)
+        if is_free and (yearly := one_event_a_year(record, storms.peaks, settings.blocks)):
+            family, choices = "gev", [*yearly.choices, *scale.choices]
+            extremes = plan.annual_extremes(given, record, yearly.blocks)
     prepared = Prepared(family, record, extremes, rate, choices, scale.positive)
     with collected():  # the fit will give these warnings itself
         _check_size(prepared, settings)

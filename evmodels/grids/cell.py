@@ -9,7 +9,7 @@ import pymc as pm
 
 from evmodels.analysis.plan import Blocks, annual_extremes
 from evmodels.checks.assumptions import CHECKS, verdicts_of
-from evmodels.errors import InputError, TooFewValuesError, collected
+from evmodels.errors import InputError, TooFewValuesError, collected, warn
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.diagnostics import diagnose_draws
 from evmodels.inference.nuts import run_nuts
@@ -19,6 +19,7 @@ from evmodels.prediction.fits import Fit
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import each_draw
 from evmodels.prediction.predictor import Predictor
+from evmodels.records import split_season
 from evmodels.records.clusters import Run
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, record_of
@@ -34,6 +35,10 @@ _FEWEST = 3
 # A value that lies this many times the range of all the others beyond them is hardly a measurement. Even with
 # xi = 1, only about one record in this many has such a maximum.
 _STRAY_RANGES = 100
+_SPLIT_SEASON = (
+    f"{split_season.START_OF_MESSAGE} at some cells, which biases their levels. Their status is 'doubtful'. Pass a "
+    "start_month in the quiet season; ev.block_maxima of one such cell names it."
+)
 
 
 @dataclass(frozen=True)
@@ -136,6 +141,8 @@ class Recipe:
             raise  # no fault of the cell's, so a store must not record it as finished
         except Exception:  # wild values can break any library on the way, and must cost this cell alone
             return "failed", np.nan
+        if any(doubt.startswith(split_season.START_OF_MESSAGE) for doubt in doubts):
+            warn(_SPLIT_SEASON)  # a status cannot say why, and one option may mend every cell
         if doubts or _has_stray_value(values) or not np.isfinite(numbers[:-1]).all():
             return "doubtful", numbers
         return "ok", numbers

@@ -13,8 +13,10 @@ from evmodels.records.clusters import Run
 from evmodels.records.events import event_peaks
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, exact_record
+from evmodels.records.split_season import split_season
 
 _MONTHS_IN = {"year": 12, "season": 3, "month": 1}
+_MANY_QUIET_BLOCKS = 0.1  # of them all
 _SLIVER = 0.1  # a month of which a season holds less than this, as after a change of time zone, is not part of it
 
 
@@ -47,7 +49,8 @@ def block_maxima(
     block : {"year", "season", "month"} or int
         A span of the calendar, or a number of values.
     start_month : int
-        Where years and seasons start: 10 for water years, 12 for seasons that keep winter whole.
+        Where years and seasons start: 10 for water years, 12 for seasons that keep winter whole. A year should
+        start in the quiet season. If it splits the season of the extremes, a note or a warning says so.
     min_coverage : float
         A block with less than this share observed is left out, since its maximum is too low.
     r : int
@@ -110,7 +113,15 @@ def block_maxima(
     reasons = np.where(counts[dropped] == 0, "empty", "too little coverage")
     left_out = pd.DataFrame({"coverage": blocks.coverage[dropped], "reason": reasons}, blocks.labels[dropped])
     positions = order[ranked[:, 0]]
-    record = _with_quiet_blocks(record, int(((counts == 0) & (blocks.coverage >= min_coverage)).sum()))
+    record = _with_quiet_blocks(record, counts, blocks.coverage, min_coverage)
+    notes = _notes(record, blocks, left_out, min_coverage, sign, positions)
+    if events is not None:
+        notes += (f"The largest values are the peaks of separate events, {events.apart}. See run=.",)
+    split = split_season(record, inside, positions, sign, start_month) if block == "year" else None
+    if split is not None and split.biases:
+        record = _with_caution(record, split.text)
+    elif split is not None:
+        notes += (split.text,)
     return Extremes(
         "maxima",
         top[:, 0] if r == 1 else top,
@@ -121,24 +132,32 @@ def block_maxima(
         blocks.labels[kept],
         blocks.per_year,
         left_out,
-        notes=_notes(record, blocks, left_out, min_coverage, sign, positions)
-        + (
-            ()
-            if events is None
-            else (f"The largest values are the peaks of separate events, {events.apart}. See run=.",)
-        ),
+        notes=notes,
         in_blocks=np.flatnonzero((blocks.of_value >= 0) & kept[blocks.of_value]),
     )
 
 
-def _with_quiet_blocks(record: Record, n_quiet: int) -> Record:
-    """A list of peaks lacks the maximum of any block that stayed under its threshold."""
-    if record.peak_list is None or not n_quiet:
+def _with_quiet_blocks(record: Record, counts: np.ndarray, coverage: np.ndarray, min_coverage: float) -> Record:
+    """A list of peaks or of events lacks the maximum of any block that stayed quiet."""
+    remedy = "were left out, so the levels are too high. Use gp_model, or model='gp' in analyze"
+    if record.peak_list is not None:
+        if not (n_quiet := int(((counts == 0) & (coverage >= min_coverage)).sum())):
+            return record
+        quiet = f"{n_quiet} observed blocks have no peak over {record.peak_list.threshold:g}"
+        return _with_caution(record, f"{quiet}. Their maxima are the lowest, and {remedy}, or a file of annual maxima.")
+    is_empty = counts[~np.isnan(coverage)] == 0
+    if not _lists_events(record) or is_empty.mean() < _MANY_QUIET_BLOCKS:
         return record
-    caution = (
-        f"{n_quiet} observed blocks have no peak over {record.peak_list.threshold:g}. Their maxima are the lowest, and "
-        "were left out, so the levels are too high. Use gp_model, or model='gp' in analyze, or a file of annual maxima."
-    )
+    quiet = f"{is_empty.sum()} of the {len(is_empty)} blocks have no event"
+    return _with_caution(record, f"{quiet}. Their maxima are the lowest, and {remedy}.")
+
+
+def _lists_events(record: Record) -> bool:
+    return record.timeline is not None and (record.timeline.sampling == "events" or bool(record.timeline.cut))
+
+
+def _with_caution(record: Record, caution: str) -> Record:
+    """Warn now, and again when these maxima are fitted."""
     warn(caution)
     return replace(record, cautions=(*record.cautions, caution))
 
@@ -233,7 +252,7 @@ def _notes(
             f"The most extreme value, {sign * record_value:g}, lies in a block that was left out. To keep it, lower "
             "min_coverage or use cluster_peaks, as model='gp' does in analyze."
         )
-    if empty and record.timeline is not None and (record.timeline.sampling == "events" or record.timeline.cut):
+    if empty and _lists_events(record):
         notes.append(
             "Blocks without an event were quiet ones, so leaving them out raises the levels. Prefer gp_model, or "
             "model='gp' in analyze."

@@ -27,6 +27,8 @@ _QUIET_EXCESS = 1.15  # stated years that pass those of the steps by this factor
 _LONG_PAUSE = 3  # years; a drought or a run of calm seasons can be shorter
 _RARE_WAIT = 7  # mean waits beyond the usual longest: one list in a thousand has such a wait
 _FEWEST_IN_A_SERIES = 12  # values a year
+_MANY_ABSENT, _MANY_GAPS = 0.2, 4  # of the years that annual values span, and in so many separate gaps
+_MANY_WITHOUT_A_VALUE = 0.1  # of a list's events
 
 
 @dataclass(frozen=True)
@@ -176,8 +178,25 @@ def _suggested(dates: Dates, valid: np.ndarray, share: float) -> str:
 def _annual(dates: Dates, ends: Dates) -> Timeline:
     n, year = len(dates.year), dates.year_seconds
     clock = np.r_[0, np.maximum(np.round(np.diff(dates.seconds) / year), 1).cumsum()]
+    span = int(clock[-1]) + 1
     note = f"{n} years were counted, one for each value."
-    return Timeline(dates, "annual", year, np.full(n, year), clock, dates.month_days * DAY, ends, (note,))
+    if span > n:
+        note += f" Of the {span} years from the first to the last, {span - n} have no value, and count as unobserved."
+    cautions = _absence_cautions(clock)
+    return Timeline(dates, "annual", year, np.full(n, year), clock, dates.month_days * DAY, ends, (note,), cautions)
+
+
+def _absence_cautions(clock: np.ndarray) -> tuple[str, ...]:
+    """A gauge is out for a spell or two. Many scattered years without a value are more often years without an event."""
+    span, n_gaps = int(clock[-1]) + 1, int((np.diff(clock) > 1).sum())
+    n_absent = span - len(clock)
+    if n_absent < _MANY_ABSENT * span or n_gaps < _MANY_GAPS:
+        return ()
+    return (
+        f"{n_absent} of the {span} years have no value, and were taken as unobserved. If they were years without an "
+        f"event, the levels are too extreme: pass years={span}, the time observed, to analyze or gp_model. To confirm "
+        "the gaps, pass obs_per_year=1 to analyze, or blocks_per_year=1 to gev_model.",
+    )
 
 
 def _events(dates: Dates, valid: np.ndarray, step: float) -> Timeline:
@@ -186,13 +205,32 @@ def _events(dates: Dates, valid: np.ndarray, step: float) -> Timeline:
         span += dates.year_seconds
     else:  # n events span n - 1 waits
         span *= len(valid) / (len(valid) - 1)
-    note = (
-        f"{span * valid.mean() / dates.year_seconds:.1f} years were counted, from the first date to the last: the "
-        "values were taken as events, with quiet time between them. If some of that time went unobserved, pass years=."
-    )
+    note, cautions = _account_of_events(span / dates.year_seconds, valid)
     durations, months = np.full(n, span / len(valid)), dates.month_days * DAY
-    cautions = _pause_cautions(dates)
+    cautions += _pause_cautions(dates)
     return Timeline(dates[valid], "events", step, durations, np.arange(n), months, dates[[0, -1]], (note,), cautions)
+
+
+def _account_of_events(years: float, valid: np.ndarray) -> tuple[str, tuple[str, ...]]:
+    """A note of the years counted, and a caution if many events lack a value.
+
+    Those events keep their part in the rate, as if they were like the others. So only a share of the years counts.
+    """
+    as_events = "the values were taken as events, with quiet time between them"
+    remedy = "If some of that time went unobserved, pass years=."
+    if valid.all():
+        return f"{years:.1f} years were counted, from the first date to the last: {as_events}. {remedy}", ()
+    lacking = f"{(~valid).sum()} of the {len(valid)} events have no value"
+    counted = f"{years * valid.mean():.1f} of the {years:.1f} years"
+    note = f"The dates span {years:.1f} years, and {as_events}. {lacking}, so {counted} were counted. {remedy}"
+    if 1 - valid.mean() < _MANY_WITHOUT_A_VALUE:
+        return note, ()
+    caution = (
+        f"{lacking}. They were taken to be as large as the others, by counting {counted} that the dates span. If they "
+        f"were too small to be recorded, the levels are too extreme: pass years={years:.3g}. To confirm this reading, "
+        f"pass years={years * valid.mean():.3g}."
+    )
+    return note, (caution,)
 
 
 def _pause_cautions(dates: Dates) -> tuple[str, ...]:

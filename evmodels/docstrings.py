@@ -3,10 +3,8 @@
 import inspect
 import re
 import textwrap
-from collections.abc import Callable
-from typing import Any, TypeVar
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+from evmodels.options import Function, checks_flags
 
 SHARED = {
     "idata": ("result", "What `sample`, `weigh_thresholds`, `average_models` or `load` returned."),
@@ -23,10 +21,14 @@ SHARED = {
         "What an N-year level means: a year's maximum passes it with probability 1/N, or it is passed once in N "
         'years on average. Periods of a year or less need ``"recurrence"``.',
     ),
-    "newdata": ("DataFrame or dict, optional", "The covariates to predict at. Each row gets its own answer."),
+    "newdata": (
+        "DataFrame or dict, optional",
+        "The covariates to predict at. Each row gets its own answer. A column that the fit does not use warns.",
+    ),
     "over": (
         "str or list of str",
-        'Covariates that vary within a year as they did in the record, such as a factor ``"month"``.',
+        'Covariates that vary as they did in the record: within a year, as a factor ``"month"`` does, or from year '
+        "to year, as any covariate of annual maxima does.",
     ),
     "per_draw": ("bool", "Give the answer under each posterior draw, and not the one that averages over them."),
     "data": ("DataFrame, optional", "A table that holds any covariates, and any column that is given by its name."),
@@ -65,7 +67,11 @@ _WIDTH = 100
 
 
 def documented(function: Function) -> Function:
-    """Complete a docstring with the `SHARED` entry of each parameter that has none of its own."""
+    """Complete a docstring with the `SHARED` entry of each parameter that has none of its own.
+
+    Since this marks a public function, its flags are checked too.
+    """
+    function = checks_flags(function)
     if function.__doc__ is None:  # python -OO
         return function
     summary, *sections = _HEADING.split(inspect.cleandoc(function.__doc__) + "\n")

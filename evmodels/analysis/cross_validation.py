@@ -16,6 +16,7 @@ from evmodels.inference.nuts import run_nuts
 from evmodels.likelihoods.site_maxima import site_maxima
 from evmodels.models.gev import gev_model
 from evmodels.models.spatial import FEWEST_SITES, spatial_gev_model
+from evmodels.options import check_options, keywords_of
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.levels import checked_periods, level_draws, predictive_return_level
@@ -86,6 +87,7 @@ def cross_validate_sites(
     >>> len(table)
     16
     """
+    check_options(options, cross_validate_sites, keywords_of(spatial_gev_model))
     period = checked_periods(arguments.number("period", period))[0]
     prob, seed = arguments.probability("prob", prob), arguments.seed(random_seed)
     whole = Blueprint.required(spatial_gev_model(da, dim=dim, **options)).record

@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
+from evmodels.options import checks_flags
 from evmodels.report.findings import Findings
 
 
@@ -62,6 +63,7 @@ class Analysis(Findings):
     (True, [])
     """
 
+    @checks_flags
     def to_html(self, path: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the report as one self-contained page, which can be sent on or printed.
 
@@ -99,6 +101,7 @@ class Analysis(Findings):
 
         return Report(self).write_page(Path(path), force)
 
+    @checks_flags
     def write(self, folder: str | os.PathLike[str], *, force: bool = False) -> Path:
         """Write the report into a folder, with its tables, its main plot and the fit.
 

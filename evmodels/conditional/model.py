@@ -22,6 +22,7 @@ from evmodels.conditional.rows import joint_rows
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.likelihoods.fit_data import ParameterForm
 from evmodels.models.gp import observe_exceedances
+from evmodels.options import checks_flags
 from evmodels.records.clusters import Run
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.covariates import Covariates, spread_rows
@@ -37,6 +38,7 @@ _TARGET_ACCEPT = 0.95
 _TARGET_ACCEPT_WITH_COVARIATES = 0.9  # its longer steps carry a spline further along the ridges of the posterior
 
 
+@checks_flags
 def heffernan_tawn_model(
     data: Any,
     *,

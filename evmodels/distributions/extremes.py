@@ -10,6 +10,7 @@ from pymc.distributions.transforms import Interval, _default_transform
 from pytensor.graph.basic import Variable
 
 from evmodels.distributions.symbolic import InversionRV
+from evmodels.options import checks_flags
 from evmodels.tails import gev, gp
 from evmodels.tails.reduced import FAR, Array, log1mexp
 
@@ -46,6 +47,7 @@ class GenParetoRV(InversionRV):
 
 class _Family(Continuous):
     @classmethod
+    @checks_flags
     def dist(
         cls, mu: Array = 0.0, sigma: Array = 1.0, xi: Array = 0.0, *, minima: bool = False, **kwargs: Any
     ) -> Array:

@@ -13,7 +13,7 @@ from evmodels.errors import InputError
 from evmodels.likelihoods.maxima import block_data, block_rows
 from evmodels.likelihoods.scaling import with_scaling
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
-from evmodels.models.parts.low_flows import checked_positive, log_minima
+from evmodels.models.parts.low_flows import log_minima
 from evmodels.models.parts.parameters import Parameters
 from evmodels.priors import densities
 from evmodels.records.censoring import Historic
@@ -92,7 +92,7 @@ def gev_model(
     ['scaling_coef', 'mu', 'sigma']
     """
     formulas = with_scaling({"mu": mu, "sigma": sigma, "xi": xi}, scale_by)
-    if checked_positive(positive) and scale_by is not None:
+    if positive and scale_by is not None:
         raise InputError(
             f"positive=True fits logarithms, and their shift is a scale fit already. Pass mu={scale_by!r} in place "
             "of scale_by."

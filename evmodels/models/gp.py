@@ -24,7 +24,7 @@ from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
 from evmodels.models.parts.censoring import interval_terms, observe_intervals
 from evmodels.models.parts.formula import Formula, Scales
-from evmodels.models.parts.low_flows import checked_positive, log_exceedances, on_log_scale
+from evmodels.models.parts.low_flows import log_exceedances, on_log_scale
 from evmodels.models.parts.parameters import Parameters
 from evmodels.priors import densities
 from evmodels.records.censoring import Historic
@@ -105,7 +105,7 @@ def gp_model(
     if run is not None and isinstance(y, Extremes):
         raise InputError("run allows for clusters in a whole series, and y is already declustered. Drop run.")
     # Intervals cannot be adjusted for clusters, nor give the counts that a formula for p_exceed needs.
-    keep_cells = run is None and not covariates_of(p_exceed) and not checked_positive(positive)
+    keep_cells = run is None and not covariates_of(p_exceed) and not positive
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution, keep_cells)
     if positive:
         return _log_model(exceedances, formulas, prior, run, historic)

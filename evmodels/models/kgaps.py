@@ -15,6 +15,7 @@ from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.fit_data import FEW, fit_record_for
 from evmodels.likelihoods.maxima import sign_of
+from evmodels.options import checks_flags
 from evmodels.priors import densities
 from evmodels.priors.own import own_marginal
 from evmodels.records.gaps import gaps_of, segmented_record
@@ -84,6 +85,7 @@ def kgaps_fit_record(record: Record, levels: Any, sign: float, run: Any, prior: 
     )
 
 
+@checks_flags
 def kgaps_model(
     y: Any,
     threshold: Any,

@@ -8,6 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError, warn
+from evmodels.options import checks_flags
 from evmodels.records.calendars import DAY
 from evmodels.records.clusters import Run
 from evmodels.records.events import event_peaks
@@ -27,6 +28,7 @@ class _Blocks(NamedTuple):
     per_year: float | None
 
 
+@checks_flags
 def block_maxima(
     series: Any,
     *,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels.display import Summary
+from evmodels.options import checks_flags
 from evmodels.records.record import Origin, Record
 
 
@@ -88,6 +89,7 @@ class Extremes:
         index = self.to_series().index if self.blocks is None else self.blocks
         return pd.DataFrame(values, index, [f"r{rank + 1}" for rank in range(values.shape[1])])
 
+    @checks_flags
     def peaks_record(self, whole: bool = False) -> Record:
         """The extremes as a record; with `whole`, among all the source's rows, which then cannot exceed."""
         source = replace(self.source, notes=self.source.notes + self.notes, known_years=self.years)

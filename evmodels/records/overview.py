@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evmodels.options import checks_flags
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import record_of, threshold_of
 
 
+@checks_flags
 def record_table(y: Any, threshold: Any = None, *, minima: bool = False) -> pd.DataFrame:
     """The values of a record, with its extremes and its gaps marked.
 

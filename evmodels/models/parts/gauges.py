@@ -32,8 +32,6 @@ def gauges_of(
         raise InputError(f"Every site has the same {names[0]} and {names[1]}. Give each site its own coordinates.")
     if degrees is None:
         degrees = _are_degrees(da, names, points)
-    elif not isinstance(degrees, bool | np.bool_):
-        raise InputError(f"degrees must be True for a longitude and a latitude, or False, not {degrees!r}.")
     if degrees and (_is_latitude(da[names[0]]) or _is_longitude(da[names[1]])):
         names, points = (names[1], names[0]), points[:, ::-1]
     projection = Projection.around(names, points, bool(degrees))

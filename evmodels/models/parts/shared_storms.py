@@ -8,7 +8,6 @@ import pytensor.tensor as pt
 
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import model_data
-from evmodels.errors import InputError
 from evmodels.likelihoods.shared_storms import NO_ERRORS, Errors, SharedStorms, shared_storms_of
 from evmodels.likelihoods.site_maxima import SiteMaxima
 from evmodels.priors import densities
@@ -22,8 +21,6 @@ _STANDARD_NORMAL = ParameterPrior(densities.NORMAL, (0.0, 1.0))
 
 def allowance(maxima: SiteMaxima, wanted: bool, positions: np.ndarray | None = None) -> SharedStorms | None:
     """The allowance for these sites; None if it is not `wanted`, or they show no dependence."""
-    if not isinstance(wanted, bool | np.bool_):
-        raise InputError(f"shared_storms must be True or False, not {wanted!r}.")
     if not wanted:
         return None
     shape = float(np.mean([guess.xi for guess in maxima.guesses]))

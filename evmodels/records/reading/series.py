@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from evmodels.options import checks_flags
 from evmodels.records.reading import sources
 from evmodels.records.reading.agencies.agency import Agency
 from evmodels.records.reading.containers import archive, netcdf, parquet, text, workbook
@@ -20,6 +21,7 @@ from evmodels.records.times.axis import TimeOptions
 REPORT = "report"
 
 
+@checks_flags
 def read_series(
     path: str | os.PathLike[str],
     *,

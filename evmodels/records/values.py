@@ -1,6 +1,7 @@
 """From whatever holds a user's numbers to a checked Series."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,11 @@ def as_series(y: Any, data: Any = None, argument: str = "y") -> pd.Series:
 
 
 def _vector(y: Any, argument: str) -> pd.Series:
+    if isinstance(y, Mapping):  # as a Dataset is, and a result of either ArviZ
+        raise InputError(
+            f"{argument} must be one series of numbers, not this {type(y).__name__}. Select one of its variables; or "
+            "if it is the result of a fit, pass the data that were fitted."
+        )
     try:
         array = np.asarray(y)
     except ValueError:

@@ -12,6 +12,7 @@ from evmodels.arguments import Seed
 from evmodels.conditional.simulator import Conditioned
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
+from evmodels.prediction.fits import fits_of
 
 _MOST_DRAWS = 1000
 
@@ -19,7 +20,8 @@ _MOST_DRAWS = 1000
 def conditioned_fits(idata: Any, newdata: Any = None) -> list[Conditioned]:
     """One fit, or several of the same variables."""
     results = list(idata.values()) if isinstance(idata, dict) else idata if isinstance(idata, list | tuple) else [idata]
-    fits = [Conditioned(result, newdata) for result in results]
+    peers = [fits_of(result)[0] for result in results]
+    fits = [Conditioned(result, newdata, peers) for result in results]
     if len({frozenset(fit.names) for fit in fits}) != 1:
         raise InputError("The fits must share their variables, and differ only in the one that is given.")
     return fits

@@ -1,6 +1,6 @@
 """A conditional extremes fit as a simulator of the other variables, given a large one."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,8 +13,8 @@ from evmodels._compat import Result
 from evmodels.conditional import bootstrap, equation
 from evmodels.conditional.extrapolation import eligible_rows, widened, with_asymptotic_dependence
 from evmodels.errors import InputError
-from evmodels.prediction.fits import fits_of
-from evmodels.prediction.rows import designs_of, rows_of
+from evmodels.prediction.fits import Fit, fits_of
+from evmodels.prediction.rows import check_used, designs_of, rows_of
 from evmodels.results.covariates import GOLDEN_STEP, spread_rows
 from evmodels.results.parameters import Draws
 from evmodels.tails import laplace
@@ -29,13 +29,15 @@ _VALUES_IN_A_BATCH = 400_000
 class Conditioned:
     """One fit, at the covariates of its own large rows or at those of `newdata`.
 
+    `peers` are the other fits that get the same `newdata`.
+
     Attributes
     ----------
     names : list of str
         The variables, the given one first.
     """
 
-    def __init__(self, idata: Result, newdata: Any = None) -> None:
+    def __init__(self, idata: Result, newdata: Any = None, peers: Sequence[Fit] = ()) -> None:
         self.fit = fits_of(idata)[0]
         self.record = self.fit.record
         if self.record.conditional is None:
@@ -48,6 +50,7 @@ class Conditioned:
         designs = designs_of(self.fit)
         rows = rows_of(newdata, designs)
         self.frame = self.own if self.at_own else rows.covariates(designs)
+        check_used(newdata, [self.fit, *peers])
         rows.check_range(designs)
 
     @property

@@ -1,6 +1,5 @@
 """How much more likely, and how much more intense, an event is in one climate than in another."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -160,9 +159,7 @@ def _drawn_event(predictor: Predictor, level: float) -> _Event:
     predictor.check_level(z, f"The level {level:g}")
 
     def equally_rare(tail: Tail) -> np.ndarray:
-        hazard = np.clip(tail.hazard(z)[:, [FACTUAL]], _LEAST_HAZARD, _MOST_HAZARD)
-        # A hazard is proportional to the rate, so this gives each draw a target of its own.
-        return replace(tail, independent_per_year=(tail.rate / hazard)[..., None]).at_hazard(1.0)
+        return tail.at_hazard(np.clip(tail.hazard(z)[:, [FACTUAL]], _LEAST_HAZARD, _MOST_HAZARD))
 
     probability = predictor.draws(lambda tail: _probability(tail, z))
     if probability.mean(axis=(0, 1)).min() > _NEARLY_CERTAIN:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from evmodels._compat import Result
 from evmodels.errors import InputError, collected, warn
-from evmodels.prediction.fits import fits_of
+from evmodels.prediction.fits import every_fit, fits_of
 from evmodels.prediction.levels import Over
-from evmodels.prediction.predictor import Predictor
-from evmodels.prediction.rows import designs_of
+from evmodels.prediction.predictor import Predictor, checked_over
+from evmodels.prediction.rows import check_used, covariates_of_fits, designs_of
 from evmodels.records.covariates import pick_columns
 from evmodels.terms.design import Design
 
@@ -46,19 +46,20 @@ def _one_row(name: str, climate: Any) -> dict[str, Any]:
 
 def climate_predictor(idata: Result, factual: Climate, counterfactual: Climate, over: Over) -> Predictor:
     """A predictor with a row for each climate."""
-    fits = fits_of(idata)
+    fits, members = fits_of(idata), every_fit(idata, None)
     fits[0].record.required_tail()
     designs = [design for fit in fits for design in designs_of(fit)]
     rows = climate_rows(factual, counterfactual)
-    _check_covariates(list(rows.columns), designs, [over] if isinstance(over, str) else list(over))
+    _check_covariates(list(rows.columns), covariates_of_fits(members), designs, checked_over(over, members))
+    if "threshold" in rows:
+        check_used(rows, members, argument="Each climate")
     with collected():  # the predictor's own warning of extrapolation speaks of newdata
         predictor = Predictor(idata, rows, over)
     _check_range(rows, designs)
     return predictor
 
 
-def _check_covariates(given: list[str], designs: list[Design], over: list[str]) -> None:
-    used = sorted({name for design in designs for name in design.covariates})
+def _check_covariates(given: list[str], used: list[str], designs: list[Design], over: list[str]) -> None:
     if not used:
         raise InputError(
             "This fit has no covariates, so every climate is the same to it. Fit one that follows the climate, as in "
@@ -67,12 +68,12 @@ def _check_covariates(given: list[str], designs: list[Design], over: list[str]) 
     if unknown := [name for name in given if name not in (*used, "threshold")]:
         raise InputError(f"The climates give {unknown}, on which the fit does not depend. Its covariates are {used}.")
     if pooled := [name for name in given if name in over]:
-        raise InputError(f"{pooled} cannot both vary within a year and be set by the climates. Name it in one place.")
+        raise InputError(f"{pooled} cannot both vary, by over=, and be set by the climates. Name it in one place.")
     needed = {name for design in designs for name in design.covariates if name not in (*design.cyclic, *over)}
     if missing := sorted(needed.difference(given)):
         raise InputError(
             f"The fit also depends on {missing}. Give their values in factual and in counterfactual; or name those "
-            "that vary within a year in over=."
+            "that are to vary as in the record in over=."
         )
 
 

@@ -9,9 +9,9 @@ import xarray as xr
 from evmodels._compat import Result
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
-from evmodels.prediction.fits import Fit, fits_for, fits_of, labelled_draws, mixed_draws
+from evmodels.prediction.fits import Fit, every_fit, fits_for, fits_of, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import credible_interval
-from evmodels.prediction.rows import designs_of, rows_of
+from evmodels.prediction.rows import check_used, designs_of, rows_of
 from evmodels.results.record import FitRecord
 from evmodels.terms.factors import Categorical, Harmonic
 
@@ -75,6 +75,7 @@ def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative
         return np.broadcast_to(at_rows, (*at_rows.shape[:-1], len(rows)))
 
     curves = mixed_draws(fits, values)
+    check_used(newdata, every_fit(idata, newdata))
     rows.check_range(designs)
     rows.check_reach(fits[0])
     coords = _batch_labels(record) if curves.ndim == 4 else {}

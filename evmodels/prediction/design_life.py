@@ -30,7 +30,7 @@ def _span(idata: Result, newdata: Any, over: Over) -> Predictor:
         raise InputError(
             "newdata is needed, with one row for each year of the span, as in {'year': range(2030, 2080)}."
         )
-    predictor = Predictor(idata, newdata, over)
+    predictor = Predictor(idata, newdata, over, labels=["year"])
     predictor.check_horizon(len(predictor.rows))
     return predictor
 

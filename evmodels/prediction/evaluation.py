@@ -13,11 +13,15 @@ from evmodels.results.thresholds import ByRule, Constant, Estimated
 
 
 def tail_at(
-    fit: Fit, covariates: pd.DataFrame, shares: np.ndarray | None = None, thresholds: np.ndarray | None = None
+    fit: Fit,
+    covariates: pd.DataFrame,
+    shares: np.ndarray | None = None,
+    thresholds: np.ndarray | None = None,
+    n_years: int = 1,
 ) -> Tail:
     """A fit's tail at some covariates, in which the seasons of each row lie together.
 
-    `shares` are the seasons' shares of a year. `thresholds` gives each row's own, where the fit's varied.
+    `shares` and `n_years` are those of `Tail`. `thresholds` gives each row's own, where the fit's varied.
     """
     record, tail = fit.record, fit.record.required_tail()
     family = tail.family
@@ -55,6 +59,7 @@ def tail_at(
         independent_per_year=None if per_year is None else rate,
         floor=floor.max(axis=-1),
         shares=shares if size[-1] > 1 else np.ones(1),
+        n_years=n_years if size[-1] > 1 else 1,
         binomial=not family.of_maxima,
         poisson_count=tail.poisson_count,
     )

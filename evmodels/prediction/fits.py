@@ -61,6 +61,13 @@ def fits_for(idata: Result, newdata: Any) -> list[Fit]:
     return [replace(fit, record=fit.record.at_any_place()) if fit.record.fields else fit for fit in fits]
 
 
+def every_fit(idata: Result, newdata: Any) -> list[Fit]:
+    """`fits_for`, with the members of an average that have no weight too: a question may name their covariates."""
+    if hasattr(idata, "members"):
+        return [fit for member in idata.members.values() for fit in every_fit(member, newdata)]
+    return fits_for(idata, newdata)
+
+
 def _check_sites(sites: Sites, posterior: xr.Dataset) -> None:
     """The draws go with the record's labels by position, which a selection in the posterior would upset."""
     if sites.dim not in posterior.coords:

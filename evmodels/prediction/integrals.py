@@ -44,7 +44,7 @@ def _seasons_as_rows(tail: Tail) -> Tail:
 
     values = {field.name: getattr(tail, field.name) for field in fields(tail)}
     by_season: dict[str, Any] = {name: flat(x) for name, x in values.items() if getattr(x, "ndim", 0) == 3}
-    return replace(tail, shapes=tuple(map(flat, tail.shapes)), shares=np.ones(1), **by_season)
+    return replace(tail, shapes=tuple(map(flat, tail.shapes)), shares=np.ones(1), n_years=1, **by_season)
 
 
 def _area(survival: Callable, quantile: Callable, start: np.ndarray, end: np.ndarray) -> np.ndarray:

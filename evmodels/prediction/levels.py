@@ -62,7 +62,8 @@ def return_level(
         Covariates. Each row gets the level of a year spent wholly at those values. A periodic
         covariate that is left out runs through its cycle, so a seasonal model gives annual levels.
     over : str or list of str
-        Further covariates that vary within a year as they did in the record, such as a factor ``"month"``.
+        Further covariates that vary as they did in the record: within a year, as a factor ``"month"`` does, or from
+        year to year, as any covariate of annual maxima does. The level is then that of a year taken at random.
 
     Returns
     -------

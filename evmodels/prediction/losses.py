@@ -16,6 +16,7 @@ from evmodels.prediction.integrals import area_under
 from evmodels.prediction.levels import Over, quantile_predictor
 from evmodels.prediction.predictor import NEGLIGIBLE_SHARE, Predictor
 from evmodels.prediction.tail import Tail
+from evmodels.records.pairing import in_order_of
 from evmodels.results.record import FitRecord
 
 _ROUNDING = 1e-9  # a layer that starts at the threshold, to this share of it, is within the model
@@ -90,7 +91,7 @@ def layer_cost(idata: Result, lower: Any, upper: Any, *, newdata: Any = None, ov
         The ends of each layer: 4 million in excess of 1 million is ``lower=1e6, upper=5e6``. The far
         end may be infinite; see `expected_shortfall` for the infinite draws that can follow. A layer
         that starts short of the threshold is refused. Among weighted thresholds, the data fill in
-        from the least extreme one up to each draw's own.
+        from the least extreme one up to each draw's own. Two Series are paired by their labels.
 
     Returns
     -------
@@ -113,7 +114,7 @@ def layer_cost(idata: Result, lower: Any, upper: Any, *, newdata: Any = None, ov
     if predictor.record.threshold is None and predictor.record.required_tail().family.of_maxima:
         raise InputError("A layer pays for every claim, and block maxima hide all but one. Fit the claims by gp_model.")
     predictor.tails = [predictor.tail_of(_counting_every_claim(fit)) for fit in predictor.fits]
-    layers = _checked_layers(lower, upper)
+    layers = _checked_layers(lower, in_order_of(lower, upper, ("lower", "upper")))
     costs = [_cost(predictor, *sorted(predictor.sign * layer)) for layer in layers]
     labels = [f"{low:.10g} to {high:.10g}" for low, high in layers]
     labelled = predictor.labelled(np.stack(costs, axis=2), "layer_cost", "layer", labels)

@@ -1,17 +1,19 @@
 """The tails of a result at the covariates asked for, mixed over its fits."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from evmodels._compat import Result
+from evmodels.durations import DURATION
 from evmodels.errors import InputError, warn
 from evmodels.prediction.evaluation import tail_at
-from evmodels.prediction.fits import Fit, fits_for, labelled_draws, mixed_draws
+from evmodels.prediction.fits import Fit, every_fit, fits_for, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import quantiles
-from evmodels.prediction.rows import Rows, designs_of, rows_of, seasons_of, unmasked
+from evmodels.prediction.pooled import pooled_rows
+from evmodels.prediction.rows import Rows, check_used, covariates_of_fits, designs_of, rows_of, unmasked
 from evmodels.prediction.tail import Tail, root
 from evmodels.results.thresholds import ByRule
 
@@ -21,23 +23,23 @@ NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out
 class Predictor:
     """What every univariate prediction starts from."""
 
-    def __init__(self, idata: Result, newdata: Any = None, over: str | Sequence[str] = ()) -> None:
+    def __init__(
+        self, idata: Result, newdata: Any = None, over: str | Sequence[str] = (), labels: Sequence[str] = ()
+    ) -> None:
         self.fits = fits_for(idata, newdata)
         self.record = self.fits[0].record
         self.sign = self.record.required_tail().sign
         self.unit = self.record.required_tail().unit
         designs = [design for fit in self.fits for design in designs_of(fit)]
-        self.over = [over] if isinstance(over, str) else list(over)
-        if self.over and self.record.fields:
-            raise InputError("The covariates of a place do not vary within a year. Drop over.")
-        if unknown := [name for name in self.over if not any(name in design.covariates for design in designs)]:
-            raise InputError(f"over names {unknown}, on which the model does not depend. Name its covariates.")
+        members = every_fit(idata, newdata) if hasattr(idata, "members") else self.fits
+        self.over = checked_over(over, members)
         if self.record.sites is not None and newdata is not None:
             raise InputError(
                 f"This fit has no covariates, and answers for each {self.record.sites.dim!r}. Drop newdata."
             )
         self.rows = rows_of(unmasked(newdata, designs) if self.record.fields else newdata, designs)
         self.tails = [self.tail_of(fit) for fit in self.fits]
+        check_used(newdata, members, self.over, labels)
         self.rows.check_range(designs)
         self.rows.check_reach(self.fits[0])
         if sites := self.record.sites:
@@ -45,13 +47,12 @@ class Predictor:
 
     def tail_of(self, fit: Fit) -> Tail:
         """A fit's tail at these rows."""
-        seasons, shares = seasons_of(fit, self.rows, self.over)
-        frame = self.rows.covariates(designs_of(fit), list(seasons.columns)).merge(seasons, how="cross")
+        pooled = pooled_rows(fit, self.rows, self.over)
+        frame = self.rows.covariates(designs_of(fit), list(pooled.table.columns)).merge(pooled.table, how="cross")
         has_rule = isinstance(fit.record.threshold, ByRule)
         given = None if self.rows.table is None or has_rule else self.rows.table.get("threshold")
-        return tail_at(
-            fit, frame, shares, None if given is None else np.repeat(given.to_numpy(dtype=float), len(shares))
-        )
+        thresholds = None if given is None else np.repeat(given.to_numpy(dtype=float), len(pooled.shares))
+        return tail_at(fit, frame, pooled.shares, thresholds, pooled.n_years)
 
     def draws(self, function: Callable[[Tail], np.ndarray]) -> np.ndarray:
         """Draws of a function of the tail, of shape (chain, draw, rows)."""
@@ -134,3 +135,17 @@ class Predictor:
         if dim == "return_period":
             array[dim].attrs["units"] = f"{self.unit}s"
         return array if is_draws or np.ndim(labels) else array.squeeze(dim)
+
+
+def checked_over(over: str | Sequence[str], fits: Sequence[Fit]) -> list[str]:
+    """The names, if each is a covariate that can vary."""
+    if not isinstance(over, Iterable):
+        raise InputError(f"over must be the name of a covariate, or a list of names, not {over!r}.")
+    names, covariates = [over] if isinstance(over, str) else list(over), covariates_of_fits(fits)
+    if names and fits[0].record.fields:
+        raise InputError("The covariates of a place do not vary within a year. Drop over.")
+    if unknown := [name for name in names if name not in covariates]:
+        raise InputError(f"over names {unknown}, on which the model does not depend. Its covariates are {covariates}.")
+    if names and fits[0].record.model == "idf":
+        raise InputError(f"Each {DURATION} has a level of its own. Drop over, and give the {DURATION} in newdata.")
+    return names

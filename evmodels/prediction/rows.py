@@ -1,4 +1,4 @@
-"""The covariates to predict at: the user's rows, and the seasons that make up each one's year."""
+"""The covariates to predict at: the user's rows, and their checks."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,11 +13,19 @@ from evmodels.prediction.fits import Fit
 from evmodels.records.covariates import pick_columns
 from evmodels.records.values import as_frame
 from evmodels.results.parameters import Regression
-from evmodels.results.thresholds import ByRule
-from evmodels.terms.cells import cells_of
+from evmodels.results.record import DECLARED
+from evmodels.results.thresholds import ByRule, PerRow
 from evmodels.terms.design import Design
 
-_SEASONS = 128
+_NAMES_IN_ANSWERS = (
+    *("chain", "draw", "return_period", "variable", "level", "p", "q", "years", "row", "layer"),
+    *("median", "lower", "upper", "predictive", "simultaneous_lower", "simultaneous_upper"),
+)
+_FOR_DECLARED = "A declared tail follows none: declare a pm.Deterministic of each parameter at the values you want."
+
+
+class Offered(dict[str, Any]):
+    """A `newdata` that the library made for several fits, of which some may not depend on it."""
 
 
 def designs_of(fit: Fit, names: Sequence[str] | None = None) -> list[Design]:
@@ -27,6 +35,11 @@ def designs_of(fit: Fit, names: Sequence[str] | None = None) -> list[Design]:
     if names is None and isinstance(fit.record.threshold, ByRule):
         designs.append(fit.record.threshold.rule.design)
     return designs
+
+
+def covariates_of_fits(fits: Sequence[Fit]) -> list[str]:
+    """The covariates that any of the fits depends on."""
+    return sorted({name for fit in fits for design in designs_of(fit) for name in design.covariates})
 
 
 @dataclass(frozen=True)
@@ -96,30 +109,31 @@ def rows_of(newdata: Any, designs: list[Design]) -> Rows:
     used = {name for design in designs for name in design.covariates}
     columns = {str(name): np.asarray(table[name]) for name in table.columns}
     columns |= {str(name): np.asarray(table.index.get_level_values(name)) for name in table.index.names if name in used}
-    taken = ("chain", "draw", "return_period", "variable", "level", "p", "q", "years", "row")
-    labels = {name: x for name, x in columns.items() if name not in taken and (name in used or not used)}
+    labels = {name: x for name, x in columns.items() if name not in _NAMES_IN_ANSWERS and (name in used or not used)}
     keys = [name for name, x in labels.items() if len(pd.unique(x)) == len(x)]
     varying = [name for name, x in labels.items() if len(pd.unique(x)) > 1]
     dim = keys[0] if len(keys) == 1 and len(varying) <= 1 else "row"
     return Rows(table, (dim,), {dim: np.arange(len(table))} | {name: (dim, x) for name, x in labels.items()})
 
 
-def seasons_of(fit: Fit, rows: Rows, over: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
-    """Rows that stand for the covariates `over` and the cyclic ones that `newdata` omits; and their shares."""
-    designs = designs_of(fit)
-    used = {name for design in designs for name in design.covariates}
-    cyclic = {name for name in used if all(name in d.cyclic for d in designs if name in d.covariates)}
-    given = () if rows.table is None else pick_columns(rows.table, list(cyclic)).columns
-    pooled = sorted((cyclic - set(given)) | (used & set(over)))
-    if not pooled:
-        return pd.DataFrame(index=[0]), np.ones(1)
-    if fit.record.covariates.at_peaks_only:
-        raise InputError(
-            f"A year's level needs {pooled} at quiet times too, and the fit had them at its peaks only. Give them in "
-            "newdata, or fit with data for the whole series."
+def check_used(
+    newdata: Any, fits: Sequence[Fit], over: Sequence[str] = (), labels: Sequence[str] = (), argument: str = "newdata"
+) -> None:
+    """Warn of the columns of `newdata` that change no answer. `labels` may name the rows, beside a column that does."""
+    if newdata is None or isinstance(newdata, Offered):
+        return
+    table, covariates = as_frame(newdata, "newdata"), covariates_of_fits(fits)
+    read = {*covariates, *(["threshold"] if any(isinstance(fit.record.threshold, PerRow) for fit in fits) else [])}
+    given = [*table.columns, *(name for name in table.index.names if name is not None)]
+    if pooled := [name for name in given if name in over]:
+        warn(
+            f"newdata gives {pooled}, which is also named in over and so varies. Those values have no effect: drop one."
         )
-    record = fit.record.covariates.sample[pooled]
-    codes = np.column_stack([x if x.dtype.kind == "f" else pd.factorize(x)[0] for _, x in record.items()])
-    codes = (codes - codes.mean(axis=0)) / (codes.std(axis=0) + 1e-300)
-    cells = cells_of(codes, _SEASONS)
-    return record.iloc[cells.central_rows(codes)].reset_index(drop=True), cells.counts / len(record)
+    if read.intersection(given):  # the index and any other coordinates then merely label the rows
+        coordinates = newdata.coords if isinstance(newdata, xr.Dataset | xr.DataArray) else ()
+        given = [name for name in table.columns if name not in (*labels, *coordinates)]
+    if unused := [name for name in given if name not in read]:
+        own = f"The fit's covariates are {covariates}." if covariates else "The fit has no covariates."
+        is_declared = fits[0].record.model == DECLARED
+        remedy = _FOR_DECLARED if is_declared else "Correct the name, drop it, or fit a model that depends on it."
+        warn(f"{argument} gives {unused}, which the fit does not use, so that changes no answer. {own} {remedy}")

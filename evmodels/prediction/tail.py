@@ -16,7 +16,7 @@ class Tail:
 
     For a `binomial` tail that is the probability itself. Otherwise it is the Poisson
     mean, ``-log F(z)``. The arrays have the shape (draws, rows, seasons): each row gets its
-    own answer, and within a row the seasons share the year in the proportions `shares`.
+    own answer, and within a row the seasons share the time in the proportions `shares`.
 
     Attributes
     ----------
@@ -24,6 +24,9 @@ class Tail:
         The threshold, of shape (draws, rows), under which the model says nothing.
     independent_per_year : ndarray or None
         The observations in a year, times any extremal index.
+    n_years : int
+        Where covariates differ between years, the seasons are those of so many kinds of year, one kind after
+        another. A year is of one kind, at random.
     poisson_count : bool
         Whether that number is the mean of a Poisson count.
     """
@@ -36,6 +39,7 @@ class Tail:
     independent_per_year: np.ndarray | None
     floor: np.ndarray
     shares: np.ndarray
+    n_years: int
     binomial: bool
     poisson_count: bool
 
@@ -83,14 +87,22 @@ class Tail:
     def hazard(self, z: np.ndarray) -> np.ndarray:
         """``-log P(the year's maximum <= z)``."""
         mass = self.mass(z)
-        return self.rate * self._over_seasons(-np.log1p(-mass) if self._fixed_trials else mass)
+        each = -np.log1p(-mass) if self._fixed_trials else mass
+        if self.n_years == 1:
+            return self.rate * self._over_seasons(each)
+        # The distribution functions multiply over the seasons of a year, and are averaged over the kinds of year.
+        shares = self.shares.reshape(self.n_years, -1)
+        chances = shares.sum(axis=1)
+        by_year = self.rate[..., None] * (each.reshape(*each.shape[:-1], *shares.shape) * shares).sum(axis=-1) / chances
+        least = by_year.min(axis=-1)  # taken out, so that both tiny and huge hazards keep their digits
+        return least - np.log1p(np.expm1(least[..., None] - by_year) @ chances)
 
     def expected(self, z: np.ndarray) -> np.ndarray:
         """The expected number of separate events above `z` in a year."""
         return self.rate * self._over_seasons(self.mass(z))
 
-    def at_hazard(self, hazard: float) -> np.ndarray:
-        """The inverse of `hazard`."""
+    def at_hazard(self, hazard: float | np.ndarray) -> np.ndarray:
+        """The inverse of `hazard`. An array gives each draw, or each draw and row, its own."""
         each = hazard / self.rate
         return self._invert(Tail.hazard, hazard, -np.expm1(-each) if self._fixed_trials else each)
 
@@ -113,14 +125,19 @@ class Tail:
             return self.location + self.scale * self.family.at_log_mass(np, log_mass, *self.shapes)
 
     def _invert(
-        self, function: Callable[["Tail", np.ndarray], np.ndarray], target: float, mass: np.ndarray
+        self, function: Callable[["Tail", np.ndarray], np.ndarray], target: float | np.ndarray, mass: np.ndarray
     ) -> np.ndarray:
         """Each season alone has a closed form, and the year's level lies among the seasons' own."""
         alone = self.at_mass(mass)
         if alone.shape[-1] == 1:
             return alone[..., 0]
         index: np.ndarray = np.indices(alone.shape[:2])
-        return root(lambda z, i, j: function(self.take(i, j), z), target, alone.min(-1), alone.max(-1), *index)
+        targets = np.broadcast_to(target, alone.shape[:2])
+
+        def ratio(z: np.ndarray, draw: np.ndarray, row: np.ndarray) -> np.ndarray:
+            return function(self.take(draw, row), z) / targets[draw, row]
+
+        return root(ratio, 1.0, alone.min(-1), alone.max(-1), *index)
 
 
 def root(

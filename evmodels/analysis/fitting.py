@@ -20,6 +20,7 @@ from evmodels.models.gp import gp_model
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.periods import checked_periods
 from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.rows import Offered
 from evmodels.records.record import Record
 from evmodels.report.choices import Choice
 from evmodels.results.description import fit_record_of
@@ -134,6 +135,6 @@ def _with_supported_trend(stationary: Fitted, record: Record, settings: Settings
         trend=trend,
         formula=FORMULAS[trend.supported],
         covariates={"year": years},
-        newdata={"year": [trend.last_year]},
+        newdata=Offered(year=[trend.last_year]),
         shortest_period=stationary.shortest_period,
     )

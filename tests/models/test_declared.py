@@ -173,7 +173,7 @@ def test_names_are_checked_however_the_values_are_observed(kind):
     for change, message in [({"sigma": "log_s"}, "is the log"), ({"xi": "c"}, "is the negative"), ({"xi": 0}, "xi=0")]:
         with pytest.raises(ev.InputError, match=message):
             ev.declare_tail(model, "gev", **right | change)
-    with pytest.warns(ev.FitWarning, match="mu='b' is only a part"):
+    with pytest.raises(ev.InputError, match="mu='b' is only a part"):
         ev.declare_tail(model, "gev", **right | {"mu": "b"})
     with warnings.catch_warnings():
         warnings.simplefilter("error", ev.FitWarning)
@@ -189,3 +189,46 @@ def test_a_rate_of_all_values_without_their_share_is_warned_of():
 def test_a_selection_of_labels_in_the_posterior_is_refused(by_gauge, labels):
     with pytest.raises(ev.InputError, match="select from the answer"):
         ev.return_level(by_gauge.sel(gauge=labels), 10)
+
+
+def trend_model(origin):
+    with pm.Model() as model:
+        start, slope, scale = pm.Normal("a"), pm.Normal("b"), pm.HalfNormal("s")
+        ev.GenExtreme("y", start + slope * (np.arange(1961, 2021) - origin), scale, 0.1, observed=MAXIMA)
+        pm.Deterministic("at_origin", start)
+    return model
+
+
+@pytest.mark.parametrize("origin", [0, 1961, 1990, 1990.5])
+def test_the_intercept_of_a_trend_is_refused_wherever_the_years_are_centred(origin):
+    with pytest.raises(ev.InputError, match="mu='a' is only a part of the mu of 'y', which differs"):
+        ev.declare_tail(trend_model(origin), "gev", mu="a", sigma="s", xi=0.1)
+
+
+def test_the_parameter_of_one_year_is_accepted_and_a_year_in_newdata_is_named():
+    with pytest.warns(ev.FitWarning, match="mu='a' is only a part"):
+        ev.declare_tail(trend_model(2020), "gev", mu="a", sigma="s", xi=0.1)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ev.FitWarning)
+        model = ev.declare_tail(trend_model(1961), "gev", mu="at_origin", sigma="s", xi=0.1)
+    with pytest.warns(ev.FitWarning, match=r"\['year'\].*A declared tail follows none"):
+        ev.return_level(fit(model, draws=20, chains=1, tune=50), 10, newdata={"year": [1961, 2020]})
+
+
+def test_a_part_is_judged_by_the_values_that_are_built_on_it():
+    group = np.arange(60) % 3
+
+    def declare(location):
+        with pm.Model() as model:
+            ev.GenExtreme("y", location(pm.LogNormal("a")), 1.0, 0.1, observed=MAXIMA)
+        ev.declare_tail(model, "gev", mu="a", sigma=1, xi=0.1)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ev.FitWarning)
+        declare(lambda a: pm.math.where(group == 0, a, pm.Normal("other")))
+    with pytest.warns(ev.FitWarning, match="only a part"):
+        declare(lambda a: a + pm.Normal("effects", shape=3)[group])
+    with pytest.warns(ev.FitWarning, match="only a part"):
+        declare(lambda a: pm.Normal("means", a, shape=3)[group])
+    with pytest.raises(ev.InputError, match="only a part"):
+        declare(lambda a: a + np.column_stack([np.arange(60), group]) @ pm.Normal("slopes", shape=2))

@@ -15,7 +15,7 @@ from pytensor.graph.traversal import ancestors
 from evmodels.distributions.extremes import GenExtremeRV, GenParetoRV
 from evmodels.errors import InputError, warn
 from evmodels.families import GEV, GP, Family
-from evmodels.models.declared.variables import Declared, at_probe
+from evmodels.models.declared.variables import Declared, at_probe, moves_with
 from evmodels.results.parameters import Fixed
 from evmodels.results.record import FittedExtremes
 
@@ -27,7 +27,8 @@ _DIGITS = 10  # to which two routes to one value agree
 class Observation:
     """An observed variable: its values, and each parameter's expression and its probes.
 
-    If it `is_direct`, with no censoring or missing values, there is one probe for each value.
+    If it `is_direct`, with no censoring or missing values, there is one probe for each value, and `shape` is the
+    one that they had.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Observation:
     expressions: dict[str, Variable]
     probes: dict[str, np.ndarray]
     is_direct: bool
+    shape: tuple[int, ...]
 
 
 def observations_of(model: pm.Model) -> list[Observation]:
@@ -63,6 +65,7 @@ def observations_of(model: pm.Model) -> list[Observation]:
                 expressions=dict(zip(names, expressions, strict=False)),
                 probes={name: probe.ravel() for name, probe in zip(names, probes, strict=True)},
                 is_direct=inner is rv,
+                shape=values.shape if inner is rv else (),
             )
         )
     return observations
@@ -78,16 +81,42 @@ def check_declared(model: pm.Model, declared: dict[str, Declared], observations:
     """Refuse a parameter that cannot be the one that any of the observations has."""
     for parameter, each in declared.items():
         others = [observed for observed in observations if parameter in observed.expressions]
-        if not others or any(_meets(each.probe, observed.probes[parameter]) for observed in others):
+        if not others:
             continue
-        faults = [_fault(model, each, observed) for observed in others]
-        if all(faults):
-            raise InputError(f"{each} {faults[0]}")
-        if each.variable in ancestors([observed.expressions[parameter] for observed in others]):
-            warn(
-                f"{each} is only a part of the {parameter} of {others[0].name!r}, and no observed value has it. If it "
-                "is the parameter that you want levels for, wrap it in pm.Deterministic and pass that name."
-            )
+        if not any(_meets(each.probe, observed.probes[parameter]) for observed in others):
+            faults = [_fault(model, each, observed) for observed in others]
+            if all(faults):
+                raise InputError(f"{each} {faults[0]}")
+        for observed in others:
+            _check_whole(model, each, observed)
+
+
+def _check_whole(model: pm.Model, declared: Declared, observed: Observation) -> None:
+    """Refuse one term of a parameter that follows covariates, such as the intercept of a trend.
+
+    Two such parts may be meant, and only warn: the mean of effects that each group draws for itself, and an intercept
+    that is the parameter of the last value.
+    """
+    parameter, variable = declared.parameter, declared.variable
+    expression, probe = observed.expressions[parameter], observed.probes[parameter]
+    if variable is None or variable not in ancestors([expression]):
+        return
+    is_declared = np.isin(_rounded(probe), _rounded(declared.probe))
+    moves = moves_with(model, expression, variable)
+    is_built_on_it = ~is_declared & np.broadcast_to(moves, observed.shape or moves.shape).ravel()
+    if is_declared.any() and not is_built_on_it.any():
+        return
+    part = f"{declared} is only a part of the {parameter} of {observed.name!r}"
+    remedy = (
+        f"Declare the whole {parameter} that you want levels for, as in "
+        f'pm.Deterministic("{parameter}_now", intercept + slope * x_now), or the vector of it with its dims.'
+    )
+    others = [model[name] for name in _sources(model, expression) - _sources(model, variable)]
+    n_effects = max((value.size for value in at_probe(model, others)), default=0)
+    follows_covariates = is_built_on_it.any() and len(np.unique(_rounded(probe))) > n_effects
+    if follows_covariates and not is_declared[-1]:
+        raise InputError(f"{part}, which differs from value to value. Its levels would leave out the rest. {remedy}")
+    warn(f"{part}, so its levels leave out the rest. {remedy}")
 
 
 def _meets(first: np.ndarray, second: np.ndarray) -> bool:

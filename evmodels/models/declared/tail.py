@@ -10,6 +10,7 @@ from evmodels.errors import InputError, warn
 from evmodels.families import Family, family_named
 from evmodels.models.declared.observations import Observation, check_declared, fitted_extremes, observations_of
 from evmodels.models.declared.variables import Declared, declared_parameters, sites_of
+from evmodels.options import checks_flags
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Fixed
 from evmodels.results.record import DECLARED, FitRecord, TailRecord, check_range
@@ -21,6 +22,7 @@ _RATE_OFF_BY = 3  # a count this many times short of the rate is no chance, and 
 _ON_TRUST = "The model observes no GenExtreme or GenPareto, so the declared names could not be checked against it."
 
 
+@checks_flags
 def declare_tail(
     model: pm.Model,
     family: str,
@@ -42,7 +44,8 @@ def declare_tail(
 
     The result of `sample`, or of `attach`, then has return levels, tables, plots and `save`.
     Each parameter is a number, or the name of a free variable, a ``pm.Deterministic`` or a
-    ``pm.Data``. Variables with a dimension give an answer for each of its labels.
+    ``pm.Data``. Variables with a dimension give an answer for each of its labels. Name the whole
+    parameter: the intercept of a trend is refused.
 
     Parameters
     ----------

@@ -9,6 +9,7 @@ import pandas as pd
 import pymc as pm
 import pytensor
 from pytensor.graph.basic import Variable
+from pytensor.graph.replace import graph_replace
 
 from evmodels import arguments
 from evmodels.distributions.symbolic import INTERPRETED
@@ -42,6 +43,18 @@ class Declared:
 
 def at_probe(model: pm.Model, expressions: Sequence[Variable]) -> list[np.ndarray]:
     """Some expressions at one fixed, irregular point of the model's parameters, the same at every call."""
+    return _evaluated(model, model.replace_rvs_by_values(list(expressions)))
+
+
+def moves_with(model: pm.Model, expression: Variable, part: Variable) -> np.ndarray:
+    """Which elements of an expression change with one of its parts, when all else is held."""
+    whole, own = model.replace_rvs_by_values([expression, part])
+    moved = graph_replace(whole, {own: (own + 1).astype(own.dtype)}, strict=False)
+    before, after = _evaluated(model, [whole, moved])
+    return before != after
+
+
+def _evaluated(model: pm.Model, outputs: Sequence[Variable]) -> list[np.ndarray]:
     with pytensor.config.change_flags(mode="FAST_COMPILE"):
         start = model.initial_point(random_seed=0)
     rng = np.random.default_rng(0)
@@ -51,7 +64,6 @@ def at_probe(model: pm.Model, expressions: Sequence[Variable]) -> list[np.ndarra
         if value.dtype.kind == "f":
             value = value + rng.uniform(-_PROBE_STEP, _PROBE_STEP, value.shape)
         point.append(np.asarray(value, variable.dtype))
-    outputs = model.replace_rvs_by_values(list(expressions))
     function = pytensor.function(
         model.value_vars, outputs, mode=INTERPRETED, on_unused_input="ignore", accept_inplace=True
     )

@@ -19,13 +19,17 @@ from evmodels.grids.block import cores_for_each, fit_block
 from evmodels.grids.cell import Recipe
 from evmodels.grids.job import Cells, Job
 from evmodels.grids.store import GridStore
+from evmodels.grids.trial import N_YEARS, trial_attrs
 from evmodels.likelihoods.ties import checked_resolution
+from evmodels.options import warn_of_idle
 from evmodels.prediction.levels import checked_periods
-from evmodels.priors.own import as_prior
+from evmodels.priors.own import as_prior, own_marginal
 from evmodels.records.calendars import Dates, dates_of
 from evmodels.records.clusters import Run
 from evmodels.records.dating import dated_series
 from evmodels.report.findings import PriorArgument
+
+_NARROW = 0.001  # the width of a prior that stands in for a fixed value, as a share of it
 
 
 @documented
@@ -60,7 +64,8 @@ def fit_grid(
 
     A chunked array gives a lazy result, which runs on whatever Dask scheduler or cluster is
     current. Each cell's seed comes from its coordinates, so the result does not depend on
-    chunks, workers, or which other cells are there.
+    chunks, workers, or which other cells are there. An option that would refuse every cell raises one
+    `InputError`, before any fit.
 
     Parameters
     ----------
@@ -160,9 +165,9 @@ def fit_grid(
         years=None if years is None else arguments.number("years", years, 0),
         tune=None if tune is None else arguments.count("tune", tune, 10),
         target_accept=None if target_accept is None else arguments.probability("target_accept", target_accept),
-        checks=bool(checks),
+        checks=checks,
     )
-    as_prior(prior, recipe.parameters)  # a wrong prior fails here, and not in every cell
+    _check_prior(prior, recipe)
     target = None if store is None else GridStore(store)
     seed = arguments.seed(target.seed() if target and random_seed is None else random_seed)
 
@@ -172,12 +177,16 @@ def fit_grid(
     template = template.rename(new_names)
     lazy, units = da.chunks is not None, da.attrs.get("units")
 
+    attrs = trial_attrs(cells, recipe)
+    _warn_of_idle_options(recipe, threshold is not None, are_maxima=attrs.get(N_YEARS) == len(index))
+
     if target is None:
         rows = _rows(cells, dim, recipe, seed, progressbar and not lazy)
-        result = labels.with_named_status(labels.labelled(rows, recipe, periods, units, seed))
+        result = labels.with_named_status(labels.labelled(rows, recipe, periods, units, seed)).assign_attrs(attrs)
     else:
         zeros = np.broadcast_to(0.0, (*template.shape, recipe.width))  # takes no memory
         blank = labels.labelled(xr.Variable((*template.dims, labels.ROW), zeros), recipe, periods, units, seed)
+        blank = blank.assign_attrs(attrs)
         job = Job(cells, dim, da.get_index(dim), units, recipe, seed)
         stored = target.fill(job, blank.assign_coords(labels.storable_coordinates(template)), progressbar)
         result = stored.assign_coords(blank.coords)
@@ -223,6 +232,28 @@ def _check(model: str, trend: bool, threshold: float | xr.DataArray | None, no_r
         raise InputError("model='gev' takes no threshold. Drop it, or pass model='gp'.")
     if isinstance(run, str) and run != "auto" and pd.isna(pd.to_timedelta(run, errors="coerce")):
         raise InputError(f"run must be 'auto', None, a number of steps or a duration such as '36h', not {run!r}.")
+
+
+def _check_prior(prior: PriorArgument, recipe: Recipe) -> None:
+    as_prior(prior, recipe.parameters)
+    for name, value in prior.items() if isinstance(prior, dict) else ():
+        if arguments.is_number(value):
+            raise InputError(
+                f"prior[{name!r}] must be a PyMC distribution, not {value!r}: a grid cannot fix a parameter. Give it "
+                f"a narrow prior, such as pm.Uniform.dist({value:g}, {value + _NARROW * (abs(value) or 1):g})."
+            )
+        own_marginal(name, value)
+
+
+def _warn_of_idle_options(recipe: Recipe, has_threshold: bool, are_maxima: bool) -> None:
+    if recipe.model == "gev":
+        run = "auto" if recipe.run is None else recipe.run  # neither separates any clusters
+        warn_of_idle(fit_grid, "with model='gev'", quantile=recipe.quantile, run=run)
+    elif has_threshold:
+        warn_of_idle(fit_grid, "beside threshold", quantile=recipe.quantile)
+    if recipe.model == "gp" or are_maxima:
+        why = "on values that are annual already" if are_maxima else "with model='gp'"
+        warn_of_idle(fit_grid, why, start_month=recipe.start_month, min_coverage=recipe.min_coverage)
 
 
 def _last_year(index: pd.Index, dates: Dates | None, obs_per_year: float | None) -> float:

@@ -35,7 +35,7 @@ def smooth_grid(
     result : Dataset
         From `fit_grid`, with the GEV and no trend, or its store opened by `xarray.open_zarr`.
     maxima : DataArray
-        The annual maxima, or minima, that were fitted. They show which cells share their storms.
+        The annual maxima, or minima, that were fitted, of the same years. They show which cells share their storms.
     dim : str
         Their dimension of years.
     over : str or pair of str, optional

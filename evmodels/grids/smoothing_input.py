@@ -9,12 +9,15 @@ from evmodels.grids.cell import LEVELS
 from evmodels.grids.influence import reduced_variates
 from evmodels.grids.job import SETTINGS
 from evmodels.grids.location import JOB
+from evmodels.grids.trial import N_YEARS
 
 PARAMETERS = ("mu", "sigma", "xi")
 # Under its own fit, a cell's values have chances whose mean is close to a half. It strays by more than this many
 # standard errors of an unfitted mean in only a few cells, such as those with a fill value.
 _STRAY_ERRORS = 1.5
 _MOST_STRAY_SHARE = 0.05
+# The median cell strays by about 0.1 of them; and by 0.3 or more, once a quarter of its years are taken away.
+_MAX_MEDIAN_ERRORS = 0.2
 # From this period on, a level lies on the side of mu that the extremes do.
 _TELLING_PERIOD = 2
 
@@ -74,11 +77,26 @@ def sign_of(values: np.ndarray, own: np.ndarray, fits: xr.Dataset) -> int:
     with np.errstate(over="ignore"):
         chances = np.exp(-np.exp(-variates))
     years = np.isfinite(values).sum(axis=1)
-    strays = np.abs(np.nansum(chances - 0.5, axis=1)) >= _STRAY_ERRORS * np.sqrt(years / 12)
+    errors = np.abs(np.nansum(chances - 0.5, axis=1)) / np.sqrt(np.maximum(years, 1) / 12)
+    strays = (errors >= _STRAY_ERRORS) | (years == 0)
     if strays.mean() > _MOST_STRAY_SHARE:
         raise InputError(
             f"In {strays.sum()} of {len(strays)} cells, maxima are not the values that were fitted. Pass one value for "
             "each year, in the same units. Of raw series, take the maxima of the years that are well covered, as with "
             "da.resample(time='YS').max()."
         )
+    _check_years(values, fits.attrs.get(N_YEARS), float(np.median(errors)))
     return sign
+
+
+def _check_years(values: np.ndarray, n_fitted: int | None, median_errors: float) -> None:
+    """A year that is empty in every cell may have been so in the fit, and then the values still suit their fits."""
+    if n_fitted is None:  # a result of an earlier release
+        return
+    n_given = int(np.isfinite(values).any(axis=0).sum())
+    are_blanked = n_given < n_fitted and median_errors > _MAX_MEDIAN_ERRORS
+    if values.shape[1] < n_fitted or n_given > n_fitted or are_blanked:
+        raise InputError(
+            f"maxima has values in {n_given} years, but {n_fitted} were fitted. Pass the maxima of all those years and "
+            "no others, with NaN where one is missing. To smooth another span, fit that span first."
+        )

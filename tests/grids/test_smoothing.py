@@ -151,3 +151,25 @@ def test_an_opened_store(fits, maxima, tmp_path):
 def test_bad_input(fits, maxima, change, message):
     with pytest.raises(InputError, match=message):
         ev.smooth_grid(*change(fits, maxima), dim="year")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda maxima: maxima[:30],
+        lambda maxima: maxima[1:],
+        lambda maxima: maxima.where(maxima["year"] < 30),
+        lambda maxima: xr.concat([maxima, maxima[:2]], "year"),
+    ],
+)
+def test_other_years_than_the_fitted_ones_are_refused(fits, maxima, change):
+    with pytest.raises(InputError, match="years, but 40 were fitted"):
+        ev.smooth_grid(fits, change(maxima), dim="year")
+
+
+def test_years_that_no_cell_observed_may_be_kept_or_dropped(maxima):
+    gappy = maxima[:, :3, :3].where(maxima["year"] != 7)
+    fits = ev.fit_grid(gappy, **LIGHT)
+    kept, dropped = (ev.smooth_grid(fits, each, dim="year") for each in (gappy, gappy.dropna("year")))
+    xr.testing.assert_allclose(kept, dropped)
+    assert ev.smooth_grid(ev.fit_grid(gappy.chunk(x=2), **LIGHT), gappy, dim="year")["smoothed"].all()

@@ -5,7 +5,7 @@ import xarray as xr
 
 from evmodels import arguments
 from evmodels.contours.geometry import farthest_point, touches
-from evmodels.contours.stored import STATISTICS, checked_contour, names_of, units_of
+from evmodels.contours.stored import STATISTICS, checked_contour, names_of, own_names, units_of
 
 
 def design_points(contour: xr.Dataset, *, statistic: str = "median") -> pd.DataFrame:
@@ -25,7 +25,8 @@ def design_points(contour: xr.Dataset, *, statistic: str = "median") -> pd.DataF
     -------
     DataFrame
         By ``return_period`` and ``angle``, the two variables in their own units. ``on_own_side`` is False where
-        other half-planes cut this one off, so that the point falls short of its own direction's level.
+        other half-planes cut this one off, so that the point falls short of its own direction's level. If a
+        variable has one of these three names, the table's own gets the prefix ``contour_``.
 
     See Also
     --------
@@ -45,8 +46,9 @@ def design_points(contour: xr.Dataset, *, statistic: str = "median") -> pd.DataF
         for polygon, distances in zip(chosen["polygon"].values, chosen["distance"].values, strict=True)
         for normal, distance in zip(contour["normal"].values, distances, strict=True)
     ]
-    index = pd.MultiIndex.from_product([contour.indexes["return_period"], contour.indexes["angle"]])
-    table = pd.DataFrame(rows, index, [*names_of(contour), "on_own_side"])
+    dims = ["return_period", "angle"]
+    index = pd.MultiIndex.from_product([contour.indexes[dim] for dim in dims], names=own_names(contour, dims))
+    table = pd.DataFrame(rows, index, [*names_of(contour), *own_names(contour, ["on_own_side"])])
     table.attrs["units"] = {
         name: units or None for name, units in zip(names_of(contour), units_of(contour), strict=True)
     }

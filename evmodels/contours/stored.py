@@ -1,5 +1,6 @@
 """Reads the Dataset of a contour, fresh or from a netCDF file."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import xarray as xr
@@ -27,3 +28,8 @@ def names_of(contour: xr.Dataset) -> list[str]:
 def units_of(contour: xr.Dataset) -> list[str]:
     """Their units, which are empty where unknown."""
     return [str(units) for units in contour["column_units"].values]
+
+
+def own_names(contour: xr.Dataset, names: Iterable[Any]) -> list[str]:
+    """A table's own labels. One that a variable has too, such as ``angle``, gets the prefix ``contour_``."""
+    return [f"contour_{name}" if name in names_of(contour) else name for name in names]

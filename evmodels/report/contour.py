@@ -14,7 +14,7 @@ from scipy import stats
 from evmodels.contours.design_points import design_points
 from evmodels.contours.outside import counts_in, events_outside
 from evmodels.contours.pairs import Pair
-from evmodels.contours.stored import BY_ANGLE, STATISTICS, names_of, units_of
+from evmodels.contours.stored import BY_ANGLE, STATISTICS, names_of, own_names, units_of
 from evmodels.plots.contours import draw_contour
 from evmodels.report import outputs
 from evmodels.report.rendering import html_table, png, rendered, safe_for_spreadsheets
@@ -47,7 +47,7 @@ class ContourReport:
         fits = contour[list(BY_ANGLE)]
         return {
             "largest": self._largest(points["median"]),
-            "design_points": pd.concat(points, names=["statistic"]),
+            "design_points": pd.concat(points, names=own_names(contour, ["statistic"])),
             "events_outside": pd.concat(counts, names=["record"]),
             "directions": fits.to_dataframe(),
         }
@@ -63,7 +63,8 @@ class ContourReport:
                 point = on_contour.loc[angle if has_axis else on_contour[name].idxmax()]
                 rows[period, name] = [*point, *(distance.sel(angle=angle).values if has_axis else np.full(3, np.nan))]
         table = pd.DataFrame.from_dict(rows, "index", columns=[*names, "own_level", "own_lower", "own_upper"])
-        return table.set_axis(pd.MultiIndex.from_tuples(list(rows), names=["return_period", "largest"]))
+        labels = own_names(self.contour, ["return_period", "largest"])
+        return table.set_axis(pd.MultiIndex.from_tuples(list(rows), names=labels))
 
     @property
     def answer(self) -> str:

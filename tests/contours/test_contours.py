@@ -15,6 +15,7 @@ from typer.testing import CliRunner
 import evmodels as ev
 from evmodels.cli import app
 from evmodels.contours import geometry
+from evmodels.report.contour import ContourReport
 
 from support import Z, autoregressive, quietly
 
@@ -276,3 +277,16 @@ def test_zeros_that_stand_apart_and_other_units_warn():
         contour = ev.environmental_contour(rows.assign(tz=rows["tz"].mask(rows.index < 12, 0)), [10], **options)
     with pytest.warns(ev.FitWarning, match="'hs' varies 3.3 times"):
         ev.events_outside(contour, rows.assign(hs=3.28 * rows["hs"]), obs_per_year=100)
+
+
+@pytest.mark.parametrize("names", [("angle", "statistic"), ("return_period", "on_own_side"), ("largest", "column")])
+def test_a_variable_may_have_the_name_of_a_label_of_the_tables(names, tmp_path):
+    pairs = ev.simulate.gaussian_pairs(2000, 0.5, random_seed=1).set_axis(names, axis=1)
+    contour = quietly(ev.environmental_contour, pairs, [10], angles=4, obs_per_year=100, draws=50, chains=1)
+    points = ev.design_points(contour).reset_index()
+    own_level = contour["distance"].sel(return_period=10, angle=0, statistic="median")
+    assert points[names[0]].max() == pytest.approx(float(own_level))
+    report = ContourReport(contour, "sea.csv", {}, None)
+    report.write_folder(tmp_path / "out", force=False)
+    assert report.to_dict()["largest"][0][names[0]] == pytest.approx(float(own_level))
+    assert names[0] in report.as_text(str)

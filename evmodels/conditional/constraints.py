@@ -46,6 +46,8 @@ def keef_horizon(
     if constrained is None:
         constrained = forms["alpha"] is None and forms["beta"] is None and not _has_formulas(forms)
     if not constrained:
+        if horizon is not None:
+            warn(f"horizon={horizon!r} has no effect without the constraints. Drop it, or pass constrained=True.")
         return None
     _check_forms(forms["alpha"], forms["beta"])
     return float(x.max() + 1) if horizon is None else arguments.number("horizon", horizon, x.max())

@@ -13,6 +13,7 @@ from evmodels.conditional.simulation import conditioned_fits
 from evmodels.conditional.simulator import Conditioned, SimulationBatch
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
+from evmodels.options import warn_of_idle
 from evmodels.prediction.fits import labelled_draws
 from evmodels.prediction.intervals import interval_ends
 from evmodels.tails import laplace
@@ -62,6 +63,7 @@ def joint_exceedance_probability(
     """
     joint = _probability_draws(_fit_for(idata, levels, newdata), levels)
     if per_draw:
+        warn_of_idle(joint_exceedance_probability, "with per_draw=True", prob=prob)
         return labelled_draws(joint[None], (), {}, "probability")
     lower, upper = interval_ends(joint, prob, "quantile")
     return xr.DataArray(joint.mean(), {"lower": lower, "upper": upper}, name="probability")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.conditional.data import FEWEST
-from evmodels.errors import FitError, InputError, TooFewValuesError
+from evmodels.errors import FitError, InputError, TooFewValuesError, warn
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.likelihood import Likelihood
@@ -36,6 +36,8 @@ def on_laplace_scale(
     if arguments.choice("margins", kind, ("semiparametric", "laplace")) == "laplace":
         if covariates_of(formula):
             raise InputError("margins='laplace' leaves no margin to model. Drop margin_formula.")
+        if margin_quantile is not None:
+            warn(f"margin_quantile={margin_quantile!r} has no effect with margins='laplace'. Drop it.")
         _check_laplace(values)
         return values.to_numpy(), []
     if "nn(" in formula:

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from evmodels._compat import Result
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
+from evmodels.options import warn_of_idle
 from evmodels.plots import style
 from evmodels.prediction.curves import covariate_sweep, curve_table
 from evmodels.prediction.fits import fits_of
@@ -68,6 +69,8 @@ def parameter_curve(
             raise InputError(f"variable must be one of {known}, not {variable!r}.")
         table = table.loc[variable or known[0]]
         title = f"{name} of {variable or known[0]}"
+    else:
+        warn_of_idle(parameter_curve, "where the parameter has one curve", variable=variable)
     if table.index.name == "row":
         raise InputError("newdata must vary one covariate, without repeats, and hold the others still.")
     polar = polar or getattr(ax, "name", "") == "polar"

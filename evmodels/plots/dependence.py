@@ -13,6 +13,8 @@ from evmodels.conditional.levels import joint_exceedance_curve
 from evmodels.conditional.simulation import simulate_conditional
 from evmodels.conditional.simulator import Conditioned
 from evmodels.docstrings import documented
+from evmodels.errors import InputError
+from evmodels.options import check_options, keywords_of
 from evmodels.plots import style
 
 
@@ -219,6 +221,8 @@ def dependence_stability(table: pd.DataFrame, name: str = "alpha", *, ax: Axes |
     >>> ev.plots.dependence_stability(table, "beta").get_ylabel()
     'beta'
     """
+    if not isinstance(table, pd.DataFrame) or list(table.index.names) != ["parameter", "quantile", "variable"]:
+        raise InputError("table must be the result of ev.dependence_stability. Call that first.")
     rows = table.loc[arguments.choice("name", name, ("alpha", "beta"))]
     ax = style.axes(ax)
     for place, (variable, part) in enumerate(rows.groupby("variable")):
@@ -269,6 +273,7 @@ def chi(x: Any, y: Any, quantiles: Any = None, *, ax: Axes | None = None, **opti
     >>> ev.plots.chi("wave", "surge", data=ev.datasets.wavesurge()).get_ylabel()
     'Tail dependence'
     """
+    check_options(options, chi, keywords_of(classical.chi))
     return _measures(classical.chi(x, y, quantiles, **options), "Quantile", ax)
 
 
@@ -301,4 +306,5 @@ def lagged_chi(y: Any, lags: Any = range(1, 11), *, ax: Axes | None = None, **op
     >>> ev.plots.lagged_chi(surge, quantile=0.9).get_xlabel()
     'Lag (steps)'
     """
+    check_options(options, lagged_chi, keywords_of(classical.lagged_chi))
     return _measures(classical.lagged_chi(y, lags, **options), "Lag (steps)", ax)

@@ -84,10 +84,13 @@ def level_map(
 
     ax = style.axes(ax)
     ax.grid(False)
-    if values.ndim == 2 and min(values.shape) > 1:
-        painted: Any = ax.pcolormesh(x, y, values, shading="nearest", **colours)
-    else:
-        painted = ax.scatter(x, y, c=values, s=60, **colours)
+    try:
+        if values.ndim == 2 and min(values.shape) > 1:
+            painted: Any = ax.pcolormesh(x, y, values, shading="nearest", **colours)
+        else:
+            painted = ax.scatter(x, y, c=values, s=60, **colours)
+    except AttributeError as error:  # Matplotlib's refusal of an option
+        raise InputError(f"level_map passes further options to Matplotlib, where {error}. Drop it.") from None
     ax.figure.colorbar(painted, ax=ax, label=_colour_label(summary, quantity))
     if marks is not None:
         ax.scatter(*marks, s=16, marker="^", color="white", edgecolors=style.INK, linewidths=0.7, label="gauges")

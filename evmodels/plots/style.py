@@ -5,6 +5,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
+from evmodels.errors import InputError
 from evmodels.results.record import FitRecord
 
 BLUE, ORANGE, GREEN, PURPLE, INK, GREY = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#222222", "#999999"
@@ -25,6 +26,8 @@ def axes(ax: Axes | None, polar: bool = False) -> Axes:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(figsize=SIZE, layout="constrained", subplot_kw={"polar": polar})[1]
+    elif not isinstance(ax, Axes):
+        raise InputError(f"ax must be one Matplotlib Axes, not a {type(ax).__name__}. Pass one, such as fig.axes[0].")
     ax.grid(color="0.92", linewidth=0.7)
     ax.set_axisbelow(True)
     return ax

@@ -11,6 +11,7 @@ from evmodels._compat import Result
 from evmodels.classical.threshold_choice import gp_kurtosis
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
+from evmodels.options import check_options, keywords_of
 from evmodels.plots import style
 from evmodels.prediction.checks import levels_by_threshold_table
 from evmodels.prediction.levels import level_table
@@ -346,6 +347,7 @@ def extremal_index(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     >>> ev.plots.extremal_index(surge, runs=[1, 6]).get_ylabel()
     'Extremal index'
     """
+    check_options(options, extremal_index, keywords_of(classical.kgaps_test))
     table = classical.kgaps_test(y, **options)
     ax = style.axes(ax)
     for place, (run, rows) in enumerate(table.groupby("run", sort=False)):
@@ -388,6 +390,7 @@ def kgaps_test(y: Any, *, ax: Axes | None = None, **options: Any) -> Axes:
     >>> ev.plots.kgaps_test(surge, runs=[1, 6]).get_ylabel()
     'Information matrix statistic'
     """
+    check_options(options, kgaps_test, keywords_of(classical.kgaps_test))
     table = classical.kgaps_test(y, **options)
     ax = style.axes(ax)
     for place, (run, rows) in enumerate(table.groupby("run", sort=False)):

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError, TooFewValuesError
+from evmodels.records.pairing import in_order_of, labels_of
 
 _FEWEST_VALUES = 30
 MOST_EXCEEDANCES = 3000  # more add little but time
@@ -109,6 +111,7 @@ def candidates_of(
             else sign * arguments.numbers("thresholds", thresholds)
         )
         shares = np.searchsorted(np.sort(values), levels, "right") / len(values)
+    prior_weights = _by_candidate(prior_weights, thresholds if quantiles is None else quantiles)
     weights = (
         np.ones(len(levels)) if prior_weights is None else arguments.numbers("prior_weights", prior_weights, -1e-300)
     )
@@ -121,3 +124,14 @@ def candidates_of(
     merged = np.ones(len(distinct)) if prior_weights is None else np.bincount(which, weights)
     with np.errstate(divide="ignore"):
         return Candidates(distinct, shares[first], np.log(merged), notes)
+
+
+def _by_candidate(prior_weights: Any, given: Any) -> Any:
+    """Labelled weights, in the order of the `given` candidates: by their labels, or else by their values."""
+    labels = labels_of(prior_weights)
+    if given is None or labels is None:
+        return prior_weights
+    values = np.atleast_1d(given)
+    if set(labels) == set(values):
+        given = pd.Series(values, values)
+    return in_order_of(given, prior_weights, ("the candidates", "prior_weights"))

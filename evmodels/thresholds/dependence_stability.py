@@ -9,6 +9,7 @@ from evmodels.arguments import Seed
 from evmodels.conditional.model import heffernan_tawn_model
 from evmodels.docstrings import documented
 from evmodels.inference.sampling import sample
+from evmodels.options import check_options, keywords_of
 from evmodels.prediction.curves import parameter_curve
 from evmodels.prediction.intervals import credible_interval
 from evmodels.progress import tracked
@@ -57,9 +58,11 @@ def dependence_stability(
     >>> list(table.index.names)
     ['parameter', 'quantile', 'variable']
     """
+    check_options(options, dependence_stability, keywords_of(heffernan_tawn_model, but=["quantile"]))
     shares = arguments.numbers("quantiles", quantiles, 0.5, 1)
     seed = arguments.seed(random_seed)
-    options = {"constrained": False, "margin_quantile": shares.min(), **options}
+    margin_quantile = None if options.get("margins") == "laplace" else shares.min()
+    options = {"constrained": False, "margin_quantile": margin_quantile, **options}
     tables = {}
     for place, share in tracked(enumerate(shares), "Fitting each threshold", len(shares), progressbar):
         model = heffernan_tawn_model(data, given=given, quantile=share, **options)

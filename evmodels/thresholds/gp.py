@@ -31,7 +31,7 @@ from evmodels.thresholds.scores import (
     weighted_result,
 )
 from evmodels.thresholds.straddling import settled, stand_ins
-from evmodels.thresholds.training import constant_thresholds, varying_thresholds
+from evmodels.thresholds.training import checked_sampler, constant_thresholds, varying_thresholds
 
 _FEWEST = 6
 
@@ -107,6 +107,7 @@ def weigh_thresholds(
     >>> round(float(idata["threshold_weights"]["weight"].sum()), 6)
     1.0
     """
+    sampler = checked_sampler(sampler, weigh_thresholds)
     seed = arguments.seed(random_seed)
     names = covariates_of(formula)
     is_binned = _is_binned(method, bool(names), n_validation)

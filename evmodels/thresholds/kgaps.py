@@ -31,6 +31,7 @@ from evmodels.thresholds.scores import (
     refit_worst,
     weighted_result,
 )
+from evmodels.thresholds.training import checked_sampler
 
 
 def _score(
@@ -121,6 +122,7 @@ def weigh_kgaps_thresholds(
     >>> ev.parameter_curve(idata, "theta").dims
     ('chain', 'draw')
     """
+    sampler = checked_sampler(sampler, weigh_kgaps_thresholds)
     seed = arguments.seed(random_seed)
     record = segmented_record(y, data)
     sign = sign_of(y, minima)

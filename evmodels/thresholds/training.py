@@ -13,6 +13,7 @@ from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import flipped_bounds
 from evmodels.likelihoods.thresholding import check_floor
 from evmodels.likelihoods.ties import edge_of, rounding_of, unrounded
+from evmodels.options import check_options, flag
 from evmodels.records.extremes import Extremes
 from evmodels.terms.quantiles import quantile_rule
 from evmodels.thresholds.candidates import Candidates, candidates_of
@@ -71,3 +72,9 @@ def constant_thresholds(
     elif base.record.bounds is not None:
         chosen = choose(edge=partial(clear_level, base.record, sign, floor=floor))
     return chosen, [replace(lowest, threshold=sign * level) for level in chosen.levels]
+
+
+def checked_sampler(options: dict[str, Any], caller: Callable[..., Any]) -> dict[str, Any]:
+    """The further options that `caller` passes to the sampler."""
+    check_options(options, caller, ("tune", "target_accept", "cores", "kernel"))
+    return {name: flag(name, value) if name == "kernel" else value for name, value in options.items()}

@@ -10,6 +10,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from evmodels.errors import InputError
+from evmodels.netcdf import with_original_names, without_slashes
+
 with warnings.catch_warnings():
     # ArviZ 0.23 announces its successor at import, which Python 3.11 cannot install.
     warnings.filterwarnings("ignore", r"\s*ArviZ is undergoing", FutureWarning)
@@ -19,6 +22,8 @@ Result = Any
 """An ArviZ result: ``InferenceData`` on the older stack, ``DataTree`` on the newer."""
 
 _TREES = int(az.__version__.split(".")[0]) >= 1
+# Pareto smoothing fits the largest fifth of the ratios, and needs five of them.
+_MIN_SMOOTHED_DRAWS = 25
 
 
 def make_result(groups: dict[str, xr.Dataset]) -> Result:
@@ -56,7 +61,9 @@ def group_names(result: Result) -> list[str]:
 
 def group(result: Result, name: str) -> xr.Dataset:
     """One group, as a Dataset."""
-    return _restored(result[name].to_dataset()) if isinstance(result, xr.DataTree) else result[name]
+    if not isinstance(result, xr.DataTree):
+        return result[name]
+    return with_original_names(_restored(result[name].to_dataset()))
 
 
 def groups(result: Result) -> dict[str, xr.Dataset]:
@@ -68,7 +75,7 @@ def set_groups(result: Result, new: dict[str, xr.Dataset]) -> None:
     """Add or replace groups in place."""
     for name, dataset in new.items():
         if isinstance(result, xr.DataTree):
-            result[name] = xr.DataTree(_summarisable(dataset) if name == "posterior" else dataset)
+            result[name] = xr.DataTree(without_slashes(_summarisable(dataset) if name == "posterior" else dataset))
         elif name in result.groups():
             setattr(result, name, dataset)
         else:
@@ -94,7 +101,13 @@ def plain_ess(chains: np.ndarray) -> float:
 
 
 def smooth_ratios(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Normalised PSIS log weights and Pareto k, for log importance ratios along the last axis."""
+    """Normalised PSIS log weights and Pareto k, for log importance ratios along the last axis.
+
+    Too few draws are left unsmoothed, and their k is infinite.
+    """
+    if log_ratios.shape[-1] < _MIN_SMOOTHED_DRAWS:
+        log_total = np.logaddexp.reduce(log_ratios, axis=-1, keepdims=True)
+        return log_ratios - log_total, np.full(log_ratios.shape[:-1], np.inf)
     with np.errstate(all="ignore"):
         if not _TREES:
             return az.psislw(log_ratios)
@@ -105,6 +118,13 @@ def smooth_ratios(log_ratios: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def compare(results: dict[str, Result]) -> Any:
     """``az.compare`` with stacking weights, under one set of column names."""
+    for name, result in results.items():
+        sizes = group(result, "log_likelihood").sizes
+        if (draws := sizes["chain"] * sizes["draw"]) < _MIN_SMOOTHED_DRAWS:
+            raise InputError(
+                f"{name!r} has {draws} draws, and leave-one-out scores need at least {_MIN_SMOOTHED_DRAWS}. "
+                "Sample again with more draws, or pass weights=."
+            )
     with warnings.catch_warnings():  # ArviZ 0.23 sorts in place, which pandas 3.1 deprecates
         warnings.filterwarnings("ignore", "The inplace keyword")
         table = az.compare(results, **({"round_to": "none"} if _TREES else {"ic": "loo"}))

@@ -1,10 +1,9 @@
 """The commands ``demo``, ``analyze``, ``contour``, ``idf`` and ``grid``."""
 
 import json
-import os
-import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
@@ -51,15 +50,21 @@ from evmodels.cli.options import (
     Wide,
     Years,
 )
+from evmodels.cli.printing import say, show
 from evmodels.errors import FitError, InputError, collected
 from evmodels.report import outputs
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(ev.__version__)
+        show(ev.__version__)
         raise typer.Exit
 
 
@@ -77,12 +82,23 @@ def _plain_errors(context: Context) -> Iterator[list[str]]:
         with collected() as cautions:
             yield cautions
     except (InputError, FitError, OSError) as error:
-        print(f"Error: {with_flags(str(error), context.command)}", file=sys.stderr)
+        say(f"Error: {with_flags(str(error), context.command)}")
         raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
 
 
-def _say(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+def _write_and_show(write: Callable[[], Path], beside: str, text: str) -> None:
+    """The files come first, so that no fault of the terminal costs them. The answer is shown even if they fail."""
+    try:
+        page = write()
+    finally:
+        show(text)
+    say(f"\nWrote {page}, with {beside} and the tables beside it.")
+
+
+def _text_of(report: Any, as_json: bool, context: Context) -> str:
+    if as_json:
+        return json.dumps(report.to_dict(), indent=2)
+    return report.as_text(partial(with_flags, command=context.command))
 
 
 def _new_folder(name: str, force: bool) -> Path:
@@ -94,18 +110,20 @@ def _new_folder(name: str, force: bool) -> Path:
 @no_collections()
 def _analyse(context: Context, y: Any, out: Path | None, force: bool, as_json: bool, **options: Any) -> None:
     if out is not None:
-        outputs.check_free(outputs.folder_files(out), force)
-    _say("Fitting. This takes some seconds.")
+        outputs.check_free(outputs.folder_files(out), force, [y] if isinstance(y, Path) else [])
+    say("Fitting. This takes some seconds.")
     analysis = ev.analyze(y, **options)
     from evmodels.report.findings import as_text  # not before: it imports ArviZ
 
     if as_json:
-        print(json.dumps(analysis.to_dict(), indent=2), flush=True)
+        text = json.dumps(analysis.to_dict(), indent=2)
     else:
-        print(as_text(analysis, lambda line: with_flags(line, context.command)), flush=True)
-    if out is not None:
-        _say("\nChecking other priors and the likelihood, and drawing the report.")
-        _say(f"Wrote {analysis.write(out, force=force)}, with {outputs.PLOT}, {outputs.FIT} and the tables beside it.")
+        text = as_text(analysis, partial(with_flags, command=context.command))
+    if out is None:
+        show(text)
+        return
+    say("Checking other priors and the likelihood, and drawing the report.")
+    _write_and_show(partial(analysis.write, out, force=force), f"{outputs.PLOT}, {outputs.FIT}", text)
 
 
 @app.command(cls=values.Command)
@@ -247,7 +265,7 @@ def contour(
     """From a file of two variables to their environmental contour, and its report."""
     with _plain_errors(context), no_collections():
         folder = out or _new_folder("evmodels-contour", force)
-        outputs.check_free(outputs.contour_files(folder), force)
+        outputs.check_free(outputs.contour_files(folder), force, [file, compare])
         options = {
             "periods": values.periods(periods) or [10, 50],
             "columns": values.columns(columns),
@@ -266,15 +284,13 @@ def contour(
             "target_accept": target_accept,
             "random_seed": random_seed,
         }
-        _say("Fitting. This takes some seconds.")
+        say("Fitting. This takes some seconds.")
         from evmodels.cli.contour_report import contour_report
 
         report = contour_report(file, compare, options, values.reading(context.params))
-        if as_json:
-            print(json.dumps(report.to_dict(), indent=2), flush=True)
-        else:
-            print(report.as_text(lambda line: with_flags(line, context.command)), flush=True)
-        _say(f"\nWrote {report.write_folder(folder, force)}, with {outputs.CONTOUR} and the tables beside it.")
+        _write_and_show(
+            partial(report.write_folder, folder, force), outputs.CONTOUR, _text_of(report, as_json, context)
+        )
 
 
 @app.command(cls=values.Command)
@@ -322,8 +338,8 @@ def idf(
     """From a rain gauge's file to intensities by duration and return period, and their report."""
     with _plain_errors(context), no_collections():
         folder = out or _new_folder("evmodels-idf", force)
-        outputs.check_free(outputs.idf_files(folder), force)
-        _say("Reading and fitting. This takes some seconds.")
+        outputs.check_free(outputs.idf_files(folder), force, [file])
+        say("Reading and fitting. This takes some seconds.")
         from evmodels.cli.idf_report import IDFOptions, idf_report
         from evmodels.prediction.idf import USUAL_PERIODS
 
@@ -344,11 +360,7 @@ def idf(
             ),
         )
         report = idf_report(file, options, checks)
-        if as_json:
-            print(json.dumps(report.to_dict(), indent=2), flush=True)
-        else:
-            print(report.as_text(lambda line: with_flags(line, context.command)), flush=True)
-        _say(f"\nWrote {report.write_folder(folder, force)}, with {outputs.FIT} and the tables beside it.")
+        _write_and_show(partial(report.write_folder, folder, force), outputs.FIT, _text_of(report, as_json, context))
 
 
 @app.command(cls=values.Command)
@@ -407,6 +419,6 @@ def grid(
             random_seed=random_seed,
         )
         counts = fit_grid_file(file, variable, out, dim, workers, force, **options)
-    for caution in cautions:
-        _say(f"Warning: {with_flags(caution, context.command)}")
-    print(f"Wrote {os.fspath(out)}. Cells: {', '.join(f'{n} {status}' for status, n in counts.items())}.")
+        for caution in cautions:
+            say(f"Warning: {with_flags(caution, context.command)}")
+        show(f"Wrote {out}. Cells: {', '.join(f'{n} {status}' for status, n in counts.items())}.")

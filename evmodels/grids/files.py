@@ -1,6 +1,5 @@
 """A grid of fits, from one file to another."""
 
-import os
 from collections import Counter
 from contextlib import ExitStack
 from importlib.util import find_spec
@@ -10,7 +9,9 @@ from typing import Any
 import xarray as xr
 
 from evmodels.errors import InputError
+from evmodels.netcdf import netcdf_bytes
 from evmodels.report import outputs
+from evmodels.writing import write_file
 
 
 def fit_grid_file(
@@ -49,12 +50,9 @@ def fit_grid_file(
                 Client(n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
             )
             da = da.chunk(tile_sizes({name: size for name, size in da.sizes.items() if name != dim}))
-        out.parent.mkdir(parents=True, exist_ok=True)
         result = fit_grid(da, dim=dim, store=store, **options)
         if store is None:
             result.load()
     if store is None:
-        draft = out.with_name(f".{out.name}.part")
-        result.to_netcdf(draft, engine="h5netcdf")
-        os.replace(draft, out)
+        write_file(out, netcdf_bytes({"/": result}, "give --out a name that ends in .zarr"))
     return Counter(result["status"].values.ravel().tolist())

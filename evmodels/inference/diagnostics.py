@@ -199,7 +199,7 @@ def _sampling_problems(table: pd.DataFrame, divergences: int, draws: int, target
             f"{divergences} of {draws} draws ended in a divergence, so part of the posterior may be missed. "
             f"Sample again with target_accept={higher:.10g}; if they remain, use a more informative prior."
         )
-    if table["r_hat"].isna().all():
+    if table.isna().all(axis=None):  # R-hat alone is also NaN for one very short chain
         return [*problems, "The chains never moved. Check the priors and any fixed parameters against the data."]
     if table["r_hat"].max() > MOST_R_HAT:
         problems.append(

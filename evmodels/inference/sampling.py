@@ -50,7 +50,8 @@ def sample(
     progressbar : bool
         Show progress, and log what the factory left out of the data.
     log_likelihood : bool
-        Fill the group that ``az.loo`` needs, at 8 bytes for each draw and term.
+        Fill the group that ``az.loo`` needs, at 8 bytes for each draw and term. If memory has no room
+        for it, it is left out with a warning.
     kernel : bool
         False leaves the compiling to nutpie, which is slower to start. So does the environment
         variable ``EVMODELS_KERNEL=0``. ``idata.posterior.attrs["compiler"]`` says which ran:
@@ -205,10 +206,10 @@ def _blueprint_groups(
 ) -> dict[str, xr.Dataset]:
     draws = flat_draws(posterior)
     groups = record_group(replace(blueprint.record, cautions=tuple(blueprint.check_draws(draws))))
-    if log_likelihood and blueprint.pointwise is not None:
-        terms = pointwise_terms(blueprint.pointwise, draws, cores).reshape(
-            posterior.sizes["chain"], posterior.sizes["draw"], -1
-        )
+    if not log_likelihood or blueprint.pointwise is None:
+        return groups
+    if (terms := pointwise_terms(blueprint.pointwise, draws, cores)) is not None:
+        terms = terms.reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
         coords = {"chain": posterior["chain"], "draw": posterior["draw"], "observation": np.arange(terms.shape[-1])}
         groups["log_likelihood"] = xr.Dataset({"y": (tuple(coords), terms)}, coords)
     return groups

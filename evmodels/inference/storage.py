@@ -1,7 +1,6 @@
 """Results on disk, as netCDF."""
 
 import os
-import uuid
 from pathlib import Path
 
 import xarray as xr
@@ -9,14 +8,16 @@ import xarray as xr
 from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.errors import InputError
+from evmodels.netcdf import netcdf_bytes
 from evmodels.results.description import GROUP, fit_record_of
 from evmodels.results.saved_form import SavedForm
+from evmodels.writing import write_file
 
 
 def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     """Write a result to one netCDF file, with its format version and without any pickle.
 
-    The file appears whole or not at all: a failed write leaves an older file as it was.
+    The file appears whole or not at all: a write that fails or is killed leaves an older file as it was.
 
     Parameters
     ----------
@@ -29,6 +30,11 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     -------
     Path
         The file that was written.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written, as on a full disk. `idata` is unharmed, and can be saved elsewhere.
 
     See Also
     --------
@@ -47,16 +53,14 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     path = Path(path).expanduser()
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
-    tree = xr.DataTree.from_dict({name: _storable(group) for name, group in _compat.groups(idata).items()})
-    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
-    try:
-        tree.to_netcdf(draft, engine="h5netcdf")
-        with open(draft, "r+b") as written:
-            os.fsync(written.fileno())
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
+    write_file(path, saved_bytes(idata))
     return path
+
+
+def saved_bytes(idata: Result) -> memoryview:
+    """The content of the file that `save` writes."""
+    groups = {name: _storable(group) for name, group in _compat.groups(idata).items()}
+    return netcdf_bytes(groups, "sample with log_likelihood=False or fewer draws")
 
 
 def _storable(dataset: xr.Dataset) -> xr.Dataset:

@@ -11,13 +11,15 @@ import pandas as pd
 import xarray as xr
 from scipy import stats
 
+from evmodels import writing
 from evmodels.contours.design_points import design_points
 from evmodels.contours.outside import counts_in, events_outside
 from evmodels.contours.pairs import Pair
 from evmodels.contours.stored import BY_ANGLE, STATISTICS, names_of, own_names, units_of
+from evmodels.netcdf import netcdf_bytes
 from evmodels.plots.contours import draw_contour
 from evmodels.report import outputs
-from evmodels.report.rendering import html_table, png, rendered, safe_for_spreadsheets
+from evmodels.report.rendering import csv_bytes, html_table, png, rendered, utf8
 
 _SIZE = (8.0, 5.6)  # inches
 _NUMBER = "{:.4g}"
@@ -166,11 +168,12 @@ class ContourReport:
     def write_folder(self, folder: Path, force: bool) -> Path:
         """Write everything, and give the page's path."""
         outputs.check_free(outputs.contour_files(folder), force)
-        page = self.page()
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / outputs.PAGE).write_text(page, encoding="utf-8")
-        for name in outputs.CONTOUR_TABLES:
-            safe_for_spreadsheets(self.tables[name].reset_index()).to_csv(folder / f"{name}.csv", index=False)
-        (folder / outputs.CONTOUR_PLOT).write_bytes(self.pictures["fitted"])
-        self.contour.to_netcdf(folder / outputs.CONTOUR, engine="h5netcdf")
+        tables = {f"{name}.csv": self.tables[name].reset_index() for name in outputs.CONTOUR_TABLES}
+        files: writing.Files = {
+            outputs.PAGE: utf8(self.page()),
+            outputs.CONTOUR_PLOT: self.pictures["fitted"],
+            outputs.CONTOUR: netcdf_bytes({"/": self.contour}),
+            **{name: csv_bytes(table, index=False) for name, table in tables.items()},
+        }
+        writing.write_folder(folder, files)
         return folder / outputs.PAGE

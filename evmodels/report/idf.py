@@ -8,16 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from evmodels import _compat, plots
+from evmodels import _compat, plots, writing
 from evmodels._compat import Result
 from evmodels.checks.assumptions import failures, verdicts_of
 from evmodels.classical.idf import duration_fits
 from evmodels.inference.diagnostics import diagnose
-from evmodels.inference.storage import save
+from evmodels.inference.storage import saved_bytes
 from evmodels.prediction.idf import fitted_maxima
 from evmodels.prediction.intervals import credible_interval
 from evmodels.report import outputs
-from evmodels.report.rendering import html_table, png, rendered, safe_for_spreadsheets
+from evmodels.report.rendering import csv_bytes, html_table, png, rendered, utf8
 from evmodels.results.description import fit_record_of
 
 _SIZE = (8.0, 5.0)  # inches
@@ -136,11 +136,11 @@ class IDFReport:
     def write_folder(self, folder: Path, force: bool) -> Path:
         """Write everything, and give the page's path."""
         outputs.check_free(outputs.idf_files(folder), force)
-        page = self.page()
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / outputs.PAGE).write_text(page, encoding="utf-8")
-        for name in outputs.IDF_TABLES:
-            safe_for_spreadsheets(self.tables[name].reset_index()).to_csv(folder / f"{name}.csv", index=False)
-        (folder / outputs.IDF_PLOT).write_bytes(self.pictures["curves"])
-        save(self.idata, folder / outputs.FIT)
+        files: writing.Files = {
+            outputs.PAGE: utf8(self.page()),
+            outputs.IDF_PLOT: self.pictures["curves"],
+            outputs.FIT: saved_bytes(self.idata),
+            **{f"{name}.csv": csv_bytes(self.tables[name].reset_index(), index=False) for name in outputs.IDF_TABLES},
+        }
+        writing.write_folder(folder, files)
         return folder / outputs.PAGE

@@ -1,5 +1,7 @@
 """Where an analysis writes, and the rule that nothing is overwritten unasked."""
 
+import errno
+import os
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -37,12 +39,18 @@ def folder_files(folder: Path) -> list[Path]:
     return [folder / name for name in (PAGE, PLOT, FIT, *(f"{table}.csv" for table in TABLES))]
 
 
-def check_free(paths: Iterable[Path], force: bool) -> None:
-    """Refuse to write over anything, unless forced to, and ever to write over a folder or under a file."""
+def check_free(paths: Iterable[Path], force: bool, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse to write over anything unless forced to, and ever over an input, a folder or a read-only file."""
+    existing_inputs = [file for file in inputs if file is not None and file.exists()]
     for path in paths:
         if path.is_dir() or any(parent.is_file() for parent in path.parents):
             raise InputError(f"Cannot write {path}: a folder or a file is in the way. Choose another place.")
+        if path.exists() and any(path.samefile(file) for file in existing_inputs):
+            raise InputError(f"{path} is the input file, and would be overwritten. Choose another --out.")
         if not force and path.exists() and path.stat().st_size:
             raise InputError(
                 f"{path} exists already. Choose another place, or pass --force (force=True) to overwrite it."
             )
+        nearest = next(place for place in (path, *path.absolute().parents) if place.exists())
+        if not os.access(nearest, os.W_OK):
+            raise PermissionError(errno.EACCES, "Read-only. Allow writing, or choose another place", str(nearest))

@@ -8,16 +8,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from evmodels import plots
+from evmodels import plots, writing
 from evmodels.errors import InputError, collected
 from evmodels.inference.diagnostics import has_converged
-from evmodels.inference.storage import save
+from evmodels.inference.storage import saved_bytes
 from evmodels.plots.thresholds import draw_levels_by_threshold
 from evmodels.records.extremes import Extremes
 from evmodels.report import cross_checks, outputs
 from evmodels.report.choices import Source
 from evmodels.report.findings import Findings, level_format
-from evmodels.report.rendering import html_table, png, rendered, safe_for_spreadsheets
+from evmodels.report.rendering import csv_bytes, html_table, png, rendered, utf8
 from evmodels.report.wording import PRIOR_TITLES, spelled_out
 
 _WIDE, _STRIP, _SMALL = (8.0, 4.4), (8.0, 3.2), (5.2, 3.7)  # inches
@@ -170,20 +170,18 @@ class Report:
     def write_page(self, path: Path, force: bool) -> Path:
         """Write the page alone."""
         outputs.check_free([path], force)
-        page = self.page()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(page, encoding="utf-8")
+        writing.write_file(path, utf8(self.page()))
         return path
 
     def write_folder(self, folder: Path, force: bool) -> Path:
         """Write everything, and give the page's path. Tables of an earlier report do not stay beside the new one."""
         outputs.check_free(outputs.folder_files(folder), force)
-        page = self.write_page(folder / outputs.PAGE, force)
-        for name in outputs.TABLES:
-            if name in self.tables:
-                safe_for_spreadsheets(self.tables[name]).to_csv(folder / f"{name}.csv")
-            else:
-                (folder / f"{name}.csv").unlink(missing_ok=True)
-        (folder / outputs.PLOT).write_bytes(self.pictures["levels"])
-        save(self.analysis.idata, folder / outputs.FIT)
-        return page
+        tables = {f"{name}.csv": self.tables.get(name) for name in outputs.TABLES}
+        files: writing.Files = {
+            outputs.PAGE: utf8(self.page()),
+            outputs.PLOT: self.pictures["levels"],
+            outputs.FIT: saved_bytes(self.analysis.idata),
+            **{name: None if table is None else csv_bytes(table) for name, table in tables.items()},
+        }
+        writing.write_folder(folder, files)
+        return folder / outputs.PAGE

@@ -75,9 +75,15 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def safe_for_spreadsheets(table: pd.DataFrame) -> pd.DataFrame:
-    """The table, with no cell or name that a spreadsheet would run."""
-    return table.rename(columns=_as_text).rename_axis(_as_text(table.index.name)).map(_as_text)
+def csv_bytes(table: pd.DataFrame, index: bool = True) -> bytes:
+    """The table as a CSV file, with no cell or name that a spreadsheet would run."""
+    safe = table.rename(columns=_as_text).rename_axis(_as_text(table.index.name)).map(_as_text)
+    return utf8(safe.to_csv(index=index))
+
+
+def utf8(text: str) -> bytes:
+    """The text as a file's content. A file's name that is quoted in it may hold bytes that are no characters."""
+    return text.encode("utf-8", "replace")
 
 
 def html_table(table: pd.DataFrame, default_format: str) -> str:

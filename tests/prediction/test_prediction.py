@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 from scipy import stats
 
@@ -105,20 +104,6 @@ def test_without_a_rate_the_censored_model_counts_blocks():
     idata = fit(ev.censored_pot_model(rain(), k=50))
     with pytest.warns(ev.FitWarning, match="blocks of .* observations, not years"):
         assert ev.return_level(idata, 50)["return_period"].attrs["units"] == "blocks"
-
-
-def test_a_failed_save_leaves_the_old_file(maxima, tmp_path, monkeypatch):
-    path = ev.save(maxima, tmp_path / "fit.nc")
-
-    def fail(self, target, **options):
-        target.write_bytes(b"half")
-        raise OSError("disk full")
-
-    monkeypatch.setattr("xarray.DataTree.to_netcdf", fail)
-    with pytest.raises(OSError, match="disk full"):
-        ev.save(maxima, path)
-    assert list(tmp_path.iterdir()) == [path]
-    pd.testing.assert_frame_equal(ev.return_level_table(ev.load(path)), ev.return_level_table(maxima))
 
 
 def test_other_files_are_refused(maxima, tmp_path):

@@ -7,24 +7,23 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
-from math import ceil
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.grids import labels
 from evmodels.grids.block import cores_for_each, fit_block, usable_cores
 from evmodels.grids.cell import FAILED_CHECKS, Recipe
-from evmodels.grids.job import Cells, Job
+from evmodels.grids.chunks import Position, Region, is_damaged, is_finished, positions, readable_statuses, region_at
+from evmodels.grids.job import SETTINGS, Cells, Job
+from evmodels.grids.layout import complete_layout, start_store
 from evmodels.grids.location import JOB, Location
 from evmodels.grids.scheduling import Task, current_client, run_on_blocks
 from evmodels.grids.stored_result import stored_result
 from evmodels.progress import tracked
 
-Position = tuple[int, ...]
-Region = tuple[slice, ...]
 _CELLS_PER_CHUNK = 32
 # NFS may hide another machine's new file for this long.
 _PATIENCE_SECONDS = 60
@@ -35,7 +34,7 @@ _SHARE_IT = (
 
 
 class GridStore:
-    """A chunk is finished once its status is no longer zero.
+    """A chunk is finished once its status is no longer zero, and for as long as all its numbers can be read.
 
     The status is written last, and Zarr writes each file whole or not at all. So a writer may be killed at any point.
     """
@@ -45,21 +44,25 @@ class GridStore:
             raise InputError("A store needs Zarr. Install evmodels with its extra, as in pip install '.[dask]'.")
         self.location = Location.of(store)
 
-    def _existing(self) -> xr.Dataset | None:
+    def _attrs(self) -> dict[str, Any] | None:
+        """Those of the store that is here, if any."""
         if self.location.is_free():
             return None
         try:
-            stored = self.location.dataset()
-        except (OSError, ValueError, KeyError):
-            stored = xr.Dataset()
-        if JOB not in stored.attrs:
-            raise InputError(f"{self.location} exists, and is not the store of a grid of fits. Choose another path.")
-        return stored
+            attrs = self.location.attrs()
+        except (OSError, ValueError, KeyError, TypeError):
+            attrs = {}
+        if JOB not in attrs:
+            raise InputError(
+                f"{self.location} exists, and is not the store of a grid of fits, or its zarr.json is damaged. "
+                "Choose another path."
+            )
+        return attrs
 
     def seed(self) -> int | None:
         """The seed of the run that is stored here, if any."""
-        stored = self._existing()
-        return None if stored is None else int(stored.attrs["random_seed"])
+        attrs = self._attrs()
+        return None if attrs is None else int(attrs["random_seed"])
 
     def fill(self, job: Job, blank: xr.Dataset, show: bool) -> xr.Dataset:
         """Fit and write every unfinished chunk, and return the result. `blank` gives a new store its form.
@@ -68,20 +71,18 @@ class GridStore:
         """
         if not job.cells.key.dims:
             raise InputError("A single series needs no store. Drop store, or use ev.analyze.")
-        if (stored := self._existing()) is None:
-            self._create(blank.assign_attrs(job.attrs()), _chunk_sizes(job.cells))
-        else:
-            job.check(stored, self.location)
-        digest = self.location.dataset().attrs[JOB]
+        digest = self._prepare(job, blank)
         status = self.location.group(digest)["status"]
         pending = _unfinished(status)
+        if pending:
+            self.location.remove_partial_chunks()
         chunked = job.cells.values.chunks is not None
         cores = cores_for_each(len(pending)) if chunked else usable_cores()
         writer = _ChunkWriter(self.location, digest, job.recipe, job.seed, cores)
         written = _written(job.cells, status.chunks, pending, writer)
         for count, region in enumerate(tracked(written, "Fitting chunks", len(pending), show)):
             if count == 0:  # so that a run whose chunks all go astray stops at once
-                self._await(partial(_is_finished, status, region))
+                self._await(partial(is_finished, status, region))
         if pending:
             self._await(lambda: not _unfinished(status))
         result = stored_result(self.location)
@@ -90,6 +91,40 @@ class GridStore:
             result[FAILED_CHECKS] = flags.copy(data=np.broadcast_to(np.nan, flags.shape))
         return result if chunked and current_client() is not None else result.load()
 
+    def _prepare(self, job: Job, blank: xr.Dataset) -> str:
+        """Make the store, or check and mend the one that is here. Gives the digest that it is known by."""
+        sizes = _chunk_sizes(job.cells)
+        if (attrs := self._attrs()) is None:
+            start_store(self.location, blank.assign_attrs(job.attrs()), sizes)
+            return job.attrs()[JOB]
+        job.check(xr.Dataset(attrs=attrs) if SETTINGS in attrs else self._first_format(), self.location)
+        complete_layout(self.location, blank, sizes)
+        self._reset_damaged(attrs[JOB], [str(name) for name in blank.data_vars])
+        return attrs[JOB]
+
+    def _first_format(self) -> xr.Dataset:
+        """What the check of such a store reads. A status that cannot be read counts as pending."""
+        try:
+            stored = self.location.dataset()[["status", "return_level"]]
+        except (RuntimeError, ValueError, KeyError) as error:
+            raise InputError(f"{self.location} is damaged beyond its chunks ({error}). Choose another path.") from None
+        status = self.location.group(stored.attrs[JOB])["status"]
+        return stored.assign(status=stored["status"].copy(data=readable_statuses(status)))
+
+    def _reset_damaged(self, digest: str, names: list[str]) -> None:
+        """Make each damaged chunk pending again."""
+        group = self.location.group(digest)
+        arrays = {name: group[name] for name in names if name in group}
+        status = arrays["status"]
+        damaged = [position for position in positions(status) if is_damaged(self.location, arrays, position)]
+        for position in damaged:
+            self.location.group(digest, writable=True)["status"][region_at(position, status.chunks)] = 0
+        if damaged:
+            warn(
+                f"{len(damaged)} of the {status.nchunks} chunks in {self.location} had missing or damaged files, and "
+                "are fitted again. Check the disk, or how the store was copied."
+            )
+
     def _await(self, arrived: Callable[[], bool]) -> None:
         """A worker that has a copy of the store at the same path reports chunks that never come here."""
         deadline = time.monotonic() + _PATIENCE_SECONDS
@@ -97,26 +132,6 @@ class GridStore:
             if time.monotonic() >= deadline:
                 raise InputError(f"Chunks that workers wrote have not arrived in {self.location}. {_SHARE_IT}")
             time.sleep(1)
-
-    def _create(self, blank: xr.Dataset, sizes: dict[Hashable, int]) -> None:
-        """No chunk is written: one that is absent reads as NaN, with the status zero."""
-        import zarr
-
-        with self.location.creating() as address:
-            coordinates = blank.coords.to_dataset().drop_encoding()
-            coordinates.to_zarr(address, mode="w", zarr_format=3, consolidated=False)
-            group = zarr.open_group(address, mode="r+", use_consolidated=False)
-            for name, variable in blank.data_vars.items():
-                group.create_array(
-                    str(name),
-                    shape=variable.shape,
-                    dtype=variable.dtype,
-                    chunks=tuple(sizes.get(dim, length) for dim, length in variable.sizes.items()),
-                    fill_value=0 if name == "status" else np.nan,
-                    dimension_names=[str(dim) for dim in variable.dims],
-                    attributes=variable.attrs,
-                )
-            group.attrs.update(blank.attrs)  # last, as they mark the store as whole
 
 
 @dataclass(frozen=True)
@@ -137,7 +152,7 @@ class _ChunkWriter:
         group = self._group()
         for name, column in numbers.items():
             if name != FAILED_CHECKS or name in group:  # an earlier version's store has no place for the flags
-                group[name][region] = column
+                group[name].with_config({"write_empty_chunks": True})[region] = column
         group["status"][region] = status.astype(np.int8)
         return region
 
@@ -153,26 +168,17 @@ def _written(cells: Cells, sizes: tuple[int, ...], pending: list[Position], writ
     values, threshold, key = (variable.data for variable in cells)
 
     def task(position: Position) -> Task:
-        region = _region(position, sizes)
+        region = region_at(position, sizes)
         return Task((*position, 0), partial(writer.write, region, threshold[region], key[region]))
 
     if cells.values.chunks is None:
-        return (task(position).function(values[_region(position, sizes)]) for position in pending)
+        return (task(position).function(values[region_at(position, sizes)]) for position in pending)
     return run_on_blocks(values.rechunk((*sizes, -1)), map(task, pending))
-
-
-def _region(position: Position, sizes: tuple[int, ...]) -> Region:
-    return tuple(slice(i * size, (i + 1) * size) for i, size in zip(position, sizes, strict=True))
-
-
-def _is_finished(status: Any, region: Region) -> bool:
-    return bool(status[region].all())
 
 
 def _unfinished(status: Any) -> list[Position]:
     """One chunk is read at a time: to read them at once takes far more memory than they hold."""
-    counts = [ceil(length / size) for length, size in zip(status.shape, status.chunks, strict=True)]
-    return [position for position in np.ndindex(*counts) if not _is_finished(status, _region(position, status.chunks))]
+    return [position for position in positions(status) if not is_finished(status, region_at(position, status.chunks))]
 
 
 def _chunk_sizes(cells: Cells) -> dict[Hashable, int]:

@@ -9,8 +9,10 @@ from xarray.core import indexing
 
 from evmodels.errors import InputError
 from evmodels.grids.cell import STATUSES
+from evmodels.grids.chunks import lacks_numbers, read
 from evmodels.grids.job import SETTINGS
 from evmodels.grids.location import JOB, Location
+from evmodels.netcdf import with_original_names
 
 _STATUS_NAMES = np.array(STATUSES)
 
@@ -25,7 +27,7 @@ def stored_result(location: Location) -> xr.Dataset:
         lazy = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(unread))
         variables[name] = xr.Variable(variable.dims, lazy, {} if name == "status" else variable.attrs)
     attrs = {name: value for name, value in stored.attrs.items() if name not in (JOB, SETTINGS)}
-    return xr.Dataset(variables, attrs=attrs)
+    return with_original_names(xr.Dataset(variables, attrs=attrs))
 
 
 class _StoredArray(BackendArray):
@@ -45,5 +47,11 @@ class _StoredArray(BackendArray):
                 f"This result is read from {self.location}, which has been moved, deleted or replaced. "
                 "Call .load() on a result before you remove its store."
             )
-        numbers = group[self.name].oindex[key]
+        numbers = read(group[self.name], key)
+        status = numbers if self.name == "status" else read(group["status"], key[: group["status"].ndim])
+        if numbers is None or status is None or lacks_numbers(self.name, numbers, status):
+            raise InputError(
+                f"A chunk of {self.name} in {self.location} is missing or damaged. Repeat the call of fit_grid, "
+                "which fits it again."
+            )
         return np.asarray(_STATUS_NAMES[numbers] if self.name == "status" else numbers, self.dtype)

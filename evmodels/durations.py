@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any
 
@@ -23,6 +24,9 @@ _HOURS_IN = {word: hours for hours, words in _SPELLINGS.items() for word in word
 _WORD = "|".join(_HOURS_IN)
 _DURATION = re.compile(rf"(?i)\s*(\d*\.?\d+)[ _-]?({_WORD})\s*")
 _RATE = re.compile(rf"(?i)\s*(.+?)(?:\s*(?:/| per )\s*(\d*) ?({_WORD})|[ .]({_WORD})(?:\^|\*\*)?-1)\s*")
+_DEPTH = re.compile(r"(?i)(0\.1 ?)?(mm|cm|m|in|inch|inches|millimet(er|re)s?|kg[ /]m(-2|2|\^2|\*\*-2|\^-2))")
+_FLOW = re.compile(r"(?i)cfs|cms|cumecs?")  # a mean flow keeps these units, whatever the duration
+_TYPOGRAPHY = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{MIDDLE DOT}": " ", "{": "", "}": ""})
 
 
 def is_duration(label: Any) -> bool:
@@ -67,7 +71,29 @@ def named_durations(durations: Any) -> dict[str, float]:
 
 def rate_units(units: str | None) -> tuple[str, float] | None:
     """Of units such as ``"mm/day"`` or ``"kg m-2 s-1"``: the unit of depth, and the hours that it is divided by."""
-    match = _RATE.fullmatch(units or "")
+    match = _RATE.fullmatch(_plain(units))
     if match is None:
         return None
     return match[1], float(match[2] or 1) * _HOURS_IN[(match[3] or match[4]).lower()]
+
+
+def is_depth(units: str | None) -> bool:
+    """Whether these are units of a depth of rain."""
+    return _DEPTH.fullmatch(_plain(units)) is not None
+
+
+def intensity_units(units: str | None) -> tuple[str | None, float]:
+    """`rate_units` of values that are known to be intensities. Units that surely name no time are per hour."""
+    if (rate := rate_units(units)) is not None:
+        return rate
+    if _plain(units) and not is_depth(units) and not _FLOW.fullmatch(_plain(units)):
+        raise InputError(
+            f"The units {units!r} are not understood, so the time that the intensities refer to is unknown. Write "
+            "them like 'mm/h', 'mm/day' or 'kg m-2 s-1', in attrs['units'] or in the file."
+        )
+    return units, 1.0
+
+
+def _plain(units: str | None) -> str:
+    """Without superscripts and other typography."""
+    return unicodedata.normalize("NFKC", units or "").translate(_TYPOGRAPHY).strip()

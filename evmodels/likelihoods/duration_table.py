@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evmodels.durations import DURATION, named_durations, rate_units
+from evmodels.durations import DURATION, intensity_units, named_durations, rate_units
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.families import GEV
 from evmodels.likelihoods.fit_data import FEW
@@ -79,7 +79,7 @@ def duration_table(maxima: Any) -> DurationTable:
     durations = {name: hours[name] for name in sorted(hours, key=hours.__getitem__) if name not in empty}
     if len(durations) < 2:
         raise InputError("maxima needs values for at least 2 durations. For one, use gev_model.")
-    depth_units, per_hours = rate_units(attrs.get("units")) or (None, 1.0)
+    depth_units, per_hours = intensity_units(attrs.get("units"))
     cells = np.column_stack([columns[name] for name in durations]) / per_hours
     is_present = ~np.isnan(cells)
     if n_missing := int((~is_present).sum()):
@@ -90,7 +90,7 @@ def duration_table(maxima: Any) -> DurationTable:
     record = FitRecord(
         model="idf",
         name="intensity",
-        units=depth_units and f"{depth_units}/h",
+        units=f"{depth_units}/h" if rate_units(attrs.get("units")) else None,
         dated=years is not None,
         n_observations=len(values),
         n_missing=n_missing,

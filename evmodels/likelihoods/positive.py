@@ -12,7 +12,10 @@ from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import FEW
 from evmodels.likelihoods.thresholding import observed
 from evmodels.likelihoods.ties import stated_step
+from evmodels.records.accumulations import check_depths
+from evmodels.records.amounts import on_clock
 from evmodels.records.record import Record, record_of
+from evmodels.records.residues import Cleaned, typical_amount, without_residues
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
 from evmodels.results.record import FitRecord, TailRecord
 from evmodels.results.thresholds import Constant
@@ -26,6 +29,9 @@ _WITNESSES = 10  # this many of the least values do not line up on a coarser ste
 _MOST_CROWDED = 40  # ten times this many of the least values still follow a power law
 _FALSE_ALARM = 1e-6  # far below the rate wanted, since that power is only estimated
 _MOST_TIED = 0.02  # the share of exact values at the least one, above which they are not exact
+# As shares of the typical amount. No gauge measures less than the first, and few measure less than the second.
+_MAX_PLAIN_RESIDUE, _TINY = 1e-5, 1e-3
+_MAX_SHARE_TINY = 0.25  # of the positive values
 
 
 @dataclass(frozen=True)
@@ -86,13 +92,14 @@ def positive_values(
     censor_below: float | str | None = "auto",
 ) -> PositiveValues:
     """Check a series of zeros and positive values, and find the bounds of each positive one."""
-    series = replace(observed(_checked_record(y, data), None, [], False, obs_per_year, years), threshold=0.0)
+    record, cleaned = _checked_record(y, data)
+    series = replace(observed(record, None, [], False, obs_per_year, years), threshold=0.0)
     values = series.record.values[series.at]
     _check_distinct(values, "y has", "Check the column, or pass a longer record.")
     rounding = _rounding_of(series.record, values, resolution)
-    notes = []
-    if rounding is None:
-        lower, upper, detection_limit = values, values, 0.0
+    notes = list(cleaned.notes)
+    if rounding is None:  # any real amounts among the residues were lost with them
+        lower, upper, detection_limit = values, values, cleaned.limit if cleaned.limit < values.min() else 0.0
     else:
         centres = np.where(rounding.holds(values), rounding.centre(values), values)
         detection_limit = _foot_of_cell(rounding, values.min())
@@ -111,20 +118,24 @@ def positive_values(
             "Pass censor_below= to move that limit."
         )
     elif rounding is None:  # a gauge that shows nothing below the limit has recorded such amounts as zero
-        detection_limit = limit
+        detection_limit = max(limit, detection_limit)
     if detection_limit:
         notes.append(f"Amounts below {detection_limit:.4g} were taken to be recorded as zero, or left out.")
 
-    if rounding is None and resolution == "auto" and not limit:
+    is_floor_known = limit or detection_limit > values.min() / 2
+    if rounding is None and resolution == "auto" and not is_floor_known:
         _warn_of_a_floor(values)
+    _warn_of_tiny_values(values, cleaned)
     if len(values) < FEW:
         warn(f"With fewer than {FEW} positive values the prior decides much of the answer. Pass a longer record.")
     for caution in series.record.cautions:
         warn(caution)
-    return PositiveValues(series, lower, upper, detection_limit, limit, censored, tuple(notes))
+    exact_from = limit if rounding is not None else max(limit, detection_limit)
+    return PositiveValues(series, lower, upper, detection_limit, exact_from, censored, tuple(notes))
 
 
-def _checked_record(y: Any, data: Any) -> Record:
+def _checked_record(y: Any, data: Any) -> tuple[Record, Cleaned]:
+    """The record, with zero in place of any numerical residues."""
     record = record_of(y, data)
     if record.bounds is not None or record.historic is not None:
         raise InputError(
@@ -133,12 +144,16 @@ def _checked_record(y: Any, data: Any) -> Record:
         )
     if record.peak_list is not None:
         raise InputError("y lists peaks over a threshold, and this model needs the small values too. Use gp_model.")
+    cleaned = without_residues(record.values)
+    record = replace(record, values=cleaned.values)
     if n_negative := int((record.values < 0).sum()):
         raise InputError(
             f"y has {n_negative} negative values, down to {record.values.min():g}, and this model starts at zero. "
             "Replace codes for missing values with NaN, and traces with 0. For data of either sign, use gp_model."
         )
-    return record
+    if (regular := on_clock(record.values, record.rows, record.timeline, record.stamps)) is not None:
+        check_depths(*regular)
+    return record, cleaned
 
 
 def _check_distinct(values: np.ndarray, subject: str, remedy: str) -> None:
@@ -196,6 +211,20 @@ def _censoring(
     if rounding is not None and limit:
         limit = rounding.edge(limit - 2 * SLACK * rounding.step, values)  # a value at the limit is not below it
     return values < limit, limit
+
+
+def _warn_of_tiny_values(values: np.ndarray, cleaned: Cleaned) -> None:
+    """Of residues that might have been rain, and of rain that might be residues."""
+    typical = typical_amount(values)
+    tiny = _TINY * typical
+    if (share := np.mean(values < tiny)) > _MAX_SHARE_TINY:
+        warn(
+            f"{share:.0%} of the positive values are below {tiny:.2g}, and were fitted as wet. If they are numerical "
+            "residues, they distort the tail, even when censored. Set them to zero, as in "
+            f"`y.mask(y < {tiny:.2g}, 0)`, and pass censor_below={tiny:.2g}."
+        )
+    elif cleaned.limit > _MAX_PLAIN_RESIDUE * typical:
+        warn(f"{cleaned.notes[0]} To confirm that, set them to zero. If they are real amounts, use gp_model.")
 
 
 def _warn_of_a_floor(values: np.ndarray) -> None:

@@ -46,9 +46,11 @@ def duration_maxima(
         Rain at a regular step, with its times. NaN is a gap.
     durations : sequence of str, optional
         Multiples of the step, such as ``["10min", "1h", "2d"]``. By default, the usual ones that the step allows.
-    holds : {"depth", "intensity"}, optional
+    holds : {"depth", "intensity", "accumulation"}, optional
         Whether a value is the rain that fell in its step, or a rate: per hour, unless ``attrs["units"]``
         names another time. By default the units decide. Without them, depths are assumed, with a warning.
+        A running total, such as a gauge's counter or ERA5-Land's ``tp``, is refused unless it is named
+        as an ``"accumulation"``.
     absent : {"missing", "dry"}, optional
         What a step without a row means. By default it is a gap, with a warning. A record that
         seems to list its wet steps alone is refused until this is given.
@@ -84,13 +86,16 @@ def duration_maxima(
     hours = named_durations(_usual_durations(rain) if durations is None else durations)
     widths = {name: _steps_in(name, length, rain) for name, length in hours.items()}
     spans = _year_spans(rain, start_month)
-    found = np.array([[_heaviest(rain.depths, span, width) for width in widths.values()] for span in spans.values()])
+    found = np.stack([_heaviest_by_year(rain, spans, width) for width in widths.values()], axis=1)
     labels = pd.Index(list(spans), name="year"), pd.Index(list(hours), name=DURATION)
     depth, at_least, coverage = (pd.DataFrame(part, *labels) for part in np.moveaxis(found, -1, 0))
 
     is_covered = coverage >= min_coverage - 1e-9
     kept = depth.where(is_covered & (depth > 0))
     if kept.isna().all(axis=None):
+        if unresolved := [each for each in rain.coarse if all(width % each.factor for width in widths.values())]:
+            reading = label_of(unresolved[0].factor * rain.step_hours)
+            raise InputError(f"The gauge was read only every {reading}. Choose durations that are multiples of that.")
         raise InputError(
             f"No year has {min_coverage:.0%} of its windows complete; the best has {coverage.max(axis=None):.0%}. "
             "Lower min_coverage, or if the steps without a row were dry, pass absent='dry'."
@@ -143,6 +148,11 @@ def _year_spans(rain: RainSteps, start_month: int) -> dict[int, range]:
 
     first, last = (time.year - (time.month < start_month) for time in (rain.first, rain.last))
     return {year + (start_month > 1): range(first_step(year), first_step(year + 1)) for year in range(first, last + 1)}
+
+
+def _heaviest_by_year(rain: RainSteps, spans: dict[int, range], width: int) -> np.ndarray:
+    depths = rain.depths_for(width)
+    return np.array([_heaviest(depths, span, width) for span in spans.values()])
 
 
 def _heaviest(depths: np.ndarray, span: range, width: int) -> _Year:

@@ -1,6 +1,5 @@
 """A rain record as the depth that fell in each step of a regular clock."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,21 +8,26 @@ import pandas as pd
 import xarray as xr
 
 from evmodels import arguments
-from evmodels.durations import label_of, rate_units
+from evmodels.durations import intensity_units, is_depth, label_of, rate_units
 from evmodels.errors import InputError, warn
+from evmodels.records.accumulations import Clock, check_depths, running_total
 from evmodels.records.calendars import HOUR, dates_of
+from evmodels.records.coarse_steps import CoarseStretch, coarse_stretches
 from evmodels.records.dating import dated_series
 from evmodels.records.record import code_cautions
+from evmodels.records.residues import without_residues
 
-_DEPTH_UNITS = re.compile(r"(?i)(0\.1 ?)?(mm|cm|m|in|inch|inches|millimet(er|re)s?|kg[ /]m(-2|2|\^2|\*\*-2))")
+_HOLDS = ("depth", "intensity", "accumulation")
 _MOST_STEPS = 60_000_000  # over a century of minutes
 _LEAST_DRY_SHARE = 0.05  # a record with fewer zeros may list its wet steps alone
-_RUNNING_TOTAL = 20  # rises for each fall. Rain itself falls back about as often as it rises
 
 
 @dataclass(frozen=True)
 class RainSteps:
-    """The `depths` of equal steps from `first` to `last`, with NaN in the gaps. `step` is in seconds."""
+    """The `depths` of equal steps from `first` to `last`, with NaN in the gaps. `step` is in seconds.
+
+    In a `coarse` stretch, one step holds the rain of several, and the others hold zero.
+    """
 
     depths: np.ndarray
     step: float
@@ -31,11 +35,20 @@ class RainSteps:
     last: Any
     depth_units: str | None
     notes: tuple[str, ...]
+    coarse: tuple[CoarseStretch, ...]
 
     @property
     def step_hours(self) -> float:
         """The step, in hours."""
         return self.step / HOUR
+
+    def depths_for(self, width: int) -> np.ndarray:
+        """The depths, with a gap wherever the gauge was read too seldom for windows of `width` steps."""
+        unresolved = [stretch.steps for stretch in self.coarse if width % stretch.factor]
+        depths = self.depths.copy() if unresolved else self.depths
+        for steps in unresolved:
+            depths[steps] = np.nan
+        return depths
 
 
 def rain_steps(series: Any, holds: str | None, absent: str | None) -> RainSteps:
@@ -53,17 +66,43 @@ def rain_steps(series: Any, holds: str | None, absent: str | None) -> RainSteps:
     if not times.is_monotonic_increasing:
         order = times.argsort()
         times, values = times[order], values[order]
-    _check_values(values, dated.series.attrs)
+    if holds is not None:
+        arguments.choice("holds", holds, _HOLDS)
+    cleaned = without_residues(values)
+    _check_values(cleaned.values, dated.series.attrs)
     step, places = _clock(times)
+    on_clock = np.full(places[-1] + 1, np.nan)
+    on_clock[places] = cleaned.values
+    has_row = np.zeros(len(on_clock), bool)
+    has_row[places] = True
+    clock = Clock(times[0], step, not has_row.all())
+
     factor, depth_units, reading = _to_depths(holds, dated.series.attrs.get("units"), step / HOUR)
-    n_steps = places[-1] + 1
-    filling, on_absent = _absent_steps(absent, values, n_steps, step / HOUR)
-    depths = np.full(n_steps, filling)
-    depths[places] = values * factor
-    notes = [reading, *on_absent]
-    if n_missing := int(np.isnan(values).sum()):
+    if holds == "accumulation":
+        on_clock = _differenced(on_clock)
+    else:
+        check_depths(on_clock, clock, "Or pass holds='accumulation'.")
+    depths = on_clock * (1.0 if factor is None else factor)
+    coarse = coarse_stretches(on_clock, clock)
+    for stretch in coarse:
+        depths[stretch.unread], has_row[stretch.unread] = 0.0, True
+        if factor is not None:  # an intensity lasts until the next reading
+            depths[stretch.steps] *= stretch.factor
+    depths[~has_row], on_absent = _absent_steps(absent, on_clock[places], has_row, step / HOUR)
+
+    notes = [reading, *cleaned.notes, *(stretch.note(clock) for stretch in coarse), *on_absent]
+    if n_missing := int(np.isnan(depths[places]).sum()):
         notes.append(f"{n_missing} of {len(values)} values are missing, and count as gaps.")
-    return RainSteps(depths, step, times[0], times[-1], depth_units, tuple(notes))
+    return RainSteps(depths, step, times[0], times[-1], depth_units, tuple(notes), tuple(coarse))
+
+
+def _differenced(totals: np.ndarray) -> np.ndarray:
+    if (total := running_total(totals)) is None:
+        raise InputError(
+            "holds='accumulation' is for a running total, but these values fall often, and not by the clock. If each "
+            "is the rain of its own step, pass holds='depth'."
+        )
+    return total.depths(totals)
 
 
 def _check_values(values: np.ndarray, attrs: dict[Any, Any]) -> None:
@@ -73,12 +112,6 @@ def _check_values(values: np.ndarray, attrs: dict[Any, Any]) -> None:
         raise InputError(
             f"{n_negative} values are negative, down to {np.nanmin(values):g}, and rain cannot be. Replace a code for "
             "a trace with 0, and one for a missing value with NaN, as missing= does when a file is read."
-        )
-    changes = np.diff(values)
-    if (changes > 0).sum() > _RUNNING_TOTAL * max((changes < 0).sum(), 1):
-        raise InputError(
-            "The values almost never fall, so they seem to be a running total. Pass the rain of each step, as in "
-            "series.diff().where(lambda rain: rain >= 0)."
         )
     for caution in () if attrs.get("codes_checked") else code_cautions(values):
         warn(caution)
@@ -113,32 +146,38 @@ def _clock(times: pd.Index) -> tuple[float, np.ndarray]:
     return step, places.astype(np.int64)
 
 
-def _to_depths(holds: str | None, units: str | None, step_hours: float) -> tuple[float, str | None, str]:
-    """The factor from a value to its step's depth, the unit of that depth, and a note of the reading."""
+def _to_depths(holds: str | None, units: str | None, step_hours: float) -> tuple[float | None, str | None, str]:
+    """The factor from an intensity to its step's depth, or None for depths; the unit of depth; and a note of this."""
     rate, step = rate_units(units), label_of(step_hours)
-    depth_units, per_hours = rate or (units, 1.0)
-    if holds is not None:
-        is_rate = arguments.choice("holds", holds, ("depth", "intensity")) == "intensity"
-        if rate is not None and not is_rate and not np.isclose(per_hours, step_hours):
-            warn(f"The units, {units}, are those of an intensity, but holds='depth' was followed.")
-    else:
-        is_rate = rate is not None
-        if not is_rate and step_hours != 1 and not _DEPTH_UNITS.fullmatch(units or ""):
-            warn(
-                f"The values were taken as the depth of rain in each step of {step}. If they are intensities per hour, "
-                f"every result is {1 / step_hours:.3g} times what it should be. Pass holds='depth' or "
-                "holds='intensity'."
-            )
-    if is_rate:
+    if holds == "intensity" or (holds is None and rate is not None):
+        depth_units, per_hours = intensity_units(units)
         note = f"The values were taken as mean intensities, per {label_of(per_hours)}, over steps of {step}."
         return step_hours / per_hours, depth_units, note
-    return 1.0, depth_units, f"The values were taken as the depth of rain in each step of {step}."
+    depth_units = units if rate is None else rate[0]
+    if holds == "accumulation":
+        return None, depth_units, f"The values were taken as running totals, and differenced over steps of {step}."
+    note = f"The values were taken as the depth of rain in each step of {step}."
+    if rate is not None and not np.isclose(rate[1], step_hours):
+        warn(f"The units, {units}, are those of an intensity, but holds='depth' was followed.")
+    if holds is None and units and not is_depth(units):
+        warn(
+            f"The units {units!r} are not understood. {note} To confirm that, pass holds='depth'. If they are "
+            "intensities, write the units like 'mm/h' or 'mm/day', in attrs['units'] or in the file."
+        )
+    elif holds is None and not units and step_hours != 1:
+        warn(
+            f"{note} If they are intensities per hour, every result is {1 / step_hours:.3g} times what it should be. "
+            "Pass holds='depth' or holds='intensity'."
+        )
+    return None, depth_units, note
 
 
-def _absent_steps(absent: str | None, values: np.ndarray, n_steps: int, step_hours: float) -> tuple[float, list[str]]:
+def _absent_steps(
+    absent: str | None, values: np.ndarray, has_row: np.ndarray, step_hours: float
+) -> tuple[float, list[str]]:
     """The depth of a step that has no row, and a note of it."""
     is_dry = absent is not None and arguments.choice("absent", absent, ("missing", "dry")) == "dry"
-    n_absent = n_steps - len(values)
+    n_steps, n_absent = len(has_row), int((~has_row).sum())
     if not n_absent:
         return np.nan, []
     count = f"{n_absent} of the {n_steps} steps of {label_of(step_hours)} have no row"

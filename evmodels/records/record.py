@@ -9,6 +9,7 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.records.alignment import Labels, matching_rows
+from evmodels.records.amounts import amount_cautions
 from evmodels.records.censoring import CensoredSeries, Historic
 from evmodels.records.dating import DatedSeries, dated_series
 from evmodels.records.observed_spans import OBSERVED, UNUSED_SPANS, PeakList, is_as_listed, with_observed_time
@@ -256,6 +257,7 @@ def _sorted_record(dated: DatedSeries, sampling: str | None) -> Record:
             timeline = replace(timeline, cautions=(*timeline.cautions, UNUSED_SPANS))
         ordering = replace(ordering, timeline=timeline, notes=timeline.notes, cautions=timeline.cautions)
     source = (f"The times are those of the columns {list(axis.columns)}.",) if axis.columns else ()
+    of_amounts = amount_cautions(values[ordering.rows], ordering.rows, ordering.timeline, axis.index)
     return replace(
         record,
         values=values[ordering.rows],
@@ -264,7 +266,7 @@ def _sorted_record(dated: DatedSeries, sampling: str | None) -> Record:
         timeline=ordering.timeline,
         repeated=ordering.repeated,
         notes=record.notes + source + axis.notes + ordering.notes,
-        cautions=record.cautions + axis.cautions + ordering.cautions,
+        cautions=record.cautions + axis.cautions + ordering.cautions + of_amounts,
     )
 
 

@@ -28,8 +28,10 @@ from evmodels.models.parts.low_flows import log_exceedances, on_log_scale
 from evmodels.models.parts.parameters import Parameters
 from evmodels.priors import densities
 from evmodels.records.censoring import Historic
+from evmodels.records.clusters import run_text
 from evmodels.records.extremes import Extremes
 from evmodels.records.gaps import gaps_of
+from evmodels.records.options_note import options_note
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Draws, Fixed, Regression, Sampled
 from evmodels.tails import gp
@@ -235,7 +237,7 @@ def _allow_for_clusters(parameters: Parameters, exceedances: Exceedances, run: A
     )
     parameters.entries["theta"] = Sampled("theta")
     sandwich = adjustment(parameters.fit_data, exceedances, run)
-    parameters.notes.append(sandwich.note)
+    parameters.notes += [sandwich.note, *options_note("gp_model", run=run_text(run))]
     p = model["p_exceed"]
     k = model["n_exceedances_data"]
     n = model["n_trials"]

@@ -10,14 +10,16 @@ from evmodels import arguments
 from evmodels.errors import InputError, warn
 from evmodels.options import checks_flags
 from evmodels.records.calendars import DAY
-from evmodels.records.clusters import Run
+from evmodels.records.clusters import Run, run_text
 from evmodels.records.events import event_peaks
 from evmodels.records.extremes import Extremes
+from evmodels.records.options_note import options_note
 from evmodels.records.record import Record, exact_record
 from evmodels.records.split_season import split_season
 
 _MONTHS_IN = {"year": 12, "season": 3, "month": 1}
 _MANY_QUIET_BLOCKS = 0.1  # of them all
+_DEFAULTS = {"block": "year", "start_month": 1, "min_coverage": 0.8, "r": 1, "run": "auto"}
 _SLIVER = 0.1  # a month of which a season holds less than this, as after a change of time zone, is not part of it
 
 
@@ -116,7 +118,10 @@ def block_maxima(
     left_out = pd.DataFrame({"coverage": blocks.coverage[dropped], "reason": reasons}, blocks.labels[dropped])
     positions = order[ranked[:, 0]]
     record = _with_quiet_blocks(record, counts, blocks.coverage, min_coverage)
+    own = {"block": block, "start_month": start_month, "min_coverage": min_coverage, "r": r, "run": run_text(run)}
+    changed = {name: value for name, value in own.items() if value != _DEFAULTS[name]}
     notes = _notes(record, blocks, left_out, min_coverage, sign, positions)
+    notes += options_note("block_maxima", **changed, months=months, obs_per_year=obs_per_year, sampling=sampling)
     if events is not None:
         notes += (f"The largest values are the peaks of separate events, {events.apart}. See run=.",)
     split = split_season(record, inside, positions, sign, start_month) if block == "year" else None

@@ -12,6 +12,7 @@ from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.records.calendars import spoken
 from evmodels.records.extremes import Extremes
+from evmodels.records.options_note import options_note
 from evmodels.records.outages import check_within_list, longest_short_gap, observed_clock
 from evmodels.records.record import Record, record_of, threshold_of
 
@@ -35,6 +36,11 @@ def run_seconds(record: Record, run: Any) -> float | None:
     if record.timeline is None or record.timeline.dates.calendar == "years":
         raise InputError(f"run={run!r} is a duration, but the series has no dates. Give it as a number of steps.")
     return seconds
+
+
+def run_text(run: Any) -> Any:
+    """The same run as a number or as text, which a note can hold. None, for no declustering, is a run of 0."""
+    return str(pd.Timedelta(run)) if isinstance(run, timedelta | np.timedelta64) else run or 0
 
 
 def run_steps(record: Record, run: Any) -> int:
@@ -144,6 +150,8 @@ def cluster_peaks(
         f"{len(exceeding)} exceedances form {len(positions)} clusters, with a run of "
         f"{f'{run} steps' if seconds is None else spoken(seconds)}; each is represented by its peak."
     )
+    level = None if np.ndim(levels) else levels
+    noted = options_note("cluster_peaks", threshold=level, run=run_text(run), sampling=sampling)
     return Extremes(
         "peaks",
         record.values[positions],
@@ -153,5 +161,5 @@ def cluster_peaks(
         minima,
         threshold=threshold if np.ndim(levels) else levels,
         run=run,
-        notes=(note,),
+        notes=(note, *noted),
     )

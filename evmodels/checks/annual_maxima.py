@@ -56,13 +56,10 @@ def check(evidence: Evidence) -> Verdict | None:
         cause = "are too extreme: events gather in some years"
     median = np.median(maxima)
     observed = f" The median year reaches {evidence.amount(median)}." if np.isfinite(median) else ""
-    block = () if record.dated or evidence.of_maxima else (f"block={record.per_year:.0f}", *evidence.rate_argument)
-    fitted = "y" if evidence.of_maxima else evidence.call("block_maxima", "y", *block)
-    call = evidence.call("r_largest_model", fitted, "r=1") if evidence.of_maxima else f"ev.gev_model({fitted})"
     return Verdict(
         False,
         f"{finding}{observed} So the levels of short periods {cause}.",
-        f"Fit the annual extremes themselves, as in `{call}`.",
+        f"Fit the annual extremes themselves, as in {evidence.advice.annual()}.",
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from evmodels import arguments
+from evmodels import _compat, arguments
 from evmodels._compat import Result
 from evmodels.checks import (
     annual_maxima,
@@ -95,7 +95,9 @@ def verdicts_of(idata: Result, periods: ArrayLike | None = None) -> dict[str, Ve
     asked = None if periods is None else np.atleast_1d(arguments.numbers("periods", periods, 0))
     if hasattr(idata, "members"):
         idata = idata.members[max(idata.members, key=lambda name: idata.weights[name])]
-    evidence = Evidence(fits_of(idata), asked)
+    fits = fits_of(idata)
+    is_average = fits[0].record.candidates is not None and _compat.is_result(idata)
+    evidence = Evidence(fits, asked, _compat.group(idata, "threshold_weights") if is_average else None)
     record = evidence.record
     checks = JOINT_CHECKS if record.conditional is not None else CHECKS if record.tail is not None else {}
     if evidence.is_by_duration:

@@ -8,7 +8,6 @@ from scipy import special
 from evmodels.checks.evidence import Evidence, Sample
 from evmodels.checks.refits import refit
 from evmodels.checks.verdict import FEWEST_VALUES, NO_VALUES, SORTED, TOO_FEW, Verdict
-from evmodels.results.parameters import Scaled
 
 CLEARLY_A_STEP = 8  # a step has a free date, so it must beat the line by this much deviance to displace it
 _OVERSHOOT = 0.5826  # how far a random walk passes a boundary, in steps (Siegmund, 1985)
@@ -96,6 +95,8 @@ def subject(evidence: Evidence, sample: Sample) -> str:
 def effect(evidence: Evidence, sample: Sample, as_at_the_end: np.ndarray) -> str:
     """The level from the residuals as they are, and from those moved to the state of the record's end."""
     now, whole = refit(evidence, sample, as_at_the_end), refit(evidence, sample, sample.residuals)
+    if now is None or whole is None:
+        return "The likelihood has no maximum, so the effect on the levels is not given."
     return (
         f"By maximum likelihood the {now.name} is {evidence.amount(now.level)} at the end of the record, and "
         f"{evidence.amount(whole.level)} if the change is ignored."
@@ -104,12 +105,4 @@ def effect(evidence: Evidence, sample: Sample, as_at_the_end: np.ndarray) -> str
 
 def with_formula(evidence: Evidence, term: str, sample: Sample) -> str:
     """The call that lets the extremes follow a `term`, in which ``{t}`` stands for time."""
-    formula = repr(term.format(t="year" if evidence.record.dated else "t"))
-    data = () if evidence.record.dated else ("data={'t': range(len(y))}",)
-    parameters: tuple[str, ...] = ("mu",) if evidence.of_maxima else ("sigma", "p_exceed")
-    if isinstance(evidence.record.parameters.get("mu"), Scaled) and not evidence.is_by_duration:
-        parameters = ("scale_by",)
-    call = evidence.refit("y", *data, *(f"{name}={formula}" for name in parameters))
-    if sample.where:
-        return f"`{call}`, where y holds the values{sample.where}"
-    return f"`{call}`" + ("" if evidence.is_stationary else ", keeping the present terms too")
+    return evidence.advice.with_term(term) + sample.meaning_of_y

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from evmodels.checks import verdict
+from evmodels.checks import settings, verdict
 from evmodels.checks.evidence import Evidence, run_between
 from evmodels.checks.verdict import Verdict
 
@@ -77,12 +77,12 @@ def _tail_rows(evidence: Evidence, n_steps: float) -> tuple[np.ndarray, str]:
     """The exceedances to test, and their threshold for a call: the leading fit's, or one further into the tail."""
     values = evidence.sign * evidence.record.required_extremes().values
     if not evidence.is_stationary:
-        return np.arange(len(values)), evidence.threshold_argument
+        return np.arange(len(values)), settings.threshold(evidence.record)
     level = float(evidence.tail_at_extremes.floor.mean())
     most = int(max(_TAIL_SHARE * n_steps, _FEWEST_IN_TAIL))
     if (values > level).sum() > most:
         level = np.sort(values)[-most - 1]
-    return np.flatnonzero(values > level), f"{evidence.sign * level:.6g}"
+    return np.flatnonzero(values > level), f"{evidence.sign * level:.10g}"
 
 
 def _chance_after_an_exceedance(evidence: Evidence, share: float) -> float:
@@ -112,7 +112,5 @@ def _failure(evidence: Evidence, level: str, waits: np.ndarray, lag: int, expect
         f" short periods get levels that are too extreme, and the intervals are roughly {np.sqrt(size):.1f} times too "
         "narrow."
     )
-    peaks = evidence.call("cluster_peaks", "y", level, f"run={run}", *evidence.rate_argument)
-    return Verdict(
-        False, finding, f"Fit the peaks of the events, as in `ev.gp_model({peaks})`. analyze does so itself."
-    )
+    call = evidence.advice.declustered(level, run)
+    return Verdict(False, finding, f"Fit the peaks of the events, as in {call}. analyze does so itself.")

@@ -66,7 +66,7 @@ def check(evidence: Evidence) -> Verdict | None:
         for each in discords
     ]
     consequence = "Pooling pulls such a site towards the others, and weakens what they borrow from one another."
-    advice = f"Check its units and its record. If they are right, fit it alone with `{evidence.call('gev_model', 'y')}`"
+    advice = f"Check its units and its record. If they are right, fit it alone with {evidence.advice.same_fit()}"
     return Verdict(False, " ".join([*findings, consequence]), advice + ", and pool the rest.")
 
 

@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from evmodels.checks.advice import Advice
 from evmodels.checks.verdict import FEWEST_VALUES
 from evmodels.durations import DURATION
 from evmodels.prediction.evaluation import tail_at
@@ -50,6 +52,11 @@ class Sample:
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def meaning_of_y(self) -> str:
+        """Words to follow a call that fits one site or duration alone."""
+        return f", where y holds the values{self.where}" if self.where else ""
+
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the extremes."""
         return replace(
@@ -83,6 +90,7 @@ class Evidence:
 
     fits: list[Fit]
     periods: np.ndarray | None = None
+    threshold_weights: xr.Dataset | None = None
 
     @cached_property
     def fit(self) -> Fit:
@@ -164,38 +172,10 @@ class Evidence:
         """A time of the record, as a noun."""
         return f"{int(time)}" if self.record.dated else f"position {int(time)}"
 
-    def call(self, function: str, *arguments: str) -> str:
-        """A call for the advice, which keeps the direction of the extremes."""
-        direction = ("minima=True",) if self.sign < 0 else ()
-        return f"ev.{function}({', '.join((*arguments, *direction))})"
-
-    def same_fit(self, y: str, *arguments: str) -> str:
-        """`refit`, where `y` stands for all the data, and the arguments suit any model."""
-        return self.call("idf_model", y, *arguments) if self.is_by_duration else self.refit(y, *arguments)
-
-    def refit(self, y: str, *arguments: str) -> str:
-        """The call that fits `y` by the plainest model of this kind."""
-        if self.log_scale:
-            arguments = (*arguments, "positive=True")
-        if self.of_maxima:
-            return self.call("gev_model", y, *arguments)
-        series = self.record.series
-        if series is None or not series.declustered or series.steps is None or self.record.threshold_varies:
-            return self.call("gp_model", y, self.threshold_argument, *arguments, *self.rate_argument)
-        run = max(int(np.diff(series.steps[:-1]).min()) - 1, 1)  # the longest that keeps the fitted peaks apart
-        peaks = self.call("cluster_peaks", y, self.threshold_argument, f"run={run}", *self.rate_argument)
-        return f"ev.gp_model({', '.join((peaks, *arguments))})"
-
-    @property
-    def threshold_argument(self) -> str:
-        """The threshold, for a call."""
-        return "threshold" if self.record.level is None else f"{self.record.level:.6g}"
-
-    @property
-    def rate_argument(self) -> tuple[str, ...]:
-        """The rate, for a call, if no dates supply it."""
-        per_year = self.record.per_year
-        return () if self.record.dated or per_year is None else (f"obs_per_year={per_year:.6g}",)
+    @cached_property
+    def advice(self) -> Advice:
+        """The calls that repeat this fit."""
+        return Advice(self.record, self.threshold_weights)
 
     @cached_property
     def tails(self) -> list[Tail]:

@@ -43,30 +43,41 @@ def check(evidence: Evidence) -> Verdict:
     if p >= false_alarms:
         return Verdict(True, f"No value lies clearly apart from the others (p = {p:.2g}).")
 
-    kept, without = (
-        refit(evidence, sample, sample.residuals),
-        refit(evidence, sample, np.delete(sample.residuals, rows)),
-    )
     listed = " and ".join(
         f"{evidence.amount(sample.values[row], 6)} ({evidence.when(sample.times[row])})" for row in rows
     )
     noun, verb, them = ("value", "lies", "it") if len(rows) == 1 else ("values", "lie", "them")
-    finding = (
-        f"The {noun} {listed}{sample.where} {verb} far from the others (p = {p:.1g}). By maximum likelihood the "
-        f"{kept.name} is {evidence.amount(kept.level)} with {them} and {evidence.amount(without.level)} without, and "
-        f"the shape is {kept.xi:.2f} and {without.xi:.2f}."
-    )
+    finding = f"The {noun} {listed}{sample.where} {verb} far from the others (p = {p:.1g}). "
+    finding += _effect(evidence, sample, rows, them)
     advice = (
         f"Check {them} at the source. A real extreme must stay. Correct an error, or make it missing, as in "
-        f"`{evidence.same_fit(_masked(sample, rows))}`."
+        f"{evidence.advice.same_fit(_masked(sample, rows))}{sample.meaning_of_y}."
     )
     if evidence.is_by_duration:
         advice = (
             f"Check {them} at the source. A real extreme must stay. An error spoils that year's other durations too, "
             "so correct it in the gauge's record and take the maxima again; or leave the whole year out, as in "
-            f"`{evidence.same_fit(f'y[~y.isin({np.unique(sample.values[rows]).tolist()}).any(axis=1)]')}`."
+            f"{evidence.advice.same_fit(f'y[~y.isin({np.unique(sample.values[rows]).tolist()}).any(axis=1)]')}."
         )
     return Verdict(False, finding, advice)
+
+
+def _effect(evidence: Evidence, sample: Sample, rows: np.ndarray, them: str) -> str:
+    """The level and the shape with the suspects and without them, as far as the likelihood has a maximum."""
+    kept = refit(evidence, sample, sample.residuals)
+    without = refit(evidence, sample, np.delete(sample.residuals, rows))
+    if kept is not None and without is not None:
+        return (
+            f"By maximum likelihood the {kept.name} is {evidence.amount(kept.level)} with {them} and "
+            f"{evidence.amount(without.level)} without, and the shape is {kept.xi:.2f} and {without.xi:.2f}."
+        )
+    if (found := kept or without) is None:
+        return f"The likelihood has no maximum with {them} or without, so the effect on the levels is not given."
+    has, lacks = ("with", "Without") if kept else ("without", "With")
+    return (
+        f"By maximum likelihood the {found.name} is {evidence.amount(found.level)} {has} {them}, and the shape is "
+        f"{found.xi:.2f}. {lacks} {them} the likelihood has no maximum."
+    )
 
 
 def _masked(sample: Sample, rows: np.ndarray) -> str:

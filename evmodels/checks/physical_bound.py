@@ -28,5 +28,5 @@ def check(evidence: Evidence) -> Verdict | None:
         False,
         finding,
         "If the quantity cannot be negative, keep its levels from going below zero, as in "
-        f"`{evidence.call('analyze', 'y', 'positive=True', *(() if evidence.of_maxima else evidence.rate_argument))}`.",
+        f"{evidence.advice.positive()}.",
     )

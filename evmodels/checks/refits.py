@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
 
 from evmodels.checks.evidence import Evidence, Sample
+from evmodels.errors import FitError
 from evmodels.tails import initial_values
+from evmodels.tails.optimum import minimise
 from evmodels.tails.points import Points
 from evmodels.tails.reduced import standardised
 
-_SHAPES = (-0.99, 3.0)  # the likelihood has no maximum under -1
-_FIRST_STEP = 0.3
+_MIN_SHAPE = -1.0  # beyond this the likelihood grows without bound
 _LEVEL_WITHOUT_RATE = 100  # exceedances
 
 
@@ -24,9 +24,11 @@ class Refit:
     xi: float
 
 
-def refit(evidence: Evidence, sample: Sample, residuals: np.ndarray) -> Refit:
-    """The GEV or GP fit to some residuals of a sample, at the covariates of its last value."""
-    mu, sigma, xi = _maximum_likelihood(residuals, evidence.of_maxima)
+def refit(evidence: Evidence, sample: Sample, residuals: np.ndarray) -> Refit | None:
+    """The GEV or GP fit to some residuals of a sample, at the covariates of its last value; None if it has none."""
+    if (estimate := _maximum_likelihood(residuals, evidence.of_maxima)) is None:
+        return None
+    mu, sigma, xi = estimate
     record, period = evidence.record, evidence.period
     hazard, name = -np.log1p(-1 / period), evidence.level_name(period)
     if evidence.of_maxima:
@@ -40,20 +42,27 @@ def refit(evidence: Evidence, sample: Sample, residuals: np.ndarray) -> Refit:
     return Refit(name, float(np.exp(level) if evidence.log_scale else level), xi)
 
 
-def _maximum_likelihood(values: np.ndarray, of_maxima: bool) -> tuple[float, float, float]:
+def _maximum_likelihood(values: np.ndarray, of_maxima: bool) -> tuple[float, float, float] | None:
+    """A verified maximum, and never the place where a search gave up."""
     guess = initial_values.of_maxima(values) if of_maxima else initial_values.of_excesses(values)
-    points = Points(values, np.full(len(values), float(of_maxima)), len(values))
+    points = Points((values - guess.mu) / guess.sigma, np.full(len(values), float(of_maxima)), len(values))
+    free = slice(0 if of_maxima else 1, None)
 
-    def parameters(x: np.ndarray) -> tuple[float, float, float]:
-        mu = guess.mu + guess.sigma * x[2] if of_maxima else 0.0
-        return float(mu), float(guess.sigma * np.exp(x[1])), float(np.clip(x[0], *_SHAPES))
+    def parameters(x: np.ndarray) -> tuple[np.ndarray, ...]:
+        return np.asarray(x[0] if of_maxima else 0.0), np.asarray(np.exp(x[-2])), np.asarray(x[-1])
 
-    def cost(x: np.ndarray) -> float:
-        value = -points.loglik(*map(np.asarray, parameters(x))).sum()
-        return float(value) if np.isfinite(value) else np.inf
+    def objective(x: np.ndarray) -> tuple[float, np.ndarray]:
+        value = -float(points.loglik(*parameters(x)).sum())
+        if x[-1] <= _MIN_SHAPE or not np.isfinite(value):
+            return np.inf, np.zeros(len(x))
+        return value, -points.scores(*parameters(x)).sum(axis=1)[free]
 
-    # A Gumbel or exponential tail as wide as the data holds every value.
-    start = np.array([0.0, np.log(max(values.std() / guess.sigma, 1.0)), 0.0])[: 3 if of_maxima else 2]
-    simplex = np.vstack([start, start + _FIRST_STEP * np.eye(len(start))])
-    options = {"initial_simplex": simplex, "xatol": 1e-3, "fatol": 1e-3}
-    return parameters(optimize.minimize(cost, start, method="Nelder-Mead", options=options).x)
+    # The robust guess may leave an outlier outside the support. A Gumbel or exponential tail holds every value.
+    wide = np.log(max(points.values.std(), 1.0))
+    for start in ([0.0, 0.0, guess.xi], [0.0, wide, 0.0]):
+        try:
+            mu, sigma, xi = parameters(minimise(objective, np.array(start)[free]).x)
+        except FitError:
+            continue
+        return float(guess.mu + guess.sigma * mu), float(guess.sigma * sigma), float(xi)
+    return None

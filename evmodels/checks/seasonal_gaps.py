@@ -44,9 +44,9 @@ def check(evidence: Evidence) -> Verdict | None:
         f"{gaps}, and they are {'rich' if seen < 1 else 'poor'} in extremes. The fit sees {seen:.0%} of a whole year's "
         f"rate, so its {evidence.level_name(period)} is passed about once in {period * seen:.0f}."
     )
-    whole_years = evidence.call("block_maxima", "y", "min_coverage=0.95")
+    whole_years = evidence.advice.annual(min_coverage="0.95")
     advice = (
-        f"Fill the gaps. If some twenty years are whole, fit those alone, as in `ev.gev_model({whole_years})`. "
+        f"Fill the gaps. If some twenty years are whole, fit those alone, as in {whole_years}. "
         "If fewer are, read each period of this fit as that much shorter or longer."
     )
     return Verdict(False, finding, advice)

@@ -29,5 +29,5 @@ def check(evidence: Evidence) -> Verdict | None:
     )
     advice = f"Ask for periods up to {reach:.0f} {unit}s, or add other sites or historic years."
     if has_few and not (record.prior or "").lower().startswith("weak"):
-        advice += f" Or restrain the shape, as in `{evidence.same_fit('y', 'prior=' + repr('weakly_informative'))}`."
+        advice += f" Or restrain the shape, as in {evidence.advice.same_fit(prior=repr('weakly_informative'))}."
     return Verdict(False, finding, advice)

@@ -61,7 +61,7 @@ def _pile(evidence: Evidence, sample: Sample, end: float) -> Verdict | None:
     p = special.bdtrc(pile - 2, int(counts[-len(near) :].sum()) - 1, 1 / n_cells)
     if p * len(evidence.samples) >= verdict.PILE_AT_EACH_END:
         return None
-    word, flags = ("cap", "above=y >=") if end > 0 else ("floor", "below=y <=")
+    word, side, comparison = ("cap", "above", ">=") if end > 0 else ("floor", "below", "<=")
     finding = f"{pile} of the {len(sample)} extremes{sample.where} equal {evidence.amount(limit, 6)}, as at a {word}."
     if end != evidence.sign:
         finding += f" Taken as exact, that {pile / len(sample):.0%} of the data distorts the scale and the shape."
@@ -71,8 +71,8 @@ def _pile(evidence: Evidence, sample: Sample, end: float) -> Verdict | None:
         finding += f" The fit takes the pile for the end of the tail, and puts the {name} at {evidence.amount(level)}."
     else:
         finding += " The fit takes the pile for the end of the tail."
-    call = evidence.refit(f"ev.censor(y, {flags} {float(limit)!r})")
-    return Verdict(False, finding, f"If the true values may lie beyond it, mark them as censored, as in `{call}`.")
+    call = evidence.advice.censored(**{side: f"{{y}} {comparison} {float(limit)!r}"}) + sample.meaning_of_y
+    return Verdict(False, finding, f"If the true values may lie beyond it, mark them as censored, as in {call}.")
 
 
 def _inner_pile(evidence: Evidence, sample: Sample) -> Verdict | None:
@@ -85,15 +85,12 @@ def _inner_pile(evidence: Evidence, sample: Sample) -> Verdict | None:
     if len(others) < _INNER_NEIGHBOURS or counts[place] < max(_INNER_PILE, _TIMES_NEIGHBOURS * others.max()):
         return None
     limit, side = float(distinct[place]), "above" if evidence.sign > 0 else "below"
-    marked = f"ev.censor(y, {side}=y == {limit!r})"
-    call = evidence.refit(marked)
-    if evidence.record.candidates is not None:  # the leading threshold may lie beyond the limit, which gp_model refuses
-        call = evidence.call("weigh_thresholds", marked, *evidence.rate_argument)
+    call = evidence.advice.censored(**{side: f"{{y}} == {limit!r}"})
     return Verdict(
         False,
         f"{counts[place]} of the {len(sample)} extremes equal {evidence.amount(limit, 6)}, far more than equal any "
         "value near it. If that is a limit for some of them, the fitted tail is too light.",
-        f"If the true values may lie beyond it, mark them as censored, as in `{call}`. A round estimate can stay.",
+        f"If the true values may lie beyond it, mark them as censored, as in {call}. A round estimate can stay.",
     )
 
 
@@ -110,5 +107,5 @@ def _coarse_rounding(evidence: Evidence, sample: Sample) -> Verdict | None:
         False,
         f"The {len(sample)} extremes{sample.where} take only {len(distinct)} values. Their step of "
         f"{evidence.amount(step)} is {step / scale:.2g} times the fitted scale, yet they are taken as exact.",
-        f"Fit them as intervals, as in `{evidence.refit(f'ev.censor(y, resolution={step:.6g})')}`.",
+        f"Fit them as intervals, as in {evidence.advice.censored(resolution=f'{step:.6g}')}{sample.meaning_of_y}.",
     )

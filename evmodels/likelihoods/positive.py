@@ -14,6 +14,7 @@ from evmodels.likelihoods.thresholding import observed
 from evmodels.likelihoods.ties import stated_step
 from evmodels.records.accumulations import check_depths
 from evmodels.records.amounts import on_clock
+from evmodels.records.options_note import options_note
 from evmodels.records.record import Record, record_of
 from evmodels.records.residues import Cleaned, typical_amount, without_residues
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
@@ -97,7 +98,9 @@ def positive_values(
     values = series.record.values[series.at]
     _check_distinct(values, "y has", "Check the column, or pass a longer record.")
     rounding = _rounding_of(series.record, values, resolution)
-    notes = list(cleaned.notes)
+    options = {"resolution": resolution, "censor_below": censor_below}
+    stated = {name: value or 0 for name, value in options.items() if arguments.is_number(value) or value is None}
+    notes = [*cleaned.notes, *options_note("extended_gp_model", **stated)]
     if rounding is None:  # any real amounts among the residues were lost with them
         lower, upper, detection_limit = values, values, cleaned.limit if cleaned.limit < values.min() else 0.0
     else:

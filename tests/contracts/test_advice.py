@@ -25,14 +25,13 @@ PACKAGE = Path(ev.__file__).parent
 COMMANDS = get_command(app).commands
 # Each name= in a module that analyze imports, which no user of analyze is told to pass to it; and why.
 OUT_OF_REACH = {
-    ("checks.changes", "data"): "tied to a factory",
     ("checks.joint_tail", "alpha"): "heffernan_tawn_model alone",
     ("checks.joint_tail", "beta"): "heffernan_tawn_model alone",
     ("checks.joint_tail", "plain"): "heffernan_tawn_model alone",
     ("checks.site_dependence", "shared_storms"): "the models of several sites alone",
     ("conditional.simulator", "quantile"): "heffernan_tawn_model alone",
-    ("checks.ties", "above"): "tied to censor",
-    ("checks.ties", "below"): "tied to censor",
+    ("records.accumulations", "lower"): "tied to Series.clip",
+    ("records.amounts", "min_count"): "tied to Series.resample",
     ("terms.projection", "degrees"): "spatial_gev_model alone",
     ("report.outputs", "force"): "an option of Analysis.write and of the command",
     ("inference.compiling", "nuts_sampler"): "tied to pm.sample",

@@ -11,8 +11,9 @@ import pandas as pd
 from scipy import fft
 
 from evmodels.errors import InputError
-from evmodels.records.calendars import HOUR, spoken
+from evmodels.records.calendars import DAY, HOUR, spoken
 
+_YEAR = 365 * DAY
 _MIN_CHANGES = 20
 _N_LARGE_RISES = 10  # the least of these sets the scale of the changes, since the very largest may be errors
 _NOISE = 0.02  # as a share of that rise: a smaller change may come from packing, or from a gauge's jitter
@@ -21,8 +22,10 @@ _MIN_SHARE_STILL = 0.2  # of the steps
 _MIN_SHARE_OF_TOTAL, _MAX_SHARE_AT_START = 0.1, 0.75  # of a period's last value
 # Rises for each fall. Rain itself falls back about as often as it rises.
 _MIN_RISES, _MIN_RISES_IF_HELD = 4, 2
+_MIN_FALLS_OF_RAIN = 0.8  # for each rise
 _MIN_SHARE_KEPT = 0.5  # of the rises, until a restart. A river or a lake loses them little by little
 _MAX_ECHO = -0.35  # the correlation of the changes one window apart, which in a rolling sum is -1/2
+_MAX_CYCLE = 0.25  # their correlation two windows apart, which in a rolling sum is zero
 _MAX_SHARE_SHORT = 0.1  # of the wet spells, that are shorter than the window
 _MAX_STEPS_SEARCHED = 2**19
 _MIN_WINDOWS = 20
@@ -104,7 +107,10 @@ class RunningTotal:
 
 def check_depths(values: np.ndarray, clock: Clock, other_remedy: str = "") -> None:
     """Refuse a running total or a rolling sum."""
-    if (total := running_total(values)) is not None:
+    total = running_total(values)
+    check_one_kind(values, clock, total)
+    # Undated values that never fall may only have been sorted.
+    if total is not None and (clock.step or total.period or (total.is_held and total.restarts.any())):
         raise InputError(
             f"{total.described(clock)} Taken as depths, the same rain would count many times. "
             f"{total.remedy(clock)} {other_remedy}".rstrip()
@@ -117,19 +123,52 @@ def check_depths(values: np.ndarray, clock: Clock, other_remedy: str = "") -> No
         )
 
 
-def running_total(values: np.ndarray) -> RunningTotal | None:
-    """The total, if the values fall only by the clock, or fall seldom and all at once."""
-    changes = np.diff(values, prepend=np.nan)
+def check_one_kind(values: np.ndarray, clock: Clock, total: RunningTotal | None) -> None:
+    """Refuse a record that joins years of totals to years of depths. `total` is that of the whole record."""
+    n_steps = round(_YEAR / clock.step) if clock.step else len(values)
+    if not _MIN_CHANGES < n_steps < len(values):
+        return
+    totals, depths = [], []
+    for start in range(0, len(values), n_steps):
+        year = values[start : start + n_steps]
+        if (own := running_total(year)) is None:
+            depths += [start] * _falls_as_rain_does(year)
+        elif own.period or total is not None:
+            totals.append(start)
+    if totals and depths:
+        of_totals, of_depths = (clock.time_at(starts[0]) or f"step {starts[0]}" for starts in (totals, depths))
+        raise InputError(
+            f"The values seem to be a running total in the year from {of_totals}, but the rain of each step in the "
+            f"year from {of_depths}. Take differences of the totals alone, and join the parts again."
+        )
+
+
+def _falls_as_rain_does(values: np.ndarray) -> bool:
+    changes = np.diff(values)
+    if (noise := _noise(changes)) is None:
+        return False
+    return bool((changes < -noise).sum() >= max(_MIN_FALLS_OF_RAIN * (changes > noise).sum(), 2 * _MIN_CHANGES))
+
+
+def _noise(changes: np.ndarray) -> float | None:
+    """The size below which a change does not count; None if there are too few rises to judge."""
     rises = changes[changes > 0]
     if len(rises) < _MIN_CHANGES:
         return None
-    noise = _NOISE * float(np.partition(rises, -_N_LARGE_RISES)[-_N_LARGE_RISES])
+    return _NOISE * float(np.partition(rises, -_N_LARGE_RISES)[-_N_LARGE_RISES])
+
+
+def running_total(values: np.ndarray) -> RunningTotal | None:
+    """The total, if the values fall only by the clock, or fall seldom and all at once."""
+    changes = np.diff(values, prepend=np.nan)
+    if (noise := _noise(changes)) is None:
+        return None
     is_fall, is_still = changes < -noise, np.abs(changes) <= noise
     is_held = bool(is_still[values > noise].mean() > 0.5)
     if (restarts := _restarts_by_clock(values, is_fall, is_still)) is not None:
         return RunningTotal(restarts, int(np.diff(np.flatnonzero(restarts)[:2])[0]), noise, True, is_held)
 
-    rises = rises[rises > noise]
+    rises = changes[changes > noise]
     if len(rises) < max(_MIN_CHANGES, is_fall.sum() * (_MIN_RISES_IF_HELD if is_held else _MIN_RISES)):
         return None
     if np.nansum(changes[~is_fall]) < _MIN_SHARE_KEPT * rises.sum():
@@ -174,9 +213,11 @@ def rolling_window(values: np.ndarray) -> int | None:
     changes, longest = np.nan_to_num(np.diff(values)), len(values) // _MIN_WINDOWS
     if longest < 2 or np.count_nonzero(changes) < _MIN_CHANGES:
         return None
-    size = fft.next_fast_len(len(changes) + longest, real=True)
+    size = fft.next_fast_len(len(changes) + 2 * longest, real=True)
     covariances = fft.irfft(np.abs(fft.rfft(changes, size)) ** 2, size)
     window = int(covariances[2 : longest + 1].argmin()) + 2
+    if covariances[2 * window] > _MAX_CYCLE * covariances[0]:  # a tide turns too, and then turns again
+        return None
     # Smooth storms also rise and then fall, but at a lag that shrinks with each further difference.
     for order in (1, 2, 3):
         differences = np.nan_to_num(np.diff(values, order))

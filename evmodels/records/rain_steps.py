@@ -10,7 +10,7 @@ import xarray as xr
 from evmodels import arguments
 from evmodels.durations import intensity_units, is_depth, label_of, rate_units
 from evmodels.errors import InputError, warn
-from evmodels.records.accumulations import Clock, check_depths, running_total
+from evmodels.records.accumulations import Clock, check_depths, check_one_kind, running_total
 from evmodels.records.calendars import HOUR, dates_of
 from evmodels.records.coarse_steps import CoarseStretch, coarse_stretches
 from evmodels.records.dating import dated_series
@@ -79,7 +79,7 @@ def rain_steps(series: Any, holds: str | None, absent: str | None) -> RainSteps:
 
     factor, depth_units, reading = _to_depths(holds, dated.series.attrs.get("units"), step / HOUR)
     if holds == "accumulation":
-        on_clock = _differenced(on_clock)
+        on_clock = _differenced(on_clock, clock)
     else:
         check_depths(on_clock, clock, "Or pass holds='accumulation'.")
     depths = on_clock * (1.0 if factor is None else factor)
@@ -96,8 +96,10 @@ def rain_steps(series: Any, holds: str | None, absent: str | None) -> RainSteps:
     return RainSteps(depths, step, times[0], times[-1], depth_units, tuple(notes), tuple(coarse))
 
 
-def _differenced(totals: np.ndarray) -> np.ndarray:
-    if (total := running_total(totals)) is None:
+def _differenced(totals: np.ndarray, clock: Clock) -> np.ndarray:
+    total = running_total(totals)
+    check_one_kind(totals, clock, total)
+    if total is None:
         raise InputError(
             "holds='accumulation' is for a running total, but these values fall often, and not by the clock. If each "
             "is the rain of its own step, pass holds='depth'."

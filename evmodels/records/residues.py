@@ -63,9 +63,11 @@ def _top_of_pile(ordered: np.ndarray, ceiling: float) -> float | None:
     first, end, last = (np.searchsorted(ordered, limits * factor, "right") for factor in (1 / _BAND, 1, _BAND))
     below, above = end - first, last - end
     median_wet = ordered[np.minimum((end + len(ordered)) // 2, len(ordered) - 1)]
-    is_top = below >= above * np.where(n_tied >= _MIN_TIES, _MIN_SURPLUS_OF_TIES, _MIN_SURPLUS)
+    is_tied = n_tied >= _MIN_TIES
+    is_top = below >= above * np.where(is_tied, _MIN_SURPLUS_OF_TIES, _MIN_SURPLUS)
     is_top &= below - above >= _MIN_STANDARD_ERRORS * np.sqrt(below + above)
     is_top &= median_wet >= _MIN_SEPARATION * limits
+    is_top[1:] &= ~(is_tied[1:] & ~is_tied[:-1] & (2 * n_tied < below)[1:])  # a gauge's first step, just above the pile
     if not is_top.any():
         return None
     return float(limits[np.where(is_top, below / (above + 1), 0).argmax()])

@@ -106,6 +106,18 @@ def test_the_factory_of_maxima_names_a_running_total():
     assert any("y.index.hour == 1" in str(each.message) for each in caught)
 
 
+@pytest.mark.parametrize("last_of_depths", [2017, 2019])
+@pytest.mark.parametrize("holds", ["depth", "accumulation"])
+def test_totals_joined_to_depths_are_refused(last_of_depths, holds):
+    y = hourly().where(hourly().index.year <= last_of_depths, since(hourly(), "D", "1h"))
+    with pytest.raises(ev.InputError, match="but the rain of each step in the year from 2017"):
+        maxima(y, holds=holds)
+
+
+def test_sorted_amounts_are_no_total():
+    assert len(positive_values(np.sort(rain())).values) == (rain() > 0).sum()
+
+
 def test_depths_are_not_differenced_on_request():
     with pytest.raises(ev.InputError, match="fall often.*holds='depth'"):
         maxima(hourly(), holds="accumulation")
@@ -151,6 +163,7 @@ SOUND = {
     "long drizzle": lambda: drizzle().round(1),
     "smooth storms": lambda: smooth_storms().round(2),
     "days spread over their hours": lambda: hourly().groupby(hourly().index.floor("D")).transform("mean"),
+    "a tidal river": lambda: 5 + np.sin(2 * np.pi * np.arange(len(hourly())) / 12.42) + 0.001 * hourly(),
     "a river": lambda: pd.Series(np.convolve(hourly(), 0.995 ** np.arange(2000))[: len(hourly())], hourly().index),
 }
 
@@ -199,6 +212,13 @@ def test_residues_give_the_likelihood_of_true_zeros(name, censor_below):
     np.testing.assert_array_equal(rows.intervals(), expected.intervals())
     assert rows.detection_limit == expected.detection_limit
     assert rows.notes[0].startswith(f"{(y != rain()).sum()} values within")
+
+
+def test_a_first_step_beside_the_residues_stays():
+    inches = (rain() / 25.4).round(2).to_numpy()
+    np.testing.assert_array_equal(
+        without_residues(np.where(inches, inches, noise(0, 0.01, len(inches)))).values, inches
+    )
 
 
 def test_residues_among_exact_amounts_set_the_detection_limit():

@@ -15,6 +15,8 @@ _OTHER_CODES = (32767.0, -32767.0, -32768.0, 65535.0, -65535.0, -2147483647.0, -
 # How many times the range of the other values a code must lie beyond them.
 _RANGES_IF_REPEATED, _RANGES_IF_SINGLE = 0.25, 1.5
 _MOST_CODES = 5
+_ROUND_CODES = (-100.0, -1000.0, -10000.0)
+_N_LOWEST, _MIN_STEPS_BELOW_ZERO = 20, 5  # the lowest values show the step by which a real one could go below zero
 _HUGE = 1e19  # netCDF's fill values, and 1e20
 
 
@@ -128,8 +130,23 @@ def is_usual_code(value: float) -> bool:
 
 
 def suspected_codes(values: np.ndarray) -> dict[float, int]:
-    """The usual missing-value codes that stand apart from the other values, with their counts."""
+    """The missing-value codes that stand apart from the other values, with their counts."""
     values = values[~np.isnan(values)]
+    usual = _usual_codes(values)
+    return usual | _lone_negative(values[~np.isin(values, list(usual))])
+
+
+def _lone_negative(values: np.ndarray) -> dict[float, int]:
+    """A whole negative number, such as -100 or -1, in a record that is otherwise never negative."""
+    negative, lowest = values[values < 0], np.unique(values[values >= 0])[:_N_LOWEST]
+    if not len(negative) or np.ptp(negative) > 0 or negative[0] % 1 or len(lowest) < 2:
+        return {}
+    code = float(negative[0])
+    recurs_apart = len(negative) > 1 and -code > _MIN_STEPS_BELOW_ZERO * np.median(np.diff(lowest))
+    return {code: len(negative)} if recurs_apart or code in _ROUND_CODES else {}
+
+
+def _usual_codes(values: np.ndarray) -> dict[float, int]:
     distinct = np.unique(values)
     outermost = np.r_[distinct[:_MOST_CODES], distinct[-_MOST_CODES:]]  # a code that stands apart is among these
     coded = np.isin(values, [value for value in outermost if is_usual_code(value)])

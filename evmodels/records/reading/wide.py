@@ -10,6 +10,8 @@ from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text
 from evmodels.records.reading.spread import Spread, detect_spread, stated_spread, time_parts
 from evmodels.records.reading.table import Account, Request, Table
 from evmodels.records.times.axis import column_axis
+from evmodels.records.times.parts import month_numbers
+from evmodels.records.times.water_years import WATER_YEAR_NAME, calendar_years
 from evmodels.records.values import is_usual_code
 
 VALUE, FLAG = "value", "flag"
@@ -33,6 +35,8 @@ def as_long(table: Table, request: Request, account: Account) -> tuple[Table, Re
     parts = time_parts(cells.drop(columns=list(spread.numbers)), spread, request)
     if spread.part == "day" and "date" in parts:
         cells, parts = _with_months(cells, parts["date"], request), {"year": "year", "month": "month"}
+    if {"year", "month"} <= set(parts):
+        cells = _with_calendar_years(cells, parts["year"], parts["month"])
     flags = _flags_beside(cells, list(spread.numbers))
     others = [name for name in cells.columns if name not in (*spread.numbers, *flags, *parts.values())]
     first_across = min(map(cells.columns.get_loc, spread.numbers))
@@ -65,6 +69,13 @@ def _with_months(cells: pd.DataFrame, date: str, request: Request) -> pd.DataFra
             f"The table has a column for each day, but {date!r} names no month. Name the months with time=."
         )
     return cells.drop(columns=date).assign(year=np.asarray(axis.index.year), month=np.asarray(axis.index.month))
+
+
+def _with_calendar_years(cells: pd.DataFrame, year: str, month: str) -> pd.DataFrame:
+    """The table with the calendar's year on each line, if that is a month of a numbered water year."""
+    if not WATER_YEAR_NAME.search(str(year)) or (years := as_numbers(cells[year])).isna().all():
+        return cells
+    return cells.assign(**{year: calendar_years(year, years, month_numbers(cells[month]))})
 
 
 def _flags_beside(cells: pd.DataFrame, across: list[str]) -> list[str]:

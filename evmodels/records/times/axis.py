@@ -189,7 +189,7 @@ def _read(table: pd.DataFrame, reading: TimeColumns, options: TimeOptions) -> Ti
         return TimeAxis(model_dates, columns, ("Every month has 30 days, so the calendar is that of a model.",))
     elif reading.date is None:
         times = parts.from_parts(numbers, notes)
-        if reading.clock is not None:
+        if reading.clock is not None and times.dtype.kind != "f":
             times = times + parts.from_clock(table[reading.clock])
     elif (years := parts.water_years(table[reading.date], notes)) is not None:
         times = years

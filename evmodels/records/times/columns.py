@@ -12,8 +12,9 @@ from evmodels.errors import InputError
 from evmodels.records.calendars import YEAR_NAME, holds_dates
 from evmodels.records.cells import DATE, TIME_OF_DAY, as_numbers, filled, share_matching
 from evmodels.records.times.unnamed import unnamed_parts
+from evmodels.records.times.water_years import WATER_YEAR_NAME
 
-COMPACT_DATE = re.compile(r"[12]\d{3}(0\d|1[0-2])([0-2]\d|3[01])(:?([01]\d|2[0-4])(:?[0-5]\d){0,2})?")
+COMPACT_DATE = re.compile(r"[12]\d{3}(0\d|1[0-2])([0-2]\d|3[01])([:/]?([01]\d|2[0-4])(:?[0-5]\d){0,2})?")
 COMPACT_MONTH = re.compile(r"(1[6-9]|2[0-3])\d\d(0[1-9]|1[0-2])")
 UNIX_TIME = re.compile(r"[1-9]\d{8}(\d{3})?|1\d{9}(\d{3})?")  # seconds or milliseconds, from 1973 to 2033
 _CLOCK_NAME = re.compile(r"(?i)^(time|zeit|uhrzeit|hora|heure|klo|tid)\b")
@@ -111,8 +112,16 @@ def _named_parts(table: pd.DataFrame, names: Sequence[Any]) -> dict[str, Any]:
             matches = ["mm"] if has_day or _within(table["mm"], 1, 12) else []  # it may be millimetres
         matches = [name for name in matches if not holds_dates(table[name]) and not _is_text_date(table[name], role)]
         if matches:
-            parts[role] = matches[0]
+            parts[role] = _best_year(table, matches, names) if role == "year" else matches[0]
     return parts
+
+
+def _best_year(table: pd.DataFrame, years: list[Any], names: Sequence[Any]) -> Any:
+    """A month or a day belongs to the calendar year. Without one, a water year may tell more rows apart."""
+    finer = [_PART_NAMES[role] for role in ("month", "day", "day_of_year")]
+    if any(pattern.match(str(name).strip()) for pattern in finer for name in names):
+        return min(years, key=lambda name: bool(WATER_YEAR_NAME.search(str(name))))
+    return max(years, key=lambda name: table[name].nunique())
 
 
 def _is_text_date(column: pd.Series, role: str) -> bool:

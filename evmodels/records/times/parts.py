@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from evmodels.errors import InputError
+from evmodels.errors import InputError, warn
 from evmodels.records.cells import MONTH_NAMES, as_numbers, as_text
+from evmodels.records.times.water_years import WATER_YEAR_NAME, calendar_years
 
 DECIMAL_NOTE = "The times are decimal years."
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
@@ -17,7 +18,9 @@ _DECIMAL_YEARS = (1000, 3000)  # beyond these, a number with a fraction is a sca
 
 def from_parts(parts: dict[str, pd.Series], notes: list[str]) -> pd.Series:
     """Timestamps, or whole years as floats if the year stands alone. A row that forms no date is missing."""
-    years = water_years(parts["year"], notes)
+    name, years = str(parts["year"].name), water_years(parts["year"], notes)
+    are_spans = years is not None
+    are_water_years = are_spans or bool(WATER_YEAR_NAME.search(name))
     if years is None:
         years = as_numbers(parts["year"])
     if (years.dropna() % 1 != 0).any():
@@ -26,10 +29,21 @@ def from_parts(parts: dict[str, pd.Series], notes: list[str]) -> pd.Series:
         return years
     if years.max() < 100:
         years = _with_century(years, notes)
+    if are_water_years and len(years) > 1 and years.dropna().is_unique:
+        notes.append(f"Each water year in {name!r} has one row, and dates it: its first month is not known.")
+        return years
     if "day_of_year" in parts:
+        if are_water_years:
+            warn(
+                f"The days of the water years in {name!r} were counted from 1 January, so the dates may be months "
+                "out. To settle them, add a column of dates."
+            )
         days = _from_day_of_year(years, as_numbers(parts["day_of_year"]))
     else:
-        months = _month_numbers(parts["month"])
+        months = month_numbers(parts["month"])
+        if are_water_years:
+            stated_days = as_numbers(parts["day"]) if "day" in parts else None
+            years = calendar_years(name, years, months, stated_days, named_by_end=are_spans)
         day = as_numbers(parts["day"]) if "day" in parts else _days_by_count(years, months, notes)
         days = _from_month_and_day(years, months, day)
     return days + time_of_day(parts)
@@ -82,7 +96,8 @@ def _with_century(years: pd.Series, notes: list[str]) -> pd.Series:
     return years
 
 
-def _month_numbers(column: pd.Series) -> pd.Series:
+def month_numbers(column: pd.Series) -> pd.Series:
+    """From 1 to 12, for numbers or English names."""
     numbers = as_numbers(column)
     if not numbers.isna().any():
         return numbers

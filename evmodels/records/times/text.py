@@ -29,7 +29,7 @@ def from_format(text: pd.Series, date_format: str) -> pd.Series:
 def from_text(text: pd.Series, dayfirst: bool | None, notes: list[str]) -> pd.Series:
     """Timestamps; missing where a cell is no date. The usual forms are rewritten as ISO 8601, which reads one way."""
     if share_matching(text, COMPACT_DATE) > 0.9:
-        digits = text.str.replace(":", "").str.pad(14, "right", "0")
+        digits = text.str.replace("[:/]", "", regex=True).str.pad(14, "right", "0")
         text = digits.str.replace(r"^(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)$", r"\1-\2-\3 \4:\5:\6", regex=True)
     elif share_matching(text, COMPACT_MONTH) > 0.9:
         text = text.str.replace(r"^(\d{4})(\d\d)$", r"\1-\2-01", regex=True)

@@ -13,7 +13,7 @@ from evmodels.records.reading.choosing import has_label, listed, matching_name, 
 from evmodels.records.reading.containers import typed
 from evmodels.records.reading.containers.netcdf_flags import Conventions, flag_names, meanings_of, without_invalid
 from evmodels.records.reading.containers.netcdf_selection import labels_of, places_of
-from evmodels.records.reading.containers.netcdf_times import is_time, time_cells, time_dimension
+from evmodels.records.reading.containers.netcdf_times import at_period_starts, is_time, time_cells, time_dimension
 from evmodels.records.reading.extraction import series_of
 from evmodels.records.reading.labels import SERIES_NAME
 from evmodels.records.reading.table import Account, Request, Table
@@ -61,6 +61,8 @@ def _series(dataset: xr.Dataset, request: Request, account: Account) -> pd.Serie
         point = _merged_versions(point, name, dim, account)
 
     times, time_names = ({}, None) if time is False else time_cells(point, dim, stated)
+    if "time: point" not in str(point[name].attrs.get("cell_methods")):
+        times = {key: at_period_starts(point, key, stamps, account) for key, stamps in times.items()}
     flags = {key: point[key].variable for key in flag_names(point, name) if point[key].dims == (dim,)}
     values = pd.Series(typed.with_exact_codes(_unpacked(point[name].variable).to_numpy(), request.missing))
     values = without_invalid(values, point[name].variable, request, account)

@@ -14,6 +14,11 @@ from evmodels.records.reading.table import Account, Request, Table
 
 _BAD = re.compile(r"(?i)(?<![a-z])(?<!not_)(?<!no_)(bad|fail(ed|ure)?|missing|invalid|rejected)(?![a-z])")
 _UNWRITTEN = 9.969209968386869e36  # what netCDF leaves in a float that was never written
+_INTEGER_FILLS = {
+    **{"i1": -127, "i2": -32767, "i4": -2147483647, "i8": -9223372036854775806},
+    **{"u1": 255, "u2": 65535, "u4": 4294967295, "u8": 18446744073709551614},
+}
+_MAX_SHARE_OF_RANGE = 0.3  # values that span more of their type may have been packed to reach its ends
 
 
 def flag_names(dataset: xr.Dataset, name: str) -> list[str]:
@@ -51,11 +56,33 @@ def _listed(flags: xr.Variable, attribute: str) -> list[str]:
     return [_written(code) for code in np.atleast_1d(stated)]
 
 
+def _without_default_fill(values: pd.Series, stored: xr.Variable, account: Account) -> pd.Series:
+    """Where a variable of integers names no fill value, netCDF leaves that of its type in what was never written."""
+    is_plain_byte = stored.dtype.itemsize == 1 and "scale_factor" not in stored.attrs
+    if stored.dtype.kind not in "iu" or "_FillValue" in stored.attrs or is_plain_byte:
+        return values
+    numbers = stored.to_numpy()
+    is_fill = numbers == _INTEGER_FILLS[f"{numbers.dtype.kind}{numbers.itemsize}"]
+    if str(stored.attrs.get("_Unsigned")).lower() == "true":
+        numbers = numbers.astype(f"u{numbers.itemsize}")
+        is_fill |= numbers == _INTEGER_FILLS[f"u{numbers.itemsize}"]
+    is_fill &= values.notna().to_numpy()
+    others = numbers[~is_fill].astype(float)
+    uses_the_range = len(others) and np.ptp(others) > _MAX_SHARE_OF_RANGE * 256.0**numbers.itemsize
+    if is_fill.any() and uses_the_range:
+        account.doubt(
+            f"{is_fill.sum()} values of {values[is_fill].iloc[0]:g} are netCDF's default fill, and were left out. "
+            "The packing uses much of its range, so they may be the record's extreme. If they are, pass missing=[]."
+        )
+    return account.mask(values, is_fill, "values that were never written")
+
+
 def without_invalid(values: pd.Series, stored: xr.Variable, request: Request, account: Account) -> pd.Series:
     """The values less those that were never written, or that lie outside the valid range, which xarray ignores."""
     if request.missing == ():
         return values
     values = account.mask(values, np.isclose(values, _UNWRITTEN, rtol=1e-6), "values that were never written")
+    values = _without_default_fill(values, stored, account)
     attrs = stored.attrs
     limits = np.ravel(attrs.get("valid_range", [attrs.get("valid_min", -np.inf), attrs.get("valid_max", np.inf)]))
     if limits.dtype.kind not in "iuf" or len(limits) != 2 or "_Unsigned" in attrs:

@@ -11,6 +11,7 @@ from evmodels.errors import InputError
 from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.cells import as_text
 from evmodels.records.reading.containers.netcdf_selection import labels_of
+from evmodels.records.reading.table import Account
 
 _TIME_NAME = re.compile(r"(?i)^(t|(valid_?)?time|date_?(time)?|month|day|hour|minute|doy)$")
 _MONTHS_SINCE = re.compile(r"(?i)\s*(month|year)s? since (\d{1,4})(?:-(\d{1,2}))?(?:-(\d{1,2}))?")
@@ -57,6 +58,28 @@ def time_cells(point: xr.Dataset, dim: str, stated: list[str]) -> tuple[dict[str
     if dim in parts and not YEAR_NAME.match(dim) and _counts_steps(parts[dim], along[dim]):
         del parts[dim]
     return parts, None
+
+
+def at_period_starts(point: xr.Dataset, name: str, stamps: pd.Series, account: Account) -> pd.Series:
+    """The times, with the start of each period whose bounds show it to be stamped at its end.
+
+    The end of a year is the first moment of the next, to which its value does not belong.
+    """
+    time = point[name].variable
+    keys = [key for key in (time.attrs.get("bounds"), f"{name}_bnds", f"{name}_bounds") if key in point.variables]
+    if not keys or not _has_origin(time):
+        return stamps
+    bounds = point[keys[0]].variable
+    if time.dims[0] not in bounds.dims or sorted(bounds.shape) != sorted((2, time.size)):
+        return stamps
+    attrs = {key: time.attrs[key] for key in ("units", "calendar") if key in time.attrs} | bounds.attrs
+    edges = np.sort(bounds.transpose(time.dims[0], ...).to_numpy(), axis=1)
+    starts, ends = (_decoded(keys[0], xr.Variable(time.dims, edge, attrs)) for edge in edges.T)
+    at_end = (stamps >= ends) & (starts < ends)
+    if not at_end.any() or starts.nunique() < ends.nunique():  # totals since one start have only their ends
+        return stamps
+    account.notes.append(f"{at_end.sum()} times are the ends of their periods, by {keys[0]!r}, and became the starts.")
+    return stamps.mask(at_end, starts)
 
 
 def _counts_steps(column: pd.Series, variable: xr.Variable) -> bool:

@@ -8,19 +8,22 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError, SeveralColumnsError
-from evmodels.records.cells import BLANKS, as_text, filled, place_of
+from evmodels.records.cells import BLANKS, as_text, filled, place_of, share_matching
 from evmodels.records.reading import choosing, flags, spread, wide
 from evmodels.records.reading.agencies.agency import Agency
 from evmodels.records.reading.labels import SERIES_NAME, flag_columns, is_flag_name
 from evmodels.records.reading.numbers import is_numeric, parse_numbers
 from evmodels.records.reading.shared_times import one_series
-from evmodels.records.reading.table import Account, Request, Table
+from evmodels.records.reading.table import OTHER_LAYOUT, Account, Request, Table
 from evmodels.records.times.axis import TimeAxis, column_axis
 
 _TOTAL = (
     r"(?i)(grand |sub)?(total\w*|sum(me|a)?|gesamt\w*|mean|mittel\w*|average|max(imum)?|min(imum)?|count)s?( \w+)?:?"
 )
 _TIME_NAME = re.compile(r"(?i)date|datum|fecha|^data$|^time$|timestamp|^zeit")
+_STAMP = re.compile(
+    r"(1[6-9]|20)\d\d(\D?)(0[1-9]|1[0-2])\2([0-2]\d|3[01])[^\d.,]+\d\d.*"
+)  # a date and some time of day
 _FEWEST_SUMMED = 5  # with fewer values, one could be the sum of the others by chance
 _FOOTER_ROWS = 5
 
@@ -59,7 +62,7 @@ def series_of(table: Table, agency: Agency, request: Request, account: Account) 
     series = pd.Series(values.to_numpy(), index, name=column)
     attrs = agency.attrs(series, rows, account)
     others = rows.cells.drop(columns=[column, *time, *flag_names])
-    series = one_series(series, others, time, request.duplicates, account)
+    series = one_series(series, others, time, agency.label_columns, request.duplicates, account)
     units = agency.units(rows, column, account) or numbers.currency or glued_unit or _units_in(column)
     series.attrs = {**series.attrs, "units": units, **attrs}
     return series
@@ -102,7 +105,9 @@ def _narrowed(table: Table, agency: Agency, request: Request, account: Account) 
 def _only_value_column(table: Table, time: list[Any], agency: Agency) -> str:
     names = choosing.value_columns(table.cells, time, agency.bookkeeping)
     if not names:
-        raise InputError(f"The file has no column of numbers besides its times, among {choosing.listed(table.cells)}.")
+        raise InputError(
+            f"The file has no column of numbers besides its times, among {choosing.listed(table.cells)}. {OTHER_LAYOUT}"
+        )
     if len(names) > 1:
         raise SeveralColumnsError(
             f"The file has the numeric columns {choosing.listed(names)}. Choose one with column=.{spread.hint(names)}",
@@ -165,8 +170,9 @@ def _is_a_sum(values: np.ndarray) -> np.ndarray:
 
 
 def _check_for_lost_times(table: Table, column: str, request: Request, account: Account) -> None:
-    """A column that is named for time, and was not read as one, must not pass in silence."""
-    names = [name for name in table.cells.columns if name != column and _TIME_NAME.search(str(name))]
+    """A column that is named for time or looks like it, and was not read as such, must not pass in silence."""
+    others = table.cells.drop(columns=column)
+    names = [name for name in others if _TIME_NAME.search(str(name)) or share_matching(others[name], _STAMP) == 1]
     if names and request.times.time is not False and len(cells := filled(table.cells[names[0]])):
         account.doubt(
             f"The column {names[0]!r}, with cells such as {cells.iloc[0]!r}, could not be read as times, so the series "

@@ -9,6 +9,7 @@ from evmodels.errors import InputError
 from evmodels.records.cells import as_numbers, as_text
 from evmodels.records.reading.agencies.agency import Agency
 from evmodels.records.reading.labels import PERIOD_NAME
+from evmodels.records.reading.numbers import PARENTHESES
 from evmodels.records.reading.table import Account, Request
 from evmodels.records.values import suspected_codes
 
@@ -24,6 +25,7 @@ _DECLARED_CODE = re.compile(
     r"_?fill[ _]?value)s?[\s\"',;:=]*(?:(?:is|are|by|as|marked|coded|indicated|denoted|with)\s+)*(-?\d+(?:\.\d+)?)"
 )
 _SPEAKS_OF_MISSING = re.compile(r"(?i)missing|no[ _-]?data|null|fill|inval|fehl|manquant")
+_NEGATIVE_MEANING = re.compile(r"(?i)negative|minus|loss|credit|debit|deficit|decrease|refund")
 _QARTOD = {"4": "failed", "9": "missing"}
 _HARMLESS = {
     "*": "estimated",
@@ -37,7 +39,7 @@ _MOST_LISTED = 8
 
 
 def _is_unit(mark: str) -> bool:
-    return mark in ("%", "°") or (len(mark) > 1 and mark not in (*_MULTIPLIERS, "()"))
+    return mark in ("%", "°") or (len(mark) > 1 and mark not in (*_MULTIPLIERS, PARENTHESES))
 
 
 def without_glued_flags(
@@ -53,13 +55,24 @@ def without_glued_flags(
         scaled = (
             " If they are multipliers, as in 1.2M, write the numbers out." if set(unknown) & set(_MULTIPLIERS) else ""
         )
+        negative = ", with a number in parentheses as negative" if PARENTHESES in unknown else ""
         shown = unknown[:_MOST_LISTED]
         raise InputError(
             f"{np.isin(flags, unknown).sum()} values of {values.name!r} carry the marks {shown}, whose "
             f"meaning the file does not give. Pass bad_flags={shown} to leave those values out, or "
-            f"bad_flags=[] to keep them as they are written.{scaled}"
+            f"bad_flags=[] to keep them as they are written{negative}.{scaled}"
         )
+    if PARENTHESES in present and PARENTHESES not in bad:
+        values = _with_signs(values, flags == PARENTHESES, legend.get(PARENTHESES), account)
     return _screened(values, pd.Series(flags), bad, "", account), None
+
+
+def _with_signs(values: pd.Series, enclosed: np.ndarray, meaning: str | None, account: Account) -> pd.Series:
+    """Parentheses are an accountant's minus, unless the file gives them another `meaning`."""
+    if meaning is not None and not _NEGATIVE_MEANING.search(meaning):
+        return values.mask(enclosed, -values)
+    account.notes.append(f"{enclosed.sum()} numbers in parentheses were read as negative.")
+    return values
 
 
 def without_flagged(

@@ -2,9 +2,10 @@
 
 import re
 
-_ELEMENTS = "element|elem|param|parameter|variable|var|attr|datatype|currency|ccy"
+_ELEMENTS = "element|elem|param|parameter|variable|var|attr|datatype|currency|ccy|grandeur_hydro_elab"
 _SITES = "station|gauge|gage|site|stn|sta|sensor|member|series"
-_NAME = r"(?i)^(\w+[\W_]+){{0,4}}({})s?([\W_]*(id|no|nr|num|number|code|cd|name|identifier))?$"
+# A slash may add the name in a second language.
+_NAME = r"(?i)^(\w+[\W_]+){{0,4}}({})s?([\W_]*(id|no|nr|num|number|code|cd|name|identifier))?(/\S+)?$"
 
 ELEMENT_NAME = re.compile(_NAME.format(_ELEMENTS))
 SERIES_NAME = re.compile(_NAME.format(f"{_SITES}|{_ELEMENTS}"))

@@ -17,6 +17,8 @@ _DECORATED = re.compile(
     rf"(?P<open>\()?(?P<below><)?\s*(?P<sign>[+\-−])?\s*(?P<before>{_CURRENCY})?\s*(?P<inner_sign>[\-−])?"
     rf"(?P<digits>{_DIGITS})\s*(?P<after>{_CURRENCY})?\s*(?P<flag>[A-Za-z*#?!%°†][A-Za-z*#?!/²³\d]{{0,5}})?(?P<close>\))?"
 )
+PARENTHESES = "()"
+"""The flag of a number in parentheses, which is read as negative."""
 _TRACES = ("trace", "tr", "ip")  # of rain too slight to measure; a lone T could be any flag
 _PLAIN = r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?"
 _POINT_CURRENCIES = ("$", "US$", "USD", "£", "GBP", "¥", "JPY", "₹")  # these are never written with a decimal comma
@@ -80,7 +82,7 @@ def _undecorated(cells: pd.Series) -> tuple[pd.Series, np.ndarray, str | None]:
         digits = re.sub("[ '’\u00a0\u202f]", "", match["digits"]).lower().replace("d", "e")
         text[place], flags[place] = f"-{digits}" if is_negative else digits, match["flag"] or match["below"] or ""
         if match["open"] and not (match["before"] or match["after"]):  # an accountant's minus, or an agency's doubt
-            text[place], flags[place] = digits, "()"
+            flags[place] = PARENTHESES
     currencies.discard(None)
     if len(currencies) > 1:
         raise InputError(

@@ -13,7 +13,7 @@ import pandas as pd
 from evmodels.options import checks_flags
 from evmodels.records.reading import sources
 from evmodels.records.reading.agencies.agency import Agency
-from evmodels.records.reading.containers import archive, netcdf, parquet, text, workbook
+from evmodels.records.reading.containers import archive, frame, netcdf, parquet, text, workbook
 from evmodels.records.reading.report import report_of
 from evmodels.records.reading.table import Account, Request
 from evmodels.records.times.axis import TimeOptions
@@ -122,6 +122,36 @@ def read_series(
     series.attrs[REPORT] = report_of(series, path.name, agency.name, account)
     if not quiet:
         logging.getLogger("evmodels").warning("\n".join(series.attrs[REPORT]["lines"]))
+    return series
+
+
+def read_frame(
+    table: pd.DataFrame,
+    *,
+    column: Any = None,
+    select: Any = None,
+    time: Any = None,
+    missing: Any = None,
+    bad_flags: Any = None,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    duplicates: str | None = None,
+) -> pd.Series:
+    """`read_series`, for an agency's table that a user has loaded."""
+    request = Request(
+        column=None if column is None else str(column),
+        select=select,
+        times=TimeOptions(time, dayfirst, date_format),
+        missing=_tokens(missing),
+        bad_flags=_tokens(bad_flags),
+        duplicates=duplicates,
+    )
+    account = Account()
+    series, agency = frame.read(table, request, account)
+    stated = table.attrs.get("units")  # the agency's own need not hold, since the user may have rescaled
+    series.attrs["units"] = stated.get(series.name) if isinstance(stated, dict) else stated
+    series.attrs["codes_checked"] = True
+    series.attrs[REPORT] = report_of(series, "the table", agency.name, account)
     return series
 
 

@@ -1,5 +1,6 @@
 """Rows that share a time. The date is incomplete, or the file holds several series, or it lists events."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -25,18 +26,27 @@ _LARGEST_PART = 2400  # of a time: an hour written as 2400
 
 
 def one_series(
-    series: pd.Series, others: pd.DataFrame, time: list[Any], duplicates: str | None, account: Account
+    series: pd.Series,
+    others: pd.DataFrame,
+    time: list[Any],
+    labels: Collection[str],
+    duplicates: str | None,
+    account: Account,
 ) -> pd.Series:
-    """The series in time order, if its rows are one series. `others` are its further columns."""
+    """The series in time order, if its rows are one series.
+
+    `others` are its further columns, among which the source is known to name its series in `labels`.
+    """
     if duplicates is not None:
         arguments.choice("duplicates", duplicates, ("max", "min", "keep"))
     if isinstance(series.index, pd.RangeIndex):
         _check_undated(others, duplicates, account)
         return series
     order = series.index.argsort(kind="stable")
-    label = _series_label(series, others)
-    if label is not None:
-        _several_series(series, others[label], time, duplicates, account)
+    known = [name for name in labels if name in others and others[name].nunique() > 1]
+    for label in dict.fromkeys([*known, _series_label(series, others)]):
+        if label is not None:
+            _several_series(series, others[label], time, duplicates, account)
     series = series.iloc[order]
     if series.index.is_unique:
         return series

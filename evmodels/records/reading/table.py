@@ -11,6 +11,11 @@ from evmodels.errors import InputError, warn
 from evmodels.records.times.axis import TimeOptions
 
 MOST_COLUMNS = 1000
+READ_IT_YOURSELF = (
+    "Read the file with pandas, and pass a Series in place of its path, as in "
+    "ev.analyze(pd.Series(values, index=pd.to_datetime(dates)))."
+)
+OTHER_LAYOUT = f"If the file is sound, its layout is not one that is read. {READ_IT_YOURSELF}"
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,8 @@ class Agency:
     ----------
     bookkeeping : str or None
         A pattern for the names of the columns that never hold the values.
+    label_columns : collection
+        The columns that tell its series apart, where their names do not show it.
     bad_flags : dict
         The meaning of each flag that disowns its value.
     good_flags : collection
@@ -32,6 +34,7 @@ class Agency:
 
     name: ClassVar[str | None] = None
     bookkeeping: ClassVar[str | None] = None
+    label_columns: ClassVar[Collection[str]] = ()
     bad_flags: ClassVar[dict[str, str]] = {}
     good_flags: ClassVar[Collection[str]] = ()
     knows_its_codes: ClassVar[bool] = False
@@ -42,6 +45,10 @@ class Agency:
 
     def recognises(self, table: Table) -> bool:
         """Whether an ordinary table comes from this source."""
+        return False
+
+    def is_needed_for(self, table: Table) -> bool:
+        """Whether a table that it recognises needs these rules even as a user's DataFrame."""
         return False
 
     def prepared(self, table: Table, request: Request, account: Account) -> Table:

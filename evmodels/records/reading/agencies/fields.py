@@ -5,6 +5,8 @@ import io
 import pandas as pd
 
 from evmodels.errors import InputError
+from evmodels.records.reading.layout import find_table
+from evmodels.records.reading.table import Account, Table
 
 HEAD = 20_000  # characters, within which a file shows whose it is
 
@@ -33,6 +35,13 @@ def split_lines(lines: pd.Series, names: list[str], separator: str = r"\s+") -> 
         uneven |= cells[len(names) - 1] == ""
     check_lines(lines, uneven, f"does not have the fields {names}")
     return cells.set_axis(names, axis=1)
+
+
+def table_under(names: list[str], text: str, start: int, separator: str, account: Account) -> Table:
+    """The ordinary table that begins at `start`, with `names` in the place of its header. Lines keep their numbers."""
+    header = separator.join(f'"{name}"' for name in names)
+    blank_lines = "\n" * (text.count("\n", 0, start) - 1)
+    return find_table(f"{blank_lines}{header}\n{text[start:]}", separator, account)
 
 
 def check_lines(lines: pd.Series, wrong: pd.Series, fault: str) -> None:

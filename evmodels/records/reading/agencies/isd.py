@@ -32,7 +32,14 @@ _QUANTITIES = {
 _RAIN_FIELDS = ("AA1", "AA2", "AA3", "AA4")
 _RAIN = re.compile(r"RAIN_(\d+)H")
 _SUMMARIES = ("SOD", "SOM")
-_LABELS = ("STATION", "DATE", "SOURCE", "REPORT_TYPE")
+_SPECIAL_REPORTS = ("FM-16", "SAOSP")  # their rain is the part of the hour so far, which the routine report repeats
+_BAD_CONDITIONS = {
+    "1": "measured inaccurately",
+    **dict.fromkeys("34", "accumulated over a longer period"),
+    **dict.fromkeys("5678", "of a deleted or missing period"),
+    **dict.fromkeys("IJ", "incomplete"),
+}
+_LABELS = ("STATION", "DATE", "SOURCE", "REPORT_TYPE", "condition")
 
 
 class ISD(Agency):
@@ -59,9 +66,8 @@ class ISD(Agency):
         if name not in names:
             raise InputError(f"The fields of this ISD file give the quantities {names}. Choose one with column=.")
         if period := _RAIN.fullmatch(name):
-            rain = rain[rain["hours"] == int(period[1])].groupby(level=0).first()
-            account.drop(len(cells) - len(rain), f"reports without a total over {period[1]} hours")
-            cells, values, quality = cells.loc[rain.index], rain["depth"].replace("9999", ""), rain["quality"]
+            cells = _rain_reports(cells, rain, int(period[1]), account)
+            values, quality = cells["depth"].replace("9999", ""), cells["quality"]
         else:
             if "REPORT_TYPE" in cells:
                 is_summary = as_text(cells["REPORT_TYPE"]).isin(_SUMMARIES)
@@ -82,6 +88,15 @@ class ISD(Agency):
         """The quality code."""
         return ["quality"]
 
+    def screen(self, values: pd.Series, table: Table, request: Request, account: Account) -> pd.Series:
+        """A condition code can say that a depth of rain is not the total of its period."""
+        if "condition" not in table.cells or request.bad_flags == ():
+            return values
+        for code, meaning in _BAD_CONDITIONS.items():
+            is_bad = table.cells["condition"] == code
+            values = account.mask(values, is_bad, f"totals with the condition code {code!r} ({meaning})")
+        return values
+
     def units(self, table: Table, column: str, account: Account) -> str:
         """The format fixes them."""
         units = _QUANTITIES[column].units if column in _QUANTITIES else "0.1 mm"
@@ -91,5 +106,39 @@ class ISD(Agency):
 def _rain(cells: pd.DataFrame) -> pd.DataFrame:
     """Any of four fields can hold the total over any period, so it is the period that makes a series."""
     fields = [as_text(cells[name]) for name in _RAIN_FIELDS if name in cells] or [pd.Series(dtype=str)]
-    rain = pd.concat(fields).str.extract(r"^(?P<hours>\d\d),(?P<depth>\d{4}),\w,(?P<quality>\w)$").dropna()
+    rain = (
+        pd.concat(fields).str.extract(r"^(?P<hours>\d\d),(?P<depth>\d{4}),(?P<condition>\w),(?P<quality>\w)$").dropna()
+    )
     return rain[rain["hours"] != "99"].astype({"hours": int})
+
+
+def _rain_reports(cells: pd.DataFrame, rain: pd.DataFrame, hours: int, account: Account) -> pd.DataFrame:
+    """The routine reports of a total over so many hours, with the parts of that total as further columns."""
+    reports = cells.join(rain[rain["hours"] == hours].groupby(level=0).first(), how="inner")
+    account.drop(len(cells) - len(reports), f"reports without a total over {hours} hours")
+    kinds = as_text(reports.get("REPORT_TYPE", pd.Series("", reports.index)))
+    is_special = kinds.isin(_SPECIAL_REPORTS)
+    account.drop(is_special.sum(), "special reports, whose rain the routine ones repeat")
+    reports, kinds = reports[~is_special], kinds[~is_special]
+    if reports.empty:
+        raise InputError(f"Only special reports give totals over {hours} hours. Choose another column=.")
+    if hours > 1:
+        return reports
+    is_repeat = _repeats_its_hour(reports, kinds)
+    account.drop(is_repeat.sum(), "further reports of the same hour's rain")
+    return reports[~is_repeat]
+
+
+def _repeats_its_hour(reports: pd.DataFrame, kinds: pd.Series) -> pd.Series:
+    """All the reports of an hour but the one that stands for it: the last with a depth, of the commonest type."""
+    times = pd.to_datetime(reports["DATE"], format="ISO8601", errors="coerce")
+    ranks = pd.DataFrame(
+        {
+            "station": reports.get("STATION", ""),
+            "hour": times.dt.ceil("h"),
+            "has_depth": reports["depth"] != "9999",
+            "count_of_type": kinds.map(kinds.value_counts()),
+            "time": times,
+        }
+    ).sort_values(["has_depth", "count_of_type", "time"])
+    return ranks.duplicated(["station", "hour"], keep="last").reindex(reports.index) & times.notna()

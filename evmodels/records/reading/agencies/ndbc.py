@@ -5,12 +5,14 @@ import pandas as pd
 from evmodels.records.reading.agencies.agency import Agency
 from evmodels.records.reading.table import Account, Request, Table
 
-_CODES = {**dict.fromkeys(("WDIR", "WD", "MWD", "ATMP", "WTMP", "DEWP"), 999.0), "PRES": 9999.0, "BAR": 9999.0}
-_USUAL_CODE = 99.0
+_CODES = (99.0, 999.0, 9999.0)
+_DIRECTIONS = ("WDIR", "WD", "DIR", "MWD", "GDR", "SwD", "WWD")
+_PRESSURES = ("PRES", "BAR")
+_OWN_CODES = dict.fromkeys(_DIRECTIONS, _CODES[1:]) | dict.fromkeys(_PRESSURES, _CODES[2:])
 
 
 class NDBC(Agency):
-    """Standard meteorological files."""
+    """Standard meteorological files, continuous winds and summaries of waves."""
 
     name = "NDBC"
     knows_its_codes = True
@@ -22,5 +24,5 @@ class NDBC(Agency):
 
     def screen(self, values: pd.Series, table: Table, request: Request, account: Account) -> pd.Series:
         """A direction of 99 and a pressure of 999 are real."""
-        code = _CODES.get(str(values.name), _USUAL_CODE)
-        return account.mask(values, values == code, "values with the NDBC code for missing")
+        codes = _OWN_CODES.get(str(values.name), _CODES)
+        return account.mask(values, values.isin(codes), "values with the NDBC code for missing")

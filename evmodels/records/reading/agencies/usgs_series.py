@@ -11,7 +11,10 @@ from evmodels.records.reading.table import Account, Request, Table
 
 _NAMES = r"(?im)^agency_cd\tsite_no\tdatetime\b"
 _WIDTHS = r"(?i)\d*[sdn](\t\d*[sdn])+\s*$"
-_TEXT_CODE = r"[A-Za-z]{3}|\*+"  # such as Ice, Eqp (equipment), Ssn (out of season) and Fld (flood damage)
+_TEXT_CODE = r"[A-Za-z]{3}|Pr|Nd|\*+"  # such as Ice, Eqp (equipment), Ssn (out of season) and Pr (partial record)
+_NO_FLOW = r"(?i)\b(?:Dry|ZFl)\b"
+_DISCHARGES = {"00060", "00061", "30208"}
+_MISSING = -999999
 _HOURS_FROM_UTC = {
     **{"UTC": 0, "GMT": 0, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6},
     **{"PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9, "SST": -11, "GST": 10, "CHST": 10},
@@ -56,11 +59,18 @@ class USGSSeries(Agency):
         return [name for name in table.cells.columns if name == f"{column}_cd"]
 
     def screen(self, values: pd.Series, table: Table, request: Request, account: Account) -> pd.Series:
-        """Count the words that stand for values."""
-        codes = table.cells.get(f"{values.name} absence_cd", pd.Series(dtype=str))
+        """Count the words that stand for values. A dry channel has a discharge of zero, and no stage."""
+        blank = pd.Series("", table.cells.index)
+        codes, flags = (table.cells.get(f"{values.name}{ending}", blank) for ending in (" absence_cd", "_cd"))
+        if _DISCHARGES & set(str(values.name).split("_")):
+            says_dry = (codes + " " + flags).str.contains(_NO_FLOW) & ~codes.isin(request.missing or ())
+            is_zero = says_dry & (values.isna() | (values == _MISSING))
+            values, codes = values.mask(is_zero, 0.0), codes.mask(is_zero, "")
+            if is_zero.any():
+                account.notes.append(f"{is_zero.sum()} values are marked as dry or as zero flow, and were read as 0.")
         for code, count in codes[codes != ""].value_counts().items():
             account.masked[f"values given as {code!r}"] += int(count)
-        return account.mask(values, values == -999999, "values with the USGS code for missing")
+        return account.mask(values, values == _MISSING, "values with the USGS code for missing")
 
 
 def _in_utc(text: pd.Series, zones: pd.Series) -> pd.Series:

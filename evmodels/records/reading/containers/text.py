@@ -5,8 +5,9 @@ import codecs
 import pandas as pd
 
 from evmodels.errors import InputError
-from evmodels.records.reading.agencies import AGENCIES
+from evmodels.records.reading.agencies import AGENCIES, agency_of
 from evmodels.records.reading.agencies.agency import Agency
+from evmodels.records.reading.containers.json_rows import json_table
 from evmodels.records.reading.extraction import series_of
 from evmodels.records.reading.layout import find_table
 from evmodels.records.reading.table import Account, Request, Table
@@ -42,10 +43,10 @@ def read(text: str, request: Request, account: Account) -> tuple[pd.Series, Agen
     for agency in AGENCIES:
         if (table := agency.own_table(text, request, account)) is not None:
             return series_of(agency.prepared(table, request, account), agency, request, account), agency
-    return read_table(find_table(text, request.sep, account), request, account)
+    return read_table(json_table(text, account) or find_table(text, request.sep, account), request, account)
 
 
 def read_table(table: Table, request: Request, account: Account) -> tuple[pd.Series, Agency]:
     """The series of an ordinary table from any container, by the rules of the agency that recognises it."""
-    agency = next((agency for agency in AGENCIES if agency.recognises(table)), Agency())
+    agency = agency_of(table)
     return series_of(agency.prepared(table, request, account), agency, request, account), agency

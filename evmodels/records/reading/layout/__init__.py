@@ -15,7 +15,7 @@ from evmodels.records.reading.layout.body import read_body
 from evmodels.records.reading.layout.lines import SEPARATORS
 from evmodels.records.reading.layout.names import Heading, heading_of
 from evmodels.records.reading.layout.shape import Shape, shape_of
-from evmodels.records.reading.table import Account, Table, check_width
+from evmodels.records.reading.table import OTHER_LAYOUT, Account, Table, check_width
 
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _FEWEST_IN_A_LINE = 10  # a lone line of fewer numbers is more likely one row of a table
@@ -35,7 +35,9 @@ def find_table(text: str, separator: str | None, account: Account) -> Table:
         if (shape := shape_of(probe)) is not None:
             readings.append((each, shape, heading_of(probe, shape, each)))
     if not readings:
-        raise InputError("The file holds no table of numbers. Check that it is the right file, or pass sep=.")
+        raise InputError(
+            f"The file holds no table of numbers. Check that it is the right file, or pass sep=. {OTHER_LAYOUT}"
+        )
     separator, shape, heading = max(readings, key=lambda reading: _merit(*reading))
     first = shape.first.number
     cells = read_body(text.split("\n", first)[-1], separator, shape, heading.names, account)

@@ -10,7 +10,7 @@ from evmodels.errors import InputError
 from evmodels.records.cells import NUMBER
 from evmodels.records.reading.layout.lines import split, with_whole_clocks
 from evmodels.records.reading.layout.shape import Shape
-from evmodels.records.reading.table import Account
+from evmodels.records.reading.table import OTHER_LAYOUT, Account
 
 _SPARE_COLUMNS = 3  # to catch a row with too many fields, or a remark after its values
 
@@ -85,7 +85,9 @@ def _uneven(line: int, width: int, separator: str) -> InputError:
     remedy = "Mend that line, or pass sep= if another character separates them."
     if separator == " ":
         remedy = "Write NA in any empty cell, and start a line that is no row of the table with #."
-    return InputError(f"Line {line} does not have the table's {width} fields, so its values cannot be placed. {remedy}")
+    return InputError(
+        f"Line {line} does not have the table's {width} fields, so its values cannot be placed. {remedy} {OTHER_LAYOUT}"
+    )
 
 
 def _labels(names: list[str], width: int) -> list[str]:

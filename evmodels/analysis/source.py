@@ -14,7 +14,8 @@ from evmodels.records.censoring import CensoredSeries
 from evmodels.records.dating import DatedSeries, has_index_of_years, table_series
 from evmodels.records.extremes import Extremes
 from evmodels.records.reading.choosing import selected
-from evmodels.records.reading.series import REPORT, read_series
+from evmodels.records.reading.containers.frame import needs_its_agency
+from evmodels.records.reading.series import REPORT, read_frame, read_series
 from evmodels.records.reading.table import Account
 from evmodels.records.reading.usgs import CODES, usgs_censoring
 from evmodels.records.record import Record, record_of
@@ -37,6 +38,9 @@ def read_input(
         _check_options(reading, read_series.__kwdefaults__ or {}, "a file")
         file = os.path.basename(y)
         y = _from_file(y, {"quiet": True, **reading})
+    elif isinstance(y, pd.DataFrame) and needs_its_agency(y):
+        _check_options(reading, read_frame.__kwdefaults__ or {}, "a table")
+        y = read_frame(y, **reading)
     elif isinstance(y, pd.DataFrame | xr.Dataset | dict):
         _check_options(reading, _TABLE_OPTIONS, "a table")
         table = selected(as_frame(y, "y"), reading.get("select"), account)

@@ -167,7 +167,7 @@ USGS = "# made up\nagency_cd\tsite_no\tpeak_dt\tpeak_tm\tpeak_va\tpeak_cd\n5s\t1
 def test_usgs_peaks_keep_their_year_and_their_codes():
     peaks = read(USGS)
     assert (len(peaks), peaks.idxmax().year, peaks.attrs["report"]["years"]) == (15, 1850, 15)
-    censored = ev.usgs_censoring(peaks)
+    censored = ev.usgs_censoring(peaks, perception_level=9000)
     assert censored.to_frame().iloc[:2, 1:].to_numpy().tolist() == [[-np.inf, 50], [900, np.inf]]
     assert censored.historic == ev.Historic(9000, 150, [9000])
     assert ev.gev_model(censored).evmodels_blueprint.description.facts["years"] == 164

@@ -392,7 +392,7 @@ def test_the_made_up_samples(name):
         ("psmsl_61.rlrdata", {"column": "column 2", "missing": -99999}, 1658, "1885-02-01", "1 month"),
     ],
 )
-def test_the_real_samples_keep_every_row_and_their_dates(name, options, count, first, step):
+def test_the_agencies_samples_keep_every_row_and_their_dates(name, options, count, first, step):
     series = ev.read_series(SHARED / "file-samples" / name, **options)
     assert (len(series), series.index[0], series.attrs["report"]["step"]) == (count, pd.Timestamp(first), step)
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.records.calendars import YEAR_NAME, holds_dates
-from evmodels.records.cells import DATE, TIME_OF_DAY, as_numbers, filled, share_matching
+from evmodels.records.cells import DATE, MONTH_NAMES, TIME_OF_DAY, as_numbers, filled, share_matching
 from evmodels.records.times.unnamed import unnamed_parts
 from evmodels.records.times.water_years import WATER_YEAR_NAME
 
@@ -93,10 +93,16 @@ def stated_columns(table: pd.DataFrame, names: Sequence[Any]) -> TimeColumns:
         return TimeColumns(None, clock, _usable_parts(table, parts))
     if not _holds_years(table[rest[0]], alone=len(rest) == 1):
         return TimeColumns(rest[0], clock, dict(zip(("hour", "minute"), rest[1:], strict=False)))
-    by_day_of_year = len(rest) > 1 and as_numbers(table[rest[1]]).max() > _LONGEST_MONTH
+    by_day_of_year = len(rest) > 1 and _counts_past_a_month(table[rest[1]])
     by_day_of_year |= len(rest) > 1 and parts.get("day") == rest[1] and "month" not in parts and "hour" in parts
     roles = ("year", "day_of_year") if by_day_of_year else ("year", "month", "day")
     return TimeColumns(None, clock, dict(zip((*roles, "hour", "minute", "second"), rest, strict=False)))
+
+
+def _counts_past_a_month(column: pd.Series) -> bool:
+    """Whether a column holds days of the year. Months with a total under them do not."""
+    numbers = as_numbers(column).dropna()
+    return bool(numbers.max() > _LONGEST_MONTH and (numbers <= len(MONTH_NAMES)).mean() <= _MOST_CELLS)
 
 
 def _year_of(parts: dict[str, Any]) -> list[Any]:

@@ -150,7 +150,7 @@ def from_decimal_years(years: pd.Series, notes: list[str]) -> pd.Series:
     days = min(conventions, key=lambda days: round((days - days.round()).abs().max(), 3))
     if (days - days.round()).abs().max() < 0.1 and days.round().nunique() > 0.9 * min(years.nunique(), 365):
         return _from_day_of_year(np.floor(years), days.round() + 1)
-    times = _days_after(start, end + 1, years % 1 * own_length, years.notna())
+    times = _days_after(start, end + np.timedelta64(1, "s"), years % 1 * own_length, years.notna())
     for unit in ("h", "min"):
         if (times - times.dt.round(unit)).abs().max() < pd.Timedelta(1, unit) / 10:
             return times.dt.round(unit)

@@ -74,6 +74,7 @@ EMDAT = """Dis No,Year,Disaster Type,Start Year,Start Month,Start Day,Total Deat
 """
 FILES = {
     "imgw": (IMGW, "cp1250", {}, "m3/s"),
+    "imgw with an empty column": (IMGW.replace("\n", ",\n"), "utf-8", {}, "m3/s"),
     "nve": (NVE, "ascii", {}, None),
     "nve without its header": (NVE.split("\n", 2)[2], "ascii", {"missing": -9999}, None),
     "ehyd": (EHYD, "latin-1", {}, "m³/s"),
@@ -158,6 +159,12 @@ def test_disasters_without_a_day_or_an_amount_keep_their_rows(read, tmp_path):
 def test_a_refusal_names_its_cause(read, text, cause):
     with pytest.raises(ev.InputError, match=cause):
         read(text)
+
+
+def test_a_total_under_the_months_does_not_make_them_days_of_the_year(read):
+    rows = "".join(f"{2001 + month},{month},9,{month}.5\n" for month in range(1, 13))
+    series = read(f"a,b,c,x\n{rows}Total,78,108,84\n", column="x", time=["a", "b", "c"])
+    assert list(series.index.month) == list(range(1, 13))
 
 
 def test_a_description_in_json_may_stand_above_a_table(read):

@@ -118,7 +118,7 @@ def as_given(y, **reading):
     return quietly(read_input, y, None, reading, True, None)[0]
 
 
-@pytest.mark.parametrize("form", ["csv", "commas", "parquet", "json", "frame", "rdb frame"])
+@pytest.mark.parametrize("form", ["csv", "commas", "retyped", "parquet", "json", "frame", "rdb frame"])
 def test_the_words_of_the_api_mean_what_the_codes_do(read, tmp_path, form):
     table, given = api_peaks(), tmp_path / "peaks"
     rdb = as_given(read(*[(date, str(flow), codes, "", "") for date, flow, codes, _ in CODED]))
@@ -126,6 +126,8 @@ def test_the_words_of_the_api_mean_what_the_codes_do(read, tmp_path, form):
         table.to_csv(given)
     elif form == "commas":
         table[["time", "water_year", "value"]].assign(qualifier=table["qualifier"].str.join(",")).to_csv(given)
+    elif form == "retyped":
+        table[["time", "value", "qualifier"]].rename(columns=str.title).to_csv(given)
     elif form == "parquet":
         table.to_parquet(given)
     elif form == "json":

@@ -14,6 +14,7 @@ _TIME = ["column 4", "column 5", "column 6"]
 _UNITS = {_STAGE: "cm", _FLOW: "m3/s", _TEMPERATURE: "°C"}
 _MISSING = {_STAGE: 9999.0, _FLOW: 99999.999, _TEMPERATURE: 99.9}
 _NOVEMBER = 11
+_MIN_SHARE_AGREEING = 0.9  # of the rows: a total may follow them
 _STATISTICS = {1: "min", 2: "mean", 3: "max"}  # which monthly files have in the place of the day
 
 
@@ -26,11 +27,11 @@ class IMGW(Agency):
     def recognises(self, table: Table) -> bool:
         """By its stations of nine digits, and the calendar month that ends each row."""
         cells = table.cells
-        if cells.shape[1] != _WIDTH or not as_text(cells.iloc[:1, _STATION]).str.fullmatch(r"\d{9}").all():
+        if cells.shape[1] < _WIDTH or not as_text(cells.iloc[:1, _STATION]).str.fullmatch(r"\d{9}").all():
             return False
         stated = as_numbers(cells.iloc[:, _CALENDAR_MONTH])
         agrees = stated == _calendar_months(cells)
-        return bool(agrees.any() and (agrees | stated.isna()).all())
+        return bool(agrees.any() and (agrees | stated.isna()).mean() >= _MIN_SHARE_AGREEING)
 
     def is_needed_for(self, table: Table) -> bool:
         """Always, for its months."""

@@ -11,6 +11,7 @@ from evmodels.records.reading.table import Account, Request, Table
 from evmodels.records.reading.usgs import OCTOBER
 
 _SITE, _PARAMETER = "monitoring_location_id", "parameter_code"
+_NAMES = ("time", "water_year", "year", "month", "day", "value", "qualifier", _SITE, _PARAMETER)
 _DISCHARGE = 60  # its parameter code, 00060
 _CODES = {
     "MAXDAILYMEAN": "1",
@@ -28,6 +29,7 @@ _CODES = {
     "OPPORTUNISTIC": "O",
     "REVISED": "R",
 }
+_ONLY_OF_PEAKS = {"HISTORIC", "OPPORTUNISTIC", "DAMFAILURE", "MAXDAILYMEAN"}
 _REMARKS_ON_STAGE = {"NOTMAXGH", "GHNOTASSCPKQ"}
 _MAX_ROWS_A_YEAR = 3  # a discharge and two stages; the same service's daily values have far more
 
@@ -38,13 +40,16 @@ class USGSWaterData(USGSPeaks):
     label_columns = (_SITE, _PARAMETER)
 
     def recognises(self, table: Table) -> bool:
-        """By its names, its words or its sites, and its few rows a year."""
-        cells = table.cells
-        if not {"water_year", "value", "qualifier"} <= set(cells.columns):
+        """By words that only peaks have; or by its words or its sites, with few rows in each water year."""
+        names = [_own_name(name) for name in table.cells.columns]
+        if not {"value", "qualifier"} <= set(names) or len(set(names)) < len(names):
             return False
-        is_own = _SITE in cells or any(words & set(_CODES) for words in _qualifiers(cells))
+        cells = table.cells.set_axis(names, axis=1)
+        words = set().union(*_qualifiers(cells))
+        if "water_year" not in cells:
+            return "time" in cells and bool(words & _ONLY_OF_PEAKS)
         rows_a_year = cells.value_counts([name for name in (_SITE, "water_year") if name in cells])
-        return is_own and bool(rows_a_year.median() <= _MAX_ROWS_A_YEAR)
+        return bool(_SITE in cells or words & set(_CODES)) and bool(rows_a_year.median() <= _MAX_ROWS_A_YEAR)
 
     def is_needed_for(self, table: Table) -> bool:
         """Always, since discharges and stages share a column."""
@@ -52,7 +57,7 @@ class USGSWaterData(USGSPeaks):
 
     def prepared(self, table: Table, request: Request, account: Account) -> Table:
         """The table with the codes and the dates of an RDB file."""
-        cells = table.cells
+        cells = table.cells.rename(columns=_own_name)
         codes = [",".join(sorted(_CODES[word] for word in words & set(_CODES))) for words in _qualifiers(cells)]
         if request.select is not None and (count := _n_floods_by_stage_alone(cells)):
             account.doubt(
@@ -87,6 +92,12 @@ class USGSWaterData(USGSPeaks):
         """Each row states them."""
         units = as_text(table.cells["unit_of_measure"]).unique() if "unit_of_measure" in table.cells else []
         return str(units[0]) if len(units) == 1 else None
+
+
+def _own_name(name: str) -> str:
+    """``water_year`` for a name that was retyped as ``Water Year``, and so on."""
+    plain = str(name).lower().replace(" ", "_")
+    return plain if plain in _NAMES else name
 
 
 def _qualifiers(cells: pd.DataFrame) -> list[set[str]]:

@@ -66,7 +66,7 @@ def at_period_starts(point: xr.Dataset, name: str, stamps: pd.Series, account: A
     The end of a year is the first moment of the next, to which its value does not belong.
     """
     time = point[name].variable
-    keys = [key for key in (time.attrs.get("bounds"), f"{name}_bnds", f"{name}_bounds") if key in point.variables]
+    keys = [key for key in (time.attrs.get("bounds", ""), f"{name}_bnds", f"{name}_bounds") if key in point.variables]
     if not keys or not _has_origin(time):
         return stamps
     bounds = point[keys[0]].variable

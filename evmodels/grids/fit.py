@@ -20,6 +20,7 @@ from evmodels.grids.cell import Recipe
 from evmodels.grids.job import Cells, Job
 from evmodels.grids.store import GridStore
 from evmodels.grids.trial import N_YEARS, trial_attrs
+from evmodels.likelihoods.maxima import MAX_UNDATED_MAXIMA
 from evmodels.likelihoods.ties import checked_resolution
 from evmodels.options import warn_of_idle
 from evmodels.prediction.levels import checked_periods
@@ -179,6 +180,11 @@ def fit_grid(
 
     attrs = trial_attrs(cells, recipe)
     _warn_of_idle_options(recipe, threshold is not None, are_maxima=attrs.get(N_YEARS) == len(index))
+    if model == "gev" and dates is None and obs_per_year is None and len(index) > MAX_UNDATED_MAXIMA:
+        warn(
+            f"The {len(index)} values along {dim!r} have no dates, and each is taken as the extreme of a year. If they "
+            "are a whole series, the levels are wrong: pass obs_per_year=. To confirm that they are annual, pass 1."
+        )
 
     if target is None:
         rows = _rows(cells, dim, recipe, seed, progressbar and not lazy)

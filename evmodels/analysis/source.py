@@ -64,7 +64,8 @@ def _from_file(path: str | os.PathLike[str], reading: dict[str, Any]) -> pd.Seri
     except SeveralColumnsError as error:
         if not are_interval_ends(error.names):
             raise
-    return between(*(read_series(path, **reading | {"column": end}) for end in ENDS))
+    readings: list[dict[str, Any]] = [reading | {"column": end} for end in ENDS]
+    return between(*(read_series(path, **each) for each in readings))
 
 
 def _from_table(table: pd.DataFrame, reading: dict[str, Any]) -> DatedSeries | CensoredSeries:

@@ -72,6 +72,7 @@ def _put_arrays(location: Location, files: dict[str, bytes], names: list[str]) -
 def _in_memory(blank: xr.Dataset, sizes: dict[Hashable, int]) -> tuple[Any, dict[str, bytes]]:
     """A new store's group, and its files by their keys."""
     import zarr
+    from zarr.codecs import ZstdCodec
 
     buffers: dict[str, Any] = {}
     store: Any = zarr.storage.MemoryStore(buffers)
@@ -85,7 +86,7 @@ def _in_memory(blank: xr.Dataset, sizes: dict[Hashable, int]) -> tuple[Any, dict
             shape=variable.shape,
             dtype=variable.dtype,
             chunks=tuple(chunks[name]),
-            compressors=zarr.codecs.ZstdCodec(checksum=True),
+            compressors=ZstdCodec(checksum=True),
             fill_value=0 if name == "status" else np.nan,
             dimension_names=[str(dim) for dim in variable.dims],
             attributes=variable.attrs | ({EVERY_CHUNK_WRITTEN: 1} if name == "status" else {}),

@@ -123,7 +123,7 @@ def compare(results: dict[str, Result]) -> Any:
         if (draws := sizes["chain"] * sizes["draw"]) < _MIN_SMOOTHED_DRAWS:
             raise InputError(
                 f"{name!r} has {draws} draws, and leave-one-out scores need at least {_MIN_SMOOTHED_DRAWS}. "
-                "Sample again with more draws, or pass weights=."
+                "Sample again with more draws, or pass weights= to average_models."
             )
     with warnings.catch_warnings():  # ArviZ 0.23 sorts in place, which pandas 3.1 deprecates
         warnings.filterwarnings("ignore", "The inplace keyword")

@@ -37,7 +37,8 @@ class Predictor:
             raise InputError(
                 f"This fit has no covariates, and answers for each {self.record.sites.dim!r}. Drop newdata."
             )
-        self.rows = rows_of(unmasked(newdata, designs) if self.record.fields else newdata, designs)
+        newdata = unmasked(newdata, designs) if self.record.fields else newdata
+        self.rows = rows_of(newdata, designs)
         self.tails = [self.tail_of(fit) for fit in self.fits]
         check_used(newdata, members, self.over, labels)
         self.rows.check_range(designs)

@@ -70,8 +70,8 @@ def test_a_period_among_the_censored_years_is_warned_of():
 
 def test_a_fit_that_did_not_converge_gives_no_level(tmp_path):
     peaks, _ = desert_stream(5, np.r_[np.zeros(12), np.geomspace(1, 3000, 65)])
-    analysis = analyze(peaks, prior="mdi")
-    assert analysis.diagnosis.r_hat > 1.1
+    analysis = analyze(peaks, prior="mdi", draws=40, tune=60)
+    assert not analysis.to_dict()["diagnostics"]["converged"]
     assert "did not converge" in analysis.answer
     assert not any(character.isdigit() for character in analysis.answer)
     assert "Return levels" not in repr(analysis)

@@ -32,6 +32,7 @@ OUT_OF_REACH = {
     ("conditional.simulator", "quantile"): "heffernan_tawn_model alone",
     ("records.accumulations", "lower"): "tied to Series.clip",
     ("records.amounts", "min_count"): "tied to Series.resample",
+    ("records.reading.table", "index"): "tied to pd.Series",
     ("terms.projection", "degrees"): "spatial_gev_model alone",
     ("report.outputs", "force"): "an option of Analysis.write and of the command",
     ("inference.compiling", "nuts_sampler"): "tied to pm.sample",

@@ -10,6 +10,7 @@ from evmodels.report.findings import headline_period_of
 from evmodels.results.description import fit_record_of
 
 _MAX_RANGES = 10  # of the fitted extremes
+_MAX_RANGES_UNDER_MDI = 3  # on real rivers, such levels were far too high for the later years
 _MAX_PERIOD = 1000  # a level that is rarer than this is expected to lie far out
 
 
@@ -18,7 +19,8 @@ def warn_of_extrapolation(fitted: Fitted, levels: pd.DataFrame) -> None:
     record, period = fit_record_of(fitted.idata), headline_period_of(levels)
     sign = record.required_tail().sign
     values, level = sign * record.required_extremes().values, sign * levels.loc[period, "predictive"]
-    is_far = level - values.min() > _MAX_RANGES * np.ptp(values)
+    is_mdi_of_maxima = fitted.prior == "mdi" and record.threshold is None
+    is_far = level - values.min() > (_MAX_RANGES_UNDER_MDI if is_mdi_of_maxima else _MAX_RANGES) * np.ptp(values)
     if is_far and period <= _MAX_PERIOD and has_converged(diagnose(fitted.idata)):
         warn(
             f"The predictive {period:g}-year level, {sign * level:.3g}, lies far beyond the record's most extreme "

@@ -156,12 +156,28 @@ def timeline_of(dates: Dates, values: np.ndarray, sampling: str | None = None) -
 
 
 def is_annual(dates: Dates) -> bool:
-    """About a year apart, and never two in one year, for some month in which the year starts."""
+    """About a year apart, or whole years, and never two in one year, for some month in which the year starts."""
     if dates.calendar == "years" or len(dates.year) < 2:
         return len(np.unique(dates.year)) == len(dates.year)
-    if not 0.7 < np.median(np.diff(dates.seconds)) / dates.year_seconds < 1.3:
+    waits = np.diff(dates.seconds) / dates.year_seconds
+    whole_years = np.abs(waits - np.round(waits)).max() < 2 * DAY / dates.year_seconds  # leap days aside
+    if not ((whole_years and waits.min() > 0.7) or 0.7 < np.median(waits) < 1.3):
         return False
-    return any(np.diff(dates.year + (dates.month >= start)).all() for start in range(1, 13))
+    return bool(_distinct_block_years(dates))
+
+
+def _distinct_block_years(dates: Dates) -> list[np.ndarray]:
+    """The year of each date, for each month in which a year could start and never hold two."""
+    numberings = (dates.year + (dates.month >= start) for start in range(1, 13))
+    return [years for years in numberings if np.diff(years).all()]
+
+
+def _annual_clock(dates: Dates) -> np.ndarray:
+    """The years from the first value to each. The peaks of successive years can be almost two years apart."""
+    if dates.calendar != "years" and (numberings := _distinct_block_years(dates)):
+        years = min(numberings, key=np.ptp)
+        return (years - years[0]).astype(float)
+    return np.r_[0, np.maximum(np.round(np.diff(dates.seconds) / dates.year_seconds), 1).cumsum()]
 
 
 def _suggested(dates: Dates, valid: np.ndarray, share: float) -> str:
@@ -177,7 +193,7 @@ def _suggested(dates: Dates, valid: np.ndarray, share: float) -> str:
 
 def _annual(dates: Dates, ends: Dates) -> Timeline:
     n, year = len(dates.year), dates.year_seconds
-    clock = np.r_[0, np.maximum(np.round(np.diff(dates.seconds) / year), 1).cumsum()]
+    clock = _annual_clock(dates)
     span = int(clock[-1]) + 1
     note = f"{n} years were counted, one for each value."
     if span > n:

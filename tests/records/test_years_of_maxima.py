@@ -108,3 +108,24 @@ def test_an_unnamed_index_of_years_is_a_covariate_for_the_factory_too(prepare):
     maxima = rising_with_a_gap()
     record = ev.gev_model(prepare(maxima), mu="year").evmodels_blueprint.record
     assert record.covariates.at_extremes["year"].tolist() == maxima.index.tolist()
+
+
+@pytest.mark.parametrize("absent", [[], [7], [7, 8, 20]])
+def test_peaks_early_and_late_in_their_water_years_leave_no_year_absent(absent):
+    dates = [f"{year - 1}-10-20" if year % 3 == 0 else f"{year}-09-08" for year in range(1981, 2011)]
+    peaks = pd.Series(gev_sample(30, 0.1), pd.to_datetime(dates))
+    with collected() as messages:
+        notes = " ".join(facts(ev.gev_model(peaks.drop(peaks.index[absent])))["notes"])
+    assert not messages
+    assert (
+        (f"Of the 30 years from the first to the last, {len(absent)} have" in notes)
+        if absent
+        else "Of the" not in notes
+    )
+
+
+@pytest.mark.parametrize("day", ["01-01", "06-15", "12-31"])
+def test_years_that_are_written_as_dates_may_be_mostly_absent(day):
+    years = np.r_[1800, np.sort(np.random.default_rng(1).choice(np.arange(1801, 2019), 68, replace=False)), 2019]
+    maxima = pd.Series(gev_sample(70, 0.1), pd.to_datetime([f"{year}-{day}" for year in years]))
+    assert "150 of the 220 years have no value" in warnings_of(ev.gev_model, maxima)

@@ -26,6 +26,7 @@ _STAMP = re.compile(
 )  # a date and some time of day
 _FEWEST_SUMMED = 5  # with fewer values, one could be the sum of the others by chance
 _FOOTER_ROWS = 5
+_FEWEST_CONSTANT = 5  # fewer values could be equal by chance
 
 
 def series_of(table: Table, agency: Agency, request: Request, account: Account) -> pd.Series:
@@ -113,7 +114,20 @@ def _only_value_column(table: Table, time: list[Any], agency: Agency) -> str:
             f"The file has the numeric columns {choosing.listed(names)}. Choose one with column=.{spread.hint(names)}",
             names,
         )
+    _check_for_lost_values(table.cells.drop(columns=time), names[0])
     return names[0]
+
+
+def _check_for_lost_values(cells: pd.DataFrame, column: str) -> None:
+    """Where the column of values is empty, the only numbers left may be the station's."""
+    if len(cells) < _FEWEST_CONSTANT or filled(cells[column]).nunique() > 1:
+        return
+    empty = [name for name in cells if not is_flag_name(str(name)) and filled(cells[name]).empty]
+    if empty and as_text(cells[column]).nunique() == 1:
+        raise InputError(
+            f"The column {empty[0]!r} is empty, and {column!r} is {as_text(cells[column]).iloc[0]} in every row, as a "
+            f"station's number would be. If those are the values, pass column={column!r}."
+        )
 
 
 def _dated_rows(cells: pd.DataFrame, column: str, axis: TimeAxis, account: Account) -> tuple[pd.DataFrame, pd.Index]:

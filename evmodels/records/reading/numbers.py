@@ -17,6 +17,7 @@ _DECORATED = re.compile(
     rf"(?P<open>\()?(?P<below><)?\s*(?P<sign>[+\-−])?\s*(?P<before>{_CURRENCY})?\s*(?P<inner_sign>[\-−])?"
     rf"(?P<digits>{_DIGITS})\s*(?P<after>{_CURRENCY})?\s*(?P<flag>[A-Za-z*#?!%°†][A-Za-z*#?!/²³\d]{{0,5}})?(?P<close>\))?"
 )
+_CURRENCY_OUTSIDE = re.compile(rf"^({_CURRENCY})\s*\(")  # a spreadsheet's accounting format: $ (1.50)
 PARENTHESES = "()"
 """The flag of a number in parentheses, which is read as negative."""
 _TRACES = ("trace", "tr", "ip")  # of rain too slight to measure; a lone T could be any flag
@@ -74,7 +75,7 @@ def _undecorated(cells: pd.Series) -> tuple[pd.Series, np.ndarray, str | None]:
     text, flags = cells.to_numpy(dtype=object, copy=True), np.full(len(cells), "", dtype=object)
     currencies = set()
     for place in np.flatnonzero(~cells.str.fullmatch(_PLAIN).to_numpy(dtype=bool)):
-        match = _DECORATED.fullmatch(text[place])
+        match = _DECORATED.fullmatch(_CURRENCY_OUTSIDE.sub(r"(\1", text[place]))
         if match is None or bool(match["open"]) != bool(match["close"]):
             continue
         currencies.add(match["before"] or match["after"])

@@ -156,3 +156,15 @@ def test_a_period_keeps_its_own_year_wherever_it_is_stamped(read, calendar, stam
     variables = {"peak": ("time", [3.5, 9.5, 4.5]), "edges": (("time", "side"), np.c_[starts, starts + 365])}
     peaks = read(xr.Dataset(variables, {"time": ("time", starts + stamp, attrs)}), column="peak")
     assert list(peaks.index.year) == [2001, 2002, 2003]
+
+
+@pytest.mark.parametrize("cell", ["($1.50)", "$(1.50)", "$ (1.50)"])
+def test_a_currency_may_stand_outside_the_parentheses(read, cell):
+    assert read(daily(["$2.25", cell, "$4.00"])).tolist() == [2.25, -1.5, 4]
+
+
+def test_a_station_number_does_not_stand_in_for_an_empty_column(read):
+    lines = [f"9931\t{day}\t10\t1988\t" for day in range(1, 32)]
+    with pytest.raises(ev.InputError, match="'column 5' is empty.*column='column 1'"):
+        read(lines)
+    assert read(lines, column="column 1").eq(9931).all()

@@ -22,7 +22,7 @@ from evmodels.inference.convergence import worst_convergence
 from evmodels.inference.nuts import run_nuts
 from evmodels.likelihoods.site_maxima import site_maxima
 from evmodels.models.parts.field import LENGTH_LOG_SD, LENGTH_MEDIAN
-from evmodels.models.parts.shared_storms import allowance, storm_errors
+from evmodels.models.parts.sites import SiteLikelihood
 from evmodels.results.blueprint import Blueprint
 from evmodels.terms.field_basis import matern_amplitude
 
@@ -95,7 +95,6 @@ def plain_model(maxima, ours):
     blueprint = Blueprint.of(ours)
     gauges, data = blueprint.record.fields["mu"].gauges, blueprint.data
     columns, frequencies = gauges.basis.columns(gauges.positions), gauges.basis.squared_frequencies
-    storms = allowance(site_maxima(maxima, "year", False), True, gauges.positions)
 
     def at_sites(stem):
         length = pm.LogNormal(f"{stem}_field_length", np.log(LENGTH_MEDIAN), LENGTH_LOG_SD)
@@ -109,11 +108,11 @@ def plain_model(maxima, ours):
         mu = pm.Deterministic("mu", at_sites("mu"))
         sigma = pm.Deterministic("sigma", pt.exp(at_sites("log_sigma")))
         xi = pm.Deterministic("xi", at_sites("xi"))
-        errors = storm_errors(storms)
-        seen = {"mu": mu + data["storm_unit"] * errors.location, "sigma": sigma * pt.exp(errors.log_scale)}
+        errors = SiteLikelihood(site_maxima(maxima, "year", False), data["storm_unit"], True, gauges.positions).errors
+        seen = {"mu": mu + errors["mu"], "sigma": sigma * pt.exp(errors["sigma"])}
         rows = add_rows("year", len(maxima))
         observed = model_data("maxima", maxima.values, rows)
-        ev.GenExtreme("y", **seen, xi=xi + errors.shape, observed=observed)
+        ev.GenExtreme("y", **seen, xi=xi + errors["xi"], observed=observed)
     return model
 
 

@@ -11,9 +11,10 @@ from evmodels.analysis.low_flows import scale_for
 from evmodels.analysis.one_a_year import one_event_a_year
 from evmodels.analysis.settings import Settings
 from evmodels.errors import collected
+from evmodels.families import GEV
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import flipped_bounds
-from evmodels.likelihoods.maxima import block_rows, gev_data
+from evmodels.likelihoods.maxima import block_data, block_rows, constant
 from evmodels.likelihoods.thresholding import exceedances_of, observed
 from evmodels.likelihoods.ties import checked_resolution
 from evmodels.models.parts.low_flows import log_minima
@@ -72,17 +73,14 @@ def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
 def _check_size(prepared: Prepared, settings: Settings) -> None:
     """The first steps of the fit, which refuse too few values under any prior."""
     y, minima, threshold = prepared.extremes, settings.minima, settings.threshold
-    constant = {"sigma": "1", "xi": "1"}
-    if prepared.family == "gev" and prepared.positive:
-        formulas = {"mu": "1", **constant}
-        log_minima(block_rows(y, None, formulas, minima, None, None), formulas).check_size()
-    elif prepared.family == "gev":
-        gev_data(y, None, {"mu": "1", **constant}, minima).check_size()
+    if prepared.family == "gev":
+        blocks, formulas = block_rows(y, None, {}, minima), constant(GEV)
+        (log_minima(blocks, formulas) if prepared.positive else block_data(blocks, GEV, formulas)).check_size()
     elif threshold is not None:
         exceedances = exceedances_of(
-            y, threshold, None, constant, minima, resolution=settings.resolution, keep_cells=True, **prepared.rate
+            y, threshold, None, {}, minima, resolution=settings.resolution, keep_cells=True, **prepared.rate
         )
-        fit_data, _, _ = gp_data(exceedances, constant)
+        fit_data, _, _ = gp_data(exceedances, {})
         fit_data.check_size()
     else:
         checked_resolution(settings.resolution)

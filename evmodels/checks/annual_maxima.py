@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from evmodels.checks import verdict
-from evmodels.checks.evidence import Evidence
+from evmodels.checks.evidence import Evidence, of_one_tail
 from evmodels.checks.verdict import Verdict
 
 _PERIOD = 2.0  # the years split evenly about this level, which gives the test most power
@@ -13,6 +13,7 @@ _CAPPED_SHARE = 0.25  # of the years
 _LEAST_DIFFERENCE = 0.08  # in the share of years. A long record would show differences that do not matter
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict | None:
     """Count the years that pass the 2-year level, or the threshold if that is more extreme."""
     record = evidence.record

@@ -1,7 +1,5 @@
 """All the checks of a result: as a table, and as one warning."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -23,32 +21,18 @@ from evmodels.checks import (
     ties,
     trend,
 )
-from evmodels.checks.evidence import Evidence
+from evmodels.checks.evidence import Check, Evidence
 from evmodels.checks.verdict import Verdict, not_made
 from evmodels.errors import AssumptionWarning, InputError, collected, warn
 from evmodels.prediction.fits import fits_of
 
 BY_CHANCE = "A few sound records in a hundred fail a check by chance."
 
-# A grid's flags go by this order, and stores hold them. Add a new check at the end.
-CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
-    "trend": trend.check,
-    "step": step.check,
-    "outlier": outlier.check,
-    "clusters": clusters.check,
-    "ties": ties.check,
-    "seasonal_gaps": seasonal_gaps.check,
-    "annual_maxima": annual_maxima.check,
-    "physical_bound": physical_bound.check,
-    "short_record": short_record.check,
-}
-SITE_CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
-    "site_dependence": site_dependence.check,
-    "discordant_site": discordant_site.check,
-}
-JOINT_CHECKS: dict[str, Callable[[Evidence], Verdict | None]] = {
-    "clusters": clusters.check_joint_rows,
-    "joint_tail": joint_tail.check,
+# A grid's flags go by this order, and stores hold them. Add a new check of one series at the end.
+OF_ONE_SERIES = (trend, step, outlier, clusters, ties, seasonal_gaps, annual_maxima, physical_bound, short_record)
+CHECKS: dict[str, Check] = {
+    module.__name__.rpartition(".")[2]: module.check
+    for module in (*OF_ONE_SERIES, scaling, site_dependence, discordant_site, joint_tail)
 }
 
 
@@ -98,15 +82,9 @@ def verdicts_of(idata: Result, periods: ArrayLike | None = None) -> dict[str, Ve
     fits = fits_of(idata)
     is_average = fits[0].record.candidates is not None and _compat.is_result(idata)
     evidence = Evidence(fits, asked, _compat.group(idata, "threshold_weights") if is_average else None)
-    record = evidence.record
-    checks = JOINT_CHECKS if record.conditional is not None else CHECKS if record.tail is not None else {}
-    if evidence.is_by_duration:
-        checks = checks | {"scaling": scaling.check}
-    if record.sites is not None:
-        checks = checks | SITE_CHECKS
     verdicts = {}
     with collected(), np.errstate(all="ignore"):
-        for name, check in checks.items():
+        for name, check in CHECKS.items():
             try:
                 verdict = check(evidence)
             except InputError as error:  # the fit stands, and its predictions will give this refusal themselves

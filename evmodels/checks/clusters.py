@@ -16,7 +16,9 @@ _FEWEST_IN_TAIL = 30
 def check(evidence: Evidence) -> Verdict | None:
     """Count the short waits between exceedances, against independent trials."""
     record, series = evidence.record, evidence.record.series
-    if evidence.of_maxima:
+    if record.conditional is not None:
+        return _check_joint_rows(evidence)
+    if record.tail is None or evidence.of_maxima:
         return None
     if "theta" in record.parameters:
         return Verdict(True, "The model allows for clusters by its extremal index.")
@@ -37,7 +39,7 @@ def check(evidence: Evidence) -> Verdict | None:
     return _success(waits, chance)
 
 
-def check_joint_rows(evidence: Evidence) -> Verdict | None:
+def _check_joint_rows(evidence: Evidence) -> Verdict | None:
     """The same test, of the large rows of a conditional extremes fit."""
     series = evidence.record.series
     if series is None:

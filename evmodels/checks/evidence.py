@@ -1,14 +1,15 @@
 """What the checks look at: a fit's extremes, freed of their covariates, and a few of its draws."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, wraps
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from evmodels.checks.advice import Advice
-from evmodels.checks.verdict import FEWEST_VALUES
+from evmodels.checks.verdict import FEWEST_VALUES, Verdict
 from evmodels.durations import DURATION
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit
@@ -269,3 +270,12 @@ class Evidence:
         return np.quantile(
             np.concatenate(levels), probabilities, axis=0, weights=np.concatenate(weights), method="inverted_cdf"
         )
+
+
+Check = Callable[[Evidence], Verdict | None]
+"""It gives None for a fit that it does not apply to."""
+
+
+def of_one_tail(check: Check) -> Check:
+    """Mark a check that applies to the fit of one variable's tail."""
+    return wraps(check)(lambda evidence: None if evidence.record.tail is None else check(evidence))

@@ -16,8 +16,10 @@ _RECORDS_AHEAD = 2  # the far level is passed by one variable once in so many re
 _RESOLUTION = 1 / _SIZE  # of the simulated chance that the other variable is as extreme
 
 
-def check(evidence: Evidence) -> Verdict:
+def check(evidence: Evidence) -> Verdict | None:
     """Compare the model with the counts of joint extremes, and with the tail of the lesser variable."""
+    if evidence.record.conditional is None:
+        return None
     fit = Conditioned(evidence.fit)
     lesser_values = fit.conditional.lesser_values
     if lesser_values is None:

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from evmodels.checks import verdict
-from evmodels.checks.evidence import Evidence, Sample
-from evmodels.checks.refits import refit
+from evmodels.checks.evidence import Evidence, Sample, of_one_tail
+from evmodels.checks.refits import Refit, refit
 from evmodels.checks.verdict import Verdict
 
 # The shares of the false alarms that go to one, two and three outliers together. Several would mask one another.
@@ -28,6 +28,7 @@ class _Suspects(NamedTuple):
     false_alarms: float
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict:
     """Test the gaps beside the most extreme values; for maxima, beside the least extreme too."""
     if evidence.record.extremes is None:
@@ -69,15 +70,20 @@ def _effect(evidence: Evidence, sample: Sample, rows: np.ndarray, them: str) -> 
     if kept is not None and without is not None:
         return (
             f"By maximum likelihood the {kept.name} is {evidence.amount(kept.level)} with {them} and "
-            f"{evidence.amount(without.level)} without, and the shape is {kept.xi:.2f} and {without.xi:.2f}."
+            f"{evidence.amount(without.level)} without{_shapes(kept, without)}."
         )
     if (found := kept or without) is None:
         return f"The likelihood has no maximum with {them} or without, so the effect on the levels is not given."
     has, lacks = ("with", "Without") if kept else ("without", "With")
     return (
-        f"By maximum likelihood the {found.name} is {evidence.amount(found.level)} {has} {them}, and the shape is "
-        f"{found.xi:.2f}. {lacks} {them} the likelihood has no maximum."
+        f"By maximum likelihood the {found.name} is {evidence.amount(found.level)} {has} {them}{_shapes(found)}. "
+        f"{lacks} {them} the likelihood has no maximum."
     )
+
+
+def _shapes(*fits: Refit) -> str:
+    shapes = " and ".join(f"{fit.shape:.2f}" for fit in fits if fit.shape is not None)
+    return shapes and f", and the shape is {shapes}"
 
 
 def _masked(sample: Sample, rows: np.ndarray) -> str:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from evmodels.checks.evidence import Evidence
+from evmodels.checks.evidence import Evidence, of_one_tail
 from evmodels.checks.verdict import Verdict
 
 _LONGEST_USUAL_PERIOD = 1000.0
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict | None:
     """Fail if the median is negative; or the end of the 95% interval, where the data come near zero."""
     extremes = evidence.record.extremes

@@ -13,8 +13,10 @@ _FALSE_ALARMS = 0.01
 _LEAST_DIFFERENCE = 0.1  # in the log of the intensity. A long record would show differences that do not matter
 
 
-def check(evidence: Evidence) -> Verdict:
+def check(evidence: Evidence) -> Verdict | None:
     """Compare each duration with the others of the same year, which takes out the storms that they share."""
+    if not evidence.is_by_duration:
+        return None
     samples = evidence.samples
     log_ratios = pd.DataFrame({x.where: pd.Series(np.log(x.values / x.location), x.times) for x in samples})
     shared = log_ratios[log_ratios.count(axis=1) > 1]

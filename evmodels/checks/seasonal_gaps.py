@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from evmodels.checks import verdict
-from evmodels.checks.evidence import Evidence
+from evmodels.checks.evidence import Evidence, of_one_tail
 from evmodels.checks.verdict import Verdict
 
 _POORLY_OBSERVED = 0.8  # of the coverage of a well-observed month
@@ -14,6 +14,7 @@ _WELL_OBSERVED_QUANTILE = 0.75
 _TOLERATED_FACTOR = 1.2  # in the rate of extremes; it moves a level by under a fifth of the scale
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict | None:
     """Weigh each month's extremes by its coverage, to see what share of a whole year's the fit has seen."""
     record, series = evidence.record, evidence.record.series

@@ -1,6 +1,6 @@
 """Whether the record is too short for the longest period asked."""
 
-from evmodels.checks.evidence import USUAL_PERIOD, Evidence
+from evmodels.checks.evidence import USUAL_PERIOD, Evidence, of_one_tail
 from evmodels.checks.verdict import Verdict
 
 _FEW = 20  # under this many extremes, the prior decides much of the shape
@@ -8,6 +8,7 @@ _REACH_OF_FEW = 5  # the longest period that so few support, in lengths of the r
 _REACH_OF_SHORT, _REACH_OF_LONG = 10, 250  # those of records under and over `_FEW` years, as in `return_level`
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict | None:
     """If no period was asked for, only a record of few extremes can fail, for the 100-year level."""
     record = evidence.record

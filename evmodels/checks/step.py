@@ -3,10 +3,11 @@
 import numpy as np
 
 from evmodels.checks import changes, verdict
-from evmodels.checks.evidence import Evidence
+from evmodels.checks.evidence import Evidence, of_one_tail
 from evmodels.checks.verdict import Verdict
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict:
     """The largest cumulative sum of the residuals' normal scores, against that of a Brownian bridge."""
     if (obstacle := changes.obstacle(evidence)) is not None:

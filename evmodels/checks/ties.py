@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from evmodels.checks import verdict
-from evmodels.checks.evidence import Evidence, Sample
+from evmodels.checks.evidence import Evidence, Sample, of_one_tail
 from evmodels.checks.verdict import Verdict
 
 _SMALLEST_PILE = 3
@@ -14,6 +14,7 @@ _COARSE = 1.0  # in scales. Rounding to this step adds about 5% to the variance 
 _FEW_DISTINCT = 0.5  # of the values
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict:
     """Compare the ties at each end with the density of the values next to them."""
     record = evidence.record

@@ -3,13 +3,14 @@
 import numpy as np
 
 from evmodels.checks import changes, verdict
-from evmodels.checks.evidence import Evidence, Sample
+from evmodels.checks.evidence import Evidence, Sample, of_one_tail
 from evmodels.checks.verdict import Verdict
 
 _FEWEST_SPANS, _SPANS_WITHOUT_YEARS = 8, 20
 _WINSORISED = (0.02, 0.98)
 
 
+@of_one_tail
 def check(evidence: Evidence) -> Verdict:
     """Correlate the residuals' normal scores with time, and the yearly counts of exceedances too."""
     if (obstacle := changes.obstacle(evidence)) is not None:

@@ -8,12 +8,14 @@ from evmodels import arguments
 from evmodels.classical.result import ClassicalFit
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
+from evmodels.families import GEV
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.likelihood import Likelihood, Penalty
-from evmodels.likelihoods.maxima import gev_data
+from evmodels.likelihoods.maxima import block_data, block_rows
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.r_largest import r_largest_data
+from evmodels.likelihoods.sandwich import MIN_TAIL_INDEX
 from evmodels.likelihoods.scaling import with_scaling
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.terms.design import Design
@@ -36,7 +38,7 @@ _PENALTIES: dict[str, Penalty] = {"martins_stedinger": _martins_stedinger, "cole
 
 
 def _fit(fit_data: FitData, penalty: str | None) -> ClassicalFit:
-    if fit_data.intervals is not None:
+    if fit_data.fit_record.model != "point_process" and len(fit_data.observations.censored):
         raise InputError(
             "The classical fits take exact values. For censored or historic ones, use gev_model or gp_model."
         )
@@ -51,7 +53,8 @@ def _fit(fit_data: FitData, penalty: str | None) -> ClassicalFit:
         fit_data, None if penalty is None else _PENALTIES[arguments.choice("penalty", penalty, _PENALTIES)]
     )
     fit = ClassicalFit(likelihood, likelihood.maximise())
-    if np.min(likelihood.parameters(fit.optimum.x)[2]) < -0.5:
+    index = fit_data.family.tail_index
+    if index is not None and np.min(likelihood.values(fit.optimum.x)[index.name]) < MIN_TAIL_INDEX:
         warn(
             "The shape is below -1/2, where standard errors and likelihood intervals do not hold (Smith, 1985). Use "
             "the Bayesian model."
@@ -120,7 +123,9 @@ def fit_gev(
     xi       -0.050  0.098
     """
     formulas = with_scaling({"mu": mu, "sigma": sigma, "xi": xi}, scale_by)
-    return _fit(gev_data(y, data, formulas, minima, blocks_per_year, leave_out=leave_out), penalty)
+    return _fit(
+        block_data(block_rows(y, data, formulas, minima, blocks_per_year, None, leave_out), GEV, formulas), penalty
+    )
 
 
 @documented

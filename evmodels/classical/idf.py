@@ -53,7 +53,7 @@ class IDFFit:
 
     @cached_property
     def _sandwich(self) -> Sandwich:
-        return Sandwich.of(self.likelihood.scores_by_year(self.optimum.x), self.optimum.hessian)
+        return Sandwich.of(self.likelihood.scores_by_year(self.optimum.x), self.optimum.hessian, len(self.optimum.x))
 
     def _at(self, x: np.ndarray, hours: float) -> IDFParameters:
         return self.likelihood.parameters(x).moved(np, self.likelihood.middle, hours)

@@ -17,7 +17,8 @@ from evmodels.display import Summary
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.families import GEV, GP
-from evmodels.likelihoods.fit_data import LINK, SCALING, STEM
+from evmodels.families.parameter import MU, Parameter
+from evmodels.likelihoods.fit_data import SCALING
 from evmodels.likelihoods.likelihood import Likelihood
 from evmodels.likelihoods.scaling import AT_MEAN, scaled_parameter
 from evmodels.prediction.fits import Fit
@@ -28,6 +29,7 @@ from evmodels.results.parameters import Draws, Fixed, ParameterValue, Regression
 from evmodels.results.record import FitRecord
 from evmodels.tails.optimum import Optimum
 from evmodels.terms.design import Design
+from evmodels.terms.links import LINKS
 
 _METHODS = ("profile", "delta", "bootstrap")
 
@@ -58,20 +60,20 @@ class ClassicalFit:
         return self.likelihood.fit_data.fit_record
 
     @property
-    def _free(self) -> list[str]:
-        return [name for name in self.likelihood.blocks if name != SCALING]
+    def _free(self) -> list[Parameter]:
+        return [each for each in self.likelihood.fit_data.family.parameters if each.name in self.likelihood.blocks]
 
     def _named(self, x: np.ndarray) -> Draws:
         """Points of the optimiser's coordinates, as variables. A scale fit's hold at the covariates' mean."""
         fit_data = self.likelihood.fit_data
         named = {}
-        for name in self._free:
-            form = fit_data.forms[name]
-            value = self.likelihood.coefficients(x, name) * (fit_data.sign if name == "mu" else 1)
+        for each in self._free:
+            form = fit_data.forms[each.name]
+            value = self.likelihood.coefficients(x, each.name) * (fit_data.sign if each == MU else 1)
             if isinstance(form, Design):
-                named[f"{STEM[name]}_coef"] = value @ np.array(form.to_user).T
+                named[f"{each.stem}_coef"] = value @ np.array(form.to_user).T
             else:
-                named[name] = np.exp(value[:, 0]) if name == "sigma" else value[:, 0]
+                named[each.name] = LINKS[each.link].inverse(np, value[:, 0])
         if fit_data.scaling is not None:
             to_user = np.array(fit_data.scaling.to_user)[1:, 1:]
             named[f"{SCALING}_coef"] = self.likelihood.coefficients(x, SCALING) @ to_user.T
@@ -81,16 +83,16 @@ class ClassicalFit:
         named = self._named(x)
         if (scaling := self.likelihood.fit_data.scaling) is not None:
             at_zero = np.exp(-named[f"{SCALING}_coef"] @ scaling.column_means)
-            named |= {name: named[name] * at_zero for name in AT_MEAN}
+            named |= {name: named[name] * at_zero for name in AT_MEAN if name in named}
         return np.column_stack(list(named.values()))
 
     @cached_property
     def covariance(self) -> pd.DataFrame:
         """The inverse of the observed information, in the user's units."""
         names = []
-        for name in self._free:
-            form = self.likelihood.fit_data.forms[name]
-            names += [f"{STEM[name]}_coef[{term}]" for term in form.names] if isinstance(form, Design) else [name]
+        for each in self._free:
+            form = self.likelihood.fit_data.forms[each.name]
+            names += [f"{each.stem}_coef[{term}]" for term in form.names] if isinstance(form, Design) else [each.name]
         if (scaling := self.likelihood.fit_data.scaling) is not None:
             names += [f"{SCALING}_coef[{term}]" for term in scaling.names[1:]]
         jacobian = gradient(self._parameters, self.optimum.x)
@@ -105,7 +107,9 @@ class ClassicalFit:
     @property
     def loglik(self) -> float:
         """The log likelihood at the estimate, without any penalty."""
-        return float(self.likelihood.fit_data.points.loglik(*self.likelihood.parameters(self.optimum.x)).sum())
+        return float(
+            self.likelihood.fit_data.observations.log_likelihood(self.likelihood.distribution(self.optimum.x)).sum()
+        )
 
     @property
     def aic(self) -> float:
@@ -196,13 +200,14 @@ class ClassicalFit:
         fit_data = self.likelihood.fit_data
         draws = self._named(x)
         parameters: dict[str, ParameterValue] = {}
-        for name, form in fit_data.forms.items():
+        for each in fit_data.family.parameters:
+            name, form = each.name, fit_data.forms[each.name]
             if isinstance(form, Design):
-                parameters[name] = Regression(form, LINK[name], STEM[name])
+                parameters[name] = Regression(form, each.link, each.stem)
             else:
                 parameters[name] = Sampled(name) if form is None else Fixed(form)
         if fit_data.scaling is not None:
-            parameters |= {name: scaled_parameter(name, fit_data.scaling) for name in AT_MEAN}
+            parameters |= {name: scaled_parameter(name, fit_data.scaling) for name in AT_MEAN if name in parameters}
             draws = {AT_MEAN.get(name, name): values for name, values in draws.items()}
         if not fit_data.family.of_maxima:
             parameters["p_exceed"] = Sampled("p_exceed")
@@ -237,14 +242,13 @@ class ClassicalFit:
     def to_scipy(self) -> Any:
         """A frozen SciPy distribution: of the block maximum, or for the GP of an exceedance."""
         fit_data = self.likelihood.fit_data
-        if fit_data.matrices or fit_data.sign < 0 or (not fit_data.family.of_maxima and self._record.threshold_varies):
+        has_one_threshold = fit_data.family.of_maxima or not self._record.threshold_varies
+        if fit_data.observations.matrices or fit_data.sign < 0 or not has_one_threshold:
             raise InputError(
                 "SciPy has no distribution for minima or for covariates. Fit the negated values, or a stationary model."
             )
-        mu, sigma, xi = map(float, self.likelihood.parameters(self.optimum.x, at_mean=True))
-        threshold = self._record.level
-        location = mu if fit_data.family.of_maxima or threshold is None else threshold
-        return fit_data.family.to_scipy(location, sigma, xi)
+        family, location, scale, shapes = self.likelihood.distribution(self.optimum.x, at_mean=True).map(float)
+        return family.to_scipy(location if family.of_maxima else self._record.level or 0.0, scale, *shapes)
 
     def _summary(self) -> Summary:
         heading = f"{self._record.model} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
@@ -317,7 +321,7 @@ def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
     """
     a, b = (fit.likelihood for fit in (simpler, fuller))
     df = fuller.likelihood.size - simpler.likelihood.size
-    first, second = (x.fit_data.points.values[: x.fit_data.points.n] for x in (a, b))
+    first, second = (x.fit_data.observations.lower[: x.fit_data.n_values] for x in (a, b))
     if a.fit_data.fit_record.model != b.fit_data.fit_record.model or not np.array_equal(first, second):
         raise InputError("The fits are of different data or models, so their likelihoods do not compare.")
     if df < 1 or not _nested(a, b, len(first)) or a.penalty or b.penalty:

@@ -9,8 +9,6 @@ def statements(fit_data: FitData) -> list[str]:
     record = fit_data.fit_record
     lines = []
     fixed = {name: form for name, form in fit_data.forms.items() if name not in fit_data.free}
-    if not fit_data.family.of_maxima:
-        fixed.pop("mu", None)  # excesses start at zero, which is no choice of the user's
     if fixed:
         lines.append("Fixed: " + ", ".join(f"{name} = {value:g}" for name, value in fixed.items()))
     if record.n_exceedances is not None:

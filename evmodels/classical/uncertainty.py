@@ -9,8 +9,7 @@ from scipy import optimize, stats
 from evmodels.errors import FitError, warn
 from evmodels.likelihoods.likelihood import Likelihood
 from evmodels.tails.optimum import Optimum, minimise
-from evmodels.tails.points import Points
-from evmodels.tails.reduced import standardised
+from evmodels.tails.reduced import FAR
 
 Quantity = Callable[[np.ndarray], np.ndarray]
 """Takes points of the likelihood's coordinates, one to a row, to one number each."""
@@ -61,7 +60,8 @@ def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantit
             end = on_contour(search.x)
         if abs(likelihood(end)[0] - target) > _ON_CONTOUR:
             warn(
-                "The profile interval runs into xi = -1 before the likelihood has fallen far enough, and is cut there."
+                "The profile interval runs into the shape's bound before the likelihood has fallen far enough, and is "
+                "cut there."
             )
         elif np.abs(search.jac).max() > _CONVERGED_GRADIENT:
             raise FitError(
@@ -73,23 +73,16 @@ def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantit
 
 def _resampled(likelihood: Likelihood, x: np.ndarray, rng: np.random.Generator) -> Likelihood:
     """New values from the fitted model; for a point process, a Poisson resample of its points."""
-    fit_data, points = likelihood.fit_data, likelihood.fit_data.points
-    if points.n < len(points.values):
-        rows = np.r_[
-            np.repeat(np.arange(points.n), rng.poisson(size=points.n)), np.arange(points.n, len(points.values))
-        ]
-        new = Points(points.values[rows], points.exposure[rows], int((rows < points.n).sum()))
-        return Likelihood(
-            replace(fit_data, points=new, matrices={k: m[rows] for k, m in fit_data.matrices.items()}),
-            likelihood.penalty,
-        )
-    g = rng.exponential(size=points.n)
-    if fit_data.family.of_maxima:  # arrivals of a Poisson process, which starts again with each block
-        g = -np.log(np.concatenate([part.cumsum() for part in np.split(g, np.flatnonzero(points.exposure)[:-1] + 1)]))
-    mu, sigma, xi = likelihood.parameters(x)
-    return Likelihood(
-        replace(fit_data, points=replace(points, values=mu + sigma * standardised(np, g, xi))), likelihood.penalty
-    )
+    fit_data, rows = likelihood.fit_data, likelihood.fit_data.observations
+    if len(rows.censored):
+        is_time_at_risk = (rows.lower <= -FAR) & (fit_data.fit_record.threshold is not None)
+        new = replace(rows, count=np.where(is_time_at_risk, rows.count, rng.poisson(rows.count)))
+        return Likelihood(replace(fit_data, observations=new), likelihood.penalty)
+    mass = rng.exponential(size=len(rows))
+    if rows.exposure is not None:  # arrivals of a Poisson process, which starts again with each block
+        mass = np.concatenate([part.cumsum() for part in np.split(mass, np.flatnonzero(rows.exposure)[:-1] + 1)])
+    values = likelihood.distribution(x).at_log_mass(np, np.log(mass) if fit_data.family.of_maxima else -mass)
+    return Likelihood(replace(fit_data, observations=replace(rows, lower=values, upper=values)), likelihood.penalty)
 
 
 def bootstrap(likelihood: Likelihood, optimum: Optimum, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -18,20 +18,13 @@ from evmodels.cli.hints import with_flags
 from evmodels.cli.options import (
     AsJson,
     AutomaticPrior,
-    BadFlags,
     Checks,
-    DateFormat,
-    Dayfirst,
-    Decimal,
     Draws,
-    Duplicates,
-    Encoding,
     File,
     Force,
     Kind,
     MinCoverage,
     Minima,
-    Missing,
     NewFolder,
     ObsPerYear,
     Periods,
@@ -40,15 +33,11 @@ from evmodels.cli.options import (
     RandomSeed,
     Resolution,
     Run,
-    Select,
-    Sep,
-    Sheet,
     StartMonth,
     TargetAccept,
-    Time,
     Tune,
-    Wide,
     Years,
+    reads_a_file,
 )
 from evmodels.cli.printing import say, show
 from evmodels.errors import FitError, InputError, collected
@@ -139,6 +128,7 @@ def demo(
 
 
 @app.command(cls=values.Command)
+@reads_a_file
 def analyze(
     context: Context,
     file: File,
@@ -172,18 +162,6 @@ def analyze(
     out: Annotated[Path | None, Option(help="Write the report, its tables and the fit into this folder.")] = None,
     force: Force = False,
     as_json: AsJson = False,
-    select: Select = None,
-    time: Time = None,
-    missing: Missing = None,
-    bad_flags: BadFlags = None,
-    wide: Wide = None,
-    dayfirst: Dayfirst = None,
-    date_format: DateFormat = None,
-    decimal: Decimal = None,
-    sep: Sep = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    duplicates: Duplicates = None,
 ) -> None:
     """From a file to return levels."""
     reading = values.reading(context.params)
@@ -222,6 +200,7 @@ def analyze(
 
 
 @app.command(cls=values.Command)
+@reads_a_file
 def contour(
     context: Context,
     file: File,
@@ -249,18 +228,6 @@ def contour(
     out: NewFolder = None,
     force: Force = False,
     as_json: AsJson = False,
-    select: Select = None,
-    time: Time = None,
-    missing: Missing = None,
-    bad_flags: BadFlags = None,
-    wide: Wide = None,
-    dayfirst: Dayfirst = None,
-    date_format: DateFormat = None,
-    decimal: Decimal = None,
-    sep: Sep = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    duplicates: Duplicates = None,
 ) -> None:
     """From a file of two variables to their environmental contour, and its report."""
     with _plain_errors(context), no_collections():
@@ -294,6 +261,7 @@ def contour(
 
 
 @app.command(cls=values.Command)
+@reads_a_file
 def idf(
     context: Context,
     file: File,
@@ -322,18 +290,6 @@ def idf(
     out: NewFolder = None,
     force: Force = False,
     as_json: AsJson = False,
-    select: Select = None,
-    time: Time = None,
-    missing: Missing = None,
-    bad_flags: BadFlags = None,
-    wide: Wide = None,
-    dayfirst: Dayfirst = None,
-    date_format: DateFormat = None,
-    decimal: Decimal = None,
-    sep: Sep = None,
-    encoding: Encoding = None,
-    sheet: Sheet = None,
-    duplicates: Duplicates = None,
 ) -> None:
     """From a rain gauge's file to intensities by duration and return period, and their report."""
     with _plain_errors(context), no_collections():

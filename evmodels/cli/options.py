@@ -1,7 +1,10 @@
 """The options that the commands share."""
 
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -30,31 +33,34 @@ AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 NewFolder = Annotated[Path | None, Option(help="The report's folder; by default a new one here.")]
 
 File = Annotated[Path, Argument(help="CSV, TSV, text, xlsx, Parquet or netCDF, zipped or not.")]
-_READING = "Reading the file"
-Select = Annotated[
-    list[str] | None,
-    Option(help="One series of several, as station=A; repeat it for more labels.", rich_help_panel=_READING),
-]
-Time = Annotated[
-    list[str] | None,
-    Option(help="A column of time; repeat it for several; none to ignore.", rich_help_panel=_READING),
-]
-Missing = Annotated[
-    list[str] | None, Option(help="A missing-value code; none if codes are real.", rich_help_panel=_READING)
-]
-BadFlags = Annotated[
-    list[str] | None, Option(help="A flag whose values are left out; none keeps all.", rich_help_panel=_READING)
-]
-Wide = Annotated[
-    str | None,
-    Option(help="What each column stands for: month, day, hour, year or none.", rich_help_panel=_READING),
-]
-Dayfirst = Annotated[
-    bool | None, Option("--dayfirst/--monthfirst", help="The order in 01/02/2024.", rich_help_panel=_READING)
-]
-DateFormat = Annotated[str | None, Option(help="A strftime pattern.", rich_help_panel=_READING)]
-Decimal = Annotated[str | None, Option(help="The decimal mark.", rich_help_panel=_READING)]
-Sep = Annotated[str | None, Option(help="The separator: , ; | tab or space.", rich_help_panel=_READING)]
-Encoding = Annotated[str | None, Option(help="The text's encoding.", rich_help_panel=_READING)]
-Sheet = Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=_READING)]
-Duplicates = Annotated[str | None, Option(help="For repeated times: max, min or keep.", rich_help_panel=_READING)]
+_READING: dict[str, tuple[Any, str]] = {
+    "select": (list[str], "One series of several, as station=A; repeat it for more labels."),
+    "time": (list[str], "A column of time; repeat it for several; none to ignore."),
+    "missing": (list[str], "A missing-value code; none if codes are real."),
+    "bad_flags": (list[str], "A flag whose values are left out; none keeps all."),
+    "wide": (str, "What each column stands for: month, day, hour, year or none."),
+    "dayfirst": (bool, "The order in 01/02/2024."),
+    "date_format": (str, "A strftime pattern."),
+    "decimal": (str, "The decimal mark."),
+    "sep": (str, "The separator: , ; | tab or space."),
+    "encoding": (str, "The text's encoding."),
+    "sheet": (str, "The workbook's sheet."),
+    "duplicates": (str, "For repeated times: max, min or keep."),
+}
+
+
+def reads_a_file(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of reading. It finds their values in its context."""
+
+    @wraps(command)
+    def with_options(**given: Any) -> None:
+        command(**{name: value for name, value in given.items() if name not in _READING})
+
+    parameters = list(signature(command).parameters.values())
+    for name, (kind, meaning) in _READING.items():
+        spellings = ["--dayfirst/--monthfirst"] if name == "dayfirst" else []
+        option: Any = Annotated[kind | None, Option(*spellings, help=meaning, rich_help_panel="Reading the file")]
+        parameters.append(Parameter(name, Parameter.KEYWORD_ONLY, default=None, annotation=option))
+    with_options.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    with_options.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return with_options

@@ -4,9 +4,8 @@ import numpy as np
 import pytensor.tensor as pt
 
 from evmodels.conditional import equation
-from evmodels.distributions.observed import Observed
 from evmodels.distributions.parameter import Centring, ParameterPrior, normal_quantile, parameter
-from evmodels.distributions.symbolic import InversionRV
+from evmodels.distributions.symbolic import InversionRV, Observed
 from evmodels.priors import densities
 from evmodels.tails.reduced import Array
 

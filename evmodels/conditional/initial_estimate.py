@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evmodels.conditional.data import DependenceGrid
-from evmodels.likelihoods.fit_data import Matrices, ParameterForm
+from evmodels.likelihoods.fit_data import ParameterForm
+from evmodels.likelihoods.observations import Matrices
 from evmodels.results.keef_bounds import KeefBounds
 from evmodels.terms.cells import cells_of
 from evmodels.terms.design import Design

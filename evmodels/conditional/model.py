@@ -225,7 +225,7 @@ def _observe_others(x: np.ndarray, y: np.ndarray, dependence: Dependence, shape:
 
 def _observe_tails(margins: list[FittedMargin], scale_formula: str) -> dict[str, ParameterValue]:
     """Add each margin's GP tail to the model in context, and return its parameters for the fit's record."""
-    formulas = {"sigma": scale_formula, "xi": "1", "p_exceed": "1"}
+    formulas = {"sigma": scale_formula}
     parameters: dict[str, ParameterValue] = {}
     for margin in margins:
         prefix = margin.record.prefix

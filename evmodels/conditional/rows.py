@@ -1,7 +1,6 @@
 """The rows that a conditional extremes fit takes from the user's table."""
 
 from dataclasses import dataclass, replace
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from evmodels.records.calendars import YEAR_NAME
 from evmodels.records.clusters import Run
 from evmodels.records.covariates import pick_columns
 from evmodels.records.dating import dated_series
+from evmodels.records.pairing import check_overlap
 from evmodels.records.record import Record, code_cautions, record_of
 from evmodels.records.times.axis import time_columns
 from evmodels.records.values import as_frame, as_series
@@ -75,7 +75,7 @@ def joint_rows(
     values = pd.DataFrame({name: column.to_numpy() for name, column in columns.items()})
     _check_columns(columns)
     if window is None:
-        _check_overlap(values, columns)
+        check_overlap(dict(values.items()))
 
     if run is None:
         if window is not None:
@@ -85,7 +85,7 @@ def joint_rows(
     else:
         values, per_year, notes = _storms(table, given, values, run, window, obs_per_year)
         covariates, order = covariates.loc[values.index], None
-        _check_overlap(values, columns)
+        check_overlap(dict(values.items()))
 
     complete = values.notna().all(axis=1) & covariates.notna().all(axis=1)
     kind = "rows" if run is None else "storms"
@@ -128,17 +128,6 @@ def _check_columns(columns: dict[str, pd.Series]) -> None:
             raise InputError(f"{name!r} has no values. Leave it out of variables.")
         for caution in () if column.attrs.get("codes_checked") else code_cautions(column.to_numpy()):
             warn(f"In {name!r}: {caution}")
-
-
-def _check_overlap(values: pd.DataFrame, columns: dict[str, pd.Series]) -> None:
-    for pair in combinations(columns, 2):
-        if values[list(pair)].dropna().empty:
-            times = {name: columns[name].dropna().index for name in pair}
-            spans = ", and ".join(f"{name!r} runs from {index[0]} to {index[-1]}" for name, index in times.items())
-            raise InputError(
-                f"The times of two variables do not overlap: {spans}, with no row in common. If they cover one "
-                "period on different clocks, resample both to the same times."
-            )
 
 
 def _warn_if_large_ones_are_lost(given: pd.Series, complete: pd.Series, kind: str) -> None:

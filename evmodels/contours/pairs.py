@@ -11,6 +11,7 @@ import xarray as xr
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.records.calendars import holds_dates
 from evmodels.records.dating import DatedSeries, table_series
+from evmodels.records.pairing import check_overlap
 from evmodels.records.reading.pair import read_pair
 from evmodels.records.reading.series import REPORT
 from evmodels.records.record import Record, record_of
@@ -71,8 +72,7 @@ def pair_of(data: Any, columns: Any, obs_per_year: float | None, years: float | 
     names = _value_columns(table, columns)
     dated = [_dated(table, name, other, data) for name, other in (names, names[::-1])]
     both = dated[0].series.notna().to_numpy() & dated[1].series.notna().to_numpy()
-    if not both.any():
-        raise _no_overlap(dated)
+    check_overlap({x.series.name: x.series if x.axis is None else x.series.set_axis(x.axis.index) for x in dated})
     records = [record_of(replace(each, series=each.series.where(both))).at_rate(obs_per_year, years) for each in dated]
     _warn_of_doubts(records)
     observed = [record.years() for record in records]  # either column may show that the rows were filtered
@@ -142,19 +142,6 @@ def _dated(table: pd.DataFrame, name: Any, other: Any, data: Any) -> DatedSeries
     if isinstance(data, dict | xr.Dataset):  # making a table of these loses their attributes
         series.attrs = dict(getattr(data[name], "attrs", {}))
     return replace(table_series(table.drop(columns=other), name, offers_options=False), series=series)
-
-
-def _no_overlap(dated: list[DatedSeries]) -> InputError:
-    spans = []
-    for each in dated:
-        labels = (each.series.index if each.axis is None else each.axis.index)[each.series.notna().to_numpy()]
-        if not len(labels):
-            return InputError(f"{each.series.name!r} has no values. Check the column and its missing-value codes.")
-        spans.append(f"{each.series.name!r} runs from {labels.min()} to {labels.max()}")
-    return InputError(
-        f"The times of the two variables do not overlap: {spans[0]}, {spans[1]}, and no row has both. Use records of "
-        "the same years. If their clocks differ, round both to the same times."
-    )
 
 
 def _has_stray_zeros(values: np.ndarray) -> bool:

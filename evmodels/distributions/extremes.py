@@ -4,45 +4,17 @@ from typing import Any
 
 import numpy as np
 import pytensor.tensor as pt
-from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value, check_parameters
+from pymc.distributions.dist_math import check_icdf_parameters, check_icdf_value
 from pymc.distributions.distribution import Continuous
 from pymc.distributions.transforms import Interval, _default_transform
-from pytensor.graph.basic import Variable
 
-from evmodels.distributions.symbolic import InversionRV
+from evmodels.distributions.values import FamilyRV, distribution_for, with_scale_checked
+from evmodels.families import GEV, GP
 from evmodels.options import checks_flags
-from evmodels.tails import gev, gp
 from evmodels.tails.reduced import FAR, Array, log1mexp
 
-_NEARLY_ZERO = np.float64(1e-50)
-
-
-class GenExtremeRV(InversionRV):
-    """The random operation behind `GenExtreme`; ``sign`` is -1 for minima."""
-
-    name = "genextreme"
-    extended_signature = "[rng],[size],(),(),(),()->[rng],()"
-    _print_name = ("GenExtreme", "\\operatorname{GenExtreme}")
-
-    @staticmethod
-    def invert(u: Array, *params: Array) -> Array:
-        """The quantile function."""
-        mu, sigma, xi, sign = params
-        return mu + sign * sigma * gev.quantile(pt, pt.where(sign > 0, u, 1 - u), xi)
-
-
-class GenParetoRV(InversionRV):
-    """The random operation behind `GenPareto`; ``sign`` is -1 for a lower tail."""
-
-    name = "genpareto"
-    extended_signature = "[rng],[size],(),(),(),()->[rng],()"
-    _print_name = ("GenPareto", "\\operatorname{GenPareto}")
-
-    @staticmethod
-    def invert(u: Array, *params: Array) -> Array:
-        """The quantile function."""
-        mu, sigma, xi, sign = params
-        return mu + sign * sigma * gp.quantile(pt, pt.where(sign > 0, u, 1 - u), xi)
+GenExtremeRV, GenParetoRV = (distribution_for(family).rv_type for family in (GEV, GP))
+_FAR_TAIL = -40.0  # below this log mass, the mass is the probability to the last digit, and further on that underflows
 
 
 class _Family(Continuous):
@@ -55,31 +27,20 @@ class _Family(Continuous):
         return super().dist([mu, sigma, xi, np.float64(-1 if minima else 1)], **kwargs)
 
 
-def _checked(value: Array, sigma: Array) -> Array:
-    return check_parameters(value, sigma > 0, msg="sigma > 0")
+def _log_chance(kind: type[FamilyRV], side: int, value: Array, *params: Array) -> Array:
+    """The log probability above a value for the `side` 1, and below it for -1."""
+    distribution, sign, _ = kind.parts(*params)
+    log_mass = distribution.log_mass(pt, sign * value)
+    if kind.family.of_maxima:
+        milder = -pt.exp(log_mass)
+        beyond = pt.where(log_mass < _FAR_TAIL, log_mass, log1mexp(pt, -pt.exp(pt.maximum(log_mass, _FAR_TAIL))))
+    else:
+        beyond = pt.minimum(log_mass, 0.0)
+        milder = log1mexp(pt, beyond)
+    return with_scale_checked(pt.where(side * sign > 0, beyond, milder), distribution.scale)
 
 
-def _off_zero(xi: Array) -> Array:
-    """A shape that is the constant zero, moved by less than any digit of the density.
-
-    PyTensor can rewrite the ``0 / sigma`` that it gives without end, and the model never compiles.
-    """
-    constant = pt.get_underlying_scalar_constant_value(xi, raise_not_constant=False)
-    is_zero = not isinstance(constant, Variable) and constant == 0
-    return xi + _NEARLY_ZERO if is_zero else xi
-
-
-def _gev_log_chance(less_extreme: Array, w: Array, sigma: Array, xi: Array) -> Array:
-    """The log probability of a value that is less extreme than `w`, or else of one that is more."""
-    return _checked(pt.where(less_extreme, gev.logcdf(pt, w, xi), gev.logsf(pt, w, xi)), sigma)
-
-
-def _gp_log_chance(less_extreme: Array, w: Array, sigma: Array, xi: Array) -> Array:
-    beyond = gp.logsf(pt, w, xi)
-    return _checked(pt.where(less_extreme, log1mexp(pt, beyond), beyond), sigma)
-
-
-def _icdf(kind: type[InversionRV], q: Array, *params: Array) -> Array:
+def _icdf(kind: type[FamilyRV], q: Array, *params: Array) -> Array:
     value = check_icdf_value(kind.invert(q, *params), q)
     return check_icdf_parameters(value, params[1] > 0, msg="sigma > 0")
 
@@ -115,15 +76,15 @@ class GenExtreme(_Family):
 
     def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log density."""
-        return _checked(gev.logpdf(pt, sign * (value - mu) / sigma, sigma, _off_zero(xi)), sigma)
+        return GenExtremeRV.logp(value, mu, sigma, xi, sign)
 
     def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log distribution function."""
-        return _gev_log_chance(sign > 0, sign * (value - mu) / sigma, sigma, xi)
+        return _log_chance(GenExtremeRV, -1, value, mu, sigma, xi, sign)
 
     def logccdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log survival function."""
-        return _gev_log_chance(sign < 0, sign * (value - mu) / sigma, sigma, xi)
+        return _log_chance(GenExtremeRV, 1, value, mu, sigma, xi, sign)
 
     def icdf(value: Array, *params: Array) -> Array:
         """The quantile function."""
@@ -163,15 +124,15 @@ class GenPareto(_Family):
 
     def logp(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log density."""
-        return _checked(gp.logpdf(pt, sign * (value - mu) / sigma, sigma, _off_zero(xi)), sigma)
+        return GenParetoRV.logp(value, mu, sigma, xi, sign)
 
     def logcdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log distribution function."""
-        return _gp_log_chance(sign > 0, sign * (value - mu) / sigma, sigma, xi)
+        return _log_chance(GenParetoRV, -1, value, mu, sigma, xi, sign)
 
     def logccdf(value: Array, mu: Array, sigma: Array, xi: Array, sign: Array) -> Array:
         """The log survival function."""
-        return _gp_log_chance(sign < 0, sign * (value - mu) / sigma, sigma, xi)
+        return _log_chance(GenParetoRV, 1, value, mu, sigma, xi, sign)
 
     def icdf(value: Array, *params: Array) -> Array:
         """The quantile function."""
@@ -195,5 +156,5 @@ class _ParetoSupport(Interval):
 
 
 @_default_transform.register(GenParetoRV)
-def _pareto_transform(op: GenParetoRV, rv: Array) -> Interval:
+def _pareto_transform(op: FamilyRV, rv: Array) -> Interval:
     return _ParetoSupport()

@@ -20,7 +20,6 @@ from pytensor.tensor.shape import Shape
 
 from evmodels import _compat
 from evmodels.distributions.support import (
-    OPEN,
     CoefficientTransform,
     Inputs,
     Settings,
@@ -31,7 +30,7 @@ from evmodels.distributions.support import (
 )
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
-from evmodels.tails.reduced import Array
+from evmodels.tails.reduced import OPEN, Array
 
 _SOFTNESS = 2.0  # the distance over which the transform bends, in widths: less brings divergences, more slows mixing
 

@@ -14,10 +14,7 @@ import pytensor.tensor as pt
 from pymc.logprob.transforms import Transform
 from pytensor.graph.basic import Variable
 
-from evmodels.tails.reduced import Array
-
-OPEN = 1e30
-"""An end that never binds."""
+from evmodels.tails.reduced import OPEN, Array
 
 
 class Settings(NamedTuple):

@@ -7,7 +7,7 @@ import numpy as np
 import pymc as pm
 import pytensor
 import pytensor.tensor as pt
-from pymc.distributions.distribution import SymbolicRandomVariable
+from pymc.distributions.distribution import Continuous, SymbolicRandomVariable
 from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is_none
 from pymc.pytensorf import normalize_rng_param
 from pytensor.compile.mode import Mode
@@ -20,6 +20,15 @@ from evmodels.tails.reduced import Array
 
 INTERPRETED = Mode(linker="py", optimizer=None)
 """Evaluates a graph once or twice, without waiting for a compiler."""
+
+
+class Observed(Continuous):
+    """A distribution that takes its parameters by position, as they are."""
+
+    @classmethod
+    def dist(cls, *params: Array, **kwargs: Any) -> Array:
+        """The distribution, outside any model."""
+        return super().dist(list(params), **kwargs)
 
 
 class InversionRV(SymbolicRandomVariable):
@@ -79,6 +88,12 @@ def model_data(name: str, value: Any, rows: str | None = None) -> Array:
     if rows is not None and variable.ndim:
         variable.tag.rows = rows
     return variable
+
+
+def shared_data(name: str, value: Any, rows: str) -> Array:
+    """`model_data` that several expressions read, which is added when the first one asks for it."""
+    model = pm.modelcontext(None)
+    return model[name] if name in model.named_vars else model_data(name, value, rows)
 
 
 def add_rows(rows: str, length: int) -> str:

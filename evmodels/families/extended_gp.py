@@ -1,12 +1,10 @@
 """The extended generalised Pareto family, of all positive amounts of rain."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from evmodels.families.family import Family
 from evmodels.families.gp import GP
 from evmodels.families.parameter import XI, Parameter, log_normal
+from evmodels.families.tail_index import TailIndexFamily
 from evmodels.tails.reduced import Array, Namespace, log1mexp, reduced, reduced_or_limit, standardised
 
 KAPPA = Parameter("kappa", "log", prior=log_normal(median=1.0, log_sd=1.0))  # centred on the GP; 95% in 0.14 to 7
@@ -24,19 +22,20 @@ def _log_power_tail(xp: Namespace, g: Array, power: Array) -> Array:
     return xp.where(g > _FAR_TAIL, xp.log(power) - g, xp.where(g > 0, body, -g))
 
 
-class ExtendedGeneralisedPareto(Family):
+class ExtendedGeneralisedPareto(TailIndexFamily):
     """``F(w) = H(w)^kappa`` for ``w > 0``, where ``H`` is the GP (Naveau and others, 2016)."""
 
     name = "extended_gp"
     shapes = (KAPPA, XI)
+    has_location = False
+    of_maxima = False
     mdi_rate = GP.mdi_rate
 
-    def logpdf(self, xp: Namespace, w: Array, sigma: Array, *shapes: Array) -> Array:
+    def logpdf(self, xp: Namespace, w: Array, *shapes: Array) -> Array:
         """The log of ``kappa H^(kappa - 1) h``."""
         kappa, xi = shapes
         g = reduced(xp, w, xi)
-        log_gp_cdf = log1mexp(xp, -xp.where(g > 0, g, 1.0))
-        return xp.where(w > 0, xp.log(kappa) + (kappa - 1) * log_gp_cdf + GP.logpdf(xp, w, sigma, xi), -np.inf)
+        return xp.log(kappa) + (kappa - 1) * log1mexp(xp, -xp.where(g > 0, g, 1.0)) - (1 + xi) * g
 
     def log_mass(self, xp: Namespace, w: Array, *shapes: Array) -> Array:
         """The log survival function."""
@@ -54,10 +53,6 @@ class ExtendedGeneralisedPareto(Family):
         log_ratios = np.log(np.quantile(values, _MATCHED) / self.at_log_mass(np, np.log1p(-_MATCHED), kappa, xi))
         best = log_ratios.var(axis=1).argmin()
         return {"sigma": float(np.exp(log_ratios[best].mean())), "kappa": kappa[best].item(), "xi": xi[best].item()}
-
-    def lower_bound(self, name: str, largest: Array, others: Mapping[str, Array]) -> Array:
-        """The support is the GP's."""
-        return GP.lower_bound(name, largest, others)
 
 
 EXTENDED_GP = ExtendedGeneralisedPareto()

@@ -1,19 +1,17 @@
-"""What prediction, the priors and the classical fits ask of a family of distributions."""
+"""What the likelihood, prediction, the priors and the classical fits ask of a family of distributions."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 
 from evmodels.errors import InputError
 from evmodels.families.parameter import MU, SIGMA, Parameter, PriorFormula
-from evmodels.tails.reduced import Array, Namespace
+from evmodels.tails.reduced import OPEN, Array, Namespace
 
 _KNOWN: dict[str, "Family"] = {}
 
 
-class Family(ABC):
+class Family:
     """A location-scale family, in the standardised value ``w = (y - location) / sigma``.
 
     The formulas take the array namespace `xp`, NumPy or PyTensor, and the values of the `shapes`
@@ -24,21 +22,24 @@ class Family(ABC):
     ----------
     shapes : tuple of Parameter
         The parameters besides the location and the scale.
+    has_location : bool
+        Whether ``mu`` is a parameter. Otherwise the family starts at zero, or at a threshold.
     of_maxima : bool
-        A family of maxima has the location ``mu``, and its mass is ``-log F``, the expected
-        number of points above a level. Any other starts at a threshold, which a value passes with
-        the probability ``p_exceed``, and its mass is the survival function ``1 - F``.
+        The mass of a family of maxima is ``-log F``, the expected number of points above a level. Any other is of
+        the values that pass a threshold, with the probability ``p_exceed``, and its mass is ``1 - F``.
     mdi_rate : float
         The default ``a`` of the prior ``exp(-a xi)``. A family with no ``xi`` leaves it alone.
     """
 
     name: ClassVar[str]
-    shapes: ClassVar[tuple[Parameter, ...]]
-    of_maxima: ClassVar[bool] = False
+    shapes: ClassVar[tuple[Parameter, ...]] = ()
+    has_location: ClassVar[bool] = True
+    of_maxima: ClassVar[bool] = True
     mdi_rate: ClassVar[float] = 1.0
 
     def __init_subclass__(cls) -> None:
-        _KNOWN[cls.name] = cls()
+        if "name" in vars(cls):
+            _KNOWN[cls.name] = cls()
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self)
@@ -51,39 +52,64 @@ class Family(ABC):
 
     @property
     def location_and_scale(self) -> tuple[Parameter, ...]:
-        """The scale, after the location where that is not a threshold."""
-        return (MU, SIGMA) if self.of_maxima else (SIGMA,)
+        """The scale, after any location."""
+        return (MU, SIGMA) if self.has_location else (SIGMA,)
 
     @property
     def parameters(self) -> tuple[Parameter, ...]:
         """All that a fit estimates of the family."""
         return (*self.location_and_scale, *self.shapes)
 
-    @abstractmethod
-    def logpdf(self, xp: Namespace, w: Array, sigma: Array, *shapes: Array) -> Array:
-        """The log density of ``y``: ``-inf`` outside the support."""
+    @property
+    def tail_index(self) -> Parameter | None:
+        """The shape that the named priors speak of."""
+        return next((shape for shape in self.shapes if shape.prior is None), None)
 
-    @abstractmethod
+    def logpdf(self, xp: Namespace, w: Array, *shapes: Array) -> Array:
+        """The log density of ``w``, inside the support."""
+        raise NotImplementedError
+
+    def support(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
+        """The least and the greatest ``w``."""
+        return -OPEN if self.has_location else 0.0, OPEN
+
+    def within(self, xp: Namespace, w: Array, *shapes: Array) -> tuple[Array, Array]:
+        """Whether `w` is inside the support, and a stand-in at which the formulas are finite where it is not."""
+        lower, upper = self.support(xp, *shapes)
+        inside, margin = (w > lower) & (w < upper), xp.minimum((upper - lower) / 2, 1.0)
+        return inside, xp.where(inside, w, xp.clip(0.0, lower + margin, upper - margin))
+
+    def log_density(self, xp: Namespace, deviation: Array, sigma: Array, *shapes: Array) -> Array:
+        """The log density of a value that lies so far above the location: ``-inf`` outside the support."""
+        inside, w = self.within(xp, deviation / sigma, *shapes)
+        return xp.where(inside, self.logpdf(xp, w, *shapes) - xp.log(sigma), -np.inf)
+
+    def log_intensity(self, xp: Namespace, deviation: Array, sigma: Array, *shapes: Array) -> Array:
+        """Likewise, the log of the rate at which the mass falls."""
+        density = self.log_density(xp, deviation, sigma, *shapes)
+        return density + xp.exp(self.log_mass(xp, deviation / sigma, *shapes)) if self.of_maxima else density
+
     def log_mass(self, xp: Namespace, w: Array, *shapes: Array) -> Array:
         """The log of the mass above `w`: ``-inf`` beyond an upper end point, and at least 0 below a threshold."""
+        raise NotImplementedError
 
-    @abstractmethod
     def at_log_mass(self, xp: Namespace, log_mass: Array, *shapes: Array) -> Array:
-        """The inverse of `log_mass`.
+        """The inverse of `log_mass`. More mass than lies above a threshold gives a negative value."""
+        raise NotImplementedError
 
-        More mass than lies above the threshold must give a negative value, so that a level
-        outside the model is refused.
-        """
-
-    @abstractmethod
     def initial_values(self, values: np.ndarray) -> dict[str, float]:
         """A rough estimate of each of the `parameters`, by name, from a sample. It only centres the sampler."""
+        raise NotImplementedError
 
-    def lower_bound(self, name: str, largest: Array, others: Mapping[str, Array]) -> Array | None:
-        """For a family that starts at zero: what the parameter `name` must exceed for the support to reach `largest`.
+    def shape_bounds(self, xp: Namespace, highest: Array, lowest: Array) -> tuple[Array, Array]:
+        """The range of the last shape in which the support holds these two values of ``w``."""
+        return -OPEN, OPEN
 
-        `name` is the last shape, or ``"sigma"`` where that shape is fixed. `others` holds the rest.
-        None means that there is no upper end point.
+    def scores(self, w: np.ndarray, is_value: Array, exposure: Array, *shapes: Array) -> np.ndarray | None:
+        """The slopes of `is_value` times the log intensity, less `exposure` times the mass, if they have a formula.
+
+        They lie along a new first axis: in the location, in units of the scale; in the log scale; and in each shape,
+        on the scale of its link.
         """
         return None
 
@@ -92,7 +118,7 @@ class Family(ABC):
         raise InputError(f"The {self.name} family has no Jeffreys prior. Use prior='mdi'.")
 
     def to_scipy(self, location: float, sigma: float, *shapes: float) -> Any:
-        """The frozen SciPy distribution. Only a family with a classical fit needs it."""
+        """The frozen SciPy distribution."""
         raise InputError(f"The {self.name} family has no conversion to SciPy. Use extreme_quantile instead.")
 
 

@@ -6,25 +6,27 @@ import numpy as np
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.families.family import Family
-from evmodels.families.parameter import XI, PriorFormula
-from evmodels.tails import gev, initial_values, jeffreys
-from evmodels.tails.reduced import Array, Namespace, reduced_or_limit, standardised
+from evmodels.families.parameter import PriorFormula
+from evmodels.families.tail_index import TailIndexFamily, process_scores
+from evmodels.tails import initial_values, jeffreys
+from evmodels.tails.reduced import Array, Namespace, log_intensity, reduced_or_limit, standardised_or_limit
 
 _LARGEST_JEFFREYS_CUT = 10
 
 
-class GeneralisedExtremeValue(Family):
+class GeneralisedExtremeValue(TailIndexFamily):
     """``-log F(w) = (1 + xi w)^(-1/xi)`` (Coles, 2001, chapter 3)."""
 
     name = "gev"
-    shapes = (XI,)
-    of_maxima = True
     mdi_rate = np.euler_gamma
 
-    def logpdf(self, xp: Namespace, w: Array, sigma: Array, *shapes: Array) -> Array:
-        """The log density of ``y``."""
-        return gev.logpdf(xp, w, sigma, *shapes)
+    def log_density(self, xp: Namespace, deviation: Array, sigma: Array, *shapes: Array) -> Array:
+        """That of a point with none above it."""
+        return log_intensity(xp, deviation, sigma, shapes[0], is_largest=True)
+
+    def log_intensity(self, xp: Namespace, deviation: Array, sigma: Array, *shapes: Array) -> Array:
+        """That of the limiting Poisson process."""
+        return log_intensity(xp, deviation, sigma, *shapes)
 
     def log_mass(self, xp: Namespace, w: Array, *shapes: Array) -> Array:
         """``log(-log F(w))``."""
@@ -32,7 +34,11 @@ class GeneralisedExtremeValue(Family):
 
     def at_log_mass(self, xp: Namespace, log_mass: Array, *shapes: Array) -> Array:
         """The inverse of `log_mass`."""
-        return standardised(xp, -log_mass, *shapes)
+        return standardised_or_limit(xp, -log_mass, *shapes)
+
+    def scores(self, w: np.ndarray, is_value: Array, exposure: Array, *shapes: Array) -> np.ndarray:
+        """In closed form."""
+        return process_scores(w, is_value, exposure, *shapes)
 
     def initial_values(self, values: np.ndarray) -> dict[str, float]:
         """By matching quantiles."""

@@ -25,13 +25,17 @@ class Parameter:
     in_data_units : bool
         Whether it has the units of the data, as a location or a scale does.
     prior : PriorFormula or None
-        The default prior of a shape other than ``xi``. It must be proper.
+        The default prior of a shape, which must be proper. A shape without one is the tail index, of which the named
+        priors speak.
+    regular : pair of float
+        Beyond these values the likelihood has no bound.
     """
 
     name: str
     link: str = "identity"
     in_data_units: bool = False
     prior: PriorFormula | None = None
+    regular: tuple[float, float] = (-math.inf, math.inf)
 
     @property
     def stem(self) -> str:
@@ -51,5 +55,6 @@ def normal(mean: float, sd: float) -> PriorFormula:
 
 MU = Parameter("mu", in_data_units=True)
 SIGMA = Parameter("sigma", "log", in_data_units=True)
-XI = Parameter("xi")
+XI = Parameter("xi", regular=(-1.0, math.inf))
 P_EXCEED = Parameter("p_exceed", "logit")
+P_ZERO = Parameter("p_zero", "logit")

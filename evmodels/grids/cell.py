@@ -8,7 +8,7 @@ import pandas as pd
 import pymc as pm
 
 from evmodels.analysis.plan import Blocks, annual_extremes
-from evmodels.checks.assumptions import CHECKS, verdicts_of
+from evmodels.checks.assumptions import CHECKS, OF_ONE_SERIES, verdicts_of
 from evmodels.errors import InputError, TooFewValuesError, collected, warn
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.diagnostics import diagnose_draws
@@ -30,7 +30,7 @@ from evmodels.results.blueprint import Blueprint
 STATUSES = ("pending", "ok", "doubtful", "empty", "too few values", "constant", "refused", "failed")
 LEVELS = ("return_level", "lower", "upper")
 FAILED_CHECKS = "failed_checks"
-CHECK_MASKS = {name: 1 << place for place, name in enumerate(CHECKS)}
+CHECK_MASKS = {name: 1 << place for place, name in enumerate(list(CHECKS)[: len(OF_ONE_SERIES)])}
 _FEWEST = 3
 # A value that lies this many times the range of all the others beyond them is hardly a measurement. Even with
 # xi = 1, only about one record in this many has such a maximum.

@@ -1,28 +1,21 @@
 """The rows of the binomial-GP likelihood."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from evmodels.errors import InputError
 from evmodels.families import GP
+from evmodels.families.parameter import P_EXCEED, SIGMA
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import (
-    FitData,
-    InitialEstimate,
-    Intervals,
-    flipped_bounds,
-    forms_of,
-    historic_rows,
-    matrices_of,
-)
+from evmodels.likelihoods.fit_data import FitData, InitialEstimate, flipped_bounds, forms_of, historic_rows, matrices_of
 from evmodels.likelihoods.maxima import with_historic
+from evmodels.likelihoods.observations import Observations
+from evmodels.likelihoods.trials import Trials
 from evmodels.records.censoring import Historic
 from evmodels.records.rounding import SLACK
 from evmodels.results.record import TailRecord
-from evmodels.tails import initial_values
-from evmodels.tails.points import Points
 from evmodels.terms.design import Design
 
 
@@ -39,16 +32,6 @@ def _off_rounding_cell(exceedances: Exceedances) -> Exceedances:
     edge = exceedances.sign * float(upper[cut].max())
     note = f"The threshold moved from {exceedances.threshold:g} to {edge:g}, the edge of its rounding cell."
     return replace(exceedances, threshold=edge, record=replace(record, notes=(*record.notes, note)))
-
-
-@dataclass(frozen=True)
-class Trials:
-    """The rows known to lie on one side of the threshold, and the exact exceedances among them."""
-
-    known: np.ndarray
-    exact: np.ndarray
-    n: int
-    k: int
 
 
 def gp_data(
@@ -71,40 +54,45 @@ def gp_data(
             "when it is given no threshold."
         )
     lower = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)
-    forms = forms_of(formulas, exceedances.frame.iloc[at].reset_index(drop=True))
+    of_excesses = {parameter.name: formulas.get(parameter.name, "1") for parameter in GP.parameters}
+    forms = forms_of(of_excesses, exceedances.frame.iloc[at].reset_index(drop=True))
     forms = {
         name: form.spanning(exceedances.frame) if isinstance(form, Design) else form for name, form in forms.items()
     }
     if record.historic is not None and exceedances.per_year is None:
         raise InputError("Historic years need the record's rate. Pass obs_per_year= or years=.")
     stationary = not (exceedances.varies or len(exceedances.frame.columns))
-    peaks, rest = historic_rows(record, sign, exceedances.per_year or 1.0, stationary)
+    history = historic_rows(record, sign, exceedances.per_year or 1.0, stationary)
     if record.historic is not None:
         if sign * (record.historic.level - exceedances.threshold) < 0:
             raise InputError(
                 f"The perception level {record.historic.level:g} falls short of the threshold. "
                 "Choose a less extreme threshold."
             )
-        peaks = peaks - sign * exceedances.threshold
-        rest[:, :2] = rest[:, :2] - sign * exceedances.threshold
-    excesses = np.r_[lower[exact], peaks]
-    rows = np.vstack([np.column_stack([lower[censored], upper[censored], np.ones((censored.sum(), 2))]), rest])
-    if not len(excesses) + np.isfinite(rows[:, :2]).all(axis=1).sum():
+        start = sign * exceedances.threshold
+        history = replace(history, lower=history.lower - start, upper=history.upper - start)
+    gauged = Observations.of(lower[beyond], upper[beyond], matrices_of(forms, exceedances.frame[beyond]))
+    observations = gauged.joined(history).exact_first()
+    if not observations.is_bounded.any():
         raise InputError(
             "No exceedance is bounded on both sides, which leaves the scale unknown. Choose a less extreme threshold."
         )
-    level = initial_values.of_excesses(exceedances.excess[at])
-    fit_data = FitData(
-        GP,
-        sign,
-        Points(excesses, np.zeros(len(excesses)), len(excesses)),
-        {"mu": 0.0, **forms},
-        matrices_of(forms, exceedances.frame[exact]) if exact.any() else {},
-        InitialEstimate(level, np.zeros(0), level.sigma, len(at)),
-        exceedances.fit_record("gp", TailRecord(GP, sign)),
-        Intervals.of(rows, matrices_of(forms, exceedances.frame[censored]) if censored.any() else {}),
-        exceedances.shortage(),
-        list(record.cautions),
+    level = GP.initial_values(exceedances.excess[at])
+    guess = InitialEstimate(level, np.zeros(0), level[SIGMA.name], len(at))
+    fit_record = exceedances.fit_record("gp", TailRecord(GP, sign))
+    fit_data = FitData(GP, sign, observations, forms, guess, fit_record, exceedances.shortage(), list(record.cautions))
+
+    # A censored value's own term holds its chance of passing, so it is not among the trials.
+    trials = replace(
+        Trials.of(record.n_observations, len(at)),
+        n=record.n_observations - int(censored.sum()) + len(history.exact),
+        k=len(observations.exact),
+        form=forms_of({P_EXCEED.name: formulas.get(P_EXCEED.name, "1")}, exceedances.frame)[P_EXCEED.name],
+        frame=exceedances.frame,
+        passed=exact,
     )
-    n = record.n_observations - int(censored.sum()) + len(peaks)
-    return fit_data, exceedances, Trials(~censored, exact, n, len(excesses))
+    if isinstance(trials.form, Design) and (record.unlisted or censored.any() or len(at) == record.n_observations):
+        raise InputError(
+            "A formula for p_exceed needs exact values and covariates at quiet times too. Pass the whole series."
+        )
+    return fit_data, exceedances, trials

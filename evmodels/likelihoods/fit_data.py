@@ -9,37 +9,36 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.families import Family
-from evmodels.families.parameter import MU, P_EXCEED, SIGMA, XI
+from evmodels.families.parameter import P_EXCEED, SIGMA
+from evmodels.likelihoods.observations import Matrices, Observations
 from evmodels.records.record import Record
 from evmodels.results.covariates import Covariates, spread_rows
 from evmodels.results.record import FitRecord, FittedExtremes, TailRecord
 from evmodels.tails import initial_values
-from evmodels.tails.initial_values import InitialValues
-from evmodels.tails.points import Points
 from evmodels.tails.reduced import FAR
 from evmodels.terms.design import Design, covariates_of, design_of
 
 ParameterForm = Design | float | None
 """A parameter follows a formula, is fixed at a number, or is one free constant."""
 
-Matrices = dict[str, np.ndarray]
-LINK = {parameter.name: parameter.link for parameter in (MU, SIGMA, XI, P_EXCEED)}
-STEM = {parameter.name: parameter.stem for parameter in (MU, SIGMA, XI, P_EXCEED)}
 SCALING = "scaling"
 """The key of a scale fit's multiplier, among the formulas and the matrices."""
 FEW = 10
 _MOST_SCALES = 1e12  # double precision then keeps four digits of the other values
+_MAX_HISTORIC_TERMS = 1000
 _EVEN = 1.05  # calendar weights within this ratio change no level that matters
 
 
-def forms_of(formulas: dict[str, Any], frame: pd.DataFrame) -> dict[str, ParameterForm]:
+def forms_of(formulas: dict[str, Any], frame: pd.DataFrame, family: Family | None = None) -> dict[str, ParameterForm]:
     """Read each parameter's argument."""
+    parameters = (SIGMA, P_EXCEED, *(family.shapes if family else ()))
+    positive = [parameter.name for parameter in parameters if parameter.link != "identity"]
     forms: dict[str, ParameterForm] = {}
     for name, formula in formulas.items():
         if isinstance(formula, Design):  # learnt already, to be shared between fits
             forms[name] = formula
         elif arguments.is_number(formula):
-            forms[name] = arguments.number(name, formula, 0 if name in ("sigma", "p_exceed") else -np.inf)
+            forms[name] = arguments.number(name, formula, 0 if name in positive else -np.inf)
         elif isinstance(formula, str):
             # Dependence can change sign within a few degrees of direction, and a coarse alpha then distorts the rest.
             forms[name] = design_of(formula, frame, fine=name == "alpha") if covariates_of(formula) else None
@@ -56,48 +55,31 @@ def matrices_of(forms: dict[str, ParameterForm], frame: pd.DataFrame) -> Matrice
     return {name: form.matrix(frame) for name, form in forms.items() if isinstance(form, Design)}
 
 
-@dataclass(frozen=True)
-class Intervals:
-    """Censored rows: `weight` observations lie between the bounds, and give `terms` equal pointwise terms."""
-
-    lower: np.ndarray
-    upper: np.ndarray
-    weight: np.ndarray
-    terms: np.ndarray
-    matrices: Matrices
-
-    @classmethod
-    def of(cls, rows: np.ndarray, matrices: Matrices) -> "Intervals | None":
-        """From an array with the four columns, if it has any rows."""
-        lower, upper, weight, terms = np.clip(rows, -FAR, FAR).T
-        return cls(lower, upper, weight, terms.astype(int), matrices) if len(rows) else None
-
-
 class InitialEstimate(NamedTuple):
     """Where the posterior roughly lies, on the scale where large is extreme.
 
     Attributes
     ----------
-    level : InitialValues
+    level : dict
         The parameters at the covariates' mean.
     trend : ndarray
         The location's other coefficients, on its standard columns.
     spread : float
         How far the location could plausibly move with the covariates.
-    n : int
+    n : float
         About how many values inform the fit.
-    log_rate : float
-        The log of the expected points in a block; zero for maxima.
     scaling : ndarray
         The slopes of a scale fit's multiplier, on its standard columns.
+    for_prior : dict or None
+        Where a prior that looks at the data is centred, if not at the maximum of the likelihood.
     """
 
-    level: InitialValues
+    level: dict[str, float]
     trend: np.ndarray
     spread: float
-    n: int
-    log_rate: float = 0.0
+    n: float
     scaling: np.ndarray = np.zeros(0)
+    for_prior: dict[str, float] | None = None
 
 
 def detrended(form: ParameterForm, matrix: np.ndarray | None, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -114,18 +96,16 @@ def detrended(form: ParameterForm, matrix: np.ndarray | None, values: np.ndarray
 class FitData:
     """Everything about a fit but its prior.
 
-    `points` and `intervals` are on the scale where large is extreme: the user's times `sign`.
-    For the GP they are excesses, and ``mu`` is fixed at zero. `scaling` is the design of a scale fit's multiplier.
+    The `observations` are on the scale where large is extreme: the user's times `sign`. For the GP they are
+    excesses. `scaling` is the design of a scale fit's multiplier.
     """
 
     family: Family
     sign: float
-    points: Points
+    observations: Observations
     forms: dict[str, ParameterForm]
-    matrices: Matrices
     guess: InitialEstimate
     fit_record: FitRecord
-    intervals: Intervals | None = None
     shortage: str = ""
     cautions: list[str] = field(default_factory=list)
     scaling: Design | None = None
@@ -138,7 +118,9 @@ class FitData:
     @property
     def n_values(self) -> int:
         """The values, exact or censored, that speak of the parameters."""
-        return self.points.n + (0 if self.intervals is None else len(self.intervals.lower))
+        if self.fit_record.threshold is None:
+            return len(self.observations)
+        return int((self.observations.lower > -FAR).sum())
 
     def check_size(self, proper_from: int = 0, prior: str = "") -> None:
         """Refuse too few values, and warn of few."""
@@ -151,7 +133,7 @@ class FitData:
         # Three exceedances or two maxima can give a proper posterior, but never a useful one.
         parameters = {parameter.name for parameter in self.family.parameters}
         free = parameters.intersection(self.free)
-        with_all_free = 3 if self.fit_record.threshold is None else 5
+        with_all_free = max(len(parameters), 3) if self.fit_record.threshold is None else 5
         fewest = (with_all_free - len(parameters - free) if free else 1) + slopes
         if self.n_values < fewest:
             raise TooFewValuesError(f"The fit needs at least {fewest} values. {self.shortage}")
@@ -164,9 +146,9 @@ class FitData:
 
     def _check_precision(self) -> None:
         """Beside a value that far out, the differences between the others are lost to rounding."""
-        values = self.points.values[: self.points.n]
+        values = self.observations.exact.lower
         distances = np.abs(values - np.median(values)) if len(values) else values
-        if distances.max(initial=0) > _MOST_SCALES * self.guess.level.sigma:
+        if distances.max(initial=0) > _MOST_SCALES * self.guess.level[SIGMA.name]:
             wild = self.fit_record.required_extremes().values
             raise InputError(
                 f"The value {wild[np.abs(wild - np.median(wild)).argmax()]:g} lies over {_MOST_SCALES:g} scales from "
@@ -219,11 +201,11 @@ def flipped_bounds(record: Record, sign: float) -> np.ndarray:
     return bounds if sign > 0 else -bounds[::-1]
 
 
-def historic_rows(record: Record, sign: float, per_year: float, stationary: bool) -> tuple[np.ndarray, np.ndarray]:
-    """The known historic peaks, and the interval rows of the rest of that span, flipped."""
+def historic_rows(record: Record, sign: float, per_year: float, stationary: bool) -> Observations:
+    """The known historic peaks, and the intervals of the rest of that span, flipped."""
     historic = record.historic
     if historic is None:
-        return np.zeros(0), np.zeros((0, 4))
+        return Observations.of([], [])
     if not stationary:
         raise InputError(
             "The historic years have no covariates. Drop the trend or other formulas and any varying threshold; "
@@ -238,10 +220,7 @@ def historic_rows(record: Record, sign: float, per_year: float, stationary: bool
     quiet = historic.years * per_year - len(peaks) - historic.unmeasured
     if quiet < 0:
         raise InputError(f"There are more historic peaks than {historic.years:g} years can hold. Check years.")
-    rows = np.array(
-        [
-            [-np.inf, level, quiet, np.ceil(min(historic.years, quiet, 1000))],
-            [level, np.inf, historic.unmeasured, historic.unmeasured],
-        ]
-    )
-    return peaks, rows[rows[:, 2] > 0]
+    counts = np.array([quiet, historic.unmeasured])
+    n_terms = [np.ceil(min(historic.years, quiet, _MAX_HISTORIC_TERMS)), historic.unmeasured]
+    rest = Observations.of([-np.inf, level], [level, np.inf], count=counts, n_terms=n_terms)
+    return Observations.of(peaks, peaks).joined(rest.take(counts > 0))

@@ -6,11 +6,15 @@ import numpy as np
 
 from evmodels import arguments
 from evmodels.errors import InputError
+from evmodels.families import GEV, Distribution
+from evmodels.families.parameter import XI
 from evmodels.likelihoods.duration_table import DurationTable
+from evmodels.likelihoods.fit_data import SCALING, FitData, InitialEstimate, ParameterForm
+from evmodels.likelihoods.likelihood import cost_of
+from evmodels.likelihoods.observations import Observations
 from evmodels.tails import initial_values
 from evmodels.tails.durations import log_multiplier
 from evmodels.tails.optimum import Optimum, minimise
-from evmodels.tails.points import Points
 from evmodels.tails.reduced import Array, Namespace
 
 _FIRST_EXPONENTS = (0.05, 0.95)
@@ -34,9 +38,9 @@ class IDFParameters(NamedTuple):
 def fixed_parameters(table: DurationTable, xi: Any, exponent: Any, offset: Any) -> dict[str, float]:
     """Those that the user gave as numbers. ``"1"`` and None leave one free."""
     fixed = {}
-    for name, value in {"xi": xi, "exponent": exponent, "offset": offset}.items():
+    for name, value in {XI.name: xi, "exponent": exponent, "offset": offset}.items():
         if arguments.is_number(value):
-            fixed[name] = arguments.number(name, value, *{"xi": (-1, np.inf), "exponent": (0, 1)}.get(name, ()))
+            fixed[name] = arguments.number(name, value, *{XI.name: XI.regular, "exponent": (0, 1)}.get(name, ()))
         elif value is not None and not (isinstance(value, str) and value == "1"):
             raise InputError(
                 f"{name} must be a number that fixes it, not {value!r}; leave it out to estimate it. The offset is in "
@@ -63,17 +67,31 @@ class IDFLikelihood:
         self.free = [place for place, name in enumerate(IDFParameters._fields) if name not in fixed]
         self.middle = float(np.exp(np.log(table.hours).mean()))
         self.shortest = float(table.column_hours[0])
-        self.points = Points(table.values, np.ones(len(table.values)), len(table.values))
+        self.observations = Observations.of(table.values, table.values, {SCALING: table.hours[:, None]})
         self.first = self._first_estimate()
 
     def _first_estimate(self) -> IDFParameters:
         """A Gumbel fit, whose support holds all the data; or with a fixed shape, a scale wide enough for that."""
         exponent = self.fixed.get("exponent", float(np.clip(-self.table.slope, *_FIRST_EXPONENTS)))
-        offset, xi = self.fixed.get("offset", 0.0), self.fixed.get("xi", 0.0)
+        offset, xi = self.fixed.get("offset", 0.0), self.fixed.get(XI.name, 0.0)
         rescaled = self.table.values / np.exp(log_multiplier(np, self.table.hours, self.middle, exponent, offset))
         level = initial_values.of_maxima(rescaled)
         sigma = max(level.sigma, rescaled.std() / 2, 2 * (xi * (level.mu - rescaled)).max())
         return IDFParameters(level.mu, sigma, xi, exponent, offset)
+
+    @property
+    def reach(self) -> Observations:
+        """The greatest and the least maximum of each duration, which the support must hold."""
+        highest, lowest = (self.table.of_each_duration(statistic) for statistic in (np.max, np.min))
+        return Observations.of(highest, lowest, {SCALING: self.table.column_hours[:, None]})
+
+    def fit_data(self, x: np.ndarray, reference: float) -> FitData:
+        """With the guess `x`. The family's parameters are those at `reference` hours."""
+        best = self.parameters(x)
+        at_reference = best._replace(offset=max(best.offset, 0)).moved(np, self.middle, reference)._asdict()
+        guess = InitialEstimate(best._asdict(), np.zeros(0), best.sigma, self.table.n_years, for_prior=at_reference)
+        forms: dict[str, ParameterForm] = {each.name: self.fixed.get(each.name) for each in GEV.parameters}
+        return FitData(GEV, 1.0, self.observations, forms, guess, self.table.record, "Use a longer record.")
 
     def coordinates(self, at_middle: IDFParameters) -> np.ndarray:
         """The free coordinates of some parameters."""
@@ -88,6 +106,10 @@ class IDFLikelihood:
         found = IDFParameters(location * self.first.sigma, np.exp(log_scale), xi, exponent, offset)
         return found._replace(**self.fixed)
 
+    def distribution(self, x: np.ndarray) -> Distribution:
+        """That of each maximum."""
+        return Distribution.of(GEV, self.parameters(x).moved(np, self.middle, self.table.hours)._asdict())
+
     def scores(self, x: np.ndarray, values: np.ndarray | None = None) -> np.ndarray:
         """The gradient of each maximum's log likelihood, of shape (coordinates, maxima).
 
@@ -95,10 +117,8 @@ class IDFLikelihood:
         """
         hours, at_middle = self.table.hours, self.parameters(x)
         mu, sigma, xi, exponent, offset = at_middle.moved(np, self.middle, hours)
-        values = self.table.values if values is None else values
-        points = Points(values.ravel(), np.ones(values.size), values.size)
-        location, scale = (np.broadcast_to(each, values.shape).ravel() for each in (mu, sigma))
-        in_mu, in_log_sigma, in_xi = points.scores(location, scale, xi).reshape(3, *values.shape)
+        observations = self.observations if values is None else Observations.of(values, values)
+        in_mu, in_log_sigma, in_xi = observations.scores(Distribution(GEV, mu, sigma, (xi,)))
         in_log_multiplier = in_mu * mu + in_log_sigma
         in_offset = in_log_multiplier * exponent * (1 / (self.middle + offset) - 1 / (hours + offset))
         scores = [
@@ -112,11 +132,9 @@ class IDFLikelihood:
 
     def __call__(self, x: np.ndarray) -> tuple[float, np.ndarray]:
         """The value and the gradient."""
-        mu, sigma, xi, _, _ = self.parameters(x).moved(np, self.middle, self.table.hours)
-        value, gradient = -self.points.loglik(mu, sigma, xi).sum(), -self.scores(x).sum(axis=1)
-        if not (np.isfinite(value) and np.abs(gradient).max() < 1e100) or xi <= -1:
-            return np.inf, np.zeros(len(x))
-        return float(value), gradient
+        gradient = -self.scores(x).sum(axis=1)
+        value = cost_of(self.observations, self.distribution(x), gradient)
+        return value, gradient if np.isfinite(value) else np.zeros(len(x))
 
     def maximise(self) -> Optimum:
         """The maximum likelihood estimate, or a `FitError`."""

@@ -8,13 +8,12 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.families import GEV
+from evmodels.families import Family
+from evmodels.families.parameter import MU, SIGMA
 from evmodels.likelihoods.fit_data import (
     SCALING,
     FitData,
     InitialEstimate,
-    Intervals,
-    Matrices,
     ParameterForm,
     detrended,
     fit_record_for,
@@ -24,6 +23,7 @@ from evmodels.likelihoods.fit_data import (
     matrices_of,
 )
 from evmodels.likelihoods.leaving_out import without
+from evmodels.likelihoods.observations import Matrices, Observations
 from evmodels.likelihoods.scaling import descaled, scaling_design
 from evmodels.likelihoods.series_summary import summary_of_maxima
 from evmodels.records.blocks import block_maxima
@@ -36,8 +36,6 @@ from evmodels.records.repeats import as_many_each_year
 from evmodels.records.times.axis import TimeAxis, index_axis, table_axis
 from evmodels.records.values import as_frame
 from evmodels.results.record import FitRecord, TailRecord
-from evmodels.tails import initial_values
-from evmodels.tails.points import Points
 from evmodels.terms.design import Design, covariates_of
 
 MAX_UNDATED_MAXIMA = 200
@@ -194,10 +192,10 @@ def blocks_in_a_year(source: Extremes | Record, blocks_per_year: float | None) -
 
 
 def maxima_fit_record(
-    model: str, record: Record, frame: pd.DataFrame, sign: float, per_year: float | None
+    model: str, family: Family, record: Record, frame: pd.DataFrame, sign: float, per_year: float | None
 ) -> FitRecord:
     """The record of a fit to blocks. Without `per_year`, its periods count blocks."""
-    tail = TailRecord(GEV, sign, unit="block" if per_year is None else "year")
+    tail = TailRecord(family, sign, unit="block" if per_year is None else "year")
     per_year = per_year or 1.0
     historic_years = record.historic.years if record.historic else 0
     fit_record = fit_record_for(model, record, frame, np.arange(len(record)), tail)
@@ -206,6 +204,7 @@ def maxima_fit_record(
 
 
 def first_guess(
+    family: Family,
     forms: dict[str, ParameterForm],
     matrices: Matrices,
     maxima: np.ndarray,
@@ -213,15 +212,15 @@ def first_guess(
     scaling: Design | None = None,
 ) -> InitialEstimate:
     """Where the posterior roughly lies."""
-    residuals, trend = detrended(forms["mu"], matrices.get("mu"), maxima)
+    residuals, trend = detrended(forms.get(MU.name), matrices.get(MU.name), maxima)
     slopes = np.zeros(0)
     if scaling is not None:
         residuals, slopes = descaled(scaling, matrices[SCALING], maxima)
     if len(maxima) > max(2, len(trend) + len(slopes) + 1) and np.ptp(residuals) <= 1e-12 * np.abs(maxima).max():
         what = "follow the formula exactly" if np.ptp(maxima) else "are constant"
         raise InputError(f"The values {what}, so they have no tail to fit: {record.extent()}. Check the column.")
-    level = initial_values.of_maxima(residuals)
-    spread = max(level.sigma, float(np.ptp(np.quantile(maxima, [0.16, 0.84]))) / 2)
+    level = family.initial_values(residuals)
+    spread = max(level[SIGMA.name], float(np.ptp(np.quantile(maxima, [0.16, 0.84]))) / 2)
     return InitialEstimate(level, trend, spread, len(maxima), scaling=slopes)
 
 
@@ -242,26 +241,13 @@ class BlockRows(NamedTuple):
     per_year: float | None
 
 
-def gev_data(
-    y: Any,
-    data: Any,
-    formulas: dict[str, Any],
-    minima: bool = False,
-    blocks_per_year: float | None = None,
-    historic: Historic | None = None,
-    leave_out: Any = None,
-) -> FitData:
-    """One maximum from each block, exact or censored."""
-    return block_data(block_rows(y, data, formulas, minima, blocks_per_year, historic, leave_out), formulas)
-
-
 def block_rows(
     y: Any,
     data: Any,
     formulas: dict[str, Any],
     minima: bool,
-    blocks_per_year: float | None,
-    historic: Historic | None,
+    blocks_per_year: float | None = None,
+    historic: Historic | None = None,
     leave_out: Any = None,
 ) -> BlockRows:
     """The blocks' extremes, from whatever a factory was given."""
@@ -277,31 +263,26 @@ def block_rows(
     return BlockRows(with_historic(record, historic), frame, sign, blocks_in_a_year(source, blocks_per_year))
 
 
-def block_data(blocks: BlockRows, formulas: dict[str, Any]) -> FitData:
-    """The likelihood's rows for these extremes."""
+def block_data(blocks: BlockRows, family: Family, formulas: dict[str, Any]) -> FitData:
+    """The likelihood's rows for these extremes, exact or censored."""
     record, frame, sign, per_year = blocks
-    forms = forms_of({name: formula for name, formula in formulas.items() if name != SCALING}, frame)
+    forms = forms_of({name: formula for name, formula in formulas.items() if name != SCALING}, frame, family)
     scaling = scaling_design(formulas[SCALING], frame, record) if SCALING in formulas else None
     matrices = matrices_of(forms | {SCALING: scaling}, frame)
     lower, upper = flipped_bounds(record, sign)
-    exact = lower == upper
-    peaks, rest = historic_rows(record, sign, per_year or 1.0, not matrices)
-    values = np.r_[lower[exact], peaks]
-    rows = np.vstack([np.column_stack([lower, upper, np.ones((len(exact), 2))])[~exact], rest])
-    if len(values) + np.isfinite(rows[:, :2]).all(axis=1).sum() < 2 <= len(record):
+    gauged = Observations.of(lower, upper, matrices)
+    observations = gauged.joined(historic_rows(record, sign, per_year or 1.0, not matrices)).exact_first()
+    if observations.is_bounded.sum() < 2 <= len(record):
         raise InputError(
             "Fewer than 2 values are bounded on both sides, which leaves the scale unknown. Add such values."
         )
+    guess = first_guess(family, forms, matrices, sign * record.values, record, scaling)
+    fit_record = maxima_fit_record("gev", family, record, frame, sign, per_year)
     return FitData(
-        GEV,
-        sign,
-        Points(values, np.ones(len(values)), len(values)),
-        forms,
-        {name: matrix[exact] for name, matrix in matrices.items()},
-        first_guess(forms, matrices, sign * record.values, record, scaling),
-        maxima_fit_record("gev", record, frame, sign, per_year),
-        Intervals.of(rows, {name: matrix[~exact] for name, matrix in matrices.items()}),
-        shortage(record),
-        list(record.cautions),
-        scaling,
+        family, sign, observations, forms, guess, fit_record, shortage(record), list(record.cautions), scaling
     )
+
+
+def constant(family: Family) -> dict[str, Any]:
+    """The formulas of a stationary fit."""
+    return {parameter.name: "1" for parameter in family.parameters}

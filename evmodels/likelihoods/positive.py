@@ -8,8 +8,10 @@ import numpy as np
 from evmodels import arguments
 from evmodels.errors import InputError, warn
 from evmodels.families import Family
+from evmodels.families.parameter import SIGMA
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import FEW
+from evmodels.likelihoods.fit_data import FitData, InitialEstimate, forms_of
+from evmodels.likelihoods.observations import Observations
 from evmodels.likelihoods.thresholding import observed
 from evmodels.likelihoods.ties import stated_step
 from evmodels.records.accumulations import check_depths
@@ -18,10 +20,11 @@ from evmodels.records.options_note import options_note
 from evmodels.records.record import Record, record_of
 from evmodels.records.residues import Cleaned, typical_amount, without_residues
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
-from evmodels.results.record import FitRecord, TailRecord
+from evmodels.results.record import TailRecord
 from evmodels.results.thresholds import Constant
-from evmodels.tails.reduced import FAR
+from evmodels.terms.design import covariates_of
 
+_VARIANCE = 4.0  # of a parameter on its link scale, times the number of values, roughly
 _CENSORED_STEPS = 2  # gauges and observers are least reliable in the first steps
 _FINEST_STEP = 1e-3  # as a share of the median: a finer rounding changes nothing
 _DECIMAL_STEPS = (1.0, 0.1, 0.01, 0.001, 0.0001)
@@ -64,24 +67,23 @@ class PositiveValues:
         """The positive values, as recorded."""
         return self.series.record.values[self.series.at]
 
-    @property
-    def is_exact(self) -> np.ndarray:
-        """Which values are neither rounded nor censored."""
-        return self.lower == self.upper
-
-    def intervals(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The distinct intervals' bounds, and the count in each. The exact values share one that is open above."""
-        lower = np.where(self.is_exact, self.exact_from, self.lower)
-        upper = np.where(self.is_exact, FAR, self.upper)
-        bounds, counts = np.unique([lower, upper], axis=1, return_counts=True)
-        return bounds[0], bounds[1], counts
-
-    def fit_record(self, family: Family) -> FitRecord:
-        """The record of a fit of this family. It starts at zero, and answers from the detection limit."""
+    def fit_data(self, family: Family, formulas: dict[str, Any]) -> FitData:
+        """For a family that starts at zero. The fit answers from the detection limit."""
+        if covariates_of(*formulas.values()):
+            raise InputError("This model takes no formulas. Fit each season apart, or use gp_model for covariates.")
+        forms = forms_of(
+            {each.name: formulas.get(each.name, "1") for each in family.parameters}, self.series.frame, family
+        )
+        observations = replace(Observations.of(self.lower, self.upper), truncation=self.detection_limit)
+        level = family.initial_values(self.values)
+        level |= {name: form for name, form in forms.items() if isinstance(form, float)}
+        guess = InitialEstimate(level, np.zeros(0), level[SIGMA.name], len(observations) / _VARIANCE, for_prior=level)
         record = self.series.fit_record(family.name, TailRecord(family, 1.0, floor_offset=self.detection_limit))
         thresholds = np.full(len(self.lower), self.detection_limit)
         extremes = replace(record.required_extremes(), thresholds=thresholds, censored=self.censored)
-        return replace(record.with_notes(*self.notes), extremes=extremes, threshold=Constant(0.0))
+        record = replace(record.with_notes(*self.notes), extremes=extremes, threshold=Constant(0.0))
+        shortage = f"There are {len(observations)} positive values. Pass a longer record."
+        return FitData(family, 1.0, observations, forms, guess, record, shortage)
 
 
 def positive_values(
@@ -129,8 +131,6 @@ def positive_values(
     if rounding is None and resolution == "auto" and not is_floor_known:
         _warn_of_a_floor(values)
     _warn_of_tiny_values(values, cleaned)
-    if len(values) < FEW:
-        warn(f"With fewer than {FEW} positive values the prior decides much of the answer. Pass a longer record.")
     for caution in series.record.cautions:
         warn(caution)
     exact_from = limit if rounding is not None else max(limit, detection_limit)

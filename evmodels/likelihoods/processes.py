@@ -9,28 +9,20 @@ from scipy import sparse
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
+from evmodels.families.parameter import MU, P_EXCEED, SIGMA, XI
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import (
-    FitData,
-    InitialEstimate,
-    Matrices,
-    ParameterForm,
-    detrended,
-    forms_of,
-    matrices_of,
-)
+from evmodels.likelihoods.fit_data import FitData, InitialEstimate, ParameterForm, detrended, forms_of, matrices_of
+from evmodels.likelihoods.observations import Matrices, Observations
 from evmodels.likelihoods.thresholding import check_floor, observed
 from evmodels.likelihoods.ties import rounding_of, unrounded
 from evmodels.records.record import exact_record
 from evmodels.results.record import TailRecord
 from evmodels.tails import gev, initial_values
-from evmodels.tails.initial_values import InitialValues
-from evmodels.tails.points import Points
 from evmodels.terms.cells import Cells, cells_of
 from evmodels.terms.design import Design
 
 # How far each predictor typically moves for a unit of a standard column, in effect on the rate.
-_INFLUENCE = {"mu": 1.0, "sigma": 0.7, "xi": 0.3, "p_exceed": 1.0}
+_INFLUENCE = {MU.name: 1.0, SIGMA.name: 0.7, XI.name: 0.3, P_EXCEED.name: 1.0}
 
 
 def cells_for(forms: dict[str, ParameterForm], matrices: Matrices, extra: np.ndarray, most: int) -> Cells:
@@ -51,27 +43,23 @@ def _guess(
     k = len(exceedances.at)
     mu, sigma = gev.over_blocks(np, np.median(residuals), excess.sigma, excess.xi, k / blocks)
     spread = float(np.hypot(max(sigma, excess.sigma), levels.std()))
-    return InitialEstimate(
-        InitialValues(float(mu), float(sigma), excess.xi), trend, spread, k, float(np.log(k / blocks))
-    )
+    return InitialEstimate({MU.name: float(mu), SIGMA.name: float(sigma), XI.name: excess.xi}, trend, spread, k)
 
 
 @dataclass(frozen=True)
-class Exposure:
-    """The time at risk, at every row of the record.
+class TimeAtRisk:
+    """The time in which no point came, at every row of the record.
 
     `waits` holds the share of each cell that passed in the wait for each point.
     """
 
     waits: sparse.csr_array
-    matrices: Matrices
-    levels: np.ndarray
-    years: np.ndarray
+    rows: Observations
 
 
 def point_process_data(
     exceedances: Exceedances, formulas: dict[str, Any], cells: int = 512
-) -> tuple[FitData, Exposure]:
+) -> tuple[FitData, TimeAtRisk]:
     """The points, then one row for each cell of time at risk."""
     record = exact_record(exceedances.record)
     at = exceedances.checked()
@@ -96,13 +84,14 @@ def point_process_data(
     waits = sparse.csr_array((1 / grid.counts[grid.of_row], (wait, grid.of_row)), (len(at), len(grid.counts)))
     durations = np.ones(len(record)) if record.timeline is None else record.timeline.durations
     row_years = durations * exceedances.years / durations.sum()
-    years = np.bincount(grid.of_row, row_years)
+    values = exceedances.sign * record.values
+    points = Observations.of(values, values, matrices).take(at).exposed(0)
+    quiet = Observations.of(-np.inf, cell_levels, means, np.bincount(grid.of_row, row_years)).exposed(1)
     fit_data = FitData(
         GEV,
         exceedances.sign,
-        Points(np.r_[exceedances.sign * record.values[at], cell_levels], np.r_[np.zeros(len(at)), years], len(at)),
+        points.joined(quiet),
         forms,
-        {name: np.vstack([matrix[at], means[name]]) for name, matrix in matrices.items()},
         _guess(exceedances, forms, means, cell_levels, exceedances.years),
         exceedances.fit_record(
             "point_process", TailRecord(GEV, exceedances.sign, weight=exceedances.years / record.n_observations)
@@ -110,7 +99,7 @@ def point_process_data(
         shortage=exceedances.shortage(),
         cautions=list(record.cautions),
     )
-    return fit_data, Exposure(waits, matrices, levels, row_years)
+    return fit_data, TimeAtRisk(waits, Observations.of(-np.inf, levels, matrices, row_years))
 
 
 def censored_pot_data(
@@ -155,12 +144,12 @@ def censored_pot_data(
     if k is not None and len(at) < k:
         fit_record = fit_record.with_notes(f"Ties at the threshold leave {len(at)} exceedances, not {k}.")
     fixed = forms_of(forms, exceedances.frame)
+    values = sign * record.values[at]
     return FitData(
         GEV,
         sign,
-        Points(np.r_[sign * record.values[at], level], np.r_[np.full(len(at), share), (n - len(at)) * share], len(at)),
+        Observations.of(values, values).joined(Observations.of(-np.inf, level, count=n - len(at))).exposed(share),
         fixed,
-        {},
         _guess(exceedances, fixed, {}, level, len(at)),
         fit_record,
         shortage=exceedances.shortage(),

@@ -10,11 +10,7 @@ import xarray as xr
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families import GEV
-from evmodels.likelihoods.fit_data import (
-    FitData,
-    forms_of,
-    matrices_of,
-)
+from evmodels.likelihoods.fit_data import FitData, forms_of, matrices_of
 from evmodels.likelihoods.maxima import (
     annual_maxima,
     blocks_in_a_year,
@@ -24,11 +20,11 @@ from evmodels.likelihoods.maxima import (
     shortage,
     sign_of,
 )
+from evmodels.likelihoods.observations import Observations
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record, record_of
 from evmodels.records.times.axis import table_axis
 from evmodels.records.values import as_series, is_labelled
-from evmodels.tails.points import Points
 
 
 def _table(y: Any, data: Any) -> pd.DataFrame:
@@ -93,16 +89,18 @@ def r_largest_data(
     forms = forms_of(formulas, frame)
     matrices = matrices_of(forms, frame)
     block, rank = np.nonzero(~np.isnan(values))
-    fit_record = maxima_fit_record("r_largest", record, frame, sign, blocks_in_a_year(source, blocks_per_year))
+    fit_record = maxima_fit_record("r_largest", GEV, record, frame, sign, blocks_in_a_year(source, blocks_per_year))
+    largest = values[block, rank]
+    observations = Observations.of(largest, largest, {name: matrix[block] for name, matrix in matrices.items()})
+    guess = first_guess(GEV, forms, matrices, values[:, 0], record)
     fit_data = FitData(
         GEV,
         sign,
-        Points(values[block, rank], 1.0 * np.r_[np.diff(block) > 0, True], len(block)),
+        observations.exposed(np.r_[np.diff(block) > 0, True]),
         forms,
-        {name: matrix[block] for name, matrix in matrices.items()},
-        first_guess(forms, matrices, values[:, 0], record)._replace(n=round(len(record) * np.sqrt(values.shape[1]))),
+        guess._replace(n=round(len(record) * np.sqrt(values.shape[1]))),
         replace(fit_record, r=values.shape[1]),
-        shortage=shortage(record),
-        cautions=list(record.cautions),
+        shortage(record),
+        list(record.cautions),
     )
     return fit_data, rank + 1

@@ -1,7 +1,7 @@
-"""The adjustment of a likelihood that treats the values of one year as independent.
+"""The adjustment of a likelihood that treats the values of one year, or of one cluster, as independent.
 
 With ``H`` the Hessian of the negative log likelihood and ``J`` the sum of the outer products of the
-years' scores, the estimate has the covariance ``H^-1 J H^-1``. The vertical adjustment of Chandler
+units' scores, the estimate has the covariance ``H^-1 J H^-1``. The vertical adjustment of Chandler
 and Bate (2007) scales the fall of the log likelihood along each ray from its maximum, so that its
 curvature is the inverse of that covariance. The support and the asymmetry of the likelihood are kept.
 """
@@ -13,6 +13,7 @@ from scipy import linalg
 
 from evmodels.tails.reduced import Array
 
+MIN_TAIL_INDEX = -0.5  # below it the score has no variance to estimate
 _AT_THE_PEAK = 1e-12  # keeps the ratio of two curvatures finite where both vanish
 
 
@@ -24,14 +25,12 @@ class Sandwich:
     adjusted: np.ndarray
 
     @classmethod
-    def of(cls, scores: np.ndarray, hessian: np.ndarray, least_inflation: float = 0.0) -> "Sandwich":
-        """From the scores at the maximum, of shape (years, parameters). There must be more years than parameters.
+    def of(cls, scores: np.ndarray, hessian: np.ndarray, n_fitted: int, least_inflation: float = 0.0) -> "Sandwich":
+        """From the scores at the maximum, of shape (units, parameters). The fit used up `n_fitted` of the units.
 
         In no direction is the variance less than `least_inflation` times that under independence.
         """
-        n_years, n_parameters = scores.shape
-        # The estimate was fitted to these scores, which makes them too small.
-        spread = scores.T @ scores * n_years / (n_years - n_parameters)
+        spread = scores.T @ scores * len(scores) / (len(scores) - n_fitted)
         inflation, axes = linalg.eigh(spread, hessian)
         return cls(hessian, hessian @ (axes / np.maximum(inflation, least_inflation)) @ axes.T @ hessian)
 
@@ -44,6 +43,16 @@ class Sandwich:
     def covariance(self) -> np.ndarray:
         """That of the estimate."""
         return np.linalg.inv(self.adjusted)
+
+
+@dataclass(frozen=True)
+class Adjustment:
+    """The likelihood's maximum in some coordinates, its log there, the curvatures, and what a fit says of them."""
+
+    centre: np.ndarray
+    peak: float
+    sandwich: Sandwich
+    note: str
 
 
 def vertical_adjustment(step: Array, fall: Array, independent: Array, adjusted: Array) -> Array:

@@ -19,8 +19,8 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, spatial, special
 
-from evmodels.tails import gev
-from evmodels.tails.reduced import Array
+from evmodels.families import Family
+from evmodels.likelihoods.information import information
 
 FALSE_ALARMS = 0.01
 """The share of regions of independent sites that are taken as dependent."""
@@ -32,17 +32,6 @@ _REGULAR_SHAPES = (-0.3, 0.5)  # towards -0.5 the information grows without boun
 _RANGES = np.geomspace(0.03, 3, 15)  # of the correlation, in median distances between sites
 
 
-class Errors(NamedTuple):
-    """What storms add to each site's parameters, where large is extreme. The location's is in units of scale."""
-
-    location: Array
-    log_scale: Array
-    shape: Array
-
-
-NO_ERRORS = Errors(*np.zeros(3))
-
-
 @dataclass(frozen=True)
 class SharedStorms:
     """The errors that sites share.
@@ -52,14 +41,11 @@ class SharedStorms:
     loadings : ndarray
         Of shape (sites, patterns): a root of the positive part of ``R - I``, over the root of each site's years.
         Independent sites have no patterns.
-    root : ndarray
-        An upper triangular root of the covariance that one year gives the location, the log scale and the shape.
     effective_sites : float
         The number of independent sites whose mean would be as precise as that of these.
     """
 
     loadings: np.ndarray
-    root: np.ndarray
     effective_sites: float
 
     @property
@@ -78,15 +64,13 @@ class SharedStorms:
         )
 
 
-def shared_storms_of(by_year: np.ndarray, shape: float = 0.0, positions: np.ndarray | None = None) -> SharedStorms:
+def shared_storms_of(by_year: np.ndarray, positions: np.ndarray | None = None) -> SharedStorms:
     """Estimate the allowance.
 
     Parameters
     ----------
     by_year : ndarray
         Maxima of shape (years, sites), with NaN in the gaps.
-    shape : float
-        A guess at the region's shape.
     positions : ndarray, optional
         Of shape (sites, axes), such that straight lines give the distances.
     """
@@ -99,15 +83,14 @@ def shared_storms_of(by_year: np.ndarray, shape: float = 0.0, positions: np.ndar
     n_sites = len(counts)
     noise = _Noise.of(scores, present)
     is_common = correlation.sum() > noise.total
-    root = _sampling_root(shape)
     if not is_common and _prominences(np.linalg.svd(scores, compute_uv=False) ** 2)[0] <= noise.prominence:
-        return SharedStorms(np.zeros((n_sites, 0)), root, float(n_sites))
+        return SharedStorms(np.zeros((n_sites, 0)), float(n_sites))
     if positions is None:
         patterns = _exchangeable_patterns(scores, correlation, overlap, noise)
     else:
         patterns = _excess(_by_distance(correlation, overlap, positions))
     effective_sites = n_sites**2 / max(correlation.sum(), n_sites)
-    return SharedStorms(patterns / np.sqrt(counts)[:, None], root, float(effective_sites))
+    return SharedStorms(patterns / np.sqrt(counts)[:, None], float(effective_sites))
 
 
 def normal_scores(by_year: np.ndarray) -> np.ndarray:
@@ -180,7 +163,8 @@ def _by_distance(correlation: np.ndarray, overlap: np.ndarray, positions: np.nda
     return np.asarray(spatial.distance.squareform(columns @ weights / max(weights.sum(), 1)) + np.eye(len(overlap)))
 
 
-def _sampling_root(shape: float) -> np.ndarray:
-    """An upper triangular root of the inverse of `gev.information`."""
-    information = gev.information(float(np.clip(shape, *_REGULAR_SHAPES)))
-    return np.linalg.inv(np.linalg.cholesky(information)).T
+def sampling_root(family: Family, shapes: list[float]) -> np.ndarray:
+    """An upper triangular root of the covariance that one year gives the parameters, the location in scales."""
+    pairs = zip(family.shapes, shapes, strict=True)
+    regular = [float(np.clip(x, *_REGULAR_SHAPES)) if shape == family.tail_index else x for shape, x in pairs]
+    return np.linalg.inv(np.linalg.cholesky(information(family, *regular))).T

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evmodels.families import GEV
+from evmodels.likelihoods import information as fisher
 from evmodels.likelihoods.site_maxima import SiteMaxima
-from evmodels.tails import gev
 from evmodels.tails.reduced import reduced_or_limit
 
 _STEPS = 12
@@ -31,13 +32,13 @@ class SiteEstimates(NamedTuple):
 
 def site_estimates(maxima: SiteMaxima) -> SiteEstimates:
     """Fisher scoring for each location and scale and for the common shape; then one step for each site's shape."""
-    mu, sigma, shapes = np.array(maxima.guesses).T
+    mu, sigma, shapes = maxima.guesses.values()
     xi = float(np.clip(shapes.mean(), *_REGULAR_SHAPES))
     values, shares = maxima.padded, maxima.present / maxima.counts
     for _ in range(_STEPS):
         variates = np.clip(reduced_or_limit(np, (values - mu) / sigma, xi), *_USUAL_VARIATES)
-        scores = (gev.scores(variates, xi) * shares).sum(axis=1)
-        information = gev.information(xi)
+        scores = (fisher.scores_at(GEV, variates, xi) * shares).sum(axis=1)
+        information = fisher.information(GEV, xi)
         common = np.linalg.solve(information, np.average(scores, axis=1, weights=maxima.counts))[2]
         shape_step = np.clip(xi + np.clip(common, -_LONGEST_STEP, _LONGEST_STEP) / 2, *_REGULAR_SHAPES) - xi
         steps = np.linalg.solve(information[:2, :2], scores[:2] - information[:2, 2:] * shape_step)

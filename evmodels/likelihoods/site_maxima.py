@@ -8,10 +8,10 @@ import pandas as pd
 import xarray as xr
 
 from evmodels.errors import InputError
+from evmodels.families import GEV, Family
 from evmodels.likelihoods.fit_data import FitData
-from evmodels.likelihoods.maxima import gev_data
+from evmodels.likelihoods.maxima import block_data, block_rows, constant
 from evmodels.results.record import FittedExtremes, Sites
-from evmodels.tails.initial_values import InitialValues
 
 _FEWEST_VALUES = 3
 
@@ -26,18 +26,19 @@ class SiteMaxima:
         Their positions in the user's array.
     columns, years : list of ndarray
         Each site's values, flipped so that large is extreme, and a number for the year of each.
-    guesses : list of InitialValues
-        Each site's own, for the flipped values.
+    guesses : dict
+        Each parameter's first estimate at each site, for the flipped values.
     notes : tuple of str
         The sites that were left out.
     """
 
+    family: Family
     sites: Sites
     sign: float
     places: np.ndarray
     columns: list[np.ndarray]
     years: list[np.ndarray]
-    guesses: list[InitialValues]
+    guesses: dict[str, np.ndarray]
     notes: tuple[str, ...]
 
     @property
@@ -80,7 +81,7 @@ def table_by_year(values: np.ndarray, years: np.ndarray, site: np.ndarray) -> np
     return table
 
 
-def site_maxima(da: Any, dim: str, minima: bool) -> SiteMaxima:
+def site_maxima(da: Any, dim: str, minima: bool, family: Family = GEV) -> SiteMaxima:
     """Read the maxima along `dim`. A site with too few values, or a constant one, is left out with a note."""
     if not isinstance(da, xr.DataArray) or da.ndim != 2 or dim not in da.dims:
         raise InputError(
@@ -101,7 +102,7 @@ def site_maxima(da: Any, dim: str, minima: bool) -> SiteMaxima:
             continue
         places.append(place)
         labels.append(Sites.plain_label(label))
-        fits.append(gev_data(series, None, dict.fromkeys(("mu", "sigma", "xi"), "1"), minima))
+        fits.append(block_data(block_rows(series, None, {}, minima), family, constant(family)))
     if len(labels) < 2 or len(set(labels)) < len(labels):
         raise InputError(
             f"Pooling needs at least 2 sites, with distinct labels and {_FEWEST_VALUES} or more values each. For one, "
@@ -109,12 +110,13 @@ def site_maxima(da: Any, dim: str, minima: bool) -> SiteMaxima:
         )
     sign = -1.0 if minima else 1.0
     return SiteMaxima(
+        family=family,
         sites=Sites(site_dim, tuple(labels)),
         sign=sign,
         places=np.array(places),
-        columns=[fit.points.values for fit in fits],
+        columns=[fit.observations.lower for fit in fits],
         years=_years(sign * da.transpose(site_dim, dim).values[places].astype(float), fits),
-        guesses=[fit.guess.level for fit in fits],
+        guesses={name: np.array([fit.guess.level[name] for fit in fits]) for name in constant(family)},
         notes=tuple(notes),
     )
 
@@ -122,6 +124,8 @@ def site_maxima(da: Any, dim: str, minima: bool) -> SiteMaxima:
 def _years(given: np.ndarray, fits: list[FitData]) -> list[np.ndarray]:
     """Each value's row in the array; or its calendar year, if dates sorted the values or reduced them to maxima."""
     rows = [np.flatnonzero(~np.isnan(series)) for series in given]
-    if all(np.array_equal(series[own], fit.points.values) for series, own, fit in zip(given, rows, fits, strict=True)):
+    if all(
+        np.array_equal(series[own], fit.observations.lower) for series, own, fit in zip(given, rows, fits, strict=True)
+    ):
         return [own.astype(float) for own in rows]
     return [np.floor(np.asarray(fit.fit_record.required_extremes().times, dtype=float)) for fit in fits]

@@ -1,33 +1,19 @@
 """The allowance for one storm setting the maxima of several durations."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from evmodels.errors import FitError
 from evmodels.likelihoods.idf import IDFLikelihood
-from evmodels.likelihoods.sandwich import Sandwich
-from evmodels.tails import gev
+from evmodels.likelihoods.sandwich import MIN_TAIL_INDEX, Adjustment, Sandwich
 
 _FEWEST_YEARS = 15
-_LEAST_SHAPE = -0.5  # below it the score has no variance to estimate
 _SIMULATED_YEARS = 4000
 _LEAST_INFLATION = 1.0  # a sandwich from a few dozen years is too noisy to narrow an interval by
 
 
-@dataclass(frozen=True)
-class StormAdjustment:
-    """The likelihood's maximum in its own coordinates, its log there, and the curvatures."""
-
-    centre: np.ndarray
-    peak: float
-    sandwich: Sandwich
-    note: str
-
-
-def storm_adjustment(likelihood: IDFLikelihood) -> StormAdjustment:
+def storm_adjustment(likelihood: IDFLikelihood) -> Adjustment:
     """Each year is one independent unit. Where a sandwich is unreliable, a year counts as one observation."""
     table = likelihood.table
     note = f"The {len(table.values)} maxima of {table.n_years} years share their storms. The likelihood was "
@@ -36,15 +22,15 @@ def storm_adjustment(likelihood: IDFLikelihood) -> StormAdjustment:
         optimum = likelihood.maximise()
     except FitError:
         optimum = None
-    if optimum is not None and table.n_years >= _FEWEST_YEARS and likelihood.parameters(optimum.x).xi > _LEAST_SHAPE:
-        sandwich = Sandwich.of(likelihood.scores_by_year(optimum.x), optimum.hessian, _LEAST_INFLATION)
+    if optimum is not None and table.n_years >= _FEWEST_YEARS and likelihood.parameters(optimum.x).xi > MIN_TAIL_INDEX:
+        sandwich = Sandwich.of(likelihood.scores_by_year(optimum.x), optimum.hessian, len(centre), _LEAST_INFLATION)
         sandwich = sandwich.no_sharper_than(_expected_covariance(likelihood, optimum.x))
         note += "adjusted for that, with years as the units (Chandler and Bate, 2007)."
-        return StormAdjustment(optimum.x, -optimum.value, sandwich, note)
+        return Adjustment(optimum.x, -optimum.value, sandwich, note)
     information = len(table.values) * np.eye(len(centre))  # roughly: only the ratio of the two bears on the posterior
     sandwich = Sandwich(information, information * table.n_years / len(table.values))
     note += "scaled down to one observation for each year, since a sandwich estimate is unreliable here."
-    return StormAdjustment(centre, -likelihood(centre)[0], sandwich, note)
+    return Adjustment(centre, -likelihood(centre)[0], sandwich, note)
 
 
 def _expected_covariance(likelihood: IDFLikelihood, x: np.ndarray) -> np.ndarray:
@@ -60,8 +46,7 @@ def _expected_covariance(likelihood: IDFLikelihood, x: np.ndarray) -> np.ndarray
     n_records, n_durations = _SIMULATED_YEARS // table.n_years + 1, len(table.durations)
     noise = np.random.default_rng(0).normal(size=(n_records, table.n_years, n_durations))  # a model has no seed
     normal = noise @ root.T / np.maximum(np.linalg.norm(root, axis=1), 1)
-    mu, sigma, xi, _, _ = likelihood.parameters(x).moved(np, likelihood.middle, table.hours)
-    values = mu + sigma * gev.quantile(np, special.ndtr(normal[:, table.year, table.column]), xi)
+    values = likelihood.distribution(x).quantile(np, special.ndtr(normal[:, table.year, table.column]))
     scores = likelihood.scores(x, values)
     each, by_year = (terms.reshape(len(x), -1) for terms in (scores, table.sum_by_year(scores)))
     bread = np.linalg.inv(each @ each.T / n_records)

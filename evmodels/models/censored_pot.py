@@ -6,16 +6,15 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.counts import IntervalCount
-from evmodels.distributions.observed import TruncatedExtreme
-from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.distributions.symbolic import model_data
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
+from evmodels.likelihoods.observations import Observations
 from evmodels.likelihoods.processes import censored_pot_data
+from evmodels.models.parts.observing import observe_intervals, observe_values
 from evmodels.models.parts.parameters import Parameters
 from evmodels.results.parameters import Draws
 from evmodels.tails import gev
-from evmodels.tails.reduced import log1mexp
 from evmodels.terms.design import covariates_of
 
 
@@ -80,31 +79,23 @@ def censored_pot_model(
     fit_data = censored_pot_data(
         y, threshold, k, data, forms, minima, resolution, obs_per_year=obs_per_year, years=years
     )
-    points = fit_data.points
-    sign = fit_data.sign
-    record = fit_data.fit_record
-    share = record.required_tail().weight
-    n = record.n_observations
+    quiet, sign, n_points = fit_data.observations.censored, fit_data.sign, fit_data.n_values
+    share = fit_data.fit_record.required_tail().weight
 
     with pm.Model(model=None) as model:
         parameters = Parameters(fit_data, prior)
-        mu, sigma, shape = parameters.at("observation", {})
-        level = model_data("threshold", record.level)
-        power = model_data("share", share)
-        location, scale = gev.over_blocks(pt, sign * mu, sigma, shape, power)
+        distribution, power = parameters.at("", {}), model_data("share", share)
+        location, scale = gev.over_blocks(pt, distribution.location, distribution.scale, distribution.shapes[0], power)
         pm.Deterministic("mu_bar", sign * location)
         pm.Deterministic("sigma_bar", scale)
 
-        log_below = power * gev.logcdf(pt, sign * (level - mu) / sigma, shape)
-        counts = model_data("counts", [n - points.n, points.n])
-        IntervalCount("counted", counts, pt.stack([log_below, log1mexp(pt, log_below)]), observed=counts)
-        rows = add_rows("observation", points.n)
-        values = model_data("y_data", sign * points.values[:-1], rows)
-        TruncatedExtreme("y", mu, sigma, shape, sign, power, log_below, observed=values, dims=rows)
+        passing = Observations.of(quiet.upper, np.inf, count=n_points).exposed(share)
+        observe_intervals(quiet.joined(passing), distribution, name="counted")
+        observe_values(parameters, "truncated", model_data("threshold", quiet.upper[0]), power)
 
     def pointwise(draws: Draws) -> np.ndarray:
         """Each exceedance with its share of the censored values."""
-        terms = points.loglik(*parameters.drawn(draws, {}))
-        return terms[:, :-1] + np.log(share) + terms[:, -1:] / points.n
+        terms = parameters.terms(draws)
+        return terms[:, :-1] + terms[:, -1:] / n_points
 
     return parameters.blueprint(pointwise).attach_to(model)

@@ -5,21 +5,19 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from evmodels.distributions.extremes import GenExtreme
-from evmodels.distributions.parameter import Centring, parameter
-from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
+from evmodels.families import GEV
+from evmodels.families.parameter import P_ZERO
 from evmodels.likelihoods.maxima import block_data, block_rows
 from evmodels.likelihoods.scaling import with_scaling
-from evmodels.models.parts.censoring import interval_terms, observe_intervals
+from evmodels.likelihoods.trials import Trials
 from evmodels.models.parts.low_flows import log_minima
+from evmodels.models.parts.observing import observe_censored, observe_values
 from evmodels.models.parts.parameters import Parameters
-from evmodels.priors import densities
+from evmodels.models.parts.rate import observe_share
 from evmodels.records.censoring import Historic
-from evmodels.results.blueprint import no_cautions
-from evmodels.results.parameters import Draws, Sampled
-from evmodels.tails import gev
+from evmodels.results.parameters import Draws
 
 
 @documented
@@ -98,40 +96,20 @@ def gev_model(
             "of scale_by."
         )
     blocks = block_rows(y, data, formulas, minima, blocks_per_year, historic, leave_out)
-    fit_data = log_minima(blocks, formulas) if positive else block_data(blocks, formulas)
-    points = fit_data.points
-    intervals = fit_data.intervals
-    sign = fit_data.sign
+    fit_data = log_minima(blocks, formulas) if positive else block_data(blocks, GEV, formulas)
+    observations = fit_data.observations
 
     with pm.Model(model=None) as model:
         parameters = Parameters(fit_data, prior)
-        if points.n:
-            rows = add_rows("observation", points.n)
-            values = model_data("y_data", sign * points.values, rows)
-            GenExtreme("y", *parameters.at(rows, fit_data.matrices), minima=sign < 0, observed=values, dims=rows)
-        if intervals is not None:
-            location, *rest = parameters.at("interval", intervals.matrices)
-            observe_intervals(intervals, gev.log_interval, [sign * location, *rest])
+        observe_values(parameters)
+        observe_censored(parameters)
         if n_zeros := fit_data.fit_record.required_tail().n_zeros:
-            _observe_zeros(parameters, n_zeros, len(blocks.record))
+            observe_share(parameters, Trials.of(len(blocks.record), n_zeros), P_ZERO, "n_zeros")
 
     def pointwise(draws: Draws) -> np.ndarray:
-        terms = [points.loglik(*parameters.drawn(draws, fit_data.matrices))] if points.n else []
-        if positive and points.n:  # densities of the values themselves compare with those of other models
-            terms[0] = terms[0] - sign * points.values
-        if intervals is not None:
-            terms.append(interval_terms(intervals, gev.log_interval, parameters.drawn(draws, intervals.matrices)))
-        return np.hstack(terms)
+        terms = parameters.terms(draws)
+        if positive:  # densities of the values themselves compare with those of other models
+            terms -= fit_data.sign * observations.lower * observations.is_exact
+        return observations.split(terms)
 
-    check_draws = no_cautions if parameters.multiplier is None else parameters.multiplier.cautions
-    return parameters.blueprint(pointwise, check_draws).attach_to(model)
-
-
-def _observe_zeros(parameters: Parameters, n_zeros: int, n: int) -> None:
-    """Add ``p_zero`` and the observed count of zeros."""
-    prior, share = densities.EXCEEDANCE_PROBABILITY, (n_zeros + 0.5) / (n + 1)
-    p_zero = parameter("p_zero", prior, Centring(share, np.sqrt(share * (1 - share) / (n + 2))))
-    parameters.entries["p_zero"] = Sampled("p_zero")
-    parameters.priors["p_zero"] = densities.formula_of(prior)
-    trials = model_data("n_trials", n).astype("int64")
-    pm.Binomial("n_zeros", trials, p_zero, observed=model_data("n_zeros_data", n_zeros))
+    return parameters.blueprint(pointwise).attach_to(model)

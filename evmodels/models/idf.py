@@ -2,17 +2,17 @@
 
 from typing import Any
 
-import numpy as np
 import pymc as pm
+import pytensor.tensor as pt
 
-from evmodels.distributions.extremes import GenExtreme
-from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.distributions.symbolic import model_data
 from evmodels.durations import hours_of
 from evmodels.likelihoods.duration_table import duration_table
-from evmodels.likelihoods.idf import IDFLikelihood, fixed_parameters
-from evmodels.models.parts.idf_parameters import ScalingParameters
-from evmodels.results.blueprint import Blueprint
-from evmodels.results.parameters import Draws
+from evmodels.likelihoods.idf import IDFLikelihood, IDFParameters, all_coordinates, fixed_parameters
+from evmodels.likelihoods.storm_adjustment import storm_adjustment
+from evmodels.models.parts.durations import DurationMultiplier
+from evmodels.models.parts.observing import adjust, observe_values
+from evmodels.models.parts.parameters import Parameters
 
 
 def idf_model(
@@ -65,20 +65,22 @@ def idf_model(
     """
     table = duration_table(maxima)
     likelihood = IDFLikelihood(table, fixed_parameters(table, xi, exponent, offset))
+    adjustment = storm_adjustment(likelihood)
+    scaling = DurationMultiplier(likelihood, adjustment, hours_of(reference))
+    fit_data = likelihood.fit_data(adjustment.centre, scaling.reference)
 
     with pm.Model(model=None) as model:
-        parameters = ScalingParameters(likelihood, hours_of(reference), prior)
-        rows = add_rows("maximum", len(table.values))
-        values = model_data("y_data", table.values, rows)
-        tail = parameters.at(model_data("hours", table.hours, rows))
-        GenExtreme("y", tail.mu, tail.sigma, tail.xi, observed=values, dims=rows)
-        parameters.allow_for_storms(pm.logp(GenExtreme.dist(tail.mu, tail.sigma, tail.xi), values).sum())
+        parameters = Parameters(
+            fit_data, prior, multiplier=scaling, recentring=scaling.recentred, reach=likelihood.reach
+        )
+        y = observe_values(parameters, rows="maximum")
+        at_reference = IDFParameters(*(parameters.variables[name] for name in IDFParameters._fields))
+        at_middle = at_reference.moved(pt, scaling.reference_hours, scaling.middle_hours)
+        unit, shortest = (
+            model_data("sandwich_unit", likelihood.first.sigma),
+            model_data("shortest_hours", likelihood.shortest),
+        )
+        coordinates = all_coordinates(pt, at_middle, unit, shortest)
+        adjust(parameters, adjustment, [coordinates[place] for place in likelihood.free], y)
 
-    record = parameters.fit_record()
-    covariates = record.covariates.sample
-
-    def pointwise(draws: Draws) -> np.ndarray:
-        mu, sigma = (record.parameter(name).at(draws, covariates)[:, table.column] for name in ("mu", "sigma"))
-        return table.sum_by_year(likelihood.points.loglik(mu, sigma, record.parameter("xi").at(draws, covariates)))
-
-    return Blueprint(record, pointwise, tune=500, target_accept=0.95).attach_to(model)
+    return parameters.blueprint(lambda draws: table.sum_by_year(parameters.terms(draws))).attach_to(model)

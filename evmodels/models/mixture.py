@@ -19,7 +19,7 @@ from evmodels.likelihoods.likelihood import estimate
 from evmodels.likelihoods.thresholding import observed
 from evmodels.priors import densities
 from evmodels.priors.own import as_prior
-from evmodels.priors.prior import Setting
+from evmodels.priors.prior import Setting, guess_of
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import exact_record
 from evmodels.results.blueprint import Blueprint
@@ -90,11 +90,13 @@ def mixture_model(
     low, high = _threshold_range(values, bulk, shares)
     join = min((high - low) / 8, np.inf if bulk == "normal" else low / 2)
     exceedances = replace(base, threshold=float(np.quantile(values, shares.mean())))
-    fit_data = gp_data(exceedances, {"sigma": "1", "xi": "1"})[0]
+    fit_data = gp_data(exceedances, {})[0]
     chosen = as_prior(prior, ("sigma", "xi"))
-    guess = fit_data.guess.level
+    guess = guess_of(fit_data.guess.level)
     error = fit_data.guess.n**-0.5
-    marginals = chosen.marginals(Setting(GP.name, guess, lambda: estimate(fit_data)[0], False))
+    marginals = chosen.marginals(
+        Setting(GP.name, guess, lambda: guess_of(estimate(fit_data) or fit_data.guess.level), False)
+    )
 
     with pm.Model(model=None) as model:
         body = _bulk_parameters(bulk, values[values <= high], len(values))

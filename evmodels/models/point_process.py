@@ -1,21 +1,25 @@
 """Exceedances as a Poisson process, in the parameters of the annual maximum."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.counts import Arrivals
-from evmodels.distributions.extremes import GenPareto
-from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.distributions.parameter import Centring
+from evmodels.distributions.symbolic import model_data
 from evmodels.docstrings import documented
+from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.thresholding import exceedances_of
+from evmodels.models.parts.observing import observe_values
 from evmodels.models.parts.parameters import Parameters
+from evmodels.models.parts.rate import observe_arrivals
 from evmodels.results.parameters import Draws
-from evmodels.tails import gev
-from evmodels.tails.reduced import reduced
+from evmodels.tails.reduced import Array, standardised
 
 
 @documented
@@ -75,42 +79,30 @@ def point_process_model(
     """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    fit_data, exposure = point_process_data(exceedances, formulas, cells)
-    points = fit_data.points
-    sign = fit_data.sign
-    k = fit_data.points.n
-    at_points, at_cells = (
-        {name: x[part] for name, x in fit_data.matrices.items()} for part in (slice(k), slice(k, None))
-    )
+    fit_data, at_risk = point_process_data(exceedances, formulas, cells)
+    points, quiet = fit_data.observations.exact, fit_data.observations.censored
+    k = len(points)
 
     with pm.Model(model=None) as model:
-        parameters = Parameters(fit_data, prior)
-        location, scale, shape = parameters.at("cell", at_cells)
-        cell_levels = model_data("cell_threshold", points.values[k:], "cell")
-        rates = -gev.logcdf(pt, (cell_levels - sign * location) / scale, shape)
-        expected = (model_data("cell_years", points.exposure[k:], "cell") * rates).sum()
-
-        rows = add_rows("observation", k)
-        location, scale, shape = parameters.at(rows, at_points)
-        levels = model_data(
-            "threshold", exceedances.levels(exceedances.at) if exceedances.varies else exceedances.threshold, rows
+        parameters = Parameters(
+            fit_data, prior, recentring=partial(_recentred, fit_data, np.log(k / quiet.count.sum()))
         )
-        w = sign * (levels - location) / scale
-        Arrivals("n_exceedances", expected, -reduced(pt, w, shape).mean(), observed=model_data("n_exceedances_data", k))
-        values = model_data("y_data", sign * points.values[:k], rows)
-        GenPareto("y", levels, scale * (1 + shape * w), shape, minima=sign < 0, observed=values, dims=rows)
+        levels = exceedances.levels(exceedances.at) if exceedances.varies else exceedances.threshold
+        thresholds = fit_data.sign * model_data("threshold", levels, "observation")
+        observe_arrivals(
+            parameters, quiet, parameters.at("observation", points.matrices).log_mass(pt, thresholds).mean(), k
+        )
+        observe_values(parameters, "beyond", thresholds)
 
     def pointwise(draws: Draws) -> np.ndarray:
         """Each point with the wait before it."""
-        terms = points.loglik(*parameters.drawn(draws, fit_data.matrices))
-        return terms[:, :k] + (exposure.waits @ terms[:, k:].T).T
+        terms = parameters.terms(draws)
+        return terms[:, :k] + (at_risk.waits @ terms[:, k:].T).T
 
     def check_draws(draws: Draws) -> list[str]:
         few = {name: x[:: max(len(x) // 10, 1)] for name, x in draws.items()}
-        location, scale, shape = parameters.drawn(few, exposure.matrices)
-        with np.errstate(over="ignore"):
-            exact = -gev.logcdf(np, (exposure.levels - location) / scale, shape) @ exposure.years
-        error = np.abs(exact + points.loglik(*parameters.drawn(few, fit_data.matrices))[:, k:].sum(axis=1)).mean()
+        exact = at_risk.rows.log_likelihood(parameters.drawn(few, at_risk.rows.matrices)).sum(axis=1)
+        error = np.abs(exact - parameters.terms(few)[:, k:].sum(axis=1)).mean()
         if error < 0.2 * np.sqrt(k):
             return []
         return [
@@ -118,4 +110,25 @@ def point_process_model(
             f"cells={4 * cells}."
         ]
 
-    return parameters.blueprint(pointwise, check_draws).attach_to(model)
+    return replace(parameters.blueprint(pointwise), check_draws=check_draws).attach_to(model)
+
+
+def _recentred(
+    fit_data: FitData, log_rate: float, name: str, centring: Centring, variables: Mapping[str, Array]
+) -> Centring:
+    """A process is best conditioned in the block that holds one exceedance.
+
+    So change the guess's block from that to a year with the shape at hand, and not with the guessed one.
+    """
+    if name == "mu":
+        centring = centring._replace(width=centring.width * np.hypot(1, log_rate))
+    if not log_rate or name == "xi" or fit_data.forms["xi"] is not None or "xi" not in variables:
+        return centring
+    level = fit_data.guess.level
+    constants = model_data(f"{name}_carry", [log_rate, level["xi"], fit_data.sign * level["sigma"]])
+    log_count, first_xi, sigma = (constants[place] for place in range(3))
+    growth = (variables["xi"] - first_xi) * log_count
+    if name == "sigma":
+        return centring._replace(shift=growth)
+    rise = standardised(pt, log_count, variables["xi"]) - standardised(pt, log_count, first_xi)
+    return centring._replace(shift=sigma * pt.exp(-first_xi * log_count) * rise, stretch=pt.exp(growth / 2))

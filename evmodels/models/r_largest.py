@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pymc as pm
 
-from evmodels.distributions.observed import Largest
-from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.distributions.symbolic import model_data
 from evmodels.docstrings import documented
 from evmodels.likelihoods.r_largest import r_largest_data
+from evmodels.models.parts.observing import observe_values
 from evmodels.models.parts.parameters import Parameters
 from evmodels.results.parameters import Draws
 
@@ -65,17 +65,13 @@ def r_largest_model(
     >>> model = ev.r_largest_model(["r1", "r2", "r3"], data=ev.datasets.venice(), mu="year")
     """
     fit_data, rank = r_largest_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, blocks_per_year, run)
-    points, sign = fit_data.points, fit_data.sign
 
     with pm.Model(model=None) as model:
         parameters = Parameters(fit_data, prior)
-        rows = add_rows("value", points.n)
-        order = model_data("rank", rank, rows), model_data("last", points.exposure, rows)
-        values = model_data("y_data", sign * points.values, rows)
-        Largest("y", *parameters.at(rows, fit_data.matrices), sign, *order, observed=values, dims=rows)
+        order = model_data("rank", rank, "value"), model_data("last", fit_data.observations.exposure, "value")
+        observe_values(parameters, "ranked", *order, rows="value")
 
     def pointwise(draws: Draws) -> np.ndarray:
-        terms = points.loglik(*parameters.drawn(draws, fit_data.matrices))
-        return np.add.reduceat(terms, np.flatnonzero(rank == 1), axis=1)
+        return np.add.reduceat(parameters.terms(draws), np.flatnonzero(rank == 1), axis=1)
 
     return parameters.blueprint(pointwise).attach_to(model)

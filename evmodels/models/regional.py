@@ -7,25 +7,23 @@ import pymc as pm
 import pytensor.tensor as pt
 import xarray as xr
 
-from evmodels.distributions.observed import MaskedExtreme
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
-from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.distributions.symbolic import model_data
 from evmodels.docstrings import documented
-from evmodels.families import GEV
+from evmodels.families.parameter import MU, SIGMA, Parameter
 from evmodels.likelihoods.site_maxima import site_maxima
-from evmodels.models.parts.shared_storms import allowance, drawn_errors, storm_errors
+from evmodels.models.parts.sites import SiteLikelihood
 from evmodels.priors import densities
+from evmodels.priors.factors import factors_of, label_of
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.parameters import Bound, Draws, Sampled
-from evmodels.results.record import FitRecord, TailRecord
-from evmodels.tails import gev
-from evmodels.tails.initial_values import InitialValues
-from evmodels.tails.reduced import Array
+from evmodels.results.parameters import Bound
+from evmodels.tails.reduced import OPEN, Array
+from evmodels.terms.links import LINKS
 
 _SHAPE_SPREAD = 0.1
-_LEAST_SHAPE = -1.0  # below it the likelihood has no bound
+_MIN_LOG_SPREAD = 0.5
 
 
 @documented
@@ -74,111 +72,71 @@ def regional_gev_model(
     >>> model = ev.regional_gev_model(maxima, dim="year")
     """
     maxima = site_maxima(da, dim, minima)
-    storms = allowance(maxima, shared_storms)
-    sites, sign, counts, values = maxima.sites.dim, maxima.sign, maxima.counts, maxima.padded
-    mu, sigma, xi = np.array(maxima.guesses).T
-    error = counts**-0.5
-    rough = InitialValues(float(mu.mean()), float(np.exp(np.log(sigma).mean())), float(xi.mean()))
-    chosen = as_prior(prior, ("xi",))
-    shape_prior = chosen.marginals(Setting(GEV.name, rough, lambda: rough, False))["xi"]
+    family, guesses = maxima.family, maxima.guesses
+    typical = {each.name: LINKS[each.link].inverse(np, _on_link(each, guesses).mean()) for each in family.parameters}
+    shapes = [shape.name for shape in family.shapes]
+    chosen = as_prior(prior, shapes)
+    priors = factors_of(chosen, family, Setting.at(family, typical))
 
-    with pm.Model(model=None, coords={sites: list(maxima.sites.labels)}) as model:
-        errors = storm_errors(storms)
-        region_xi = parameter(
-            "xi_region", shape_prior, Centring(rough.xi, counts.sum() ** -0.5, -pt.mean(errors.shape))
-        )
-        least_shape = None if storms is None else _LEAST_SHAPE - errors.shape
-        shape = _pooled("xi", region_xi, _SHAPE_SPREAD, xi, error, errors.shape, sites, least_shape)
-        # Each location is free, so a guess at the scale serves as the unit of its error.
-        moved = 0.0 if storms is None else model_data("storm_unit", sign * sigma) * errors.location
-        location = parameter(
-            "mu", densities.FLAT_LOCATION, Centring(sign * mu, sign * sigma * error, -moved), dims=(sites,)
-        )
-        seen_location, seen_shape = location + moved, shape + errors.shape
-        high, low = model_data("wall_high", values.max(axis=0)), model_data("wall_low", values.min(axis=0))
-        least_scale = gev.least_scale(pt, high, low, sign * seen_location, seen_shape)
-        least_log_scale = pt.log(pt.maximum(least_scale, 1e-300)) - errors.log_scale
-        spread = np.log(sigma).std()
-        region_scale = parameter(
-            "log_sigma_region",
-            ParameterPrior(densities.NORMAL, (np.log(rough.sigma), 10.0)),
-            Centring(np.log(rough.sigma), (spread + error.mean()) / np.sqrt(len(mu)), -pt.mean(errors.log_scale)),
-        )
-        scale = _pooled(
-            "sigma", region_scale, max(0.5, spread), np.log(sigma), error, errors.log_scale, sites, least_log_scale
-        )
-        rows = add_rows("rank", len(values))
-        observed = model_data("y_data", sign * values, rows)
-        MaskedExtreme(
-            "y",
-            seen_location,
-            scale * pt.exp(errors.log_scale),
-            seen_shape,
-            sign,
-            model_data("present", maxima.present, rows),
-            observed=observed,
-            dims=(rows, sites),
-        )
+    with pm.Model(model=None, coords={maxima.sites.dim: list(maxima.sites.labels)}) as model:
+        likelihood = SiteLikelihood(maxima, guesses[SIGMA.name], shared_storms)
+        values = {shape.name: _shape(likelihood, shape, priors[shape.name]) for shape in family.shapes}
+        if family.has_location:
+            widths = maxima.sign * guesses[SIGMA.name] * maxima.counts**-0.5
+            centring = Centring(maxima.sign * guesses[MU.name], widths, -likelihood.errors[MU.name])
+            values[MU.name] = parameter(MU.name, densities.FLAT_LOCATION, centring, dims=(maxima.sites.dim,))
+        values[SIGMA.name] = _scale(likelihood, likelihood.least_log_scale(values))
+        likelihood.observe(values)
 
-    def pointwise(draws: Draws) -> np.ndarray:
-        drawn = drawn_errors(storms, draws)
-        site = maxima.site_of
-        locations = (sign * draws["mu"] + sigma * drawn.location)[:, site]
-        scales = (draws["sigma"] * np.exp(drawn.log_scale))[:, site]
-        shapes = (draws["xi"] + drawn.shape)[:, site]
-        return gev.logpdf(np, (np.concatenate(maxima.columns) - locations) / scales, scales, shapes)
-
-    record = FitRecord(
-        model="regional_gev",
-        name=str(da.name or "value"),
-        units=da.attrs.get("units"),
-        n_observations=int(counts.sum()),
-        n_missing=int(da.isnull().sum()),
-        years=float(counts.sum()),
-        per_year=1.0,
-        notes=maxima.notes + (() if storms is None else storms.notes),
-        tail=TailRecord(GEV, sign),
-        extremes=maxima.extremes,
-        sites=maxima.sites,
-        shared_storms=bool(shared_storms),
-        parameters={name: Sampled(name) for name in ("mu", "sigma", "xi")},
-        prior=chosen.label(GEV.name),
-        priors={"xi_region": densities.formula_of(shape_prior)},
-        bounds={"xi": Bound("xi_region", shape_prior.lower, shape_prior.upper)},
+    record = likelihood.fit_record(
+        "regional_gev",
+        da,
+        prior=label_of(chosen, family, shapes),
+        priors={f"{name}_region": densities.formula_of(priors[name]) for name in shapes},
+        bounds={name: Bound(f"{name}_region", priors[name].lower, priors[name].upper) for name in shapes},
     )
     # Shared storms make the sites look alike, and under nearly complete pooling the support's walls are steep.
-    target_accept = 0.95 if storms is None else 0.99
-    return Blueprint(record, pointwise, tune=800, target_accept=target_accept).attach_to(model)
+    target_accept = 0.95 if likelihood.storms is None else 0.99
+    return Blueprint(record, likelihood.pointwise, tune=800, target_accept=target_accept).attach_to(model)
 
 
-def _pooled(
-    name: str,
-    region: Array,
-    scale: float,
-    guess: np.ndarray,
-    error: np.ndarray,
-    shared: Array,
-    sites: str,
-    lower: Array = None,
-) -> Array:
+def _on_link(each: Parameter, guesses: dict[str, np.ndarray]) -> np.ndarray:
+    return np.asarray(LINKS[each.link].apply(guesses[each.name]))
+
+
+def _shape(likelihood: SiteLikelihood, shape: Parameter, prior: ParameterPrior) -> Array:
+    """Each site's shape, about the region's."""
+    maxima, error, log = likelihood.maxima, likelihood.errors[shape.name], shape.link == "log"
+    centring = Centring(_on_link(shape, maxima.guesses).mean(), maxima.counts.sum() ** -0.5, -pt.mean(error))
+    region = parameter(f"{shape.name}_region", prior, centring, log=log)
+    lower = -OPEN if likelihood.storms is None or log else max(shape.regular[0], -OPEN) - error
+    return _pooled(
+        likelihood, shape, pt.log(region) if log else region, _MIN_LOG_SPREAD if log else _SHAPE_SPREAD, lower
+    )
+
+
+def _scale(likelihood: SiteLikelihood, lower: Array) -> Array:
+    """Each site's scale, about the region's."""
+    guess, counts = _on_link(SIGMA, likelihood.maxima.guesses), likelihood.maxima.counts
+    width = (guess.std() + np.mean(counts**-0.5)) / np.sqrt(len(guess))
+    centring = Centring(guess.mean(), width, -pt.mean(likelihood.errors[SIGMA.name]))
+    region = parameter("log_sigma_region", ParameterPrior(densities.NORMAL, (guess.mean(), 10.0)), centring)
+    return _pooled(likelihood, SIGMA, region, max(_MIN_LOG_SPREAD, guess.std()), lower)
+
+
+def _pooled(likelihood: SiteLikelihood, each: Parameter, region: Array, spread: float, lower: Array) -> Array:
     """A parameter of each site, stepped about where it would be if its guess were normal data.
 
-    The guess has its own `error`, a standard deviation, and is off by the `shared` error too.
+    The guess has an error of its own, and is off by the one that the sites share too.
     """
-    log = name == "sigma"
-    sd = parameter(
-        f"log_{name}_sd" if log else f"{name}_sd",
-        ParameterPrior(densities.HALF_NORMAL, (scale,), 0.0),
-        Centring(np.log(scale / 2), 0.5),
-        log=True,
-    )
-    own = model_data(f"{name}_guess", [guess, error**-2])
-    estimate, precision = own[0] - shared, own[1]
+    maxima, log = likelihood.maxima, each.link == "log"
+    sd_prior = ParameterPrior(densities.HALF_NORMAL, (spread,), 0.0)
+    sd = parameter(f"{each.stem}_sd", sd_prior, Centring(np.log(spread / 2), 0.5), log=True)
+    own = model_data(f"{each.name}_guess", [_on_link(each, maxima.guesses), maxima.counts])
+    estimate, precision = own[0] - likelihood.errors[each.name], own[1]
     variance = 1 / (sd**-2 + precision)
-    centring = Centring(
-        np.zeros(len(guess)), 1.0, variance * (region / sd**2 + estimate * precision), pt.sqrt(variance)
-    )
-    prior = ParameterPrior(
-        densities.LOG_NORMAL if log else densities.NORMAL, (), 0.0 if log else _LEAST_SHAPE, given=(region, sd)
-    )
-    return parameter(name, prior, centring if lower is None else centring._replace(lower=lower), log=log, dims=(sites,))
+    shift = variance * (region / sd**2 + estimate * precision)
+    centring = Centring(np.zeros(len(maxima.counts)), 1.0, shift, pt.sqrt(variance), lower)
+    law, support = (densities.LOG_NORMAL, (0.0, np.inf)) if log else (densities.NORMAL, each.regular)
+    prior = ParameterPrior(law, (), *support, given=(region, sd))
+    return parameter(each.name, prior, centring, log=log, dims=(maxima.sites.dim,))

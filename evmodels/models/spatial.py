@@ -5,29 +5,24 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
 import xarray as xr
 
 from evmodels import arguments
-from evmodels.distributions.observed import MaskedExtreme
 from evmodels.distributions.parameter import ParameterPrior
-from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.families import GEV
+from evmodels.families.parameter import XI
 from evmodels.likelihoods.site_estimates import site_estimates
 from evmodels.likelihoods.site_maxima import SiteMaxima, site_maxima
 from evmodels.models.parts.field import FieldPart, Modes
 from evmodels.models.parts.gauges import gauges_of
-from evmodels.models.parts.shared_storms import allowance, drawn_errors, storm_errors
+from evmodels.models.parts.sites import SiteLikelihood
 from evmodels.priors import densities
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
 from evmodels.results.blueprint import Blueprint
-from evmodels.results.parameters import Bound, Draws, Sampled
-from evmodels.results.record import FitRecord, TailRecord
-from evmodels.tails import gev
-from evmodels.tails.initial_values import InitialValues
+from evmodels.results.parameters import Bound
 from evmodels.terms.design import Design, covariates_of, design_of
 from evmodels.terms.places import Gauges
 
@@ -38,7 +33,6 @@ _LEAST_LOCATION_SPREAD = 0.5  # in scales
 _LEAST_LOG_SCALE_SPREAD = 0.25
 _SHAPE_SPREAD = 0.1
 _LEVEL_SPREADS = 20  # the prior deviation of a formula's level, in spreads: all but flat
-_LEAST_SHAPE = -1.0  # below it the likelihood has no bound
 
 
 @documented
@@ -113,66 +107,36 @@ def spatial_gev_model(
     maxima = site_maxima(da, dim, minima)
     gauges, reading = read_gauges(da, maxima, coordinates, formulas, degrees, n_basis)
     designs = {name: _design(name, formula, gauges) for name, formula in formulas.items()}
-    storms = allowance(maxima, shared_storms, gauges.positions)
-    sites, sign, values = maxima.sites.dim, maxima.sign, maxima.padded
-    own = site_estimates(maxima)
-    scale_unit = sign * np.exp(own.log_scale.value)
-    rough = InitialValues(sign * own.location.value.mean(), np.exp(own.log_scale.value.mean()), own.shape.value.mean())
-    location_spread = max(own.location.value.std(), _LEAST_LOCATION_SPREAD * rough.sigma)
+    sites, own = maxima.sites.dim, site_estimates(maxima)
+    typical_scale = np.exp(own.log_scale.value.mean())
+    location_spread = max(own.location.value.std(), _LEAST_LOCATION_SPREAD * typical_scale)
     scale_spread = max(own.log_scale.value.std(), _LEAST_LOG_SCALE_SPREAD)
     location_prior = _wide_normal(own.location.value.mean(), location_spread)
-    scale_prior = _wide_normal(np.log(rough.sigma), scale_spread)
+    scale_prior = _wide_normal(np.log(typical_scale), scale_spread)
     chosen = as_prior(prior, ("xi",))
-    shape_prior = chosen.marginals(Setting(GEV.name, rough, lambda: rough, False))["xi"]
+    shape_prior = chosen.marginals(Setting.at(GEV, {"sigma": typical_scale, "xi": own.shape.value.mean()}))["xi"]
 
     with pm.Model(model=None, coords={sites: list(maxima.sites.labels)}) as model:
         modes = Modes.of(gauges, maxima.counts)
-        errors = storm_errors(storms)
-        moved = 0.0 if storms is None else model_data("storm_unit", scale_unit) * errors.location
-        location = FieldPart("mu", designs["mu"], modes, own.location, moved, location_spread, location_prior)
-        scale = FieldPart("sigma", designs["sigma"], modes, own.log_scale, errors.log_scale, scale_spread, scale_prior)
-        shape = FieldPart("xi", designs["xi"], modes, own.shape, errors.shape, _SHAPE_SPREAD, shape_prior)
-
-        seen_location = location.at_sites(sites) + moved
-        seen_shape = shape.at_sites(sites, _LEAST_SHAPE - errors.shape) + errors.shape
-        high, low = model_data("wall_high", values.max(axis=0)), model_data("wall_low", values.min(axis=0))
-        least_scale = gev.least_scale(pt, high, low, sign * seen_location, seen_shape)
-        least_log_scale = pt.log(pt.maximum(least_scale, 1e-300)) - errors.log_scale
-        seen_scale = scale.at_sites(sites, least_log_scale) * pt.exp(errors.log_scale)
-
-        rows = add_rows("rank", len(values))
-        present, observed = model_data("present", maxima.present, rows), model_data("y_data", sign * values, rows)
-        MaskedExtreme("y", seen_location, seen_scale, seen_shape, sign, present, observed=observed, dims=(rows, sites))
-
-    def pointwise(draws: Draws) -> np.ndarray:
-        drawn = drawn_errors(storms, draws)
-        site = maxima.site_of
-        locations = (sign * (draws["mu"] + scale_unit * drawn.location))[:, site]
-        scales = (draws["sigma"] * np.exp(drawn.log_scale))[:, site]
-        shapes = (draws["xi"] + drawn.shape)[:, site]
-        return gev.logpdf(np, (np.concatenate(maxima.columns) - locations) / scales, scales, shapes)
+        likelihood = SiteLikelihood(maxima, np.exp(own.log_scale.value), shared_storms, gauges.positions)
+        errors = likelihood.errors
+        location = FieldPart("mu", designs["mu"], modes, own.location, errors["mu"], location_spread, location_prior)
+        scale = FieldPart("sigma", designs["sigma"], modes, own.log_scale, errors["sigma"], scale_spread, scale_prior)
+        shape = FieldPart("xi", designs["xi"], modes, own.shape, errors["xi"], _SHAPE_SPREAD, shape_prior)
+        values = {"mu": location.at_sites(sites), "xi": shape.at_sites(sites, XI.regular[0] - errors["xi"])}
+        likelihood.observe(values | {"sigma": scale.at_sites(sites, likelihood.least_log_scale(values))})
 
     to_shape_level = tuple(np.linalg.inv(designs["xi"].to_user)[0].tolist())
-    record = FitRecord(
-        model="spatial_gev",
-        name=str(da.name or "value"),
-        units=da.attrs.get("units"),
-        n_observations=int(maxima.counts.sum()),
-        n_missing=int(da.isnull().sum()),
-        years=float(maxima.counts.sum()),
-        per_year=1.0,
-        notes=(*maxima.notes, reading, *(() if storms is None else storms.notes)),
-        tail=TailRecord(GEV, sign),
-        extremes=maxima.extremes,
-        sites=maxima.sites,
-        shared_storms=bool(shared_storms),
-        parameters={name: Sampled(name) for name in formulas},
+    record = likelihood.fit_record(
+        "spatial_gev",
+        da,
+        reading,
         fields={part.name: part.entry for part in (location, scale, shape)},
         prior=chosen.label(GEV.name),
         priors={"xi_coef": densities.formula_of(shape_prior)},
         bounds={"xi": Bound("xi_coef", shape_prior.lower, shape_prior.upper, to_shape_level)},
     )
-    return Blueprint(record, pointwise, tune=400, target_accept=0.95).attach_to(model)
+    return Blueprint(record, likelihood.pointwise, tune=400, target_accept=0.95).attach_to(model)
 
 
 def read_gauges(

@@ -13,6 +13,7 @@ from scipy.optimize import brentq
 from evmodels import arguments
 from evmodels.distributions.parameter import ParameterPrior, PriorDensity
 from evmodels.errors import InputError
+from evmodels.families import GEV
 from evmodels.priors.prior import Prior, Setting
 from evmodels.tails import gev
 from evmodels.tails.reduced import Array, log1mexp, reduced, reduced_slope, standardised
@@ -173,4 +174,6 @@ class Crowder(_Elicited):
             *(high + log1mexp(pt, low - high) for low, high in zip(below, [*below[1:], 0.0], strict=True)),
         ]
         dirichlet = sum((weight - 1) * chance for weight, chance in zip(self.weights, chances, strict=True))
-        return dirichlet + sum(gev.logpdf(pt, x, sigma, xi) for x in w) + pt.log(sigma) + _log_volume(w, xi)
+        return (
+            dirichlet + sum(GEV.log_density(pt, sigma * x, sigma, xi) for x in w) + pt.log(sigma) + _log_volume(w, xi)
+        )

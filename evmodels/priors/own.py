@@ -22,7 +22,8 @@ from evmodels.priors.prior import Prior, Setting
 from evmodels.priors.reference import MDI
 
 NAMED: dict[str, type[Prior]] = {name: getattr(priors, class_name) for name, class_name in CLASS_NAMES.items()}
-_LEGAL = {"sigma": (0.0, np.inf), "psi": (0.0, np.inf), "p_exceed": (0.0, 1.0), "theta": (0.0, 1.0)}
+_LEGAL = dict.fromkeys(("sigma", "psi", "offset"), (0.0, np.inf))
+_LEGAL |= dict.fromkeys(("p_exceed", "theta", "exponent"), (0.0, 1.0))
 
 
 def own_marginal(name: str, dist: Any) -> ParameterPrior:

@@ -1,11 +1,11 @@
 """What every prior provides, and what it may ask of the data."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
 from evmodels.distributions.parameter import ParameterPrior
-from evmodels.families import family_named
+from evmodels.families import Family, family_named
 from evmodels.tails.initial_values import InitialValues
 from evmodels.tails.reduced import Array
 
@@ -30,6 +30,16 @@ class Setting:
     rough: InitialValues
     estimate: Callable[[], InitialValues]
     plain: bool
+
+    @classmethod
+    def at(cls, family: Family, level: Mapping[str, float]) -> "Setting":
+        """For a model that has one estimate to offer, and is no plain model of the maximum."""
+        return cls(family.name, guess_of(level), lambda: guess_of(level), plain=False)
+
+
+def guess_of(level: Mapping[str, float]) -> InitialValues:
+    """A family's parameters as a prior sees them. A location or a tail index that it lacks is zero."""
+    return InitialValues(*(float(level.get(name, 0.0)) for name in InitialValues._fields))
 
 
 class Prior:
@@ -62,7 +72,7 @@ class Prior:
     def fewest_for(self, family: str, free: Collection[str]) -> int:
         """The same when only these parameters are free."""
         location_and_scale = {parameter.name for parameter in family_named(family).location_and_scale}
-        if "xi" not in free:
+        if (index := family_named(family).tail_index) is None or index.name not in free:
             return min(self.fewest(family), len(location_and_scale.intersection(free)))
         return max(self.fewest(family) - len(location_and_scale.difference(free)), 0)
 

@@ -1,5 +1,7 @@
 """Two arguments that go together element by element: by their labels, where both have any."""
 
+from collections.abc import Mapping
+from itertools import combinations
 from typing import Any
 
 import pandas as pd
@@ -29,3 +31,19 @@ def labels_of(values: Any) -> pd.Index | None:
     if isinstance(values, xr.DataArray) and values.ndim == 1:
         return values.indexes.get(values.dims[0])
     return values.index if isinstance(values, pd.Series) else None
+
+
+def check_overlap(columns: Mapping[Any, pd.Series]) -> None:
+    """Refuse variables of which two have no row in common. They are of one length, and labelled by their times."""
+    for pair in combinations(columns, 2):
+        first, second = (columns[name].notna().to_numpy() for name in pair)
+        if (first & second).any():
+            continue
+        times = {name: columns[name].dropna().index for name in pair}
+        for name in (name for name in pair if times[name].empty):
+            raise InputError(f"{name!r} has no values. Check the column and its missing-value codes.")
+        spans = " and ".join(f"{name!r} runs from {index.min()} to {index.max()}" for name, index in times.items())
+        raise InputError(
+            f"The times of two variables do not overlap: {spans}, and no row has both. Use records of the same years. "
+            "If their clocks differ, round both to the same times."
+        )

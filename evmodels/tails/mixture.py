@@ -97,7 +97,7 @@ def logpdf(
     share = ramp(xp, y, u, join)
     excess = xp.where(share < 1, join * share**2, y - u)
     body = bulk.logpdf(xp, y, first, second)
-    tail = xp.log(p) + log_intensity(xp, excess / sigma, sigma, xi)
+    tail = xp.log(p) + log_intensity(xp, excess, sigma, xi)
     within = (share > 0) & (share < 1)
     blend = body + xp.log1p(share * xp.expm1(xp.where(within, tail - body, 0.0)))
     return xp.where(share < 1, blend, tail)

@@ -21,6 +21,9 @@ _SERIES = 1e-4
 FAR = np.float64(1e100)
 """Stands for infinity wherever a gradient must stay finite."""
 
+OPEN = 1e30
+"""An end that never binds."""
+
 
 def _ratio(xp: Namespace, function: Callable[[Array], Array], x: Array, series: tuple[float, float, float]) -> Array:
     """``function(x) / x``, which tends to one at zero."""
@@ -70,36 +73,23 @@ def reduced_slope(xp: Namespace, w: Array, xi: Array) -> Array:
     return w**2 * xp.where(near, -1 / 2 + x * (2 / 3 - x * 3 / 4), exact)
 
 
-def log_intensity(xp: Namespace, w: Array, sigma: Array, xi: Array, exposure: Array = None) -> Array:
-    """The log density of a point of the limiting Poisson process.
+def log_intensity(xp: Namespace, deviation: Array, sigma: Array, xi: Array, is_largest: bool = False) -> Array:
+    """The log density of a point of the limiting Poisson process, at ``w = deviation / sigma``.
 
-    `exposure` weighs the log probability that no further point lies above this one: 1
-    gives the GEV density, and None the GP density.
+    That is the GP's. If the point `is_largest`, no other lies above it, which gives the GEV's.
     """
+    if xp is np and np.all(xi) and np.ndim(terms := deviation * (xi / sigma)) and terms.min(initial=0.0) > -1:
+        # A posterior's draws keep every value inside, and their large array can be worked on in place.
+        np.log1p(terms, out=terms)
+        terms /= -xi
+        above = np.exp(terms) if is_largest else None
+        terms *= 1 + xi
+        terms -= np.log(sigma)
+        return terms if above is None else np.subtract(terms, above, out=terms)
+    w = deviation / sigma
     g = reduced(xp, w, xi)
     value = -xp.log(sigma) - (1 + xi) * g
-    if exposure is not None:
-        value = value - exposure * xp.exp(-g)
-    return xp.where(inside(w, xi), value, -np.inf)
-
-
-def log_intensities(excess: np.ndarray, sigma: Array, xi: Array, exposure: np.ndarray | None = None) -> np.ndarray:
-    """`log_intensity` at ``w = excess / sigma``, for the large arrays that a posterior's draws make.
-
-    Those draws keep every value inside, and then one array can be worked on in place.
-    """
-    terms = excess * (xi / sigma)
-    if not (np.all(xi) and terms.min(initial=0.0) > -1):
-        return np.asarray(log_intensity(np, excess / sigma, sigma, xi, exposure))
-    np.log1p(terms, out=terms)
-    terms /= -xi
-    above = None if exposure is None else np.exp(terms)
-    terms *= 1 + xi
-    terms -= np.log(sigma)
-    if above is not None:
-        above *= exposure
-        terms -= above
-    return np.asarray(terms)
+    return xp.where(inside(w, xi), value - xp.exp(-g) if is_largest else value, -np.inf)
 
 
 def log1mexp(xp: Namespace, x: Array) -> Array:

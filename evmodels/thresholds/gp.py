@@ -134,7 +134,7 @@ def weigh_thresholds(
     # Regression lines can cross, and no training threshold may lie beyond the validation one.
     envelope = sign * np.maximum.accumulate([sign * exceedances.threshold for exceedances in trained])
     forms = forms_of({"sigma": formula or "1"}, base.frame)
-    formulas = {"sigma": forms["sigma"] or "1", "xi": "1", "p_exceed": "1"}
+    formulas = {"sigma": forms["sigma"] or "1"}
     settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
 
     bins = binned.Bins.of(chosen.levels, stand_in, base.record.n_observations)

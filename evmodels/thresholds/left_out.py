@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from evmodels.families import GP, Distribution
+from evmodels.families.parameter import P_EXCEED
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import Matrices, ParameterForm, flipped_bounds, matrices_of
+from evmodels.likelihoods.fit_data import ParameterForm, flipped_bounds, matrices_of
+from evmodels.likelihoods.observations import Matrices
 from evmodels.likelihoods.processes import cells_for
 from evmodels.records.rounding import SLACK
 from evmodels.results.parameters import Draws, ParameterValue
-from evmodels.tails import gp
-from evmodels.tails.reduced import FAR, log_intensities
+from evmodels.tails.reduced import FAR
 
 _CELLS = 200
 
@@ -53,27 +55,25 @@ class Terms:
 
     def densities(self, entries: Mapping[str, ParameterValue], draws: Draws) -> tuple[np.ndarray, list[np.ndarray]]:
         """The log likelihood under the training threshold, and the likelihood censored at each validation one."""
-        sigma, xi, p = (
-            entries[name].at_matrix(draws, self.matrices.get(name)).T for name in ("sigma", "xi", "p_exceed")
-        )
+        values = {name: entry.at_matrix(draws, self.matrices.get(name)).T for name, entry in entries.items()}
+        excess, p = Distribution.of(GP, values), values[P_EXCEED.name]
         lower, upper = self.lower[:, None], self.upper[:, None]
         censored = (self.lower < self.upper) & (self.upper > 0)
 
         def log_chance(low: np.ndarray, high: np.ndarray) -> np.ndarray:
             """For the censored terms."""
-            scale = np.broadcast_to(sigma, (len(self), sigma.shape[-1]))[censored]
-            low, high = (np.clip(bound[censored], -FAR, FAR) / scale for bound in (low, high))
+            own = excess._replace(scale=np.broadcast_to(excess.scale, (len(self), p.shape[-1]))[censored])
             with np.errstate(all="ignore"):
-                return gp.log_interval(np, low, high, xi, p)
+                return own.log_interval(np, np.maximum(low[censored], -FAR), np.minimum(high[censored], FAR), p)
 
-        log_own = log_intensities(np.maximum(lower, 0), sigma, xi)
+        log_own = excess.log_density(np, np.maximum(lower, 0))
         log_own += np.log(p)
         log_own[self.upper <= 0] = np.log1p(-p)
         log_own[censored] = log_chance(lower, upper)
         validated = []
         for gap, beyond in zip(self.gaps[..., None], self.beyond[..., None], strict=True):
             likelihood = np.empty_like(log_own)
-            likelihood[...] = 1 - p * np.exp(gp.logsf(np, gap / sigma, xi))
+            likelihood[...] = 1 - p * np.exp(excess.log_mass(np, np.maximum(gap, 0)))
             likelihood[beyond[:, 0]] = np.exp(log_own[beyond[:, 0]])
             low = np.where(beyond, np.maximum(lower, gap), -np.inf)
             high = np.where(beyond | np.isinf(lower), np.maximum(upper, gap), gap)

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import evmodels as ev
-from evmodels.checks.assumptions import CHECKS
 from evmodels.contours.outside import matching_pair
+from evmodels.grids.cell import CHECK_MASKS
 from evmodels.report.contour import ContourReport
 from evmodels.report.page import Report, _chance_in_a_design_life
 from evmodels.report.rendering import html_table
@@ -58,7 +58,7 @@ def test_the_glossary_holds_only_the_terms_that_are_read():
 
 
 def test_every_check_has_a_title():
-    assert set(CHECKS) <= set(CHECK_TITLES)
+    assert set(CHECK_MASKS) <= set(CHECK_TITLES)
 
 
 @pytest.mark.parametrize(("n_rows", "n_parts"), [(0, 1), (36, 1), (37, 2), (100, 3)])

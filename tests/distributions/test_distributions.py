@@ -8,8 +8,9 @@ from scipy import integrate, stats
 
 import evmodels as ev
 from evmodels.distributions.symbolic import INTERPRETED
-from evmodels.tails import gev, gp, jeffreys, mixture
-from evmodels.tails.points import Points
+from evmodels.families import GEV, GP, Distribution
+from evmodels.likelihoods.observations import Observations
+from evmodels.tails import jeffreys, mixture
 from evmodels.tails.reduced import reduced, standardised
 
 from support import fit
@@ -80,32 +81,34 @@ def test_interval_probabilities(xi):
     low, high = np.array([-1e100, 0.3, 1.0]), np.array([0.5, 0.9, 1e100])
     law = stats.genextreme(-xi)
     np.testing.assert_allclose(
-        np.exp(gev.log_interval(np, low, high, xi)), law.cdf(high) - law.cdf(np.maximum(low, -50))
+        np.exp(Distribution(GEV, 0, 1, (xi,)).log_interval(np, low, high)),
+        law.cdf(high) - law.cdf(np.maximum(low, -50)),
     )
     above = 0.2 * stats.genpareto(xi).sf([low, high])
     np.testing.assert_allclose(
-        np.exp(gp.log_interval(np, low, high, xi, 0.2)), np.where(low < 0, 1, above[0]) - above[1]
+        np.exp(Distribution(GP, 0, 1, (xi,)).log_interval(np, low, high, 0.2)),
+        np.where(low < 0, 1, above[0]) - above[1],
     )
 
 
 @pytest.mark.parametrize("xi", [-0.2, 1e-7, 0.4])
 def test_scores_are_the_derivatives(xi):
-    points, x = Points(np.array([0.3, 2.0, -0.4]), np.array([1.0, 0.0, 3.0]), 2), np.array([0.1, 0.2, xi])
+    rows = Observations.of([0.3, 2.0, -np.inf, 0.5], [0.3, 2.0, -0.4, 0.7], count=[1, 2, 3, 1]).exposed([1, 0, 1, 1])
+    x = np.array([0.1, 0.2, xi])
 
-    def loglik(x):
-        return points.loglik(x[0], np.exp(x[1]), x[2])
+    def at(x):
+        return Distribution(GEV, x[0], np.exp(x[1]), (x[2],))
 
-    numeric = [(loglik(x + h) - loglik(x - h)) / 2e-6 for h in 1e-6 * np.eye(3)]
-    np.testing.assert_allclose(points.scores(x[0], np.exp(x[1]), xi), numeric, atol=1e-7)
+    numeric = [(rows.log_likelihood(at(x + h)) - rows.log_likelihood(at(x - h))) / 2e-6 for h in 1e-6 * np.eye(3)]
+    np.testing.assert_allclose(rows.scores(at(x)), numeric, atol=1e-7)
 
 
 def test_the_jeffreys_factor_is_the_root_of_the_information():
     u = (np.arange(400_000) + 0.5) / 400_000
 
     def from_information(xi):
-        scores = Points(stats.genextreme(-xi).ppf(u), np.ones(len(u)), len(u)).scores(0.0, 1.0, xi)[
-            1:
-        ]  # scale and shape
+        y = stats.genextreme(-xi).ppf(u)
+        scores = Observations.of(y, y).scores(Distribution(GEV, 0.0, 1.0, (xi,)))[1:]  # scale and shape
         return np.linalg.slogdet(scores @ scores.T / len(u))[1] / 2
 
     for xi in (0.0, 0.01, 0.3, 0.9):  # the midpoint rule misses the last 1/400,000 of each tail

@@ -32,7 +32,7 @@ def test_the_density_integrates_to_the_mass(case):
     family, shapes = case
     sigma, masses = 2.0, np.array([0.8, 0.01])
     low, high = sigma * family.at_log_mass(np, np.log(masses), *shapes)
-    between = integrate.quad(lambda y: np.exp(family.logpdf(np, np.float64(y / sigma), sigma, *shapes)), low, high)[0]
+    between = integrate.quad(lambda y: np.exp(family.log_density(np, np.float64(y), sigma, *shapes)), low, high)[0]
     survival = -np.expm1(-masses) if family.of_maxima else masses
     assert between == pytest.approx(survival[0] - survival[1], rel=1e-6)
 
@@ -51,15 +51,8 @@ def test_the_initial_values_are_near_the_truth(case):
     assert 0.2 < initial["sigma"] < 20
 
 
-def test_the_support_ends_at_the_lower_bound(case):
+def test_the_mass_ends_with_the_support(case):
     family, shapes = case
-    if family.of_maxima or not shapes:
-        return
-    values = {"sigma": 2.0} | {shape.name: value for shape, value in zip(family.shapes, shapes, strict=True)}
-    bound = family.lower_bound(family.shapes[-1].name, 10.0, values)
-    w = np.array([10.0 / values["sigma"]])
-    if bound is None:
-        assert np.isfinite(family.log_mass(np, 10 * w, *shapes))
-    else:
-        assert np.isfinite(family.log_mass(np, w, *shapes[:-1], bound + 1e-6))
-        assert family.log_mass(np, w, *shapes[:-1], bound - 1e-6) == -np.inf
+    _, upper = family.support(np, *shapes)
+    assert np.isfinite(family.log_mass(np, np.array([min(upper - 1e-6, 5)]), *shapes))
+    assert upper > 1e6 or family.log_mass(np, np.array([upper + 1e-6]), *shapes) == -np.inf

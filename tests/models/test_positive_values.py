@@ -22,9 +22,11 @@ AMOUNTS = stats.fisk(2, scale=3).rvs(300, random_state=1)
 class LogLogistic(Family):
     name = "log_logistic"
     shapes = (Parameter("power", "log", prior=log_normal(1, 1)),)
+    has_location = False
+    of_maxima = False
 
-    def logpdf(self, xp, w, sigma, power):
-        return xp.log(power / sigma) + (power - 1) * xp.log(w) - 2 * xp.log1p(w**power)
+    def logpdf(self, xp, w, power):
+        return xp.log(power) + (power - 1) * xp.log(w) - 2 * xp.log1p(w**power)
 
     def log_mass(self, xp, w, power):
         return -xp.log1p(xp.maximum(w, 0) ** power)

@@ -7,10 +7,11 @@ from scipy import special, stats
 
 import evmodels as ev
 from evmodels.distributions.symbolic import INTERPRETED
+from evmodels.families import GEV
+from evmodels.likelihoods.information import information
 from evmodels.likelihoods.shared_storms import FALSE_ALARMS, shared_storms_of
 from evmodels.likelihoods.site_maxima import site_maxima
 from evmodels.results.blueprint import Blueprint
-from evmodels.tails import gev
 
 from support import fit
 
@@ -34,7 +35,7 @@ def test_the_information_is_the_covariance_of_scipys_scores(xi):
         return stats.genextreme.logpdf(y, -xi - step[2], step[0], np.exp(step[1]))
 
     scores = np.array([(logpdf(step) - logpdf(-step)) / 2e-6 for step in 1e-6 * np.eye(3)])
-    np.testing.assert_allclose(gev.information(xi), scores @ scores.T / len(y), rtol=0.02, atol=0.005)
+    np.testing.assert_allclose(information(GEV, xi), scores @ scores.T / len(y), rtol=0.02, atol=0.005)
 
 
 def test_the_simulator_has_its_margins_and_its_correlation():

@@ -12,8 +12,6 @@ from scipy import stats
 
 import evmodels as ev
 from evmodels.inference.compiling import compiled_density
-from evmodels.likelihoods.site_maxima import site_maxima
-from evmodels.models.parts.shared_storms import allowance, drawn_errors
 from evmodels.prediction.fits import fits_of
 from evmodels.results.blueprint import Blueprint
 from evmodels.terms.field_basis import matern_amplitude
@@ -89,9 +87,10 @@ def plain_log_posterior(draws, built):
         # The change of variables from the sampled modes to the weights, and from sigma to its log.
         total += np.log(np.abs(weights / (draws[f"{stem}_field_modes"] @ data["modes_to_basis"].T))).sum(axis=1)
     total -= np.log(draws["sigma"]).sum(axis=1)
-    errors = drawn_errors(allowance(site_maxima(da, "year", False), True, gauges.positions), draws)
-    location, scale = draws["mu"] + data["storm_unit"] * errors.location, draws["sigma"] * np.exp(errors.log_scale)
-    terms = stats.genextreme.logpdf(da.values[:, None], -(draws["xi"] + errors.shape), location, scale)
+    sizes = np.array([draws[f"storms_{name}"] for name in ("mu", "sigma", "xi")])
+    errors = np.einsum("ij,jdp,sp->ids", data["storm_root"], sizes, data["storm_loadings"])
+    location, scale = draws["mu"] + data["storm_unit"] * errors[0], draws["sigma"] * np.exp(errors[1])
+    terms = stats.genextreme.logpdf(da.values[:, None], -(draws["xi"] + errors[2]), location, scale)
     np.testing.assert_allclose(blueprint.pointwise(draws).sum(axis=1), np.nansum(terms, axis=(0, 2)))
     return total + np.nansum(terms, axis=(0, 2))
 

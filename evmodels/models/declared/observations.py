@@ -12,14 +12,13 @@ from pymc.pytensorf import extract_obs_data
 from pytensor.graph.basic import Variable
 from pytensor.graph.traversal import ancestors
 
-from evmodels.distributions.extremes import GenExtremeRV, GenParetoRV
+from evmodels.distributions.values import FamilyRV
 from evmodels.errors import InputError, warn
-from evmodels.families import GEV, GP, Family
+from evmodels.families import Family
 from evmodels.models.declared.variables import Declared, at_probe, moves_with
 from evmodels.results.parameters import Fixed
 from evmodels.results.record import FittedExtremes
 
-_FAMILY_OF_OPERATION = {GenExtremeRV: GEV, GenParetoRV: GP}
 _DIGITS = 10  # to which two routes to one value agree
 
 
@@ -50,7 +49,7 @@ def observations_of(model: pm.Model) -> list[Observation]:
         family = _family_of(inner)
         if inner is None or family is None:
             continue
-        names = ("mu" if family.of_maxima else "threshold", "sigma", "xi")
+        names = ("mu" if family.of_maxima else "threshold", "sigma", *(shape.name for shape in family.shapes))
         expressions = inner.owner.op.dist_params(inner.owner)
         *probes, sign = at_probe(model, expressions)
         values = np.asarray(extract_obs_data(model.rvs_to_values[rv]), dtype=float)
@@ -74,7 +73,8 @@ def observations_of(model: pm.Model) -> list[Observation]:
 def _family_of(variable: Variable | None) -> Family | None:
     if variable is None or variable.owner is None:
         return None
-    return _FAMILY_OF_OPERATION.get(type(variable.owner.op))
+    operation = variable.owner.op
+    return operation.family if isinstance(operation, FamilyRV) and operation.scheme == "plain" else None
 
 
 def check_declared(model: pm.Model, declared: dict[str, Declared], observations: list[Observation]) -> None:

@@ -7,14 +7,13 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from evmodels.distributions.parameter import Centring, ParameterPrior, PriorDensity, normal_quantile, parameter
-from evmodels.distributions.support import OPEN
 from evmodels.distributions.symbolic import model_data
 from evmodels.likelihoods.site_estimates import Estimates
 from evmodels.models.parts.formula import Formula, Scales
 from evmodels.priors import densities
 from evmodels.results.fields import Field
 from evmodels.results.parameters import Sampled
-from evmodels.tails.reduced import Array
+from evmodels.tails.reduced import OPEN, Array
 from evmodels.terms.design import Design
 from evmodels.terms.field_basis import matern_amplitude
 from evmodels.terms.places import Gauges, PlaceDesign

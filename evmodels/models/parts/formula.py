@@ -7,7 +7,7 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from evmodels.distributions.parameter import Centring, ParameterPrior, Slopes, parameter
-from evmodels.distributions.symbolic import model_data
+from evmodels.distributions.symbolic import model_data, shared_data
 from evmodels.errors import InputError
 from evmodels.priors import densities
 from evmodels.tails.reduced import Array
@@ -148,10 +148,7 @@ class Formula:
 
     def rows(self, rows: str, matrix: np.ndarray) -> Array:
         """The matrix as data of the model."""
-        model = pm.modelcontext(None)
-        name = f"{self.stem}_{rows}_matrix"
-        variable = model[name] if name in model else model_data(name, matrix, rows)
-        return pt.specify_shape(variable, (None, matrix.shape[1]))
+        return pt.specify_shape(shared_data(f"{self.stem}_{rows}_matrix", matrix, rows), (None, matrix.shape[1]))
 
     def at(self, rows: str, matrix: np.ndarray) -> Array:
         """The predictor at some rows."""

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from evmodels.errors import InputError, TooFewValuesError, warn
+from evmodels.families import GEV
 from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.maxima import BlockRows, block_data, maxima_fit_record, shortage
@@ -88,9 +89,9 @@ def log_minima(rows: BlockRows, formulas: dict[str, Any]) -> FitData:
     if n_zeros and len(record) - n_zeros < _FEWEST_POSITIVE:
         raise TooFewValuesError(f"{zeros}, which leaves too few to fit. Use a longer record, or report that share.")
     positive, frame = record.select(~zero), frame[~zero].reset_index(drop=True)
-    fit_data = block_data(BlockRows(logarithms(positive), frame, sign, per_year), formulas)
+    fit_data = block_data(BlockRows(logarithms(positive), frame, sign, per_year), GEV, formulas)
 
-    fit_record = on_log_scale(maxima_fit_record("gev", positive, frame, sign, per_year), n_zeros)
+    fit_record = on_log_scale(maxima_fit_record("gev", GEV, positive, frame, sign, per_year), n_zeros)
     if n_zeros:
         years = len(record) / (per_year or 1.0)
         fit_record = replace(fit_record, n_observations=record.n_observations, years=years)

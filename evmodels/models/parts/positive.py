@@ -5,7 +5,7 @@ it follows the family above the detection limit. So amounts that were rounded do
 out, do not distort the family's parameters.
 """
 
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,73 +13,52 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from evmodels.distributions.counts import IntervalCount
-from evmodels.distributions.positive import distribution_for, log_interval, log_survival
-from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.distributions.symbolic import model_data
 from evmodels.families import Family
+from evmodels.families.parameter import P_EXCEED
 from evmodels.likelihoods.positive import PositiveValues
-from evmodels.models.parts.family_parameters import FamilyParameters
-from evmodels.results.blueprint import Blueprint
-from evmodels.results.parameters import Draws, ParameterValue
-from evmodels.tails.reduced import Array
+from evmodels.likelihoods.trials import Trials
+from evmodels.models.parts.observing import observe_intervals, observe_values
+from evmodels.models.parts.parameters import Parameters
+from evmodels.models.parts.rate import observe_share
+from evmodels.results.parameters import Draws, Sampled
+from evmodels.tails.reduced import FAR
 
-# A scale and several shapes are strongly correlated, along a curve.
-_TUNE, _TARGET_ACCEPT = 500, 0.95
 _LEAST_SCALE = 0.01  # as a share of the detection limit: the likelihood is flat in a smaller scale
 
 
-def positive_model(family: Family, rows: PositiveValues, given: Mapping[str, Any], prior: Any) -> pm.Model:
-    """A factory's whole model. `given` holds its argument for each of the family's parameters."""
-    n, n_positive = rows.series.record.n_observations, len(rows.values)
+def positive_model(family: Family, rows: PositiveValues, formulas: dict[str, Any], prior: Any) -> pm.Model:
+    """A factory's whole model. `formulas` holds its argument for each of the family's parameters."""
+    fit_data, n = rows.fit_data(family, formulas), rows.series.record.n_observations
+    observations = fit_data.observations
+    trials = Trials.of(n, len(observations))
     with pm.Model(model=None) as model:
-        parameters = FamilyParameters(family, given, prior, rows.values, float(rows.lower.max()))
-        variables = [parameters.variables[each.name] for each in family.parameters]
-        p_exceed = parameters.add_p_exceed(n_positive, n)
-        trials = model_data("n_trials", n).astype("int64")
-        pm.Binomial("n_exceedances", trials, p_exceed, observed=model_data("n_exceedances_data", n_positive))
-
-        log_detected = log_survival(pt, family, model_data("detection_limit", rows.detection_limit), *variables)
-        if rows.is_exact.any():
-            _observe_exact(family, rows, variables)
-        if not rows.is_exact.all():
-            _observe_counts(family, rows, variables, log_detected)
-        weight = p_exceed
+        parameters = Parameters(fit_data, prior, (P_EXCEED.name,))
+        observe_share(parameters, replace(trials, error=np.sqrt(trials.share * (1 - trials.share) / n)))
+        observe_values(parameters, "beyond", model_data("exact_from", rows.exact_from))
+        if len(observations.censored):
+            # The number in each interval is multinomial. The exact values share one that is open above.
+            lower = np.where(observations.is_exact, rows.exact_from, observations.lower)
+            counted, _ = replace(
+                observations, lower=lower, upper=np.where(observations.is_exact, FAR, rows.upper)
+            ).merged()
+            totals = np.full(len(counted), len(observations))
+            observe_intervals(counted, parameters.at("interval", counted.matrices), name="counts", trials=totals)
         if rows.detection_limit:
-            weight = pm.Deterministic("tail_weight", p_exceed * pt.exp(-log_detected))
+            log_detected = parameters.at("", {}).log_mass(pt, model_data("detection_limit", rows.detection_limit))
+            pm.Deterministic("tail_weight", parameters.variables[P_EXCEED.name] * pt.exp(-log_detected))
+            parameters.entries[P_EXCEED.name] = Sampled("tail_weight")
 
-    record = parameters.described(rows.fit_record(family), weight.name)
-    pointwise = partial(_pointwise, family, rows, parameters.entries)
-    check_draws = partial(_cautions, rows.detection_limit)
-    return Blueprint(record, pointwise, check_draws, _TUNE, _TARGET_ACCEPT).attach_to(model)
+    distinct, place = observations.merged()
+    distinct = replace(distinct, count=np.ones(len(distinct)))
 
+    def pointwise(draws: Draws) -> np.ndarray:
+        """Given that each value was recorded as positive."""
+        return distinct.log_likelihood(parameters.drawn(draws, distinct.matrices))[:, place]
 
-def _observe_exact(family: Family, rows: PositiveValues, variables: list[Array]) -> None:
-    exact = rows.values[rows.is_exact]
-    dim = add_rows("observation", len(exact))
-    level = model_data("exact_from", rows.exact_from)
-    distribution_for(family)("y", level, *variables, observed=model_data("y_data", exact, dim), dims=dim)
-
-
-def _observe_counts(family: Family, rows: PositiveValues, variables: list[Array], log_detected: Array) -> None:
-    """The multinomial likelihood of the number of values in each interval."""
-    lower, upper, counts = rows.intervals()
-    bounds = model_data("interval_lower", lower, "interval"), model_data("interval_upper", upper, "interval")
-    log_chance = log_interval(pt, family, *bounds, *variables) - log_detected
-    total = model_data("n_positive", np.full(len(counts), counts.sum()), "interval")
-    IntervalCount("counts", total, log_chance, observed=model_data("counts_data", counts, "interval"))
-
-
-def _pointwise(family: Family, rows: PositiveValues, entries: Mapping[str, ParameterValue], draws: Draws) -> np.ndarray:
-    """The log likelihood of each positive value, given that it was recorded as positive."""
-    sigma, *shapes = (entry.at_matrix(draws, None) for entry in entries.values())
-    (lower, upper), place = np.unique([rows.lower, rows.upper], axis=1, return_inverse=True)
-    exact = lower == upper
-    terms = np.empty((len(sigma), len(lower)))
-    with np.errstate(all="ignore"):
-        terms[:, exact] = family.logpdf(np, lower[exact] / sigma, sigma, *shapes)
-        terms[:, ~exact] = log_interval(np, family, lower[~exact], upper[~exact], sigma, *shapes)
-        terms -= log_survival(np, family, np.float64(rows.detection_limit), sigma, *shapes)
-    return terms[:, place.ravel()]
+    return replace(parameters.blueprint(pointwise), check_draws=partial(_cautions, rows.detection_limit)).attach_to(
+        model
+    )
 
 
 def _cautions(detection_limit: float, draws: Draws) -> list[str]:

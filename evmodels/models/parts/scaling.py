@@ -1,18 +1,23 @@
-"""The random variables of a scale fit's multiplier."""
+"""A multiplier of the covariates that acts on the location and the scale together."""
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
-from evmodels.distributions.symbolic import model_data
+from evmodels.distributions.symbolic import model_data, shared_data
 from evmodels.errors import InputError
-from evmodels.likelihoods.fit_data import SCALING, InitialEstimate
-from evmodels.likelihoods.scaling import AT_MEAN
+from evmodels.families.parameter import MU, SIGMA
+from evmodels.likelihoods.fit_data import SCALING, FitData
+from evmodels.likelihoods.scaling import AT_MEAN, scaled_parameter
 from evmodels.priors import densities
 from evmodels.results.parameters import Draws
 from evmodels.tails.reduced import Array
-from evmodels.terms.design import Design
+
+if TYPE_CHECKING:
+    from evmodels.models.parts.parameters import Parameters
 
 COEFFICIENTS = f"{SCALING}_coef"
 _LARGEST_EXPONENT = 700.0  # beyond it, exp leaves double precision
@@ -20,20 +25,52 @@ _TERM = f"{SCALING}_term"
 
 
 class Multiplier:
-    """Adds ``scaling_coef`` to the model in context.
+    """No multiplier. `free` names those of a subclass's own parameters that a prior may name."""
 
-    Without the user's `own` prior, the slopes of the orthonormal columns are sampled, each Normal(0, `slope_sd`).
-    """
+    free: tuple[str, ...] = ()
 
-    def __init__(self, design: Design, guess: InitialEstimate, slope_sd: float, own: ParameterPrior | None) -> None:
-        self.design = design
-        terms = design.names[1:]
+    def variable_of(self, name: str) -> str:
+        """The variable that holds a parameter where the multiplier is one."""
+        return name
+
+    def add(self, parameters: "Parameters") -> None:
+        """Add its own variables, before the family's."""
+
+    def log_at(self, rows: str, matrix: np.ndarray) -> Array:
+        """Its logarithm at some rows."""
+        return 0.0
+
+    def finish(self, parameters: "Parameters") -> None:
+        """Once the family's variables are there, say in the fit's record how they are scaled."""
+
+    def cautions(self, draws: Draws) -> list[str]:
+        """Any doubts that the draws raise."""
+        return []
+
+
+class ExponentialMultiplier(Multiplier):
+    """That of a scale fit, ``exp(scaling_coef . x)``."""
+
+    free = (COEFFICIENTS,)
+
+    def __init__(self, fit_data: FitData) -> None:
+        assert fit_data.scaling is not None
+        self.design, self.guess = fit_data.scaling, fit_data.guess
+
+    def variable_of(self, name: str) -> str:
+        """Such as ``mu_at_mean``."""
+        return AT_MEAN.get(name, name)
+
+    def add(self, parameters: "Parameters") -> None:
+        """Without the user's own prior, the slopes of the orthonormal columns are sampled, as a log scale's are."""
+        guess, own, terms = self.guess, parameters.marginals.get(COEFFICIENTS), self.design.names[1:]
         pm.modelcontext(None).add_coord(_TERM, terms)
-        to_user = np.array(design.to_user)[1:, 1:]
+        to_user = np.array(self.design.to_user)[1:, 1:]
         # The data fix a factor about as well as they fix the larger of the location and the scale, in proportion.
-        error = guess.level.sigma / np.hypot(guess.level.mu, guess.level.sigma) / np.sqrt(guess.n)
+        scale = guess.level[SIGMA.name]
+        error = scale / np.hypot(guess.level.get(MU.name, 0.0), scale) / np.sqrt(guess.n)
         if own is None:
-            prior = ParameterPrior(densities.NORMAL, (0.0, slope_sd))
+            prior = ParameterPrior(densities.NORMAL, (0.0, parameters.scales(SIGMA, error).slope))
             slopes = parameter(f"{SCALING}_standard", prior, Centring(guess.scaling, error), dims=(_TERM,))
             matrix = pt.specify_shape(model_data(f"{SCALING}_to_user", to_user), to_user.shape)
             # Not a dot: PyTensor 3 rewrites that of a 1 by 1 matrix into a graph that the kernel cannot compile.
@@ -46,17 +83,17 @@ class Multiplier:
 
     def log_at(self, rows: str, matrix: np.ndarray) -> Array:
         """The log of the multiplier at some rows. It is zero at the covariates' mean."""
-        model, name = pm.modelcontext(None), f"{SCALING}_{rows}_matrix"
         centred = matrix[:, 1:] - self.design.column_means
-        columns = model[name] if name in model else model_data(name, centred, rows)
+        columns = shared_data(f"{SCALING}_{rows}_matrix", centred, rows)
         return pt.dot(self.coef, pt.specify_shape(columns, (None, centred.shape[1])).T)
 
-    def add_at_zero(self, at_mean: dict[str, Array]) -> None:
+    def finish(self, parameters: "Parameters") -> None:
         """Add the parameters where every column is zero, as studies report them."""
         means = pt.specify_shape(model_data(f"{SCALING}_means", self.design.column_means), self.design.n_linear - 1)
         multiplier = pt.exp(-pt.sum(self.coef * means))
-        for name, value in at_mean.items():
-            pm.Deterministic(name, value * multiplier)
+        for each in parameters.family.location_and_scale:
+            pm.Deterministic(each.name, parameters.variables[each.name] * multiplier)
+            parameters.entries[each.name] = scaled_parameter(each.name, self.design)
 
     def cautions(self, draws: Draws) -> list[str]:
         """Doubts of the values at zero, which are only reported: neither the likelihood nor a prediction reads them."""

@@ -1,0 +1,63 @@
+"""How often: a binomial share of the observations, or a Poisson count of points."""
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from scipy.special import logit
+
+from evmodels.distributions.counts import Arrivals
+from evmodels.distributions.parameter import Centring, ParameterPrior
+from evmodels.distributions.symbolic import model_data
+from evmodels.errors import InputError
+from evmodels.families.parameter import P_EXCEED, Parameter
+from evmodels.likelihoods.observations import Observations
+from evmodels.likelihoods.processes import cells_for
+from evmodels.likelihoods.trials import Trials
+from evmodels.models.parts.formula import Formula, Scales
+from evmodels.models.parts.parameters import Parameters
+from evmodels.priors import densities
+from evmodels.results.parameters import Regression
+from evmodels.tails.reduced import Array
+from evmodels.terms.design import Design
+
+_CELLS = 512
+_LOGIT_LEVEL = ParameterPrior(densities.NORMAL, (0.0, 10.0))
+
+
+def observe_share(
+    parameters: Parameters, trials: Trials, share: Parameter = P_EXCEED, name: str = "n_exceedances"
+) -> None:
+    """Add the `share`, and the observed count that tells of it."""
+    prefix, form = parameters.prefix, trials.form
+    n: Array = trials.n
+    k: Array = trials.k
+    rows = None
+    if isinstance(form, float):
+        if form > 1 or (form == 1 and k < n):
+            raise InputError(
+                f"{share.name}={form:g} cannot give {k} exceedances in {n} values. Fix it below 1, or leave it free."
+            )
+        parameters.fix(share.name, form)
+        return
+    if isinstance(form, Design):
+        matrix = form.matrix(trials.frame)
+        cells = cells_for({share.name: form}, {share.name: matrix}, np.zeros(len(matrix)), _CELLS)
+        error = (len(matrix) * trials.share * (1 - trials.share)) ** -0.5
+        formula = Formula(share.stem, form, Scales(slope=1.5, wiggle=1.0, error=error), matrix)
+        formula.complete(_LOGIT_LEVEL, Centring(logit(trials.share), error))
+        parameters.formulas[share.name] = formula
+        parameters.entries[share.name] = Regression(form, share.link, share.stem)
+        n, k, rows = cells.counts, np.bincount(cells.of_row, trials.passed), "cell"
+        chance = {"logit_p": formula.at(rows, cells.means(matrix))}
+    else:
+        centring = Centring(trials.share, trials.error)
+        chance = {"p": parameters.add(share.name, densities.EXCEEDANCE_PROBABILITY, centring)}
+    observed = model_data(f"{prefix}{name}_data", k, rows)
+    pm.Binomial(prefix + name, model_data(f"{prefix}n_trials", n, rows).astype("int64"), **chance, observed=observed)
+
+
+def observe_arrivals(parameters: Parameters, quiet: Observations, log_rate: Array, n_points: int) -> None:
+    """Observe the number of points over the `quiet` time at risk, and the mean of their `log_rate`."""
+    log_rates = parameters.at("cell", quiet.matrices).log_mass(pt, model_data("cell_threshold", quiet.upper, "cell"))
+    expected = (model_data("cell_years", quiet.count, "cell") * pt.exp(log_rates)).sum()
+    Arrivals("n_exceedances", expected, log_rate, observed=model_data("n_exceedances_data", n_points))

@@ -15,8 +15,8 @@ from evmodels.analysis.source import read_input
 from evmodels.arguments import Seed
 from evmodels.docstrings import documented
 from evmodels.errors import collected, warn
+from evmodels.likelihoods.low_flows import checked_positive
 from evmodels.likelihoods.maxima import sign_of
-from evmodels.models.parts.low_flows import checked_positive
 from evmodels.prediction.periods import checked_periods
 from evmodels.priors.names import check_name
 from evmodels.records.clusters import Run

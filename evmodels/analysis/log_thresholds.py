@@ -8,8 +8,8 @@ import numpy as np
 
 from evmodels import _compat
 from evmodels._compat import Result
+from evmodels.likelihoods.low_flows import log_exceedances, logarithms, on_log_scale
 from evmodels.likelihoods.thresholding import exceedances_of
-from evmodels.models.parts.low_flows import log_exceedances, logarithms, on_log_scale
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.results.description import fit_record_of, record_group

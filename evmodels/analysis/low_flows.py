@@ -6,7 +6,7 @@ import numpy as np
 
 from evmodels.analysis.settings import Settings
 from evmodels.errors import warn
-from evmodels.models.parts.low_flows import check_positive, is_zero, obstacle
+from evmodels.likelihoods.low_flows import check_positive, is_zero, obstacle
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.report.choices import Choice

@@ -14,10 +14,10 @@ from evmodels.errors import collected
 from evmodels.families import GEV
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import flipped_bounds
+from evmodels.likelihoods.low_flows import log_minima
 from evmodels.likelihoods.maxima import block_data, block_rows, constant
 from evmodels.likelihoods.thresholding import exceedances_of, observed
 from evmodels.likelihoods.ties import checked_resolution
-from evmodels.models.parts.low_flows import log_minima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.records.storms import storms_of

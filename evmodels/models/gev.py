@@ -9,10 +9,10 @@ from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.families import GEV
 from evmodels.families.parameter import P_ZERO
+from evmodels.likelihoods.low_flows import log_minima
 from evmodels.likelihoods.maxima import block_data, block_rows
 from evmodels.likelihoods.scaling import with_scaling
 from evmodels.likelihoods.trials import Trials
-from evmodels.models.parts.low_flows import log_minima
 from evmodels.models.parts.observing import observe_censored, observe_values
 from evmodels.models.parts.parameters import Parameters
 from evmodels.models.parts.rate import observe_share

@@ -14,11 +14,11 @@ from evmodels.families.parameter import MU, P_EXCEED
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.cluster_adjustment import adjustment
 from evmodels.likelihoods.exceedances import Exceedances
+from evmodels.likelihoods.low_flows import log_exceedances, on_log_scale
 from evmodels.likelihoods.maxima import with_historic
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.likelihoods.trials import Trials
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
-from evmodels.models.parts.low_flows import log_exceedances, on_log_scale
 from evmodels.models.parts.observing import adjust, observe_censored, observe_values
 from evmodels.models.parts.parameters import Parameters
 from evmodels.models.parts.rate import observe_share

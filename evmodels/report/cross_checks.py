@@ -13,10 +13,10 @@ from evmodels._compat import Result
 from evmodels.errors import FitError, InputError, collected
 from evmodels.inference.diagnostics import diagnose, has_converged
 from evmodels.inference.sampling import sample
+from evmodels.likelihoods.low_flows import log_exceedances, logarithms
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
-from evmodels.models.parts.low_flows import log_exceedances, logarithms
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.predictor import Predictor

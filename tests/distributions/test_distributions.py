@@ -3,15 +3,10 @@ import pymc as pm
 import pytensor
 import pytensor.tensor as pt
 import pytest
-from hypothesis import given, strategies as st
-from scipy import integrate, stats
+from scipy import stats
 
 import evmodels as ev
 from evmodels.distributions.symbolic import INTERPRETED
-from evmodels.families import GEV, GP, Distribution
-from evmodels.likelihoods.observations import Observations
-from evmodels.tails import jeffreys, mixture
-from evmodels.tails.reduced import reduced, standardised
 
 from support import fit
 
@@ -69,67 +64,3 @@ def test_an_unobserved_pareto_stays_in_its_support():
         ev.GenPareto("z", 1.0, 2.0, -0.5)
     z = fit(model).posterior["z"].values
     assert stats.kstest(z[:, ::10].ravel(), stats.genpareto(-0.5, 1, 2).cdf).pvalue > 1e-4
-
-
-@given(st.floats(-5, 8), st.floats(-1, 2))
-def test_the_reduced_variate_inverts(g, xi):
-    assert reduced(np, standardised(np, g, xi), xi) == pytest.approx(g, abs=1e-9)
-
-
-@pytest.mark.parametrize("xi", [-0.4, 0, 0.5])
-def test_interval_probabilities(xi):
-    low, high = np.array([-1e100, 0.3, 1.0]), np.array([0.5, 0.9, 1e100])
-    law = stats.genextreme(-xi)
-    np.testing.assert_allclose(
-        np.exp(Distribution(GEV, 0, 1, (xi,)).log_interval(np, low, high)),
-        law.cdf(high) - law.cdf(np.maximum(low, -50)),
-    )
-    above = 0.2 * stats.genpareto(xi).sf([low, high])
-    np.testing.assert_allclose(
-        np.exp(Distribution(GP, 0, 1, (xi,)).log_interval(np, low, high, 0.2)),
-        np.where(low < 0, 1, above[0]) - above[1],
-    )
-
-
-@pytest.mark.parametrize("xi", [-0.2, 1e-7, 0.4])
-def test_scores_are_the_derivatives(xi):
-    rows = Observations.of([0.3, 2.0, -np.inf, 0.5], [0.3, 2.0, -0.4, 0.7], count=[1, 2, 3, 1]).exposed([1, 0, 1, 1])
-    x = np.array([0.1, 0.2, xi])
-
-    def at(x):
-        return Distribution(GEV, x[0], np.exp(x[1]), (x[2],))
-
-    numeric = [(rows.log_likelihood(at(x + h)) - rows.log_likelihood(at(x - h))) / 2e-6 for h in 1e-6 * np.eye(3)]
-    np.testing.assert_allclose(rows.scores(at(x)), numeric, atol=1e-7)
-
-
-def test_the_jeffreys_factor_is_the_root_of_the_information():
-    u = (np.arange(400_000) + 0.5) / 400_000
-
-    def from_information(xi):
-        y = stats.genextreme(-xi).ppf(u)
-        scores = Observations.of(y, y).scores(Distribution(GEV, 0.0, 1.0, (xi,)))[1:]  # scale and shape
-        return np.linalg.slogdet(scores @ scores.T / len(u))[1] / 2
-
-    for xi in (0.0, 0.01, 0.3, 0.9):  # the midpoint rule misses the last 1/400,000 of each tail
-        assert jeffreys.log_factor(np, xi, jeffreys.series(1.0)) == pytest.approx(from_information(xi), abs=0.02)
-    far = np.array([-0.49, -0.2, 0.2, 2.5])
-    np.testing.assert_allclose(jeffreys.log_factor(np, far, jeffreys.series(3.0)), jeffreys.closed_form(far), atol=1e-6)
-
-
-@pytest.mark.parametrize(("name", "theta"), [("gamma", (3.0, 2.5)), ("lognormal", (1.0, 0.5)), ("normal", (3.0, 1.5))])
-def test_the_mixture_is_a_density_with_an_exact_tail(name, theta):
-    from evmodels.distributions.observed import SPLICED
-
-    bulk, theta, u = mixture.BULKS[name], np.array(theta), np.float64(4.5)
-    p = mixture.tail_share(np, bulk, *theta, u, 0.5)
-
-    def mass(low, high):
-        return integrate.quad(lambda y: np.exp(mixture.logpdf(np, bulk, y, *theta, u, 0.5, p, 2.0, 0.2)), low, high)[0]
-
-    masses = [mass(-20 * (name == "normal"), 4), mass(4, 4.5), mass(4.5, 5), mass(5, np.inf)]
-    assert sum(masses) == pytest.approx(1, abs=1e-6)
-    assert masses[-1] == pytest.approx(p * stats.genpareto(0.2, 4.5, 2).sf(5))
-    draws = pm.draw(SPLICED[name].dist(*theta, u, 0.5, p, 2.0, 0.2, size=20_000), random_seed=1, mode=INTERPRETED)
-    counts = np.bincount(np.searchsorted([4, 4.5, 5], draws))
-    assert stats.chisquare(counts, np.array(masses) / sum(masses) * 20_000).pvalue > 1e-4

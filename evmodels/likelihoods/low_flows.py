@@ -1,7 +1,6 @@
 """Minima that cannot be negative: the model is of their logarithms, and zeros are a share of their own.
 
 The logarithm of a Weibull minimum, the usual law of low flows, follows the GEV for minima with ``xi = 0``.
-This module does not import PyMC, so that `analyze` can plan with it.
 """
 
 from dataclasses import replace

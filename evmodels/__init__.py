@@ -13,7 +13,8 @@ _MODULES = ("classical", "datasets", "plots", "priors", "simulate")
 _NAMES = {
     "errors": "AssumptionWarning FitError FitWarning InputError",
     "records.blocks": "block_maxima",
-    "records.censoring": "Historic censor",
+    "records.censoring": "censor",
+    "records.historic": "Historic",
     "records.clusters": "cluster_peaks",
     "records.duration_maxima": "duration_maxima",
     "records.extremes": "Extremes",
@@ -26,6 +27,8 @@ _NAMES = {
     "models.extended_gp": "extended_gp_model",
     "models.declared.tail": "declare_tail",
     "models.gev": "gev_model",
+    "models.maxima": "maxima_model",
+    "families.family": "Family",
     "models.gp": "gp_model",
     "conditional.model": "heffernan_tawn_model",
     "models.idf": "idf_model",
@@ -38,6 +41,7 @@ _NAMES = {
     "checks.assumptions": "check_assumptions",
     "inference.diagnostics": "Diagnosis diagnose",
     "inference.sampling": "attach sample",
+    "results.parts": "component",
     "inference.storage": "load save",
     "prediction.attribution": "attribution attribution_table",
     "prediction.averaging": "ModelAverage average_models",
@@ -104,6 +108,7 @@ if TYPE_CHECKING:  # for editors and type checkers
         FitWarning as FitWarning,
         InputError as InputError,
     )
+    from evmodels.families.family import Family as Family
     from evmodels.grids.fit import fit_grid as fit_grid
     from evmodels.grids.smooth import smooth_grid as smooth_grid
     from evmodels.inference.diagnostics import Diagnosis as Diagnosis, diagnose as diagnose
@@ -116,6 +121,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.models.gp import gp_model as gp_model
     from evmodels.models.idf import idf_model as idf_model
     from evmodels.models.kgaps import kgaps_model as kgaps_model
+    from evmodels.models.maxima import maxima_model as maxima_model
     from evmodels.models.mixture import mixture_model as mixture_model
     from evmodels.models.point_process import point_process_model as point_process_model
     from evmodels.models.r_largest import r_largest_model as r_largest_model
@@ -145,13 +151,15 @@ if TYPE_CHECKING:  # for editors and type checkers
         return_period as return_period,
     )
     from evmodels.records.blocks import block_maxima as block_maxima
-    from evmodels.records.censoring import Historic as Historic, censor as censor
+    from evmodels.records.censoring import censor as censor
     from evmodels.records.clusters import cluster_peaks as cluster_peaks
     from evmodels.records.duration_maxima import duration_maxima as duration_maxima
     from evmodels.records.extremes import Extremes as Extremes
+    from evmodels.records.historic import Historic as Historic
     from evmodels.records.reading.series import read_series as read_series
     from evmodels.records.reading.usgs import usgs_censoring as usgs_censoring
     from evmodels.results.description import describe as describe
+    from evmodels.results.parts import component as component
     from evmodels.thresholds.dependence_stability import dependence_stability as dependence_stability
     from evmodels.thresholds.gp import weigh_thresholds as weigh_thresholds
     from evmodels.thresholds.kgaps import weigh_kgaps_thresholds as weigh_kgaps_thresholds

@@ -41,6 +41,18 @@ SHARED = {
         "allowed for unless it is negligible beside the excesses. The threshold then moves to the edge of a "
         "rounding cell, and the notes say so.",
     ),
+    "family": (
+        "str or Family",
+        'The distribution of the block maxima: ``"gev"``, ``"gumbel"``, ``"glo"``, ``"normal"``, ``"lognormal"``, '
+        '``"weibull"``, ``"gamma"``, or an instance of your own `Family`.',
+    ),
+    "name": (
+        "str, optional",
+        "Inside ``with pm.Model():``, makes this a part of that model, with variables such as ``name::sigma``. The "
+        "part is returned, and `component` gives its result. A parameter that a number can fix can then be given a "
+        "scalar variable of that model.",
+    ),
+    "historic": ("Historic, optional", "What is known of the years before the record."),
     "prior": ("str, Prior or dict", "A prior's name, a prior from `evmodels.priors`, or PyMC distributions by name."),
     "draws": ("int", "The number of draws that each chain keeps."),
     "chains": ("int", "The number of Markov chains."),

@@ -15,12 +15,16 @@ PLACES = np.random.default_rng(0).uniform(100, 200, size=(8, 2))
 GAUGES = ev.simulate.site_maxima(15, 3, 0.5, 0.1, positions=PLACES, random_seed=0).assign_coords(
     height=("site", np.arange(8.0))
 )
+GROUPS = {"site": list("abc") * 10, "datum": np.linspace(0, 0.2, 30)}
 RATE = {"obs_per_year": 10}
 
 FACTORIES = {
     "gev": lambda **options: ev.gev_model(MAXIMA, **options),
     "gev_curve": lambda **options: ev.gev_model(MAXIMA, data=YEARS, mu="s(year, k=5)", **options),
     "gev_scaled": lambda **options: ev.gev_model(MAXIMA, data=YEARS, scale_by="year", **options),
+    "glo_groups": lambda **options: ev.maxima_model(
+        MAXIMA, family="glo", data=GROUPS, mu="(1 | site) + offset(datum)", **options
+    ),
     "r_largest": lambda **options: ev.r_largest_model(LARGEST, **options),
     "regional_gev": lambda **options: ev.regional_gev_model(
         xr.DataArray(MAXIMA.reshape(15, 2), dims=("year", "site")), dim="year", **options
@@ -49,6 +53,8 @@ WEIGHED = {
 def covariates(name):
     if name == "spatial_gev":
         return {"newdata": {"x": [150.0], "y": [150.0], "height": [3.0]}}
+    if name == "glo_groups":
+        return {"newdata": {"site": ["b"], "datum": [0.1]}}
     if name == "idf":
         return {"newdata": {"duration": ["1h"]}}
     return {"newdata": {"year": [2000]}} if name in ("gev_curve", "gev_scaled") else {}

@@ -14,7 +14,9 @@ from evmodels.analysis.settings import Settings, checked_sampling
 from evmodels.analysis.source import read_input
 from evmodels.arguments import Seed
 from evmodels.docstrings import documented
-from evmodels.errors import collected, warn
+from evmodels.errors import InputError, collected, warn
+from evmodels.families import GEV, Family
+from evmodels.families.checking import maxima_family
 from evmodels.likelihoods.low_flows import checked_positive
 from evmodels.likelihoods.maxima import sign_of
 from evmodels.prediction.periods import checked_periods
@@ -35,6 +37,7 @@ def analyze(
     periods: ArrayLike | None = None,
     kind: str = "annual",
     model: str = "auto",
+    family: str | Family | None = None,
     threshold: float | None = None,
     threshold_method: str = "binned",
     run: Run | None = "auto",
@@ -72,6 +75,8 @@ def analyze(
         Return periods, in years. By default, those from 2 to 1000 years that the record can speak to.
     model : {"auto", "gev", "gp"}
         Choose by the rule above; or fit block maxima; or fit the values beyond a threshold.
+    family : str or Family, optional
+        Fit the annual maxima with this family of `maxima_model`, such as ``"glo"`` or ``"lognormal"``.
     threshold : float, optional
         One threshold, in place of an average over several.
     threshold_method : {"binned", "northrop"}
@@ -132,8 +137,11 @@ def analyze(
     arguments.probability("prob", prob)
     arguments.choice("model", model, ("auto", "gev", "gp"))
     checked_periods(plan.PERIODS if periods is None else periods, kind)
+    if family is not None and (model == "gp" or threshold is not None):
+        raise InputError("family is that of annual maxima, and values beyond a threshold follow the GP. Drop one.")
     settings = Settings(
-        model=model,
+        model=model if family is None else "gev",
+        family=GEV if family is None else maxima_family(family),
         sign=sign,
         threshold=None if threshold is None else arguments.number("threshold", threshold),
         threshold_method=arguments.choice("threshold_method", threshold_method, ("binned", "northrop")),
@@ -189,7 +197,8 @@ def analyze(
     )
     if analysis.failed_assumptions:
         warn_of_assumptions(fitted.idata, return_levels.index.to_numpy())
-    if not settings.chooses_prior or not has_converged(analysis.diagnosis):
+    has_other_prior = settings.chooses_prior and analysis.tail.family.tail_index is not None
+    if not has_other_prior or not has_converged(analysis.diagnosis):
         return analysis
     choices = [compared(choice, analysis) if choice.option == "prior" else choice for choice in analysis.choices]
     return replace(analysis, choices=choices)

@@ -15,6 +15,7 @@ from evmodels.analysis.preparation import Prepared
 from evmodels.analysis.settings import Settings
 from evmodels.analysis.upper_half import UpperHalf, has_dry_years, upper_half
 from evmodels.errors import FitError, InputError, collected, warn
+from evmodels.families.parameter import XI
 from evmodels.inference.diagnostics import Diagnosis, diagnose, has_converged, piled_on
 from evmodels.prediction.fits import fits_of
 from evmodels.priors.informative import WeaklyInformative
@@ -33,6 +34,7 @@ _MIN_UPPER_VALUES_FOR_MDI = 20
 
 _WEAK = "The prior is weakly informative: it expects the shape xi near zero, and lets the data move it."
 _HEAVY = "The prior is MDI, since the shape xi pressed against the upper end of the weakly informative prior."
+_VAGUE = "The prior is the family's default, which leaves the answer to the data."
 _ALL_VALUES = "Any other prior= fits every value as it is."
 
 FitFunction = Callable[[Prepared, Settings], Fitted]
@@ -48,7 +50,7 @@ class _Trial(NamedTuple):
 
     @property
     def shapes(self) -> np.ndarray:
-        return max(fits_of(self.fitted.idata), key=lambda fit: fit.weight).draws["xi"]
+        return max(fits_of(self.fitted.idata), key=lambda fit: fit.weight).draws[XI.name]
 
     @property
     def is_piled(self) -> bool:
@@ -56,7 +58,7 @@ class _Trial(NamedTuple):
         prior = self.fitted.prior
         weak = prior if isinstance(prior, WeaklyInformative) else WeaklyInformative()
         fits = fits_of(self.fitted.idata)
-        piled = [fit.weight for fit in fits if piled_on(fit.draws["xi"], weak.xi_min, weak.xi_max) == weak.xi_max]
+        piled = [fit.weight for fit in fits if piled_on(fit.draws[XI.name], weak.xi_min, weak.xi_max) == weak.xi_max]
         return sum(piled) >= 0.5
 
     @property
@@ -101,7 +103,7 @@ class _Trials(NamedTuple):
 def fit_under_chosen_prior(fit: FitFunction, prepared: Prepared, settings: Settings) -> Fitted:
     """The fit under the prior that suits the data. One that did not converge never takes another's place."""
     trials = _Trials(fit, prepared, settings)
-    chosen = trials.settled(_for_maxima(trials)) if prepared.family == "gev" else _for_exceedances(trials)
+    chosen = trials.settled(_for_maxima(trials)) if prepared.model == "gev" else _for_exceedances(trials)
     for doubt in chosen.doubts:
         warn(doubt)
     return chosen.fitted
@@ -115,7 +117,7 @@ def _for_exceedances(trials: _Trials) -> _Trial:
 def _for_maxima(trials: _Trials) -> _Trial:
     maxima, sign = trials.prepared.extremes, trials.settings.sign
     half = upper_half(maxima, sign)
-    if half is None:
+    if half is None or trials.settings.family.tail_index is None:
         return trials.under(USUAL)
     if has_dry_years(maxima, sign):
         return _from_upper_half(trials, half, None) or trials.under(USUAL, half)
@@ -142,6 +144,8 @@ def _from_upper_half(trials: _Trials, half: UpperHalf, heavy: _Trial | None) -> 
 
 
 def _reason(prior: PriorArgument, half: UpperHalf | None, settings: Settings) -> str:
+    if settings.family.tail_index is None:
+        return _VAGUE
     is_mdi = prior == FOR_HEAVY_TAILS
     if half is None:
         return _HEAVY if is_mdi else _WEAK

@@ -21,6 +21,7 @@ from evmodels.prediction.fits import Fit
 from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.levels import checked_periods, level_draws, predictive_return_level
 from evmodels.prediction.predictor import Predictor
+from evmodels.records.censoring import CensoredTable
 from evmodels.results.blueprint import Blueprint
 
 _FEWEST_FOR_OWN_FIT = 10
@@ -88,6 +89,11 @@ def cross_validate_sites(
     16
     """
     check_options(options, cross_validate_sites, keywords_of(spatial_gev_model))
+    if isinstance(da, CensoredTable) or options.get("historic"):
+        raise InputError(
+            "Cross-validation counts each site's exceedances, which censored and historic values leave open. Pass the "
+            "gauged, exact maxima."
+        )
     period = checked_periods(arguments.number("period", period))[0]
     prob, seed = arguments.probability("prob", prob), arguments.seed(random_seed)
     whole = Blueprint.required(spatial_gev_model(da, dim=dim, **options)).record

@@ -22,8 +22,9 @@ def warn_of_extrapolation(fitted: Fitted, levels: pd.DataFrame) -> None:
     is_mdi_of_maxima = fitted.prior == "mdi" and record.threshold is None
     is_far = level - values.min() > (_MAX_RANGES_UNDER_MDI if is_mdi_of_maxima else _MAX_RANGES) * np.ptp(values)
     if is_far and period <= _MAX_PERIOD and has_converged(diagnose(fitted.idata)):
+        other = "prior='martins_stedinger'" if record.required_tail().family.tail_index else "family='gev'"
         warn(
             f"The predictive {period:g}-year level, {sign * level:.3g}, lies far beyond the record's most extreme "
             f"value, {sign * values.max():g}. It rests on a very heavy tail, which the record hardly pins down. Unless "
-            "you expect such a tail, as of insurance losses, compare the level under prior='martins_stedinger'."
+            f"you expect such a tail, as of insurance losses, compare the level under {other}."
         )

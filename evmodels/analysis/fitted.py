@@ -18,7 +18,7 @@ class Fitted:
     If the mildest years were censored, the fit speaks only of periods beyond `shortest_period`.
     """
 
-    family: str
+    model: str
     idata: Result
     extremes: Extremes | Record
     choices: list[Choice]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -15,8 +16,9 @@ from evmodels.analysis.preparation import Prepared
 from evmodels.analysis.settings import Settings
 from evmodels.analysis.trend import FORMULAS, compare_trends
 from evmodels.errors import warn
-from evmodels.models.gev import gev_model
+from evmodels.families.lookup import title_of
 from evmodels.models.gp import gp_model
+from evmodels.models.maxima import maxima_model
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.periods import checked_periods
 from evmodels.prediction.predictor import Predictor
@@ -28,7 +30,7 @@ from evmodels.thresholds.gp import weigh_thresholds
 
 
 def fit_extremes(prepared: Prepared, settings: Settings, trend: bool) -> Fitted:
-    """Fit the chosen family; with `trend`, see whether a model with a trend should take its place."""
+    """Fit the chosen model; with `trend`, see whether a model with a trend should take its place."""
     if settings.chooses_prior:
         fitted = automatic_prior.fit_under_chosen_prior(_fit, prepared, settings)
     else:
@@ -62,11 +64,12 @@ def return_levels_of(
 
 
 def _fit(prepared: Prepared, settings: Settings) -> Fitted:
-    return _fit_gev(prepared, settings) if prepared.family == "gev" else _fit_gp(prepared, settings)
+    return _fit_maxima(prepared, settings) if prepared.model == "gev" else _fit_gp(prepared, settings)
 
 
-def _fit_gev(prepared: Prepared, settings: Settings) -> Fitted:
-    model = gev_model(prepared.extremes, prior=settings.prior, minima=settings.minima, positive=prepared.positive)
+def _fit_maxima(prepared: Prepared, settings: Settings) -> Fitted:
+    options: dict[str, Any] = {"prior": settings.prior, "minima": settings.minima, "positive": prepared.positive}
+    model = maxima_model(prepared.extremes, family=settings.family, **options)
     return Fitted("gev", settings.sample(model, settings.seed), prepared.extremes, prepared.choices, settings.prior)
 
 
@@ -113,8 +116,8 @@ def _averaged_thresholds(idata: Result) -> Choice:
 
 
 def _with_supported_trend(stationary: Fitted, record: Record, settings: Settings) -> Fitted:
-    """The GEV fit with the trend that the annual maxima support, or else the stationary fit."""
-    if stationary.family == "gev":
+    """The fit with the trend that the annual maxima support, or else the stationary fit."""
+    if stationary.model == "gev":
         maxima, choices = stationary.extremes, stationary.choices
     else:
         maxima = plan.annual_extremes(record, record, settings.blocks)
@@ -123,11 +126,10 @@ def _with_supported_trend(stationary: Fitted, record: Record, settings: Settings
     trend = compare_trends(maxima, years, record.units, settings)
     if trend.supported == "stationary":
         return replace(stationary, trend=trend).noting(Choice("trend", trend.verdict))
-    verdict = (
-        f"{trend.verdict} The levels are those of the year {trend.last_year:g}, from a GEV fit of the annual maxima."
-    )
+    source = f"a {title_of(settings.family)} fit of the annual maxima"
+    verdict = f"{trend.verdict} The levels are those of the year {trend.last_year:g}, from {source}."
     return Fitted(
-        family="gev",
+        model="gev",
         idata=trend.idata,
         extremes=maxima,
         choices=[*choices, Choice("trend", verdict)],

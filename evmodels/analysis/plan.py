@@ -1,4 +1,4 @@
-"""The choices of `analyze` that come before any fit: the family, the maxima, and the periods to report."""
+"""The choices of `analyze` that come before any fit: the model, the maxima, and the periods to report."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -31,24 +31,26 @@ class Blocks:
     resolution: float | str | None = "auto"
 
 
-def family_for(given: Extremes | Record, record: Record, model: str, threshold: float | None) -> tuple[str, Choice]:
-    """``"gev"`` or ``"gp"``, and why."""
+def model_for(
+    given: Extremes | Record, record: Record, model: str, threshold: float | None, title: str
+) -> tuple[str, Choice]:
+    """``"gev"`` for maxima or ``"gp"`` for a threshold, and why. `title` is that of the family of maxima."""
     wants_gp = model == "gp" or threshold is not None
     if isinstance(given, Extremes):
-        family = "gp" if wants_gp or (given.kind, model) == ("peaks", "auto") else "gev"
-        return family, Choice("model", f"The {family.upper()} was fitted to the {given.kind} that were passed.")
+        model, title = ("gp", "GP") if wants_gp or (given.kind, model) == ("peaks", "auto") else ("gev", title)
+        return model, Choice("model", f"The {title} was fitted to the {given.kind} that were passed.")
     if model == "gev" and threshold is not None:
         raise InputError("model='gev' takes no threshold. Drop one of them.")
     years = record.years()
     if years is None:
         _check_undated(record, wants_gp, model)
-        text = f"The {len(record)} values were taken as the extremes of as many years, and fitted with the GEV."
+        text = f"The {len(record)} values were taken as the extremes of as many years, and fitted with the {title}."
         return "gev", Choice("model", text)
     if abs(len(record) / years - 1) < ONE_A_YEAR and not _are_dated_events(record) and not wants_gp:
-        text = "The values are one a year, so they were taken as annual extremes and fitted with the GEV."
+        text = f"The values are one a year, so they were taken as annual extremes and fitted with the {title}."
         return "gev", Choice("model", text)
     if model == "gev":
-        return "gev", Choice("model", "As asked, each year's extreme was taken and fitted with the GEV.")
+        return "gev", Choice("model", f"As asked, each year's extreme was taken and fitted with the {title}.")
     text = (
         f"There are {len(record) / years:.4g} values a year over {years:.4g} observed years, and the GP was fitted "
         "to those beyond a threshold."

@@ -11,11 +11,11 @@ from evmodels.analysis.low_flows import scale_for
 from evmodels.analysis.one_a_year import one_event_a_year
 from evmodels.analysis.settings import Settings
 from evmodels.errors import collected
-from evmodels.families import GEV
+from evmodels.families.lookup import title_of
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import flipped_bounds
-from evmodels.likelihoods.low_flows import log_minima
-from evmodels.likelihoods.maxima import block_data, block_rows, constant
+from evmodels.likelihoods.low_flows import maxima_data
+from evmodels.likelihoods.maxima import block_rows, constant
 from evmodels.likelihoods.thresholding import exceedances_of, observed
 from evmodels.likelihoods.ties import checked_resolution
 from evmodels.records.extremes import Extremes
@@ -27,13 +27,13 @@ from evmodels.thresholds.candidates import default_levels
 
 @dataclass(frozen=True)
 class Prepared:
-    """The family, the extremes to fit, and the choices that led to them.
+    """The model, the extremes to fit, and the choices that led to them.
 
     `record` is the whole series. `rate` holds what a factory must still be told of the time observed.
     `positive` says that the logarithms are to be fitted.
     """
 
-    family: str
+    model: str
     record: Record
     extremes: Extremes | Record
     rate: dict[str, Any]
@@ -42,16 +42,16 @@ class Prepared:
 
 
 def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
-    """Choose a family, draw its extremes from the record, and refuse them if they cannot be fitted."""
+    """Choose a model, draw its extremes from the record, and refuse them if they cannot be fitted."""
     series = given.source if isinstance(given, Extremes) else given
     record = series.at_rate(settings.obs_per_year, settings.years)
-    family, family_choice = plan.family_for(given, record, settings.model, settings.threshold)
-    scale = scale_for(given, record, family, settings)
+    model, model_choice = plan.model_for(given, record, settings.model, settings.threshold, title_of(settings.family))
+    scale = scale_for(given, record, model, settings)
     if scale.needs_gev:
         text = "Some values are zero, so each year's lowest was taken, and fitted with the GEV and a share of zeros."
-        family, family_choice = "gev", Choice("model", text)
-    rate, choices = {}, [family_choice, *scale.choices]
-    if family == "gev":
+        model, model_choice = "gev", Choice("model", text)
+    rate, choices = {}, [model_choice, *scale.choices]
+    if model == "gev":
         extremes = plan.annual_extremes(given, record, settings.blocks)
     elif isinstance(given, Extremes):  # `record` has the stated rate, but these were extracted without it
         extremes = given
@@ -62,9 +62,9 @@ def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
         choices.append(Choice("run", storms.reason))
         is_free = (settings.model, settings.kind, settings.threshold) == ("auto", "annual", None)
         if is_free and (yearly := one_event_a_year(record, storms.peaks, settings.blocks)):
-            family, choices = "gev", [*yearly.choices, *scale.choices]
+            model, choices = "gev", [*yearly.choices, *scale.choices]
             extremes = plan.annual_extremes(given, record, yearly.blocks)
-    prepared = Prepared(family, record, extremes, rate, choices, scale.positive)
+    prepared = Prepared(model, record, extremes, rate, choices, scale.positive)
     with collected():  # the fit will give these warnings itself
         _check_size(prepared, settings)
     return prepared
@@ -73,9 +73,9 @@ def prepare(given: Extremes | Record, settings: Settings) -> Prepared:
 def _check_size(prepared: Prepared, settings: Settings) -> None:
     """The first steps of the fit, which refuse too few values under any prior."""
     y, minima, threshold = prepared.extremes, settings.minima, settings.threshold
-    if prepared.family == "gev":
-        blocks, formulas = block_rows(y, None, {}, minima), constant(GEV)
-        (log_minima(blocks, formulas) if prepared.positive else block_data(blocks, GEV, formulas)).check_size()
+    if prepared.model == "gev":
+        family = settings.family
+        maxima_data(block_rows(y, None, {}, minima), family, constant(family), prepared.positive).check_size()
     elif threshold is not None:
         exceedances = exceedances_of(
             y, threshold, None, {}, minima, resolution=settings.resolution, keep_cells=True, **prepared.rate

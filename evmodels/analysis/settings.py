@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, TypedDict
 
 from evmodels import arguments
 from evmodels.analysis.plan import Blocks
+from evmodels.families import GEV, Family
 from evmodels.records.clusters import Run
 
 if TYPE_CHECKING:
@@ -53,6 +54,7 @@ class Settings:
     sampling: Sampling
     seed: int
     progressbar: bool
+    family: Family = GEV
 
     @property
     def minima(self) -> bool:

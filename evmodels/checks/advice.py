@@ -9,20 +9,24 @@ import xarray as xr
 
 from evmodels.checks import settings
 from evmodels.checks.settings import Arguments
+from evmodels.families import EXTENDED_GP, GEV, GP, Family
+from evmodels.families.lookup import code_of
+from evmodels.families.parameter import P_EXCEED, XI
 from evmodels.records.options_note import noted_options
 from evmodels.results.parameters import Scaled, ScaledByDuration
 from evmodels.results.record import FitRecord
 
+_OF_THE_GEV = tuple(each.name for each in GEV.parameters)
 _PARAMETERS = {
-    "gev": ("mu", "sigma", "xi"),
-    "r_largest": ("mu", "sigma", "xi"),
-    "point_process": ("mu", "sigma", "xi"),
-    "gp": ("sigma", "xi", "p_exceed"),
-    "extended_gp": ("kappa", "sigma", "xi"),
-    "censored_pot": ("xi",),
-    "idf": ("xi",),
+    "gev": _OF_THE_GEV,
+    "r_largest": _OF_THE_GEV,
+    "point_process": _OF_THE_GEV,
+    "censored_pot": _OF_THE_GEV,
+    "gp": tuple(each.name for each in (*GP.parameters, P_EXCEED)),
+    "extended_gp": tuple(each.name for each in (*EXTENDED_GP.parameters, P_EXCEED)),
+    "idf": (XI.name,),
 }
-_DEFAULT_PRIORS = {"censored_pot_model": "empirical_bayes", "analyze": "auto"}
+_DEFAULT_PRIORS = {"censored_pot_model": "empirical_bayes", "maxima_model": "weakly_informative", "analyze": "auto"}
 _OWN_NAMES = re.compile(r"(?:[=*]|y\)?, )(threshold|data|prior|historic|leave_out)\b(?!=)")
 
 
@@ -57,10 +61,9 @@ class Advice:
         """With one more term in the formulas. In it, ``{t}`` stands for time."""
         record = self.record
         model = record.model if record.model in ("r_largest", "point_process") else self._plainest
-        names: tuple[str, ...] = ("sigma", "p_exceed") if model == "gp" else ("mu",)
-        has_quiet_times = record.n_exceedances != record.n_observations
-        if model == "gp" and (not has_quiet_times or set(self._censoring or ()) - {"resolution"}):
-            names = ("sigma",)  # a formula for the rate needs exact values, and some that do not exceed
+        names: tuple[str, ...] = ("sigma", "p_exceed") if model == "gp" else (self._family.level_parameter.name,)
+        if model == "gp" and record.n_exceedances == record.n_observations:
+            names = ("sigma",)  # a formula for the rate needs some values that do not exceed
         mu = record.parameters.get("mu")
         if isinstance(mu, Scaled) and not isinstance(mu, ScaledByDuration):
             names = ("scale_by",)
@@ -101,6 +104,11 @@ class Advice:
         return self._quoted(self._fit("analyze", "y", positive="True", **arguments))
 
     @property
+    def _family(self) -> Family:
+        """That of the annual maxima."""
+        return self.record.required_tail().family if self.record.threshold is None else GEV
+
+    @property
     def _plainest(self) -> str:
         """The model of this kind that takes formulas and censored values."""
         return "gev" if self.record.threshold is None else "gp"
@@ -109,8 +117,9 @@ class Advice:
         model = model if model in _PARAMETERS else self._plainest
         arguments = self._parameters(model) | self._positive
         if "positive" in changes:  # a fixed location or scale would be that of the logarithms
-            arguments = {name: value for name, value in arguments.items() if name == "xi" or "'" in value}
-        if model in ("gev", "gp") and not adds_term:
+            arguments = {name: value for name, value in arguments.items() if name == XI.name or "'" in value}
+        keeps_history = not adds_term or (self.record.historic is not None and self.record.historic.span is not None)
+        if keeps_history:
             arguments |= self._historic
         if model == "extended_gp":
             arguments |= settings.rate(self.record) | noted_options("extended_gp_model", self.record.notes)
@@ -119,7 +128,7 @@ class Advice:
             code = self._of_maxima(model, y, marks, arguments | changes)
         else:
             code = self._of_exceedances(model, y, marks, arguments | changes, adds_term)
-        without = ", without the historic years, which need a stationary model" * bool(adds_term and self._historic)
+        without = ", without the historic years, which have no dates" * bool(self._historic and not keeps_history)
         return self._quoted(code) + without
 
     def _of_maxima(self, model: str, y: str, marks: Arguments, arguments: Arguments) -> str:
@@ -190,11 +199,12 @@ class Advice:
 
     def _fit(self, function: str, *positional: str, **arguments: str) -> str:
         own = {"prior": settings.prior(self.record)} | arguments
+        if function == "gev_model" and self._family != GEV:
+            function, own = "maxima_model", {"family": code_of(self._family)} | own
         if own["prior"] == repr(_DEFAULT_PRIORS.get(function, "mdi")):
             del own["prior"]
-        has_formula = any(
-            own.get(name, "").startswith("'") for name in (*_PARAMETERS["gp"], "mu", "scale_by", "formula")
-        )
+        names = (*_PARAMETERS["gp"], *(each.name for each in self._family.parameters), "kappa", "scale_by", "formula")
+        has_formula = any(own.get(name, "").startswith("'") for name in names)
         if has_formula and settings.needs_data(self.record):
             own.setdefault("data", "data")
         return call(function, *positional, **own)
@@ -203,13 +213,17 @@ class Advice:
         names = list(dict.fromkeys(_OWN_NAMES.findall(code)))
         if self._censoring is None:
             names.append("the censoring of y")
+        if settings.noted(self.record, "of the enclosing model"):
+            names.append("your own variables and the part's name")
         return f"`{code}`" + (f", with {' and '.join(names)} as in your fit" if names else "")
 
     def _parameters(self, model: str) -> Arguments:
         """Only the shape means the same in the models of different families."""
+        if self.record.model == "maxima":
+            return settings.parameters(self.record, tuple(each.name for each in self._family.parameters))
         own = _PARAMETERS.get(self.record.model, ())
         is_alike = own == _PARAMETERS[model] and (model == self.record.model or self.record.threshold is None)
-        return settings.parameters(self.record, own if is_alike else ("xi",))
+        return settings.parameters(self.record, own if is_alike else (XI.name,))
 
     @cached_property
     def _censoring(self) -> Arguments | None:
@@ -225,7 +239,7 @@ class Advice:
 
     @property
     def _positive(self) -> Arguments:
-        return {"positive": "True"} if self.record.required_tail().log_scale else {}
+        return {"positive": "True"} if self.record.required_tail().log_scale and not self._family.is_positive else {}
 
     @property
     def _historic(self) -> Arguments:

@@ -22,7 +22,7 @@ def check(evidence: Evidence) -> Verdict | None:
     if evidence.of_maxima:
         if (record.r or 1) == 1 or record.per_year != 1:
             return None
-        maxima = record.required_extremes().values
+        maxima = evidence.values
     elif record.series is None:
         return verdict.NOT_STORED
     elif record.series.annual_maxima is None:

@@ -99,9 +99,9 @@ def failures(verdicts: dict[str, Verdict]) -> list[str]:
     return [f"{name}: {each.finding} {each.advice}" for name, each in verdicts.items() if each.passed is False]
 
 
-def warn_of_assumptions(idata: Result, periods: ArrayLike | None = None) -> None:
+def warn_of_assumptions(idata: Result, periods: ArrayLike | None = None, subject: str = "The data") -> None:
     """Raise one `AssumptionWarning` that lists every failed check, if any fails."""
     if failed := failures(verdicts_of(idata, periods)):
-        lines = ["The data do not meet what the model assumes.", *(f"- {paragraph}" for paragraph in failed)]
+        lines = [f"{subject} do not meet what the model assumes.", *(f"- {paragraph}" for paragraph in failed)]
         last = f"{BY_CHANCE} See ev.check_assumptions(idata). checks=False turns this off."
         warn("\n".join([*lines, last]), AssumptionWarning)

@@ -14,9 +14,10 @@ from scipy import spatial, special, stats
 from evmodels.checks import verdict
 from evmodels.checks.evidence import Evidence
 from evmodels.checks.verdict import Verdict
+from evmodels.families import GEV, Family
+from evmodels.families.parameter import Parameter
 from evmodels.results.fields import Field
 from evmodels.results.parameters import Draws
-from evmodels.tails.reduced import standardised
 from evmodels.terms.links import LINKS
 
 _FEWEST_SITES = 5
@@ -37,8 +38,9 @@ class Region(NamedTuple):
 
     location: np.ndarray | None
     scale: np.ndarray
-    shape: np.ndarray
+    shapes: tuple[np.ndarray, ...]
     positions: np.ndarray | None = None
+    family: Family = GEV
 
 
 class Discord(NamedTuple):
@@ -55,7 +57,7 @@ def check(evidence: Evidence) -> Verdict | None:
     extremes, sites = evidence.record.extremes, evidence.record.sites
     if extremes is None or extremes.site is None or sites is None:
         return None
-    columns = [evidence.sign * extremes.values[extremes.site == place] for place in range(len(sites.labels))]
+    columns = [evidence.on_fitted_scale(evidence.values[extremes.site == place]) for place in range(len(sites.labels))]
     discords = discordant_sites(columns, _region(evidence))
     if discords is None:
         return verdict.not_made(f"it needs {_FEWEST_SITES} sites with {verdict.FEWEST_VALUES} values each")
@@ -72,12 +74,14 @@ def check(evidence: Evidence) -> Verdict | None:
 
 def _region(evidence: Evidence) -> Region:
     """The formulas of a spatial fit; or else the median of the sites."""
+    family = evidence.record.required_tail().family
     if fields := evidence.record.fields:
-        mu, sigma, xi = (_formula_at_gauges(fields[name], evidence.fit.draws) for name in ("mu", "sigma", "xi"))
-        return Region(evidence.sign * mu, sigma, xi, fields["mu"].gauges.positions)
+        mu, sigma, *shapes = (_formula_at_gauges(fields[each.name], evidence.fit.draws) for each in family.parameters)
+        return Region(evidence.sign * mu, sigma, tuple(shapes), fields["mu"].gauges.positions, family)
     tail = evidence.tails[0]
-    scale, shape = (np.median(draws[..., 0], axis=0) for draws in (tail.scale, tail.shapes[0]))
-    return Region(None, np.full_like(scale, np.median(scale)), np.full_like(shape, np.median(shape)))
+    by_site = (np.median(draws[..., 0], axis=0) for draws in (tail.scale, *tail.shapes))
+    scale, *shapes = (np.full_like(values, np.median(values)) for values in by_site)
+    return Region(None, scale, tuple(shapes), None, family)
 
 
 def _formula_at_gauges(field: Field, draws: Draws) -> np.ndarray:
@@ -104,7 +108,8 @@ def discordant_sites(columns: list[np.ndarray], region: Region) -> list[Discord]
     for place in places:
         location = 0.0 if region.location is None else region.location[place]
         own = _features((columns[place] - location) / region.scale[place])
-        mean, variance = _sampling_moments(len(columns[place]), round(region.shape[place] / _SHAPE_STEP))
+        shapes = tuple(_rounded(each, x[place]) for each, x in zip(region.family.shapes, region.shapes, strict=True))
+        mean, variance = _sampling_moments(region.family, len(columns[place]), shapes)
         rows.append((own - mean, variance))
     compared = slice(1 if region.location is None else 0, None)
     departures, variances = np.swapaxes(rows, 0, 1)[..., compared]
@@ -143,11 +148,16 @@ def _l_moment_weights(n_values: int) -> np.ndarray:
     return np.asarray(stats.lmoment(np.eye(n_values), order=[1, 2, 3], sorted=True, standardize=False))
 
 
+def _rounded(shape: Parameter, value: float) -> float:
+    link = LINKS[shape.link]
+    return float(link.inverse(np, _SHAPE_STEP * np.round(link.apply(value) / _SHAPE_STEP)))
+
+
 @lru_cache(maxsize=1024)
-def _sampling_moments(n_values: int, shape_steps: int) -> tuple[np.ndarray, np.ndarray]:
-    """The mean and variance of the features of a standard GEV sample."""
+def _sampling_moments(family: Family, n_values: int, shapes: tuple[float, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance of the features of a standard sample."""
     gumbel = np.random.default_rng(0).gumbel(size=(n_values, _SIMULATED_RECORDS))  # a check has no seed
-    features = _features(standardised(np, gumbel, shape_steps * _SHAPE_STEP))
+    features = _features(family.at_log_mass(np, -gumbel, *shapes))
     return features.mean(axis=1), features.var(axis=1)
 
 

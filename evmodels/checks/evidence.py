@@ -13,6 +13,8 @@ from evmodels.checks.verdict import FEWEST_VALUES, Verdict
 from evmodels.durations import DURATION
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit
+from evmodels.prediction.imputation import completed
+from evmodels.prediction.positive_tail import PositiveTail
 from evmodels.prediction.tail import Tail
 from evmodels.results.covariates import spread_rows
 from evmodels.results.parameters import Regression, ScaledByDuration
@@ -36,6 +38,7 @@ class Sample:
         As the user gave them.
     residuals : ndarray
         ``(value - location) / scale``, where large is extreme. The location of an excess is its threshold.
+        A censored value's is drawn from the fit, within its bounds.
     location, scale : float
         Those of the last value, which turn a residual back into a level.
     where : str
@@ -49,6 +52,7 @@ class Sample:
     location: float
     scale: float
     where: str = ""
+    is_group: bool = False
 
     def __len__(self) -> int:
         return len(self.values)
@@ -56,7 +60,7 @@ class Sample:
     @property
     def meaning_of_y(self) -> str:
         """Words to follow a call that fits one site or duration alone."""
-        return f", where y holds the values{self.where}" if self.where else ""
+        return f", where y holds the values{self.where}" if self.where and not self.is_group else ""
 
     def take(self, rows: np.ndarray) -> "Sample":
         """Some of the extremes."""
@@ -112,6 +116,11 @@ class Evidence:
     def of_maxima(self) -> bool:
         """Whether the values are extremes of blocks, and not exceedances."""
         return self.record.threshold is None
+
+    @property
+    def shifts(self) -> bool:
+        """Whether a change moves the values by an amount. Without a location it multiplies them."""
+        return self.of_maxima and self.record.required_tail().family.has_location
 
     @property
     def is_stationary(self) -> bool:
@@ -203,6 +212,13 @@ class Evidence:
         return tail_at(fit, frame, thresholds=extremes.thresholds[rows] if is_given else None)  # type: ignore[index]
 
     @cached_property
+    def values(self) -> np.ndarray:
+        """The extremes, with a draw in place of each one that is censored."""
+        tail = self.tail_at_extremes
+        tail = tail.given_positive() if isinstance(tail, PositiveTail) else tail
+        return completed(self.record.required_extremes(), tail, self.sign)
+
+    @cached_property
     def samples(self) -> list[Sample]:
         """The extremes of each site, or of each duration. Exceedances that cluster are thinned to their peaks."""
         extremes, tail = self.record.required_extremes(), self.tail_at_extremes
@@ -217,7 +233,7 @@ class Evidence:
                 scale = np.abs(np.median(own[..., 0], axis=0))
         whole = Sample(
             values,
-            (self.on_fitted_scale(values) - location) / scale,
+            (self.on_fitted_scale(self.values) - location) / scale,
             np.arange(len(values)) if extremes.times is None else extremes.times,
             np.zeros(len(values), bool) if extremes.censored is None else extremes.censored,
             float(location[-1]),
@@ -233,13 +249,25 @@ class Evidence:
                 samples.append(replace(column, location=float(location[rows[0]]), scale=float(scale[rows[0]])))
             return samples
         if extremes.site is None or sites is None:
-            return [whole.take(np.flatnonzero(usable & self._is_peak(whole.residuals)))]
+            return self._by_group(whole, usable & self._is_peak(whole.residuals))
         samples = []
         for place, label in enumerate(sites.labels):
             if len(rows := np.flatnonzero(usable & (extremes.site == place))):
                 own_site = replace(whole.take(rows), times=np.arange(len(rows)), where=f" at {sites.dim} {label!r}")
                 samples.append(replace(own_site, location=float(location[rows[0]]), scale=float(scale[rows[0]])))
         return samples
+
+    def _by_group(self, whole: Sample, kept: np.ndarray) -> list[Sample]:
+        """Groups that share their storms are no one independent series, so each is tested alone."""
+        formulas = [value for value in self.record.parameters.values() if isinstance(value, Regression)]
+        names = [group.name for formula in formulas for group in formula.design.groups]
+        if not names:
+            return [whole.take(np.flatnonzero(kept))]
+        labels = self.record.covariates.extreme_columns[names[0]]
+        return [
+            replace(whole.take(np.flatnonzero(kept & (labels == x))), where=f" at {names[0]} {x!r}", is_group=True)
+            for x in np.unique(labels[kept]).tolist()
+        ]
 
     @cached_property
     def waits(self) -> np.ndarray | None:

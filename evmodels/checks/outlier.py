@@ -106,6 +106,8 @@ def _suspects(sample: Sample, end: int, of_maxima: bool, has_caps: bool) -> _Sus
     is_capped = sample.censored[order[:n_tail]] & (has_caps and end > 0)
     chances = _gap_chances(excesses, step, is_capped & ~is_capped.all())
     count = int(np.argmin(chances)) + 1
+    if sample.censored[order[:count]].any() and np.mean(sample.values == sample.values[order[0]]) > 1 / len(sample):
+        return _Suspects(1.0, sample, order[:1], false_alarms)  # a draw beyond a limit that several values share
     return _Suspects(float(chances[count - 1]), sample, order[:count], false_alarms)
 
 

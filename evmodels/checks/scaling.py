@@ -18,7 +18,9 @@ def check(evidence: Evidence) -> Verdict | None:
     if not evidence.is_by_duration:
         return None
     samples = evidence.samples
-    log_ratios = pd.DataFrame({x.where: pd.Series(np.log(x.values / x.location), x.times) for x in samples})
+    log_ratios = pd.DataFrame(
+        {x.where: pd.Series(np.log1p(x.residuals * x.scale / x.location), x.times) for x in samples}
+    )
     shared = log_ratios[log_ratios.count(axis=1) > 1]
     differences = shared.sub(shared.median(axis=1), axis=0)
     differences = differences.loc[:, differences.count() >= verdict.FEWEST_VALUES]

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import priors
+from evmodels.priors.factors import WITHOUT_TAIL_INDEX
 from evmodels.priors.names import CLASS_NAMES
 from evmodels.records.options_note import noted_options
 from evmodels.records.rounding import inferred_rounding
@@ -144,6 +145,10 @@ def prior(record: FitRecord) -> str:
     """By its name, if it has the default constants."""
     if record.prior is None or record.model == "declared":
         return repr("mdi")
+    if record.prior.startswith(WITHOUT_TAIL_INDEX):
+        return repr("weakly_informative")
+    if record.prior.startswith("Flat()"):
+        return repr("flat")
     label = re.match(r"(\w+)\(.*?\)(?=$|, \w+ ~)", record.prior)
     if label is None or label[1] not in priors.__all__ or not _is_literal(label[0]):
         return "prior"

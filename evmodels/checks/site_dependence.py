@@ -17,7 +17,7 @@ def check(evidence: Evidence) -> Verdict | None:
         return None
     if extremes.times is None:
         return not_made("this result was stored without the year of each value", "Fit the data again.")
-    by_year = table_by_year(evidence.sign * extremes.values, extremes.times, extremes.site)
+    by_year = table_by_year(extremes, evidence.sign)
     n_sites = by_year.shape[1]
     storms = shared_storms_of(by_year)
     if not storms.n_patterns:

@@ -20,7 +20,7 @@ def check(evidence: Evidence) -> Verdict:
         return Verdict(True, "The values change, but a trend describes that better than a step.")
 
     before, after = np.split(sample.residuals, [change.first_after])
-    if evidence.of_maxima:
+    if evidence.shifts:
         jump = np.median(after) - np.median(before)
         how = f"{'rise' if evidence.sign * jump > 0 else 'fall'} by {evidence.shift(abs(jump) * sample.scale)}"
         moved = before + jump

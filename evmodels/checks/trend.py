@@ -29,13 +29,13 @@ def check(evidence: Evidence) -> Verdict:
 
 def _drift(evidence: Evidence, sample: Sample, p: float) -> str:
     """Maxima shift, and excesses grow by a factor."""
-    sizes = sample.residuals if evidence.of_maxima else np.log(np.maximum(sample.residuals, 1e-12))
+    sizes = sample.residuals if evidence.shifts else np.log(np.maximum(np.abs(sample.residuals), 1e-12))
     slope = np.polyfit(sample.times - sample.times.mean(), np.clip(sizes, *np.quantile(sizes, _WINSORISED)), 1)[0]
     moved, total = sizes + slope * (sample.times.max() - sample.times), slope * np.ptp(sample.times)
-    if evidence.of_maxima:
+    if evidence.shifts:
         how = f"{'rise' if evidence.sign * total > 0 else 'fall'} by {evidence.shift(abs(total) * sample.scale)}"
     else:
-        how, moved = f"change by a factor of {np.exp(total):.2g}", np.exp(moved)
+        how, moved = f"change by a factor of {np.exp(total):.2g}", np.sign(np.median(sample.residuals)) * np.exp(moved)
     effect = changes.effect(evidence, sample, moved)
     return f"{changes.subject(evidence, sample)} {how} over the record (p = {p:.1g}). {effect}"
 

@@ -2,10 +2,11 @@
 
 from evmodels.classical.eqd import EQDThreshold, eqd_threshold
 from evmodels.classical.extremal_index import intervals_estimator, kgaps, kgaps_test, runs_estimator
-from evmodels.classical.fitting import fit_gev, fit_gp, fit_point_process, fit_r_largest
+from evmodels.classical.fitting import fit_gev, fit_gp, fit_maxima, fit_point_process, fit_r_largest
 from evmodels.classical.idf import IDFFit, duration_fits, fit_idf
+from evmodels.classical.in_scipy import to_scipy
 from evmodels.classical.l_moments import fit_l_moments, l_moments
-from evmodels.classical.result import ClassicalFit, deviance_test, to_scipy
+from evmodels.classical.result import ClassicalFit, deviance_test
 from evmodels.classical.tail_dependence import chi, conditional_residuals, lagged_chi, residual_independence
 from evmodels.classical.tail_index import hill, moment, pickands
 from evmodels.classical.threshold_choice import (
@@ -29,6 +30,7 @@ __all__ = [
     "fit_gp",
     "fit_idf",
     "fit_l_moments",
+    "fit_maxima",
     "fit_point_process",
     "fit_r_largest",
     "hill",

@@ -8,16 +8,19 @@ from evmodels import arguments
 from evmodels.classical.result import ClassicalFit
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
-from evmodels.families import GEV
+from evmodels.families import Family
+from evmodels.families.checking import formulas_for, maxima_family
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.likelihood import Likelihood, Penalty
-from evmodels.likelihoods.maxima import block_data, block_rows
+from evmodels.likelihoods.low_flows import maxima_data
+from evmodels.likelihoods.maxima import block_rows
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.r_largest import r_largest_data
 from evmodels.likelihoods.sandwich import MIN_TAIL_INDEX
 from evmodels.likelihoods.scaling import with_scaling
 from evmodels.likelihoods.thresholding import exceedances_of
+from evmodels.records.historic import Historic
 from evmodels.terms.design import Design
 
 
@@ -37,17 +40,29 @@ def _coles_dixon(xi: float) -> tuple[float, float]:
 _PENALTIES: dict[str, Penalty] = {"martins_stedinger": _martins_stedinger, "coles_dixon": _coles_dixon}
 
 
+def _check_has_maximum(fit_data: FitData, penalty: str | None) -> None:
+    """Refuse what only a posterior can do."""
+    if not fit_data.family.of_maxima and (fit_data.observations.lower < 0).any():
+        raise InputError(
+            "fit_gp is of the excesses alone, so it takes no historic years, nor values that may lie on either side "
+            "of the threshold. Use gp_model; or for historic years, fit_point_process."
+        )
+    if fit_data.fit_record.required_tail().n_zeros:
+        raise InputError("The likelihood fits have no share for values of zero. Use gev_model or maxima_model.")
+    designs = [form for form in fit_data.forms.values() if isinstance(form, Design)]
+    if not fit_data.free or any(design.smooths or design.network for design in designs):
+        raise InputError(
+            "A classical fit needs a free parameter, and takes no s(...), nn(...) or (1 | group). Use poly(...), "
+            "harmonic(...) or C(group)."
+        )
+    if fit_data.has_given:
+        raise InputError("A classical fit takes no PyMC variable. Pass a number or a formula.")
+    if penalty is not None and fit_data.family.tail_index is None:
+        raise InputError(f"A penalty is on the tail index, and the {fit_data.family.name} family has none. Drop it.")
+
+
 def _fit(fit_data: FitData, penalty: str | None) -> ClassicalFit:
-    if fit_data.fit_record.model != "point_process" and len(fit_data.observations.censored):
-        raise InputError(
-            "The classical fits take exact values. For censored or historic ones, use gev_model or gp_model."
-        )
-    if not fit_data.free or any(
-        isinstance(form, Design) and (form.smooths or form.network) for form in fit_data.forms.values()
-    ):
-        raise InputError(
-            "A classical fit needs a free parameter, and takes no s(...) or nn(...). Use poly(...) or harmonic(...)."
-        )
+    _check_has_maximum(fit_data, penalty)
     fit_data.check_size()
     likelihood = Likelihood(
         fit_data, None if penalty is None else _PENALTIES[arguments.choice("penalty", penalty, _PENALTIES)]
@@ -63,6 +78,59 @@ def _fit(fit_data: FitData, penalty: str | None) -> ClassicalFit:
 
 
 @documented
+def fit_maxima(
+    y: Any,
+    *,
+    family: str | Family = "gev",
+    data: Any = None,
+    mu: str | float = "1",
+    sigma: str | float = "1",
+    xi: str | float = "1",
+    minima: bool = False,
+    blocks_per_year: float | None = None,
+    historic: Historic | None = None,
+    positive: bool = False,
+    penalty: str | None = None,
+    scale_by: str | None = None,
+    leave_out: Any = None,
+    **shapes: str | float,
+) -> ClassicalFit:
+    """Fit any family to block maxima, by maximum likelihood.
+
+    Parameters
+    ----------
+    y : array-like, Extremes or str
+        As in `maxima_model`, whose likelihood this maximises.
+    mu, sigma, xi, **shapes : str or float
+        The family's parameters. Each is a formula, for the log of one that must be positive; or a number that fixes it.
+    blocks_per_year, penalty, scale_by, leave_out
+        As in `fit_gev`.
+    positive : bool
+        Fit the logarithms of minima, as in `gev_model`. None may be zero.
+
+    Returns
+    -------
+    ClassicalFit
+        Its ``table`` has each parameter's ``estimate`` and standard error ``se``. Its ``aic`` compares across families.
+
+    See Also
+    --------
+    maxima_model : The Bayesian model, and the parameters of each family.
+    fit_l_moments : The fit by L-moments.
+
+    Examples
+    --------
+    >>> fit = ev.classical.fit_maxima(ev.datasets.portpirie()["sea_level"], family="gumbel")
+    >>> fit.table["estimate"].round(3).to_dict()
+    {'mu': 3.869, 'sigma': 0.195}
+    """
+    family = maxima_family(family)
+    formulas = with_scaling(formulas_for(family, {"mu": mu, "sigma": sigma, "xi": xi, **shapes}), scale_by)
+    blocks = block_rows(y, data, formulas, minima, blocks_per_year, historic, leave_out)
+    return _fit(maxima_data(blocks, family, formulas, positive), penalty)
+
+
+@documented
 def fit_gev(
     y: Any,
     *,
@@ -75,14 +143,15 @@ def fit_gev(
     penalty: str | None = None,
     scale_by: str | None = None,
     leave_out: Any = None,
+    historic: Historic | None = None,
 ) -> ClassicalFit:
     """Fit the generalised extreme value (GEV) distribution to block maxima, by maximum likelihood.
 
     Parameters
     ----------
     y : array-like, Extremes or str
-        Annual maxima, the result of `block_maxima`, or a column of `data`. A dated series with many values a year is
-        reduced to its calendar years' maxima. Censored and historic values are refused.
+        Annual maxima, the result of `block_maxima` or of `censor`, or a column of `data`. A dated series with many
+        values a year is reduced to its calendar years' maxima.
     mu, sigma, xi : str or float
         The location, scale and shape. Each is a formula, for the logarithm in the case of `sigma`; or a number that
         fixes it. Formulas take no ``s(...)`` or ``nn(...)``.
@@ -111,6 +180,7 @@ def fit_gev(
     See Also
     --------
     gev_model : The Bayesian model.
+    fit_maxima : Other families.
     fit_l_moments : The fit by L-moments.
     deviance_test : A test of two nested fits.
 
@@ -122,9 +192,18 @@ def fit_gev(
     sigma     0.198  0.020
     xi       -0.050  0.098
     """
-    formulas = with_scaling({"mu": mu, "sigma": sigma, "xi": xi}, scale_by)
-    return _fit(
-        block_data(block_rows(y, data, formulas, minima, blocks_per_year, None, leave_out), GEV, formulas), penalty
+    return fit_maxima(
+        y,
+        data=data,
+        mu=mu,
+        sigma=sigma,
+        xi=xi,
+        minima=minima,
+        blocks_per_year=blocks_per_year,
+        historic=historic,
+        penalty=penalty,
+        scale_by=scale_by,
+        leave_out=leave_out,
     )
 
 
@@ -139,6 +218,7 @@ def fit_r_largest(
     xi: str | float = "1",
     minima: bool = False,
     penalty: str | None = None,
+    historic: Historic | None = None,
 ) -> ClassicalFit:
     """Fit the r largest values of each year, by maximum likelihood.
 
@@ -174,7 +254,7 @@ def fit_r_largest(
     >>> list(fit.table.index)
     ['mu', 'sigma', 'xi']
     """
-    return _fit(r_largest_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima)[0], penalty)
+    return _fit(r_largest_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, historic=historic)[0], penalty)
 
 
 @documented
@@ -196,8 +276,8 @@ def fit_gp(
     Parameters
     ----------
     y : array-like, Extremes or str
-        The whole series, not its exceedances alone; or the result of `cluster_peaks`; or a column of `data`.
-        Exceedances are taken as independent. Censored and historic values are refused.
+        The whole series, not its exceedances alone; or the result of `cluster_peaks` or of `censor`; or a column of
+        `data`. Exceedances are taken as independent.
     threshold : float, array-like or str, optional
         The level that an exceedance is strictly beyond: one number, one for each value, or a column of `data`.
         Cluster peaks bring their own.
@@ -249,14 +329,15 @@ def fit_point_process(
     minima: bool = False,
     penalty: str | None = None,
     resolution: float | str | None = "auto",
+    historic: Historic | None = None,
 ) -> ClassicalFit:
     """Fit the Poisson point process to the exceedances of a threshold, by maximum likelihood.
 
     Parameters
     ----------
     y : array-like, Extremes or str
-        The whole series, not its exceedances alone; or the result of `cluster_peaks`; or a column of `data`.
-        Exceedances are taken as independent. Censored and historic values are refused.
+        The whole series, not its exceedances alone; or the result of `cluster_peaks` or of `censor`; or a column of
+        `data`. Exceedances are taken as independent.
     threshold : float, array-like or str, optional
         The level that an exceedance is strictly beyond: one number, one for each value, or a column of `data`.
         Cluster peaks bring their own.
@@ -290,4 +371,4 @@ def fit_point_process(
     """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    return _fit(point_process_data(exceedances, formulas, cells=8192)[0], penalty)
+    return _fit(point_process_data(exceedances.with_historic(historic, data), formulas, cells=8192)[0], penalty)

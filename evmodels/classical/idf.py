@@ -21,6 +21,7 @@ from evmodels.likelihoods.idf import IDFLikelihood, IDFParameters, fixed_paramet
 from evmodels.likelihoods.sandwich import Sandwich
 from evmodels.prediction.idf import fitted_maxima, idf_table
 from evmodels.prediction.periods import checked_periods
+from evmodels.records.censoring import CensoredSeries, censor
 from evmodels.tails import gev
 from evmodels.tails.optimum import Optimum
 from evmodels.terms.durations import DurationDesign
@@ -204,15 +205,17 @@ def duration_fits(idata: Result, period: float = 10, *, prob: float = 0.95) -> p
     """
     joint = idf_table(idata, [arguments.number("period", period)], prob=prob)
     rows = {}
-    for duration, column in fitted_maxima(idata).items():
-        values = column.dropna().to_numpy()
+    maxima, lower, upper = (fitted_maxima(idata, part) for part in ("values", "lower", "upper"))
+    for duration, column in maxima.items():
+        bounds = {"lower": lower[duration].dropna().to_numpy(), "upper": upper[duration].dropna().to_numpy()}
+        values = censor(column.dropna().to_numpy(), **bounds)
         rows[duration] = [len(values), joint.loc[duration, "median"].item(), *_own_level(values, period, prob)]
     table = pd.DataFrame.from_dict(rows, "index", columns=["years", "joint", "own", "own_lower", "own_upper"])
     table.attrs = joint.attrs | {"period": period}
     return table.rename_axis(DURATION)
 
 
-def _own_level(values: np.ndarray, period: float, prob: float) -> np.ndarray:
+def _own_level(values: CensoredSeries, period: float, prob: float) -> np.ndarray:
     if len(values) >= _FEWEST_YEARS:
         try:
             with collected():  # the joint fit has warned of these values already

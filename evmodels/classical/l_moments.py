@@ -7,11 +7,21 @@ import pandas as pd
 from scipy import optimize, special, stats
 
 from evmodels import arguments
+from evmodels.docstrings import documented
 from evmodels.errors import FitError, InputError, warn
+from evmodels.families import GEV, Distribution, Family
+from evmodels.families.checking import maxima_family
+from evmodels.families.lookup import is_built_in, title_of
 from evmodels.likelihoods.maxima import annual_maxima
 from evmodels.records.extremes import Extremes
 from evmodels.records.record import exact_record
-from evmodels.tails.reduced import standardised
+from evmodels.terms.links import LINKS
+
+# A rule for integrals over probability. Its log odds reach far enough for a tail whose mean is barely finite.
+_STEPS = np.linspace(-7.2, 7.2, 361)
+_LOG_ODDS = np.sinh(_STEPS)
+_WEIGHTS = np.cosh(_STEPS) * (_STEPS[1] - _STEPS[0]) * special.expit(_LOG_ODDS) * special.expit(-_LOG_ODDS)
+_MAX_MISFIT = 1e-7
 
 
 def plain_values(y: Any) -> np.ndarray:
@@ -50,8 +60,9 @@ def l_moments(y: Any) -> pd.Series:
     return pd.Series(stats.lmoment(values), ["l1", "l2", "t3", "t4"])
 
 
-def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
-    """The GEV whose L-moments are the sample's; or with a `threshold`, the GP of the excesses.
+@documented
+def fit_l_moments(y: Any, threshold: float | None = None, *, family: str | Family = "gev") -> pd.Series:
+    """The distribution of maxima whose L-moments are the sample's; or with a `threshold`, the GP of the excesses.
 
     As in `fit_gev`, a dated series with many values a year is reduced to its annual maxima.
     Pass the result to `to_scipy` for a distribution.
@@ -68,7 +79,7 @@ def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
     -------
     Series
         The location ``mu``, the scale ``sigma`` and the shape ``xi``. For the GP, ``threshold`` takes the place of
-        ``mu``.
+        ``mu``. Another family has its own parameters; one of logarithms matches the L-moments of those.
 
     See Also
     --------
@@ -83,6 +94,9 @@ def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
     """
     if isinstance(y, Extremes) and y.minima:
         raise InputError("L-moment fits are of the upper tail. Fit the negated values.")
+    family = maxima_family(family)
+    if threshold is not None and family != GEV:
+        raise InputError("The excesses of a threshold follow the GP, and family is for maxima. Drop one of them.")
     if threshold is not None:
         values = plain_values(y)
         l1, l2, *_ = l_moments(values[values > arguments.number("threshold", threshold)] - threshold)
@@ -90,14 +104,49 @@ def fit_l_moments(y: Any, threshold: float | None = None) -> pd.Series:
     maxima = annual_maxima(y, None, 1.0)
     for caution in (maxima.source if isinstance(maxima, Extremes) else maxima).cautions:
         warn(caution)
-    l1, l2, t3, _ = l_moments(maxima)
+    values = plain_values(maxima)
+    if family.is_positive and values.min() <= 0:
+        raise InputError(f"The {family.name} family is of values above zero, and some are not. Choose another.")
+    values = np.log(values) / np.log(family.log_base) if family.log_base else values
+    matched = _matched(family, values)
+    if n_outside := int(np.isinf(Distribution.of(family, matched).log_mass(np, values)).sum()):
+        warn(f"The fit by L-moments puts {n_outside} of the values beyond its end point. Use a likelihood fit.")
+    estimates = pd.Series(matched)
+    estimates.attrs["family"] = family.name if is_built_in(family) else family
+    return estimates
 
-    def excess_skewness(xi: float) -> float:
-        return 2 * standardised(np, np.log(3), xi) / standardised(np, np.log(2), xi) - 3 - t3
 
-    if not excess_skewness(-20) < 0 < excess_skewness(1 - 1e-9):
-        raise FitError(f"No GEV has the L-skewness {t3:.3f}. Use the Bayesian model.")
-    xi = optimize.brentq(excess_skewness, -20, 1 - 1e-9)
-    sigma = l2 / (standardised(np, np.log(2), xi) * special.gamma(1 - xi))
-    mean = np.expm1(special.gammaln(1 - xi)) / xi if abs(xi) > 1e-7 else np.euler_gamma
-    return pd.Series({"mu": l1 - sigma * mean, "sigma": sigma, "xi": xi}, dtype=float)
+def _matched(family: Family, values: np.ndarray) -> dict[str, float]:
+    """The shapes match as many ratios of L-moments, and then the scale and any location follow."""
+    l_moments(values)  # for its refusals
+    sample = stats.lmoment(values, range(1, max(len(family.parameters), 2) + 1), standardize=False)
+    links, spread = [LINKS[shape.link] for shape in family.shapes], int(family.has_location)
+
+    def shapes_at(x: np.ndarray) -> list[float]:
+        return [float(link.inverse(np, each)) for link, each in zip(links, x, strict=True)]
+
+    def misfit(x: np.ndarray) -> np.ndarray:
+        own = _standard_l_moments(family, shapes_at(x), len(sample))
+        return (own / own[spread] - sample / sample[spread])[spread + 1 :]
+
+    x = np.array([link.apply(shape.at_deviate(0.0)) for link, shape in zip(links, family.shapes, strict=True)])
+    if len(x):
+        first = family.initial_values(values)
+        starts = x, np.array([link.apply(first[shape.name]) for link, shape in zip(links, family.shapes, strict=True)])
+        searches = (optimize.root(misfit, start, tol=1e-12) for start in starts)
+        found = next((search for search in searches if np.abs(search.fun).max() < _MAX_MISFIT), None)
+        if found is None:
+            raise FitError(f"No {title_of(family)} has the sample's ratios of L-moments. Use the Bayesian model.")
+        x = found.x
+    own = _standard_l_moments(family, shapes_at(x), len(sample))
+    sigma = sample[spread] / own[spread]
+    estimates = [sample[0] - sigma * own[0], sigma, *shapes_at(x)][1 - spread :]
+    return {each.name: float(value) for each, value in zip(family.parameters, estimates, strict=True)}
+
+
+def _standard_l_moments(family: Family, shapes: list[float], count: int) -> np.ndarray:
+    """The integrals of the quantile function against the shifted Legendre polynomials."""
+    with np.errstate(all="ignore"):
+        terms = _WEIGHTS * family.at_log_mass(np, np.log(np.logaddexp(0, -_LOG_ODDS)), *shapes)
+    polynomials = special.eval_sh_legendre(np.arange(count)[:, None], special.expit(_LOG_ODDS))
+    return polynomials @ np.where(np.isfinite(terms), terms, 0.0)

@@ -1,6 +1,5 @@
 """A likelihood fit, and what can be asked of it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,12 +10,13 @@ from scipy import stats
 
 from evmodels import arguments
 from evmodels.arguments import Seed
+from evmodels.classical.in_scipy import frozen
 from evmodels.classical.statements import statements
 from evmodels.classical.uncertainty import bootstrap, gradient, profile_interval
 from evmodels.display import Summary
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
-from evmodels.families import GEV, GP
+from evmodels.families.lookup import title_of
 from evmodels.families.parameter import MU, Parameter
 from evmodels.likelihoods.fit_data import SCALING
 from evmodels.likelihoods.likelihood import Likelihood
@@ -38,7 +38,7 @@ _METHODS = ("profile", "delta", "bootstrap")
 class ClassicalFit:
     """A verified maximum of a likelihood.
 
-    `fit_gev`, `fit_gp`, `fit_r_largest` and `fit_point_process` return it.
+    `fit_maxima`, `fit_gev`, `fit_gp`, `fit_r_largest` and `fit_point_process` return it.
 
     Attributes
     ----------
@@ -107,9 +107,9 @@ class ClassicalFit:
     @property
     def loglik(self) -> float:
         """The log likelihood at the estimate, without any penalty."""
-        return float(
-            self.likelihood.fit_data.observations.log_likelihood(self.likelihood.distribution(self.optimum.x)).sum()
-        )
+        fit_data = self.likelihood.fit_data
+        terms = fit_data.observations.log_likelihood(self.likelihood.distribution(self.optimum.x))
+        return float((terms + fit_data.log_jacobian).sum())
 
     @property
     def aic(self) -> float:
@@ -205,7 +205,7 @@ class ClassicalFit:
             if isinstance(form, Design):
                 parameters[name] = Regression(form, each.link, each.stem)
             else:
-                parameters[name] = Sampled(name) if form is None else Fixed(form)
+                parameters[name] = Fixed(form) if isinstance(form, float) else Sampled(name)
         if fit_data.scaling is not None:
             parameters |= {name: scaled_parameter(name, fit_data.scaling) for name in AT_MEAN if name in parameters}
             draws = {AT_MEAN.get(name, name): values for name, values in draws.items()}
@@ -247,11 +247,12 @@ class ClassicalFit:
             raise InputError(
                 "SciPy has no distribution for minima or for covariates. Fit the negated values, or a stationary model."
             )
-        family, location, scale, shapes = self.likelihood.distribution(self.optimum.x, at_mean=True).map(float)
-        return family.to_scipy(location if family.of_maxima else self._record.level or 0.0, scale, *shapes)
+        distribution = self.likelihood.distribution(self.optimum.x, at_mean=True).map(float)
+        return frozen(distribution if fit_data.family.of_maxima else distribution._replace(location=self._record.level))
 
     def _summary(self) -> Summary:
-        heading = f"{self._record.model} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
+        name = title_of(self.likelihood.fit_data.family) if self._record.model == "maxima" else self._record.model
+        heading = f"{name} fit by likelihood: log likelihood {self.loglik:.3f}, AIC {self.aic:.2f}"
         return Summary(heading, self.table, statements(self.likelihood.fit_data))
 
     def __repr__(self) -> str:
@@ -259,38 +260,6 @@ class ClassicalFit:
 
     def _repr_html_(self) -> str:
         return self._summary().as_html()
-
-
-def to_scipy(parameters: Mapping[str, float] | pd.Series) -> Any:
-    """The SciPy distribution that has these generalised extreme value, or generalised Pareto, parameters.
-
-    Parameters
-    ----------
-    parameters : dict or Series
-        The scale ``sigma`` and the shape ``xi``, with either the location ``mu`` or the ``threshold``. A positive
-        ``xi`` is a heavy tail.
-
-    Returns
-    -------
-    frozen SciPy distribution
-        With ``mu``, a ``genextreme``, whose own shape is ``c = -xi``. With ``threshold``, a ``genpareto`` of the
-        values above it.
-
-    See Also
-    --------
-    fit_l_moments : Estimates in this form.
-    ClassicalFit : A likelihood fit, which has this as a method.
-
-    Examples
-    --------
-    >>> round(float(ev.classical.to_scipy({"mu": 0, "sigma": 1, "xi": 0.2}).ppf(0.99)), 3)
-    7.547
-    """
-    if not {"sigma", "xi"} <= set(parameters.keys()) or ("mu" in parameters) == ("threshold" in parameters):
-        raise InputError("parameters must hold sigma, xi, and either mu or threshold.")
-    if "threshold" in parameters:
-        return GP.to_scipy(parameters["threshold"], parameters["sigma"], parameters["xi"])
-    return GEV.to_scipy(parameters["mu"], parameters["sigma"], parameters["xi"])
 
 
 def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
@@ -321,15 +290,29 @@ def deviance_test(simpler: ClassicalFit, fuller: ClassicalFit) -> pd.Series:
     """
     a, b = (fit.likelihood for fit in (simpler, fuller))
     df = fuller.likelihood.size - simpler.likelihood.size
-    first, second = (x.fit_data.observations.lower[: x.fit_data.n_values] for x in (a, b))
+    first, second = (_evidence(x) for x in (a, b))
+    if a.fit_data.family != b.fit_data.family and a.fit_data.fit_record.is_of_maxima:
+        raise InputError(
+            "The fits are of different families, so compare their aic. To test the Gumbel against the GEV, fit it as "
+            "fit_gev(y, xi=0)."
+        )
     if a.fit_data.fit_record.model != b.fit_data.fit_record.model or not np.array_equal(first, second):
         raise InputError("The fits are of different data or models, so their likelihoods do not compare.")
-    if df < 1 or not _nested(a, b, len(first)) or a.penalty or b.penalty:
+    if df < 1 or not _nested(a, b, len(a.fit_data.observations.exact) or a.fit_data.n_values) or a.penalty or b.penalty:
         raise InputError(
             "The first fit must be a special case of the second, and neither penalised. Otherwise compare their aic."
         )
     deviance = max(2 * (fuller.loglik - simpler.loglik), 0.0)
     return pd.Series({"deviance": deviance, "df": df, "p_value": stats.chi2.sf(deviance, df)})
+
+
+def _evidence(likelihood: Likelihood) -> np.ndarray:
+    """The distinct bounds of the values, and how many have each. A formula splits the quiet time into more rows."""
+    rows = likelihood.fit_data.observations
+    if likelihood.fit_data.fit_record.threshold is not None:
+        rows = rows.take(~rows.is_quiet)
+    distinct, _ = replace(rows, matrices={}).merged()
+    return np.array([distinct.lower, distinct.upper, distinct.count])
 
 
 def _nested(simpler: Likelihood, fuller: Likelihood, n: int) -> bool:
@@ -340,6 +323,8 @@ def _nested(simpler: Likelihood, fuller: Likelihood, n: int) -> bool:
         if name not in fuller.blocks:
             return False
         inner, outer = block.columns[:n], fuller.blocks[name].columns[:n]
+        shift = np.resize(block.offset, n) - np.resize(fuller.blocks[name].offset, n)
+        inner = np.column_stack([inner, shift])
         if not np.allclose(outer @ np.linalg.lstsq(outer, inner, rcond=None)[0], inner, atol=1e-5):
             return False
     return True

@@ -6,10 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import optimize, stats
 
-from evmodels.errors import FitError, warn
+from evmodels.errors import FitError, InputError, warn
 from evmodels.likelihoods.likelihood import Likelihood
 from evmodels.tails.optimum import Optimum, minimise
-from evmodels.tails.reduced import FAR
 
 Quantity = Callable[[np.ndarray], np.ndarray]
 """Takes points of the likelihood's coordinates, one to a row, to one number each."""
@@ -72,10 +71,12 @@ def profile_interval(likelihood: Likelihood, optimum: Optimum, quantity: Quantit
 
 
 def _resampled(likelihood: Likelihood, x: np.ndarray, rng: np.random.Generator) -> Likelihood:
-    """New values from the fitted model; for a point process, a Poisson resample of its points."""
+    """New values from the fitted model; for a point process or censored values, a Poisson resample of the rows."""
     fit_data, rows = likelihood.fit_data, likelihood.fit_data.observations
+    if fit_data.fit_record.r is not None and len(rows.censored):
+        raise InputError("The bootstrap cannot resample censored values within a block. Use method='profile'.")
     if len(rows.censored):
-        is_time_at_risk = (rows.lower <= -FAR) & (fit_data.fit_record.threshold is not None)
+        is_time_at_risk = rows.is_quiet & (fit_data.fit_record.threshold is not None)
         new = replace(rows, count=np.where(is_time_at_risk, rows.count, rng.poisson(rows.count)))
         return Likelihood(replace(fit_data, observations=new), likelihood.penalty)
     mass = rng.exponential(size=len(rows))

@@ -16,6 +16,7 @@ from evmodels.cli import values
 from evmodels.cli.garbage import no_collections
 from evmodels.cli.hints import with_flags
 from evmodels.cli.options import (
+    FAMILY,
     AsJson,
     AutomaticPrior,
     Checks,
@@ -138,6 +139,7 @@ def analyze(
     periods: Periods = None,
     kind: Kind = "annual",
     model: Annotated[str, Option(help="auto, gev or gp.")] = "auto",
+    family: Annotated[str | None, Option(help=FAMILY)] = None,
     threshold: Annotated[float | None, Option(help="One threshold, in place of an average over several.")] = None,
     run: Run = "auto",
     resolution: Resolution = "auto",
@@ -177,6 +179,7 @@ def analyze(
             periods=values.periods(periods),
             kind=kind,
             model=model,
+            family=family,
             threshold=threshold,
             run=values.run(run),
             resolution=values.resolution(resolution),
@@ -327,6 +330,7 @@ def grid(
     out: Annotated[Path, Option(help="A netCDF file; or a .zarr store, which lets an interrupted run resume.")],
     dim: Annotated[str | None, Option(help="The dimension of time; by default time or year.")] = None,
     model: Annotated[str, Option(help="gev or gp.")] = "gev",
+    family: Annotated[str, Option(help=FAMILY)] = "gev",
     periods: Periods = None,
     trend: Annotated[bool, Option("--trend", help="A linear trend in the GEV's location.")] = False,
     threshold: Annotated[float | None, Option(help="One GP threshold for all cells, in place of a quantile.")] = None,
@@ -355,6 +359,7 @@ def grid(
     with _plain_errors(context) as cautions:
         options = checked_options(
             model=model,
+            family=family,
             periods=values.periods(periods) or (10, 100),
             trend=trend,
             threshold=threshold,

@@ -4,6 +4,7 @@ from typing import Any
 
 from evmodels import arguments
 from evmodels.analysis.settings import checked_sampling
+from evmodels.families.checking import maxima_family
 from evmodels.likelihoods.ties import checked_resolution
 from evmodels.prediction.periods import checked_periods
 from evmodels.priors.names import check_name
@@ -12,6 +13,7 @@ from evmodels.priors.names import check_name
 def checked_options(**options: Any) -> dict[str, Any]:
     """The options as they are, if each is sound on its own."""
     arguments.choice("model", options["model"], ("gev", "gp"))
+    maxima_family(options["family"])
     checked_periods(options["periods"])
     checked_resolution(options["resolution"])
     check_name(options["prior"])

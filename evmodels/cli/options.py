@@ -31,6 +31,7 @@ Checks = Annotated[bool, Option(help="Check what the model assumes.")]
 Kind = Annotated[str, Option(help="annual; or recurrence, which allows periods of a year or less.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 NewFolder = Annotated[Path | None, Option(help="The report's folder; by default a new one here.")]
+FAMILY = "The distribution of annual maxima: gev, gumbel, glo, normal, lognormal, weibull or gamma."
 
 File = Annotated[Path, Argument(help="CSV, TSV, text, xlsx, Parquet or netCDF, zipped or not.")]
 _READING: dict[str, tuple[Any, str]] = {

@@ -20,9 +20,10 @@ from evmodels.conditional.margins import FittedMargin, on_laplace_scale
 from evmodels.conditional.parameters import Dependence
 from evmodels.conditional.rows import joint_rows
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.likelihoods.fit_data import ParameterForm
 from evmodels.models.gp import observe_exceedances
-from evmodels.options import checks_flags
+from evmodels.models.parts.composition import as_part
 from evmodels.records.clusters import Run
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.covariates import Covariates, spread_rows
@@ -38,7 +39,7 @@ _TARGET_ACCEPT = 0.95
 _TARGET_ACCEPT_WITH_COVARIATES = 0.9  # its longer steps carry a spline further along the ridges of the posterior
 
 
-@checks_flags
+@documented
 def heffernan_tawn_model(
     data: Any,
     *,
@@ -60,6 +61,7 @@ def heffernan_tawn_model(
     window: Run | None = None,
     residuals: str = "normal",
     plain: bool = False,
+    name: str | None = None,
 ) -> pm.Model:
     """The conditional extremes model of Heffernan and Tawn (2004), on Laplace margins.
 
@@ -196,7 +198,9 @@ def heffernan_tawn_model(
     pointwise = partial(_pointwise, x, y, dependence, skewed)
     target_accept = _TARGET_ACCEPT_WITH_COVARIATES if len(frame.columns) else _TARGET_ACCEPT
     cautions = partial(keef_cautions, dependence.entries["alpha"], dependence.matrices.get("alpha"), other_names)
-    return Blueprint(record, pointwise, cautions, tune=tune, target_accept=target_accept).attach_to(model)
+    return as_part(
+        Blueprint(record, pointwise, cautions, tune=tune, target_accept=target_accept).attach_to(model), name
+    )
 
 
 def _is_free(forms: dict[str, ParameterForm], prior: Any) -> bool:

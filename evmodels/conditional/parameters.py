@@ -135,7 +135,7 @@ class Dependence:
                 self._add_curve(name, form)
             elif form is None:
                 self._add_constant(name, priors[name])
-            else:
+            elif isinstance(form, float):
                 self.values[name] = self._on_grid[name] = model_data(f"{name}_fixed", form)
                 self.entries[name] = Fixed(form)
         if isinstance(alpha := self.entries["alpha"], ConstrainedAlpha):

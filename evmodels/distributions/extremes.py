@@ -13,7 +13,7 @@ from evmodels.families import GEV, GP
 from evmodels.options import checks_flags
 from evmodels.tails.reduced import FAR, Array, log1mexp
 
-GenExtremeRV, GenParetoRV = (distribution_for(family).rv_type for family in (GEV, GP))
+GenExtremeRV, GenParetoRV = (distribution_for(family, "plain").rv_type for family in (GEV, GP))
 _FAR_TAIL = -40.0  # below this log mass, the mass is the probability to the last digit, and further on that underflows
 
 

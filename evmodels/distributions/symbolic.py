@@ -12,6 +12,7 @@ from pymc.distributions.shape_utils import implicit_size_from_params, rv_size_is
 from pymc.pytensorf import normalize_rng_param
 from pytensor.compile.mode import Mode
 from pytensor.graph.basic import Constant
+from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.utils import normalize_size_param
 
 from evmodels import _compat
@@ -75,6 +76,11 @@ def _operation(kind: type[InversionRV], rng: Any, size: Any, *params: Array) -> 
 @cache
 def _shared_operation(kind: type[InversionRV], *types: Any) -> InversionRV:
     return _operation(kind, *(type_() for type_ in types))
+
+
+def is_random(op: Any) -> bool:
+    """Whether an operation stands for a distribution."""
+    return isinstance(op, RandomVariable | SymbolicRandomVariable)
 
 
 def model_data(name: str, value: Any, rows: str | None = None) -> Array:

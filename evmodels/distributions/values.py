@@ -15,6 +15,7 @@ from pytensor.graph.basic import Variable
 
 from evmodels.distributions.symbolic import InversionRV, Observed
 from evmodels.families import Distribution, Family, family_named
+from evmodels.families.reflected import Reflected, original_of
 from evmodels.tails.reduced import Array, log1mexp
 
 _NEARLY_ZERO = np.float64(1e-50)
@@ -47,10 +48,10 @@ def _truncated_draws(distribution: Distribution, u: Array, level: Array, exposur
 
 SCHEMES = {
     "plain": Scheme(0, lambda d, y: d.log_density(pt, y), lambda d, u: d.quantile(pt, u)),
-    # A table with holes. A hole holds any value in the support, and counts for nothing.
+    # A table with holes. A hole holds any value, and counts for nothing.
     "masked": Scheme(
         1,
-        lambda d, y, present: present * d.log_density(pt, y),
+        lambda d, y, present: pt.where(present, d.log_density(pt, y), 0.0),
         lambda d, u, present: pt.where(present, d.quantile(pt, u), np.nan),
     ),
     # The largest values of several blocks, laid end to end. Their terms sum to the log density of a block.
@@ -77,16 +78,19 @@ class FamilyRV(InversionRV):
     scheme: ClassVar[str]
 
     @classmethod
-    def parts(cls, mu: Array, sigma: Array, *others: Array) -> tuple[Distribution, Array, tuple[Array, ...]]:
+    def parts(
+        cls, mu: Array, sigma: Array, *others: Array, exact: bool = False
+    ) -> tuple[Distribution, Array, tuple[Array, ...]]:
         """The distribution, the sign and the scheme's inputs."""
         n_shapes = len(cls.family.shapes)
-        sign, shapes = others[n_shapes], tuple(map(_off_zero, others[:n_shapes]))
-        return Distribution(cls.family, sign * mu, sigma, shapes), sign, others[n_shapes + 1 :]
+        shapes, sign, inputs = others[:n_shapes], others[n_shapes], others[n_shapes + 1 :]
+        shapes = shapes if exact else tuple(map(_off_zero, shapes))
+        return Distribution(cls.family, 0.0 if _is_zero(mu) else sign * mu, sigma, shapes), sign, inputs
 
     @classmethod
     def invert(cls, u: Array, *params: Array) -> Array:
         """Under the plain scheme, the quantile function."""
-        distribution, sign, inputs = cls.parts(*params)
+        distribution, sign, inputs = cls.parts(*params, exact=True)
         return sign * SCHEMES[cls.scheme].invert(distribution, pt.where(sign > 0, u, 1 - u), *inputs)
 
     @classmethod
@@ -106,18 +110,22 @@ def _off_zero(shape: Array) -> Array:
 
     PyTensor can rewrite the ``0 / sigma`` that it gives without end, and the model never compiles.
     """
-    constant = pt.get_underlying_scalar_constant_value(shape, raise_not_constant=False)
-    is_zero = not isinstance(constant, Variable) and constant == 0
-    return shape + _NEARLY_ZERO if is_zero else shape
+    return shape + _NEARLY_ZERO if _is_zero(shape) else shape
+
+
+def _is_zero(parameter: Array) -> bool:
+    constant = pt.get_underlying_scalar_constant_value(parameter, raise_not_constant=False)
+    return not isinstance(constant, Variable) and bool(constant == 0)
 
 
 @cache
-def distribution_for(family: Family, scheme: str = "plain") -> Any:
+def distribution_for(family: Family, scheme: str) -> Any:
     """Each family gets classes of its own, because compiled densities are told apart by class."""
     scalars = ",".join(["()"] * (3 + len(family.shapes) + SCHEMES[scheme].n_inputs))
-    label = _LABELS.get(family.name, type(family).__name__)
+    label = _LABELS.get(family.name, type(original_of(family)).__name__)
+    suffix = f"{scheme}_{'reflected' if isinstance(family, Reflected) else 'own'}_{family.name}"
     operation: Any = type(
-        f"Operation_{scheme}_{family.name}",
+        f"Operation_{suffix}",
         (FamilyRV,),
         {
             "family": family,
@@ -128,7 +136,7 @@ def distribution_for(family: Family, scheme: str = "plain") -> Any:
         },
     )
     members = {"rv_type": operation, "rv_op": operation.rv_op, "logp": operation.logp}
-    distribution = type(f"Distribution_{scheme}_{family.name}", (Observed,), members)
+    distribution = type(f"Distribution_{suffix}", (Observed,), members)
     for kind in (operation, distribution):  # pickle finds a class by its name in its module
         kind.__module__ = __name__
         globals()[kind.__name__] = kind
@@ -139,6 +147,6 @@ def __getattr__(name: str) -> Any:
     """Make a family's classes when a new process unpickles a model."""
     if not name.startswith(("Operation_", "Distribution_")):
         raise AttributeError(name)
-    _, scheme, family = name.split("_", 2)
-    distribution_for(family_named(family), scheme)
+    _, scheme, side, family = name.split("_", 3)
+    distribution_for(Reflected(family_named(family)) if side == "reflected" else family_named(family), scheme)
     return globals()[name]

@@ -1,7 +1,5 @@
 """The generalised extreme value family, of block maxima and of the point process behind them."""
 
-from typing import Any
-
 import numpy as np
 
 from evmodels import arguments
@@ -53,13 +51,6 @@ class GeneralisedExtremeValue(TailIndexFamily):
             )
         upper = arguments.number("xi_max", xi_max, 0, _LARGEST_JEFFREYS_CUT)
         return PriorFormula("GEVJeffreys", jeffreys.series(upper), -0.5, upper)
-
-    def to_scipy(self, location: float, sigma: float, *shapes: float) -> Any:
-        """SciPy's shape has the other sign."""
-        from scipy import stats  # not above: it is slow to import
-
-        (xi,) = shapes
-        return stats.genextreme(-xi, location, sigma)
 
 
 GEV = GeneralisedExtremeValue()

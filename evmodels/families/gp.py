@@ -1,7 +1,5 @@
 """The generalised Pareto family, of excesses over a threshold."""
 
-from typing import Any
-
 import numpy as np
 
 from evmodels.families.parameter import PriorFormula
@@ -43,12 +41,6 @@ class GeneralisedPareto(TailIndexFamily):
     def jeffreys_prior(self, xi_max: float | None) -> PriorFormula:
         """It needs no cut (Castellanos and Cabras, 2007)."""
         return PriorFormula("GPJeffreys", (), -0.5, np.inf)
-
-    def to_scipy(self, location: float, sigma: float, *shapes: float) -> Any:
-        """The distribution of an exceedance."""
-        from scipy import stats  # not above: it is slow to import
-
-        return stats.genpareto(*shapes, location, sigma)
 
 
 GP = GeneralisedPareto()

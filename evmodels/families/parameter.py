@@ -3,6 +3,13 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
+from evmodels.tails.reduced import Array
+
+_TAIL_INDEX_SD = 0.2  # about that of the weakly informative prior
+_MARGIN = 1e-3
+
 
 @dataclass(frozen=True)
 class PriorFormula:
@@ -42,15 +49,16 @@ class Parameter:
         """How the names of a formula's variables begin, as ``log_sigma`` in ``log_sigma_coef``."""
         return self.name if self.link == "identity" else f"{self.link}_{self.name}"
 
+    def at_deviate(self, deviate: Array) -> Array:
+        """The value of a shape so many standard deviations from its prior's centre, kept in its regular range."""
+        centre, sd = (0.0, _TAIL_INDEX_SD) if self.prior is None else self.prior.constants
+        value = np.exp(centre + sd * deviate) if self.link == "log" else centre + sd * deviate
+        return np.clip(value, self.regular[0] + _MARGIN, self.regular[1] - _MARGIN)
+
 
 def log_normal(median: float, log_sd: float) -> PriorFormula:
     """A prior for a positive shape."""
     return PriorFormula("LogNormal", (math.log(median), log_sd), 0.0, math.inf)
-
-
-def normal(mean: float, sd: float) -> PriorFormula:
-    """A prior for a shape of either sign."""
-    return PriorFormula("Normal", (mean, sd), -math.inf, math.inf)
 
 
 MU = Parameter("mu", in_data_units=True)

@@ -1,7 +1,5 @@
 """What the families share whose last shape is the tail index ``xi``: each is a law of the reduced variate."""
 
-from typing import ClassVar
-
 import numpy as np
 
 from evmodels.families.family import Family
@@ -12,12 +10,16 @@ from evmodels.tails.reduced import OPEN, Array, Namespace, inside, reduced, redu
 class TailIndexFamily(Family):
     """Its support is ``1 + xi w > 0``, and without a location also ``w >= 0``."""
 
-    shapes: ClassVar[tuple[Parameter, ...]] = (XI,)
+    shapes: tuple[Parameter, ...] = (XI,)
 
     def support(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
         """``-1 / xi`` is the lower end of a heavy tail, and the upper end of a light one."""
         lower, upper = _reciprocal_ends(xp, shapes[-1], shapes[-1])
         return lower if self.has_location else 0.0, upper
+
+    def end_points(self, xp: Namespace, *shapes: Array) -> tuple[Array, Array]:
+        """They are finite already."""
+        return self.support(xp, *shapes)
 
     def shape_bounds(self, xp: Namespace, highest: Array, lowest: Array) -> tuple[Array, Array]:
         """The support's condition is symmetric in ``xi`` and ``w``."""

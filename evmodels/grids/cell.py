@@ -10,11 +10,13 @@ import pymc as pm
 from evmodels.analysis.plan import Blocks, annual_extremes
 from evmodels.checks.assumptions import CHECKS, OF_ONE_SERIES, verdicts_of
 from evmodels.errors import InputError, TooFewValuesError, collected, warn
+from evmodels.families import GEV, GP, Family
+from evmodels.families.parameter import P_EXCEED
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.diagnostics import diagnose_draws
 from evmodels.inference.nuts import run_nuts
-from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
+from evmodels.models.maxima import maxima_model
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import each_draw
@@ -68,11 +70,18 @@ class Recipe:
     tune: int | None = None
     target_accept: float | None = None
     checks: bool = True
+    family: Family = GEV
 
     @property
     def parameters(self) -> tuple[str, ...]:
         """The parameters that a prior may name."""
-        return ("mu", "sigma", "xi") if self.model == "gev" else ("sigma", "xi", "p_exceed")
+        own = self.family.parameters if self.model == "gev" else (*GP.parameters, P_EXCEED)
+        return tuple(each.name for each in own)
+
+    @property
+    def trend_name(self) -> str:
+        """Of the yearly change in the parameter that a trend moves, on the scale of its link."""
+        return f"{self.family.level_parameter.stem}_trend"
 
     @property
     def scalars(self) -> tuple[str, ...]:
@@ -83,8 +92,9 @@ class Recipe:
     def _medians(self) -> tuple[str, ...]:
         """The quantities whose posterior medians a row holds."""
         if self.model == "gp":
-            return ("threshold", "p_exceed", "sigma", "xi")
-        return ("mu", "mu_trend", "sigma", "xi") if self.trend else ("mu", "sigma", "xi")
+            return ("threshold", P_EXCEED.name, *(each.name for each in GP.parameters))
+        moved, *others = self.parameters
+        return (moved, self.trend_name, *others) if self.trend else self.parameters
 
     @property
     def width(self) -> int:
@@ -95,7 +105,7 @@ class Recipe:
         """One cell's model."""
         record = record_of(pd.Series(values, self.index), guess_years=self.model == "gev")
         record = record.at_rate(self.obs_per_year, self.years)
-        return self._gp_model(record, threshold) if self.model == "gp" else self._gev_model(record)
+        return self._gp_model(record, threshold) if self.model == "gp" else self._maxima_model(record)
 
     def _gp_model(self, record: Record, threshold: float) -> pm.Model:
         """A threshold of NaN stands for the cell's own quantile."""
@@ -107,14 +117,15 @@ class Recipe:
         peaks = storms_of(record, sign, years, threshold, self.run).peaks
         return gp_model(peaks or record, threshold, resolution=self.resolution, prior=self.prior, minima=self.minima)
 
-    def _gev_model(self, record: Record) -> pm.Model:
+    def _maxima_model(self, record: Record) -> pm.Model:
         blocks = Blocks(self.start_month, self.min_coverage, self.minima, self.resolution)
         maxima = annual_extremes(record, record, blocks)
         covariates = None
         if record.timeline is None:  # without dates, the labels stand for the years
             covariates = {"year": np.asarray(maxima.blocks if isinstance(maxima, Extremes) else self.index)}
-        return gev_model(
-            maxima, data=covariates, mu="year" if self.trend else "1", prior=self.prior, minima=self.minima
+        formulas: dict[str, Any] = {self.family.level_parameter.name: "year" if self.trend else "1"}
+        return maxima_model(
+            maxima, family=self.family, data=covariates, prior=self.prior, minima=self.minima, **formulas
         )
 
     def fit(self, values: np.ndarray, threshold: float, seed: int, cores: int | None) -> np.ndarray:
@@ -167,7 +178,9 @@ class Recipe:
         levels = np.column_stack([predictor.levels(each_draw(n, "annual"), "The level").ravel() for n in self.periods])
         draws: dict[str, Any] = {"threshold": fit.record.level, **fit.draws}
         if self.trend:
-            draws |= {"mu": fit.draws["mu_coef"] @ [1, self.last_year], "mu_trend": fit.draws["mu_coef"][:, 1]}
+            moved = self.family.level_parameter
+            draws[moved.name] = fit.record.parameter(moved.name).at(fit.draws, pd.DataFrame({"year": [self.last_year]}))
+            draws[self.trend_name] = fit.draws[f"{moved.stem}_coef"][:, 1]
         medians = [np.median(draws[name]) for name in self._medians]
         ends = interval_ends(levels, self.prob, "quantile").ravel()
         convergence = [diagnosis.r_hat, diagnosis.ess, diagnosis.divergences]

@@ -21,11 +21,13 @@ from pytensor.tensor.random.type import RandomType
 
 from evmodels.distributions.parameter import ParameterPrior, PriorDensity
 from evmodels.distributions.symbolic import INTERPRETED
+from evmodels.families import Family
+from evmodels.families.lookup import fingerprint_of
 from evmodels.priors.prior import Prior, Setting
 from evmodels.tails.initial_values import InitialValues
 
 # Libraries differ in the last bits of what they compute.
-_DIGITS = 13
+_DIGITS, _FAMILY_DIGITS = 13, 6
 # Any data will do to see what a user's prior does. These numbers are neither 0 nor 1, so that every factor shows.
 _PROBE = InitialValues(mu=3.7, sigma=1.3, xi=0.11)
 # Deeper than this, an object's attributes are most likely a cycle.
@@ -49,6 +51,8 @@ def _plain(value: Any, depth: int = 0) -> Any:
         return float(value) + 0.0  # the sum turns -0.0 into 0.0
     if isinstance(value, Variable):
         return _Graph().digest(value)
+    if isinstance(value, Family):
+        return [value.name, [f"{x:.{_FAMILY_DIGITS}g}" for x in fingerprint_of(value)], _plain(value.shapes)]
     if isinstance(value, pd.Index):
         return _labels(value)
     if depth > _DEEPEST:

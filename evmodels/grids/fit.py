@@ -14,6 +14,8 @@ from evmodels.analysis.plan import ONE_A_YEAR
 from evmodels.arguments import Seed
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
+from evmodels.families import GEV, Family
+from evmodels.families.checking import maxima_family
 from evmodels.grids import labels
 from evmodels.grids.block import cores_for_each, fit_block
 from evmodels.grids.cell import Recipe
@@ -26,6 +28,7 @@ from evmodels.options import warn_of_idle
 from evmodels.prediction.levels import checked_periods
 from evmodels.priors.own import as_prior, own_marginal
 from evmodels.records.calendars import Dates, dates_of
+from evmodels.records.censoring import CensoredTable
 from evmodels.records.clusters import Run
 from evmodels.records.dating import dated_series
 from evmodels.report.findings import PriorArgument
@@ -39,6 +42,7 @@ def fit_grid(
     *,
     dim: str,
     model: str = "gev",
+    family: str | Family = "gev",
     periods: ArrayLike = (10, 100),
     trend: bool = False,
     threshold: float | xr.DataArray | None = None,
@@ -78,7 +82,8 @@ def fit_grid(
         The generalised extreme value (GEV) distribution for annual maxima, or the generalised Pareto (GP) for the
         values beyond a threshold.
     trend : bool
-        For the GEV, a linear trend in the location. Levels and ``mu`` are those of the last year.
+        For maxima, a linear trend in the location, or without one in the log scale. Levels and that parameter are
+        those of the last year.
     threshold : float or DataArray, optional
         For the GP, one level, or one for each cell. By default, each cell's `quantile`.
     quantile : float
@@ -130,6 +135,8 @@ def fit_grid(
     >>> ev.fit_grid(maxima, dim="year", random_seed=1)["status"].values.tolist()
     ['ok', 'ok']
     """
+    if isinstance(da, CensoredTable):
+        raise InputError("A grid takes no censored values. Use regional_gev_model, or fit each series with gev_model.")
     if not isinstance(da, xr.DataArray) or dim not in da.dims or da.dtype.kind not in "iuf" or not da.size:
         raise InputError(
             f"da must be a DataArray of numbers with the dimension {dim!r}; it has {getattr(da, 'dims', 'none')}."
@@ -167,7 +174,10 @@ def fit_grid(
         tune=None if tune is None else arguments.count("tune", tune, 10),
         target_accept=None if target_accept is None else arguments.probability("target_accept", target_accept),
         checks=checks,
+        family=maxima_family(family),
     )
+    if model == "gp" and recipe.family != GEV:
+        raise InputError("family is that of annual maxima, and values beyond a threshold follow the GP. Drop one.")
     _check_prior(prior, recipe)
     target = None if store is None else GridStore(store)
     seed = arguments.seed(target.seed() if target and random_seed is None else random_seed)

@@ -8,7 +8,9 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from evmodels.families import GEV
 from evmodels.grids.cell import CHECK_MASKS, FAILED_CHECKS, LEVELS, STATUSES, Recipe
+from evmodels.likelihoods.maxima import model_name
 
 ROW = "evmodels_row"
 PERIOD = "return_period"
@@ -51,11 +53,13 @@ def labelled(rows: xr.Variable, recipe: Recipe, periods: ArrayLike, units: str |
     variables["status"] = variables["status"].astype(np.int8)
     variables["status"].attrs["flag_meanings"] = " ".join(name.replace(" ", "_") for name in STATUSES)
     variables[FAILED_CHECKS].attrs = {"flag_masks": list(CHECK_MASKS.values()), "flag_meanings": " ".join(CHECK_MASKS)}
-    for name in (*LEVELS, "mu", "sigma", "threshold", "mu_trend"):
+    for name in LEVELS if recipe.family.log_base else (*LEVELS, "mu", "sigma", "threshold", "mu_trend"):
         if units and name in variables:
             variables[name].attrs["units"] = f"{units} per year" if name == "mu_trend" else units
 
     attrs = {"model": recipe.model, "prob": recipe.prob, "random_seed": str(seed)}
+    if recipe.family != GEV:
+        attrs |= {"model": model_name(recipe.family), "family": recipe.family.name}
     if recipe.trend:
         attrs["year"] = recipe.last_year
     return xr.Dataset(variables, {PERIOD: (PERIOD, np.atleast_1d(periods), {"units": "years"})}, attrs)

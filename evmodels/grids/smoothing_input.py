@@ -28,7 +28,7 @@ def checked_fits(result: xr.Dataset) -> xr.Dataset:
         raise InputError("result must be the Dataset that fit_grid returned, with its attributes, or its opened store.")
     if result.attrs["model"] != "gev" or "mu_trend" in result:
         raise InputError(
-            "Only GEV fits without a trend can be smoothed. Fit the annual maxima with model='gev' and trend=False."
+            "Only GEV fits without a trend can be smoothed. Fit the annual maxima with family='gev' and trend=False."
         )
     if "smoothed" in result:
         raise InputError("This result is already smoothed. Pass the result of fit_grid.")

@@ -34,6 +34,7 @@ _PLAIN_OPTIONS: dict[str, Any] = {
 def trial_attrs(cells: Cells, recipe: Recipe) -> dict[str, int]:
     """Refuse options that would spoil every cell, and otherwise give what the result keeps of the trial."""
     series = _invented_series(cells.values, recipe.index)
+    series = np.exp(series) if recipe.family.is_positive else series
     try:
         record = _record_of(recipe, series, np.nan)
     except TooFewValuesError:  # a status, and no fault of the options

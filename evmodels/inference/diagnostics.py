@@ -1,7 +1,7 @@
 """Whether a fit can be trusted, and what to do if not."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,13 @@ from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.display import Summary
 from evmodels.errors import InputError, warn
+from evmodels.families.parameter import XI
 from evmodels.inference.convergence import worst_convergence
 from evmodels.inference.settings import MOST_CAREFUL, MOST_R_HAT
-from evmodels.results.description import GROUP, fit_record_of, flat_draws
+from evmodels.results.blueprint import SEPARATOR
+from evmodels.results.description import GROUP, fit_record_of, flat_draws, part_names
 from evmodels.results.parameters import Bound, Draws, Regression
+from evmodels.results.parts import component
 from evmodels.results.record import FitRecord
 from evmodels.results.weights import weighted_fits
 
@@ -150,7 +153,21 @@ def diagnose(idata: Result) -> Diagnosis:
         fits, weights, diverging = weighted_fits(idata, least=_NEGLIGIBLE_WEIGHT)
     divergences = 0 if diverging is None else int(diverging.values.sum())
     draws, target_accept = [flat_draws(fit) for fit in fits], posterior.attrs.get("target_accept", 0.0)
-    return diagnose_draws(record, draws, weights, posterior.sizes["chain"], divergences, target_accept)
+    doubts = []
+    for name in part_names(idata):
+        draws, own_doubts = _with_part_judged(draws[0], component(idata, name), name)
+        doubts += own_doubts
+    whole = diagnose_draws(record, draws, weights, posterior.sizes["chain"], divergences, target_accept)
+    return replace(whole, problems=[*whole.problems, *doubts])
+
+
+def _with_part_judged(draws: Draws, part: Result, name: str) -> tuple[list[Draws], list[str]]:
+    """The draws with what is monitored of one part in place of its variables, and the doubts of that part alone."""
+    record, own, prefix = fit_record_of(part), flat_draws(_compat.group(part, "posterior")), name + SEPARATOR
+    judged = {variable: x for variable, x in draws.items() if not variable.startswith(prefix)}
+    judged |= {prefix + variable: x for variable, x in _monitored(own, record).items()}
+    doubts = [*_bound_problems([own], np.ones(1), record.bounds), *record.cautions]
+    return [judged], [f"In the part {name!r}: {doubt}" for doubt in doubts]
 
 
 def diagnose_draws(
@@ -238,7 +255,7 @@ def _bound_problems(fits: list[Draws], weights: np.ndarray, bounds: Mapping[str,
             continue
         bound = pressed[piled[0]]
         remedy = "Widen that prior if such values are plausible."
-        if name == "xi":
+        if name == XI.name:
             wider = f"ev.priors.Flat(xi_min={min(lower, -1) - 2:g})" if bound == lower else "'mdi'"
             remedy = f"If values beyond it are plausible, move the bound, for example with prior={wider}."
         problems.append(

@@ -63,7 +63,8 @@ def run_nuts(
     _check(model)
     if not isinstance(kernel, bool | np.bool_):
         raise InputError(f"kernel must be True, or False for nutpie's own compiler, not {kernel!r}.")
-    blueprint = Blueprint.of(model)
+    hardest_part = max(Blueprint.of_parts(model).values(), key=lambda part: part.target_accept, default=None)
+    blueprint = Blueprint.of(model) or hardest_part
     options = {
         "draws": arguments.count("draws", draws, 10),
         "chains": arguments.count("chains", chains),

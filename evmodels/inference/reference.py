@@ -19,6 +19,7 @@ from evmodels.inference.interpreter import Interpreter, Step
 from evmodels.inference.structure import ModelGraph, Shapes, distribution_of, kept_variables
 
 _MOST_TERMS = 256
+_ENDLESS_REWRITE = "local_zero_div"  # on 0 / x with an axis of length one, it never comes to rest
 _terms: dict[Hashable, Interpreter] = {}
 
 
@@ -41,7 +42,8 @@ def split(flat: np.ndarray, shapes: Shapes) -> list[np.ndarray]:
 
 def stable_logp(graph: ModelGraph, without: tuple[str, ...] = ()) -> Variable:
     """The log density with nutpie's rewrites, but for those named: PyMC relies on them."""
-    return rewrite_graph(clone_replace(graph.logp), include=["canonicalize", "stabilize"], exclude=without)
+    rewrites = ["canonicalize", "stabilize"]
+    return rewrite_graph(clone_replace(graph.logp), include=rewrites, exclude=(*without, _ENDLESS_REWRITE))
 
 
 def _arguments(graph: ModelGraph, shapes: Shapes, point: np.ndarray) -> list[np.ndarray]:

@@ -17,8 +17,9 @@ from evmodels.errors import InputError
 from evmodels.inference.diagnostics import diagnose
 from evmodels.inference.nuts import Run, run_nuts
 from evmodels.inference.pointwise import pointwise_terms
-from evmodels.results.blueprint import Blueprint
-from evmodels.results.description import flat_draws, record_group
+from evmodels.results.blueprint import SEPARATOR, Blueprint
+from evmodels.results.description import GROUP, flat_draws, part_names, record_group
+from evmodels.results.parts import component, own_variables
 
 
 @documented
@@ -44,7 +45,7 @@ def sample(
     Parameters
     ----------
     model : pm.Model
-        From a factory, perhaps extended, or any model with continuous parameters.
+        From a factory, perhaps extended; one with factories as its named parts; or any with continuous parameters.
     random_seed : int or Generator, optional
         The same seed gives the same draws. The one used is in ``idata.posterior.attrs``.
     progressbar : bool
@@ -79,6 +80,7 @@ def sample(
     >>> sorted(idata.posterior.data_vars)
     ['mu', 'sigma', 'xi']
     """
+    model = model.root if isinstance(model, pm.Model) and Blueprint.of_parts(model) else model
     run = run_nuts(
         model,
         draws=draws,
@@ -90,16 +92,12 @@ def sample(
         progressbar=progressbar,
         kernel=kernel,
     )
-    groups = run_groups(model, run) | _data_groups(model)
-    if blueprint := Blueprint.of(model):
-        groups["posterior"] = _with_pinned(groups["posterior"], model, blueprint)
-        groups |= _blueprint_groups(blueprint, groups["posterior"], log_likelihood, cores)
-        for note in blueprint.record.notes if progressbar else ():
-            logging.getLogger("evmodels").warning(note)
-    idata = _compat.make_result(groups)
-    diagnose(idata).warn()
-    if checks and blueprint:
-        warn_of_assumptions(idata)
+    groups, blueprints = run_groups(model, run) | _data_groups(model), _blueprints(model)
+    idata = _compat.make_result(groups | _described(groups["posterior"], model, blueprints, log_likelihood, cores))
+    for blueprint in blueprints if progressbar else ():
+        for note in blueprint.record.notes:
+            logging.getLogger("evmodels").warning(blueprint.prefix.replace(SEPARATOR, ": ") + note)
+    _warn_of_doubts(idata, checks)
     return idata
 
 
@@ -134,24 +132,36 @@ def attach(idata: Result, model: pm.Model, *, checks: bool = True) -> Result:
     >>> ev.describe(ev.attach(idata, model))["model"]
     'gev'
     """
-    blueprint = Blueprint.required(model)
+    blueprints = _blueprints(model) or [Blueprint.required(model)]
     if not _compat.is_result(idata) or "posterior" not in _compat.group_names(idata):
         raise InputError("idata has no posterior. Pass the result of pm.sample(model=model).")
     groups = _compat.groups(idata)
     posterior = groups["posterior"]
     if missing := [rv.name for rv in model.free_RVs if rv.name not in posterior]:
         raise InputError(f"The posterior lacks {missing}. Pass the model that this result was sampled from.")
+    data = {name: array for blueprint in blueprints for name, array in blueprint.prefixed(blueprint.data).items()}
     for name, stored in (item for key in ("observed_data", "constant_data") for item in groups.get(key, {}).items()):
-        own = blueprint.data.get(str(name), blueprint.data.get(f"{name}_data"))
+        own = data.get(str(name), data.get(f"{name}_data"))
         if own is not None and not np.array_equal(np.ravel(own), np.ravel(stored)):
             raise InputError(f"This result was sampled with another {name!r}. Pass the model that it came from.")
     posterior = posterior.drop_vars([name for name in posterior if str(name).endswith("__")])
-    posterior = _with_pinned(posterior, model, blueprint)
-    _compat.set_groups(idata, {"posterior": posterior, **_blueprint_groups(blueprint, posterior, True, None)})
-    diagnose(idata).warn()
-    if checks:
-        warn_of_assumptions(idata)
+    _compat.set_groups(idata, _described(posterior, model, blueprints, True, None))
+    _warn_of_doubts(idata, checks)
     return idata
+
+
+def _blueprints(model: pm.Model) -> list[Blueprint]:
+    """The model's own, if it has one, and those of its parts."""
+    parts = Blueprint.of_parts(model) if isinstance(model, pm.Model) else {}
+    return [*filter(None, [Blueprint.of(model)]), *parts.values()]
+
+
+def _warn_of_doubts(idata: Result, checks: bool) -> None:
+    diagnose(idata).warn()
+    if checks and GROUP in _compat.group_names(idata):
+        warn_of_assumptions(idata)
+    for name in part_names(idata) if checks else ():
+        warn_of_assumptions(component(idata, name), subject=f"The data of the part {name!r}")
 
 
 def run_groups(model: pm.Model, run: Run) -> dict[str, xr.Dataset]:
@@ -201,15 +211,20 @@ def _data_groups(model: pm.Model) -> dict[str, xr.Dataset]:
     return {"observed_data": _dataset(model, observed), "constant_data": _dataset(model, constant)}
 
 
-def _blueprint_groups(
-    blueprint: Blueprint, posterior: xr.Dataset, log_likelihood: bool, cores: int | None
+def _described(
+    posterior: xr.Dataset, model: pm.Model, blueprints: list[Blueprint], log_likelihood: bool, cores: int | None
 ) -> dict[str, xr.Dataset]:
-    draws = flat_draws(posterior)
-    groups = record_group(replace(blueprint.record, cautions=tuple(blueprint.check_draws(draws))))
-    if not log_likelihood or blueprint.pointwise is None:
-        return groups
-    if (terms := pointwise_terms(blueprint.pointwise, draws, cores)) is not None:
-        terms = terms.reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
-        coords = {"chain": posterior["chain"], "draw": posterior["draw"], "observation": np.arange(terms.shape[-1])}
-        groups["log_likelihood"] = xr.Dataset({"y": (tuple(coords), terms)}, coords)
-    return groups
+    """The posterior, with each blueprint's record and its pointwise terms."""
+    groups: dict[str, xr.Dataset] = {}
+    pointwise = {}
+    for blueprint in blueprints:
+        prefix, posterior = blueprint.prefix, _with_pinned(posterior, model, blueprint)
+        draws = flat_draws(own_variables(posterior, prefix) if prefix else posterior)
+        groups |= record_group(replace(blueprint.record, cautions=tuple(blueprint.check_draws(draws))), prefix)
+        if not log_likelihood or blueprint.pointwise is None:
+            continue
+        if (terms := pointwise_terms(blueprint.pointwise, draws, cores)) is not None:
+            terms = terms.reshape(posterior.sizes["chain"], posterior.sizes["draw"], -1)
+            labels = posterior["chain"].values, posterior["draw"].values, np.arange(terms.shape[-1])
+            pointwise[f"{prefix}y"] = xr.DataArray(terms, labels, ("chain", "draw", f"{prefix}observation"))
+    return {"posterior": posterior, **groups} | ({"log_likelihood": xr.Dataset(pointwise)} if pointwise else {})

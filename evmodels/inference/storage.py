@@ -9,7 +9,8 @@ from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.errors import InputError
 from evmodels.netcdf import netcdf_bytes
-from evmodels.results.description import GROUP, fit_record_of
+from evmodels.results.description import GROUP, fit_record_of, part_names
+from evmodels.results.parts import component
 from evmodels.results.saved_form import SavedForm
 from evmodels.writing import write_file
 
@@ -49,12 +50,18 @@ def save(idata: Result, path: str | os.PathLike[str]) -> Path:
     """
     if hasattr(idata, "members"):
         raise InputError("An average of models is not one result. Save each of its .members, and average them again.")
-    fit_record_of(idata)
+    _check_records(idata)
     path = Path(path).expanduser()
     if not path.parent.is_dir() or path.is_dir():
         raise InputError(f"Cannot write {path}. Give the name of a file in a folder that exists.")
     write_file(path, saved_bytes(idata))
     return path
+
+
+def _check_records(idata: Result) -> None:
+    parts = part_names(idata) if _compat.is_result(idata) else []
+    for each in [component(idata, name) for name in parts] or [idata]:
+        fit_record_of(each)
 
 
 def saved_bytes(idata: Result) -> memoryview:
@@ -106,8 +113,8 @@ def load(path: str | os.PathLike[str]) -> Result:
             groups = _compat.groups(tree.load())
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path} is damaged or is not netCDF ({error}). Pass a file that ev.save wrote.") from None
-    if GROUP not in groups or not SavedForm.is_in(groups[GROUP]):
+    if not any(title.startswith(GROUP) and SavedForm.is_in(group) for title, group in groups.items()):
         raise InputError(f"{path} holds no evmodels result. Pass a file that ev.save wrote.")
     idata = _compat.make_result(groups)
-    fit_record_of(idata)
+    _check_records(idata)
     return idata

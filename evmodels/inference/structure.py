@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pymc as pm
-from pymc.distributions.distribution import SymbolicRandomVariable
 from pytensor.graph.basic import Apply, Constant, Variable
 from pytensor.graph.op import HasInnerGraph, Op
 from pytensor.graph.traversal import toposort
@@ -15,6 +14,7 @@ from pytensor.tensor.random.op import RandomVariable
 from pytensor.tensor.random.type import RandomType
 
 from evmodels.distributions.parameter import ParameterRV
+from evmodels.distributions.symbolic import is_random
 
 Shapes = list[tuple[int, ...]]
 
@@ -34,11 +34,6 @@ def swappable(model: pm.Model) -> list[Any]:
 def kept_variables(model: pm.Model) -> list[Any]:
     """The variables whose draws go into the posterior."""
     return [*model.free_RVs, *model.deterministics]
-
-
-def is_random(op: Op) -> bool:
-    """Whether an operation stands for a distribution."""
-    return isinstance(op, RandomVariable | SymbolicRandomVariable)
 
 
 def distribution_of(op: Op) -> Any:

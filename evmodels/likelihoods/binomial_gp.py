@@ -1,7 +1,7 @@
 """The rows of the binomial-GP likelihood."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,11 +9,11 @@ from evmodels.errors import InputError
 from evmodels.families import GP
 from evmodels.families.parameter import P_EXCEED, SIGMA
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import FitData, InitialEstimate, flipped_bounds, forms_of, historic_rows, matrices_of
-from evmodels.likelihoods.maxima import with_historic
+from evmodels.likelihoods.fit_data import FitData, InitialEstimate, flipped_bounds, forms_of, matrices_of
+from evmodels.likelihoods.history import historic_rows, with_historic_years
 from evmodels.likelihoods.observations import Observations
 from evmodels.likelihoods.trials import Trials
-from evmodels.records.censoring import Historic
+from evmodels.records.historic import Historic
 from evmodels.records.rounding import SLACK
 from evmodels.results.record import TailRecord
 from evmodels.terms.design import Design
@@ -34,49 +34,63 @@ def _off_rounding_cell(exceedances: Exceedances) -> Exceedances:
     return replace(exceedances, threshold=edge, record=replace(record, notes=(*record.notes, note)))
 
 
-def gp_data(
-    exceedances: Exceedances, formulas: dict[str, Any], historic: Historic | None = None
-) -> tuple[FitData, Exceedances, Trials]:
-    """The excesses, exact or censored, and the trials that give the exceedance probability."""
-    exceedances = _off_rounding_cell(replace(exceedances, record=with_historic(exceedances.record, historic)))
-    record = exceedances.record
-    sign = exceedances.sign
-    at = exceedances.checked()
+class Excesses(NamedTuple):
+    """Each row's bounds, measured from its threshold; and which rows may pass it. An open end is infinite."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    beyond: np.ndarray
+
+
+def bounded_excesses(exceedances: Exceedances) -> tuple[Exceedances, Excesses]:
+    """The exceedances at a threshold that no interval lies astride, and their bounds."""
+    exceedances = _off_rounding_cell(exceedances)
+    exceedances.checked()
+    record, sign = exceedances.record, exceedances.sign
     lower, upper = flipped_bounds(record, sign) - sign * exceedances.threshold
     slack = SLACK * (record.resolution or 0)
     beyond = upper > np.where(lower == upper, 0, slack)
-    exact = beyond & (lower == upper)
-    censored = beyond & (lower != upper)
-    if (astride := censored & (lower < -slack) & np.isfinite(lower)).any():
+    if record.origin is not None:  # among the rows of a whole series, only the peaks can pass
+        beyond &= np.isfinite(record.values)
+    if (astride := beyond & (lower < -slack) & np.isfinite(lower)).any():
         raise InputError(
             f"{astride.sum()} censored values could lie on either side of the threshold. Move the threshold to the "
             "edge of their intervals, or use weigh_thresholds, which shares them between the sides, as analyze does "
             "when it is given no threshold."
         )
-    lower = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)
-    of_excesses = {parameter.name: formulas.get(parameter.name, "1") for parameter in GP.parameters}
-    forms = forms_of(of_excesses, exceedances.frame.iloc[at].reset_index(drop=True))
-    forms = {
-        name: form.spanning(exceedances.frame) if isinstance(form, Design) else form for name, form in forms.items()
-    }
-    if record.historic is not None and exceedances.per_year is None:
-        raise InputError("Historic years need the record's rate. Pass obs_per_year= or years=.")
-    stationary = not (exceedances.varies or len(exceedances.frame.columns))
-    history = historic_rows(record, sign, exceedances.per_year or 1.0, stationary)
     if record.historic is not None:
-        if sign * (record.historic.level - exceedances.threshold) < 0:
-            raise InputError(
-                f"The perception level {record.historic.level:g} falls short of the threshold. "
-                "Choose a less extreme threshold."
-            )
-        start = sign * exceedances.threshold
-        history = replace(history, lower=history.lower - start, upper=history.upper - start)
-    gauged = Observations.of(lower[beyond], upper[beyond], matrices_of(forms, exceedances.frame[beyond]))
-    observations = gauged.joined(history).exact_first()
-    if not observations.is_bounded.any():
+        _check_historic(exceedances, record.historic)
+    lower = np.where(np.isfinite(lower), np.maximum(lower, 0), lower)
+    is_bounded = beyond & np.isfinite(lower) & np.isfinite(upper)
+    if not is_bounded.any() and not (record.historic and record.historic.peaks):
         raise InputError(
             "No exceedance is bounded on both sides, which leaves the scale unknown. Choose a less extreme threshold."
         )
+    return exceedances, Excesses(lower, upper, beyond)
+
+
+def _check_historic(exceedances: Exceedances, historic: Historic) -> None:
+    if exceedances.per_year is None:
+        raise InputError("Historic years need the record's rate. Pass obs_per_year= or years=.")
+    if exceedances.varies:
+        raise InputError("The historic years have no covariates for a varying threshold. Pass one level, or drop them.")
+    if exceedances.sign * (historic.level - exceedances.threshold) < 0:
+        raise InputError(
+            f"The perception level {historic.level:g} falls short of the threshold. Choose a less extreme threshold."
+        )
+
+
+def gp_data(exceedances: Exceedances, formulas: dict[str, Any]) -> tuple[FitData, Exceedances, Trials]:
+    """The excesses, exact or censored, and the trials that give the exceedance probability."""
+    exceedances, (lower, upper, beyond) = bounded_excesses(exceedances)
+    record, frame, sign, at = exceedances.record, exceedances.frame, exceedances.sign, exceedances.at
+    censored = beyond & (lower != upper)
+    forms = exceedances.forms_at_extremes(GP, formulas)
+    rate = forms_of({P_EXCEED.name: formulas.get(P_EXCEED.name, "1")}, with_historic_years(frame, record), GP)
+    origin = 0.0 if exceedances.varies else exceedances.threshold
+    history = historic_rows(record, sign, forms | rate, exceedances.per_year, origin)
+    gauged = Observations.of(lower[beyond], upper[beyond], matrices_of(forms | rate, frame[beyond]))
+    observations = gauged.joined(history).exact_first()
     level = GP.initial_values(exceedances.excess[at])
     guess = InitialEstimate(level, np.zeros(0), level[SIGMA.name], len(at))
     fit_record = exceedances.fit_record("gp", TailRecord(GP, sign))
@@ -87,12 +101,11 @@ def gp_data(
         Trials.of(record.n_observations, len(at)),
         n=record.n_observations - int(censored.sum()) + len(history.exact),
         k=len(observations.exact),
-        form=forms_of({P_EXCEED.name: formulas.get(P_EXCEED.name, "1")}, exceedances.frame)[P_EXCEED.name],
-        frame=exceedances.frame,
-        passed=exact,
+        form=rate[P_EXCEED.name],
     )
-    if isinstance(trials.form, Design) and (record.unlisted or censored.any() or len(at) == record.n_observations):
-        raise InputError(
-            "A formula for p_exceed needs exact values and covariates at quiet times too. Pass the whole series."
-        )
+    if isinstance(trials.form, Design):
+        if record.unlisted or len(at) == record.n_observations:
+            raise InputError("A formula for p_exceed needs the covariates at quiet times too. Pass the whole series.")
+        quiet = trials.form.matrix(frame[~beyond])
+        trials = trials.by_row(quiet, observations.exact.matrices[P_EXCEED.name])
     return fit_data, exceedances, trials

@@ -10,8 +10,9 @@ import pandas as pd
 from evmodels.durations import DURATION, intensity_units, named_durations, rate_units
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.families import GEV
-from evmodels.likelihoods.fit_data import FEW
+from evmodels.likelihoods.fit_data import FEW, is_vague
 from evmodels.records.calendars import YEAR_NAME
+from evmodels.records.censoring import parts_of
 from evmodels.records.record import code_cautions
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.covariates import Covariates
@@ -34,6 +35,19 @@ class DurationTable:
     record: FitRecord
 
     @cached_property
+    def bounds(self) -> np.ndarray:
+        """Of shape (2, maxima). They are equal where a maximum is exact."""
+        return self.record.required_extremes().flipped_bounds(1.0)
+
+    @cached_property
+    def is_telling(self) -> np.ndarray:
+        """Which of the `values` can stand for their maximum."""
+        is_telling = np.ones(len(self.values), bool)
+        for rows in (self.column == place for place in range(len(self.durations))):
+            is_telling[rows] = ~is_vague(*self.bounds[:, rows])
+        return is_telling
+
+    @cached_property
     def column_hours(self) -> np.ndarray:
         """The durations, from the shortest."""
         return np.array(list(self.durations.values()))
@@ -52,9 +66,10 @@ class DurationTable:
         """Along the last axis."""
         return np.add.reduceat(terms, np.flatnonzero(np.diff(self.year, prepend=-1)), axis=-1)
 
-    def of_each_duration(self, statistic: Any) -> np.ndarray:
-        """A statistic of each duration's maxima."""
-        return np.array([statistic(self.values[self.column == place]) for place in range(len(self.durations))])
+    def of_each_duration(self, statistic: Any, values: np.ndarray | None = None) -> np.ndarray:
+        """A statistic of each duration's telling maxima, or of these `values` of all its rows."""
+        rows, values = (self.is_telling, self.values) if values is None else (True, values)
+        return np.array([statistic(values[rows & (self.column == place)]) for place in range(len(self.durations))])
 
     @property
     def slope(self) -> float:
@@ -64,13 +79,14 @@ class DurationTable:
 
 def duration_table(maxima: Any) -> DurationTable:
     """From a table with a row for each year and a column for each duration."""
+    maxima, *ends = parts_of(maxima)
     if not isinstance(maxima, pd.DataFrame | dict):
         raise InputError(
             "maxima must be a DataFrame with a column for each duration, such as '10min'. For a gauge's record, call "
             "ev.duration_maxima first."
         )
     attrs = getattr(maxima, "attrs", {})
-    table, years = _by_year(as_frame(maxima, "maxima"))
+    table, years = _by_year(as_frame(maxima, "maxima"), as_frame(maxima, "maxima"))
     hours = named_durations(table.columns)
     columns = {name: as_series(table.iloc[:, place]).to_numpy() for place, name in enumerate(hours)}
     notes = list(attrs.get("notes", ()))
@@ -87,6 +103,11 @@ def duration_table(maxima: Any) -> DurationTable:
     row, column = np.nonzero(is_present)
     values, year = cells[is_present], np.unique(row, return_inverse=True)[1]
     names = np.array(list(durations))
+    extremes = FittedExtremes(values, (row if years is None else years[row]).astype(float))
+    if ends[0] is not maxima:  # its rows and columns are those of the maxima
+        places = [list(hours).index(name) for name in durations]
+        lower, upper = (_by_year(end, maxima)[0].to_numpy(float)[:, places][is_present] / per_hours for end in ends)
+        extremes = extremes.within(lower, upper)
     record = FitRecord(
         model="idf",
         name="intensity",
@@ -98,7 +119,7 @@ def duration_table(maxima: Any) -> DurationTable:
         per_year=1.0,
         notes=tuple(notes),
         tail=TailRecord(GEV, 1.0),
-        extremes=FittedExtremes(values, (row if years is None else years[row]).astype(float)),
+        extremes=extremes,
         covariates=Covariates({DURATION: names[column]}, {DURATION: names}),
     )
     checked = DurationTable(values, year, column, durations, record)
@@ -106,10 +127,10 @@ def duration_table(maxima: Any) -> DurationTable:
     return checked
 
 
-def _by_year(table: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray | None]:
-    """The table in time order, without any column of years; and the years, if it names them."""
+def _by_year(table: pd.DataFrame, maxima: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray | None]:
+    """The table in time order, without any column of years; and the years, if the `maxima` name them."""
     if named := [name for name in table.columns if YEAR_NAME.match(str(name))]:
-        table = table.set_index(named[0])
+        table = table.drop(columns=named[0]).set_axis(pd.Index(maxima[named[0]]))
     index = table.index
     if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         index = index.year
@@ -125,9 +146,9 @@ def _by_year(table: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray | None]:
 
 
 def _check_values(table: DurationTable) -> None:
-    if (table.values <= 0).any():
+    if n_wrong := int((table.bounds[1] <= 0).sum()):
         raise InputError(
-            f"{(table.values <= 0).sum()} maxima are zero or negative, down to {table.values.min():g}. If they stand "
+            f"{n_wrong} maxima are zero or negative, down to {table.values.min():g}. If they stand "
             "for missing values, replace them with NaN."
         )
     if table.n_years < _FEWEST_YEARS:
@@ -159,7 +180,8 @@ def _warn_of_impossible_pairs(table: DurationTable) -> None:
     growth = table.values[1:] / table.values[:-1]
     growth_of_depth = growth * table.hours[1:] / table.hours[:-1]
     is_impossible = (growth > _IMPOSSIBLE_FACTOR) | (growth_of_depth < 1 / _IMPOSSIBLE_FACTOR)
-    rows = np.flatnonzero(is_impossible & (np.diff(table.year) == 0))
+    is_bounded = np.isfinite(table.bounds).all(axis=0) & table.is_telling
+    rows = np.flatnonzero(is_impossible & (np.diff(table.year) == 0) & is_bounded[1:] & is_bounded[:-1])
     if not len(rows):
         return
     names, first = list(table.durations), rows[0]

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError, TooFewValuesError
-from evmodels.likelihoods.fit_data import (
-    fit_record_for,
-)
+from evmodels.families import Family
+from evmodels.likelihoods.fit_data import ParameterForm, fit_record_for, forms_of
+from evmodels.likelihoods.history import with_historic, with_historic_years
 from evmodels.likelihoods.series_summary import summary_of_exceedances
+from evmodels.records.historic import Historic
 from evmodels.records.record import Record
 from evmodels.results.record import FitRecord, TailRecord
 from evmodels.results.thresholds import ByRule, Constant, PerRow, Threshold
+from evmodels.terms.design import Design
 from evmodels.terms.quantiles import ThresholdRule
 
 
@@ -66,6 +68,17 @@ class Exceedances:
     def levels(self, rows: np.ndarray) -> np.ndarray:
         """The threshold at some rows."""
         return np.broadcast_to(self.threshold, len(self.record))[rows]
+
+    def with_historic(self, historic: Historic | None, data: Any) -> "Exceedances":
+        """With a historic span, whose covariates are in `data`."""
+        return replace(self, record=with_historic(self.record, historic, data, self.frame.columns))
+
+    def forms_at_extremes(self, family: Family, formulas: dict[str, Any]) -> dict[str, ParameterForm]:
+        """The family's parameters. A formula is learnt at the exceedances, and answers over the whole record."""
+        given = {each.name: formulas.get(each.name, "1") for each in family.parameters}
+        forms = forms_of(given, with_historic_years(self.frame.iloc[self.at], self.record), family)
+        whole = with_historic_years(self.frame, self.record)
+        return {name: form.spanning(whole) if isinstance(form, Design) else form for name, form in forms.items()}
 
     def shortage(self) -> str:
         """What the threshold leaves, for a message."""

@@ -1,6 +1,7 @@
 """A likelihood's rows, the form of each parameter, and what the result will say of them."""
 
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,22 +16,29 @@ from evmodels.records.record import Record
 from evmodels.results.covariates import Covariates, spread_rows
 from evmodels.results.record import FitRecord, FittedExtremes, TailRecord
 from evmodels.tails import initial_values
-from evmodels.tails.reduced import FAR
 from evmodels.terms.design import Design, covariates_of, design_of
 
-ParameterForm = Design | float | None
-"""A parameter follows a formula, is fixed at a number, or is one free constant."""
+
+@dataclass(frozen=True)
+class Given:
+    """A scalar variable of the user's own PyMC model, in the place of a parameter."""
+
+    variable: Any
+
+
+ParameterForm = Design | float | Given | None
+"""A parameter follows a formula, is fixed at a number, is the user's variable, or is one free constant."""
 
 SCALING = "scaling"
 """The key of a scale fit's multiplier, among the formulas and the matrices."""
 FEW = 10
 _MOST_SCALES = 1e12  # double precision then keeps four digits of the other values
-_MAX_HISTORIC_TERMS = 1000
+_SAME_WIDTH = 1.001
 _EVEN = 1.05  # calendar weights within this ratio change no level that matters
 
 
 def forms_of(formulas: dict[str, Any], frame: pd.DataFrame, family: Family | None = None) -> dict[str, ParameterForm]:
-    """Read each parameter's argument."""
+    """Read each parameter's argument. Only a `family`'s may be a variable, or have groups and offsets."""
     parameters = (SIGMA, P_EXCEED, *(family.shapes if family else ()))
     positive = [parameter.name for parameter in parameters if parameter.link != "identity"]
     forms: dict[str, ParameterForm] = {}
@@ -41,13 +49,28 @@ def forms_of(formulas: dict[str, Any], frame: pd.DataFrame, family: Family | Non
             forms[name] = arguments.number(name, formula, 0 if name in positive else -np.inf)
         elif isinstance(formula, str):
             # Dependence can change sign within a few degrees of direction, and a coarse alpha then distorts the rest.
-            forms[name] = design_of(formula, frame, fine=name == "alpha") if covariates_of(formula) else None
+            learn = partial(design_of, fine=name == "alpha", plain=family is None)
+            forms[name] = learn(formula, frame) if covariates_of(formula) else None
+        elif family is not None and type(formula).__module__.startswith("pytensor."):
+            forms[name] = _given(name, formula)
         else:
             raise InputError(
                 f"{name} must be a formula such as '1' or 'year', or a number that fixes it, not {formula!r}. "
                 "A distribution goes in prior=."
             )
+    for shape in family.shapes if family else ():
+        if isinstance(form := forms.get(shape.name), Design) and form.offsets:
+            raise InputError(f"An offset would move {shape.name} away from its prior. Use the covariate itself.")
     return forms
+
+
+def _given(name: str, variable: Any) -> Given:
+    if variable.ndim:
+        raise InputError(
+            f"{name} must be one number in each draw, and this variable has {variable.ndim} dimensions. Pass one "
+            "element, such as variable[0]. For a parameter that varies by row, use a formula."
+        )
+    return Given(variable)
 
 
 def matrices_of(forms: dict[str, ParameterForm], frame: pd.DataFrame) -> Matrices:
@@ -112,15 +135,28 @@ class FitData:
 
     @property
     def free(self) -> list[str]:
-        """The parameters that are not fixed."""
-        return [name for name, form in self.forms.items() if not isinstance(form, float)]
+        """The parameters that are neither fixed nor given."""
+        return [name for name, form in self.forms.items() if not isinstance(form, float | Given)]
+
+    @property
+    def has_given(self) -> bool:
+        """Whether any parameter is a variable of the user's."""
+        return any(isinstance(form, Given) for form in self.forms.values())
 
     @property
     def n_values(self) -> int:
         """The values, exact or censored, that speak of the parameters."""
         if self.fit_record.threshold is None:
             return len(self.observations)
-        return int((self.observations.lower > -FAR).sum())
+        return int((~self.observations.is_quiet).sum())
+
+    @property
+    def log_jacobian(self) -> np.ndarray:
+        """What each row's term gains as that of a value and not of its logarithm, so that models compare."""
+        tail, rows = self.fit_record.required_tail(), self.observations
+        if not tail.log_scale or not self.family.of_maxima:
+            return np.zeros(len(rows))
+        return np.where(rows.is_exact, -self.sign * tail.log_unit * rows.lower - np.log(tail.log_unit), 0.0)
 
     def check_size(self, proper_from: int = 0, prior: str = "") -> None:
         """Refuse too few values, and warn of few."""
@@ -160,7 +196,9 @@ def fit_record_for(
     model: str, record: Record, frame: pd.DataFrame, extreme: np.ndarray, tail: TailRecord | None
 ) -> FitRecord:
     """The record of a fit to the `extreme` rows of a record, as yet without a rate or a threshold."""
-    censored = np.zeros(len(record), bool) if record.bounds is None else record.bounds[0] != record.bounds[1]
+    extremes = FittedExtremes(record.values[extreme], record.times[extreme], np.zeros(len(extreme), bool))
+    if record.bounds is not None:
+        extremes = extremes.within(*record.bounds[:, extreme])
     covariates = Covariates()
     if len(frame.columns):
         covariates = Covariates.of(frame.iloc[extreme], frame.iloc[_calendar_rows(record)])
@@ -175,7 +213,8 @@ def fit_record_for(
         per_year=None,
         notes=tuple(record.notes),
         tail=tail,
-        extremes=FittedExtremes(record.values[extreme], record.times[extreme], censored[extreme]),
+        extremes=extremes,
+        historic=record.historic,
         covariates=covariates,
     )
 
@@ -201,26 +240,11 @@ def flipped_bounds(record: Record, sign: float) -> np.ndarray:
     return bounds if sign > 0 else -bounds[::-1]
 
 
-def historic_rows(record: Record, sign: float, per_year: float, stationary: bool) -> Observations:
-    """The known historic peaks, and the intervals of the rest of that span, flipped."""
-    historic = record.historic
-    if historic is None:
-        return Observations.of([], [])
-    if not stationary:
-        raise InputError(
-            "The historic years have no covariates. Drop the trend or other formulas and any varying threshold; "
-            "or leave the historic floods out: historic=, or their rows in a USGS file."
-        )
-    peaks = sign * np.array(historic.peaks)
-    level = sign * historic.level
-    if (peaks < level).any():
-        raise InputError(
-            f"A historic peak falls short of the perception level {historic.level:g}. Move the level to it."
-        )
-    quiet = historic.years * per_year - len(peaks) - historic.unmeasured
-    if quiet < 0:
-        raise InputError(f"There are more historic peaks than {historic.years:g} years can hold. Check years.")
-    counts = np.array([quiet, historic.unmeasured])
-    n_terms = [np.ceil(min(historic.years, quiet, _MAX_HISTORIC_TERMS)), historic.unmeasured]
-    rest = Observations.of([-np.inf, level], [level, np.inf], count=counts, n_terms=n_terms)
-    return Observations.of(peaks, peaks).joined(rest.take(counts > 0))
+def is_vague(lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Which rows are intervals that span the typical value, so that no one number can stand for them."""
+    widths = upper - lower
+    is_sharp = widths <= _SAME_WIDTH * widths.min(initial=np.inf)
+    if not np.isfinite(widths).any():
+        return np.zeros(len(widths), bool)
+    typical = np.median(lower[is_sharp])
+    return np.asarray(~is_sharp & (lower < typical) & (typical < upper))

@@ -67,7 +67,7 @@ class IDFLikelihood:
         self.free = [place for place, name in enumerate(IDFParameters._fields) if name not in fixed]
         self.middle = float(np.exp(np.log(table.hours).mean()))
         self.shortest = float(table.column_hours[0])
-        self.observations = Observations.of(table.values, table.values, {SCALING: table.hours[:, None]})
+        self.observations = Observations.of(table.bounds[0], table.bounds[1], {SCALING: table.hours[:, None]})
         self.first = self._first_estimate()
 
     def _first_estimate(self) -> IDFParameters:
@@ -75,14 +75,16 @@ class IDFLikelihood:
         exponent = self.fixed.get("exponent", float(np.clip(-self.table.slope, *_FIRST_EXPONENTS)))
         offset, xi = self.fixed.get("offset", 0.0), self.fixed.get(XI.name, 0.0)
         rescaled = self.table.values / np.exp(log_multiplier(np, self.table.hours, self.middle, exponent, offset))
-        level = initial_values.of_maxima(rescaled)
-        sigma = max(level.sigma, rescaled.std() / 2, 2 * (xi * (level.mu - rescaled)).max())
+        telling = rescaled[self.table.is_telling]
+        level = initial_values.of_maxima(telling)
+        sigma = max(level.sigma, telling.std() / 2, 2 * (xi * (level.mu - rescaled)).max())
         return IDFParameters(level.mu, sigma, xi, exponent, offset)
 
     @property
     def reach(self) -> Observations:
         """The greatest and the least maximum of each duration, which the support must hold."""
-        highest, lowest = (self.table.of_each_duration(statistic) for statistic in (np.max, np.min))
+        highest = self.table.of_each_duration(np.max, self.observations.lower)
+        lowest = self.table.of_each_duration(np.min, self.observations.upper)
         return Observations.of(highest, lowest, {SCALING: self.table.column_hours[:, None]})
 
     def fit_data(self, x: np.ndarray, reference: float) -> FitData:

@@ -8,7 +8,7 @@ import numpy as np
 from evmodels.errors import FitError
 from evmodels.families import Distribution
 from evmodels.families.parameter import MU, SIGMA
-from evmodels.likelihoods.fit_data import SCALING, FitData
+from evmodels.likelihoods.fit_data import SCALING, FitData, Given
 from evmodels.likelihoods.observations import Observations
 from evmodels.tails.optimum import Optimum, minimise
 from evmodels.tails.reduced import FAR, OPEN
@@ -31,6 +31,7 @@ class Block:
     centre: np.ndarray
     scale: float
     n_linear: int
+    offset: np.ndarray | float
 
 
 def cost_of(observations: Observations, distribution: Distribution, gradient: np.ndarray) -> float:
@@ -57,12 +58,13 @@ class Likelihood:
         unit = guess.level[SIGMA.name]
         for parameter in (each for each in fit_data.family.parameters if each.name in fit_data.free):
             name, form = parameter.name, fit_data.forms[parameter.name]
-            columns, n_linear = np.ones((len(fit_data.observations), 1)), 1
+            columns, n_linear, offset = np.ones((len(fit_data.observations), 1)), 1, np.zeros(1)
             if isinstance(form, Design):
                 columns, n_linear = form.standard(matrices[name])[:, : form.n_additive], form.n_linear
+                offset = offset + form.offset(matrices[name]) * (fit_data.sign if parameter == MU else 1)
             slopes = guess.trend if parameter == MU else np.zeros(columns.shape[1] - 1)
-            centre = np.r_[LINKS[parameter.link].apply(guess.level[name]), slopes]
-            self._add(name, columns, centre, unit if parameter == MU else 1.0, n_linear)
+            centre = np.r_[LINKS[parameter.link].apply(guess.level[name]) - offset.mean(), slopes]
+            self._add(name, columns, centre, unit if parameter == MU else 1.0, n_linear, offset)
         if fit_data.scaling is not None:
             columns = fit_data.scaling.standard(matrices[SCALING])[:, 1:]
             variation = unit / np.hypot(guess.level.get(MU.name, 0.0), unit)
@@ -70,8 +72,16 @@ class Likelihood:
         ridges = [_SPLINE_RIDGE * (np.arange(len(b.centre)) >= b.n_linear) for b in self.blocks.values()]
         self.ridge: np.ndarray = np.concatenate([np.zeros(0), *ridges])
 
-    def _add(self, name: str, columns: np.ndarray, centre: np.ndarray, scale: float, n_linear: int) -> None:
-        self.blocks[name] = Block(slice(self.size, self.size + len(centre)), columns, centre, scale, n_linear)
+    def _add(
+        self,
+        name: str,
+        columns: np.ndarray,
+        centre: np.ndarray,
+        scale: float,
+        n_linear: int,
+        offset: np.ndarray | float = 0.0,
+    ) -> None:
+        self.blocks[name] = Block(slice(self.size, self.size + len(centre)), columns, centre, scale, n_linear, offset)
         self.size += len(centre)
 
     def coefficients(self, x: np.ndarray, name: str) -> np.ndarray:
@@ -86,7 +96,10 @@ class Likelihood:
             if (name := parameter.name) in self.blocks:
                 coefficients = self.coefficients(x, name)
                 predictor = coefficients[0] if at_mean else self.blocks[name].columns @ coefficients
+                predictor = predictor if at_mean else predictor + self.blocks[name].offset
                 values[name] = LINKS[parameter.link].inverse(np, predictor)
+            elif isinstance(self.fit_data.forms[name], Given):
+                values[name] = np.asarray(self.fit_data.guess.level[name])
             else:
                 values[name] = np.asarray(self.fit_data.forms[name]) * (self.fit_data.sign if parameter == MU else 1)
             if parameter.in_data_units and SCALING in self.blocks and not at_mean:
@@ -129,8 +142,9 @@ class Likelihood:
             for _ in range(_MAX_WIDENINGS):
                 if np.isfinite(self(x)[0]):
                     break
-                lower, upper = family.support(np, *self.distribution(x, at_mean=True).shapes)
-                outwards = 0 if shapes else int(upper < OPEN / 2) - int(lower > -OPEN / 2)
+                lower, upper = family.end_points(np, *self.distribution(x, at_mean=True).shapes)
+                is_free = bool(shapes) and lower < 0 < upper
+                outwards = 0 if is_free else int(upper < OPEN / 2) - int(lower > -OPEN / 2)
                 steps = {name: -self.coefficients(x, name)[0] / 2 for name in shapes}
                 steps |= {MU.name: _WIDENING * outwards, SIGMA.name: _WIDENING}
                 for name, block in self.blocks.items():

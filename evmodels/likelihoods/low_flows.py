@@ -1,6 +1,7 @@
-"""Minima that cannot be negative: the model is of their logarithms, and zeros are a share of their own.
+"""Extremes of a quantity that is never negative: fitted as logarithms, or by a family that starts at zero.
 
-The logarithm of a Weibull minimum, the usual law of low flows, follows the GEV for minima with ``xi = 0``.
+Minima that are zero are a share of their own. The logarithm of a Weibull minimum, the usual law of low flows, follows
+the GEV for minima with ``xi = 0``.
 """
 
 from dataclasses import replace
@@ -10,17 +11,18 @@ import numpy as np
 from scipy import special
 
 from evmodels.errors import InputError, TooFewValuesError, warn
-from evmodels.families import GEV
+from evmodels.families import Family
+from evmodels.families.lookup import title_of
+from evmodels.families.reflected import oriented
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import FitData
-from evmodels.likelihoods.maxima import BlockRows, block_data, maxima_fit_record, shortage
-from evmodels.records.censoring import Historic
+from evmodels.likelihoods.fit_data import SCALING, FitData
+from evmodels.likelihoods.maxima import BlockRows, block_data, maxima_fit_record, model_name, shortage
 from evmodels.records.record import Record
 from evmodels.results.record import FitRecord
 
 _FEWEST_POSITIVE = 3
 _DRYING_SIGNIFICANCE = 0.01
-_NOTE = "The model is of the natural logarithms of the values, and so are its parameters. Levels are not."
+_NOTE = "The model is of the {} logarithms of the values, and so are its parameters. Levels are not."
 
 
 def checked_positive(positive: object) -> bool:
@@ -31,11 +33,8 @@ def checked_positive(positive: object) -> bool:
 
 
 def is_zero(record: Record) -> np.ndarray:
-    """Which values are zero. One that is only known to lie below a positive limit is censored instead."""
-    if record.bounds is None:
-        return record.values == 0
-    lower, upper = record.bounds
-    return (record.values == 0) & ~((lower == -np.inf) & (upper > 0))
+    """Which values are zero. One that may be a little above it, as under rounding, is censored instead."""
+    return (record.values == 0) & (True if record.bounds is None else record.bounds[1] <= 0)
 
 
 def obstacle(record: Record) -> str | None:
@@ -58,48 +57,86 @@ def check_positive(record: Record, sign: float) -> None:
         raise InputError(f"positive=True fits logarithms, but {reason}. Correct the values, or pass positive=False.")
 
 
-def logarithms(record: Record) -> Record:
-    """A record on the log scale. A zero that is censored below a limit stands at that limit."""
-    values, bounds, historic = record.values, record.bounds, record.historic
+def logarithms(record: Record, log_unit: float = 1.0) -> Record:
+    """A record on the log scale, whose base has the natural logarithm `log_unit`."""
+    record = _above_zero(record)
+    bounds, historic = record.bounds, record.historic
     with np.errstate(divide="ignore"):
+        values = np.log(record.values) / log_unit
         if bounds is not None:
-            values = np.where(values > 0, values, bounds[1])
-            bounds = np.log(np.maximum(bounds, 0))
-        values = np.log(values)
-    if historic is not None:
-        historic = Historic(np.log(historic.level), historic.years, np.log(historic.peaks), historic.unmeasured)
-    origin = record.origin and replace(record.origin, series=logarithms(record.origin.series))
+            bounds = np.log(np.maximum(bounds, 0)) / log_unit
+    historic = historic and historic.transformed(lambda level: np.log(level) / log_unit)
+    origin = record.origin and replace(record.origin, series=logarithms(record.origin.series, log_unit))
     return replace(record, values=values, bounds=bounds, historic=historic, resolution=None, origin=origin)
 
 
-def on_log_scale(record: FitRecord, n_zeros: int = 0) -> FitRecord:
+def _above_zero(record: Record) -> Record:
+    """A zero that is censored below a limit stands at that limit."""
+    if record.bounds is None:
+        return record
+    return replace(record, values=np.where(record.values > 0, record.values, record.bounds[1]))
+
+
+def on_log_scale(record: FitRecord) -> FitRecord:
     """A record in the data's units, marked as that of a model of logarithms."""
-    tail = replace(record.required_tail(), log_scale=True, n_zeros=n_zeros)
-    return replace(record, tail=tail).with_notes(_NOTE)
+    tail = replace(record.required_tail(), log_scale=True)
+    return replace(record, tail=tail).with_notes(
+        _NOTE.format("natural" if tail.log_unit == 1 else f"base {tail.family.log_base:g}")
+    )
 
 
-def log_minima(rows: BlockRows, formulas: dict[str, Any]) -> FitData:
-    """The logarithms of the positive minima. The fit's record is in the data's units, and counts the zeros."""
+def maxima_data(rows: BlockRows, family: Family, formulas: dict[str, Any], positive: bool = False) -> FitData:
+    """The likelihood's rows, on the family's scale. The fit's record is in the data's units, and counts any zeros."""
     record, frame, sign, per_year = rows
-    check_positive(record, sign)
+    family = oriented(family, sign)
+    if not positive and not family.is_positive:
+        return block_data(rows, family, formulas)
+    if family.is_positive:
+        _check_support(record, family, sign)
+    else:
+        check_positive(record, sign)
+    if family.has_location and SCALING in formulas:
+        raise InputError(
+            f"This model is of logarithms, and their shift is a scale fit already. Pass mu={formulas[SCALING]!r} in "
+            "place of scale_by."
+        )
     zero = is_zero(record)
-    n_zeros = int(zero.sum())
-    zeros = f"{n_zeros} of the {len(record)} minima are zero"
-    if n_zeros and len(record) - n_zeros < _FEWEST_POSITIVE:
+    zeros = f"{zero.sum()} of the {len(record)} minima are zero"
+    if zero.any() and (~zero).sum() < _FEWEST_POSITIVE:
         raise TooFewValuesError(f"{zeros}, which leaves too few to fit. Use a longer record, or report that share.")
-    positive, frame = record.select(~zero), frame[~zero].reset_index(drop=True)
-    fit_data = block_data(BlockRows(logarithms(positive), frame, sign, per_year), GEV, formulas)
+    others, frame = record.select(~zero), frame[~zero].reset_index(drop=True)
+    fit_record = maxima_fit_record(model_name(family), family, others, frame, sign, per_year)
+    fitted = logarithms(others, fit_record.required_tail().log_unit) if family.has_location else _above_zero(others)
+    fit_data = block_data(BlockRows(fitted, frame, sign, per_year), family, formulas)
 
-    fit_record = on_log_scale(maxima_fit_record("gev", GEV, positive, frame, sign, per_year), n_zeros)
-    if n_zeros:
+    if family.has_location:
+        fit_record = on_log_scale(fit_record)
+    if n_hidden := int((others.values == 0).sum()):
+        note = f"{n_hidden} values were recorded as zero within bounds, and were taken as small but positive."
+        fit_record = fit_record.with_notes(note)
+    if zero.any():
+        tail = replace(fit_record.required_tail(), n_zeros=int(zero.sum()))
         years = len(record) / (per_year or 1.0)
-        fit_record = replace(fit_record, n_observations=record.n_observations, years=years)
-        fit_record = fit_record.with_notes(f"{zeros}. Their chance is p_zero, and the GEV describes the others.")
-    if n_zeros and len(frame.columns):
-        warn(f"{zeros}, and their chance does not follow the covariates. If it has changed, fit a shorter span.")
-    elif n_zeros and (part := _crowded_part(zero)) is not None:
-        warn(f"{zeros}, mostly {part} in the record, but their chance is taken as constant. Fit the later years alone.")
-    return replace(fit_data, fit_record=fit_record, shortage=shortage(positive))
+        fit_record = replace(fit_record, tail=tail, n_observations=record.n_observations, years=years)
+        note = f"{zeros}. Their chance is p_zero, and the {title_of(family)} describes the others."
+        fit_record = fit_record.with_notes(note)
+        if len(frame.columns):
+            warn(f"{zeros}, and their chance does not follow the covariates. If it has changed, fit a shorter span.")
+        elif (part := _crowded_part(zero)) is not None:
+            doubt = f"{zeros}, mostly {part} in the record, but their chance is taken as constant."
+            warn(f"{doubt} Fit the later years alone.")
+    return replace(fit_data, fit_record=fit_record, shortage=shortage(others))
+
+
+def _check_support(record: Record, family: Family, sign: float) -> None:
+    what = f"The {family.name} family is of values above zero"
+    if reason := obstacle(record):
+        raise InputError(f"{what}, but {reason}. Censor or correct those values, or choose another family.")
+    if sign > 0 and (n_zeros := int(is_zero(record).sum())):
+        raise InputError(
+            f"{what}, but {n_zeros} of the maxima are zero. Censor them below the least value that can be measured, "
+            "as in ev.censor(y.clip(lower=limit), below=y < limit), or choose another family."
+        )
 
 
 def _crowded_part(zero: np.ndarray) -> str | None:

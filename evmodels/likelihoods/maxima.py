@@ -8,7 +8,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.families import Family
+from evmodels.families import GEV, Family
 from evmodels.families.parameter import MU, SIGMA
 from evmodels.likelihoods.fit_data import (
     SCALING,
@@ -19,24 +19,26 @@ from evmodels.likelihoods.fit_data import (
     fit_record_for,
     flipped_bounds,
     forms_of,
-    historic_rows,
+    is_vague,
     matrices_of,
 )
+from evmodels.likelihoods.history import historic_rows, with_historic, with_historic_years
 from evmodels.likelihoods.leaving_out import without
 from evmodels.likelihoods.observations import Matrices, Observations
 from evmodels.likelihoods.scaling import descaled, scaling_design
 from evmodels.likelihoods.series_summary import summary_of_maxima
 from evmodels.records.blocks import block_maxima
-from evmodels.records.censoring import Historic
+from evmodels.records.calendars import dates_of
 from evmodels.records.covariates import with_covariates
 from evmodels.records.dating import has_index_of_years
 from evmodels.records.extremes import Extremes
+from evmodels.records.historic import Historic
 from evmodels.records.record import Record, record_of
 from evmodels.records.repeats import as_many_each_year
 from evmodels.records.times.axis import TimeAxis, index_axis, table_axis
 from evmodels.records.values import as_frame
 from evmodels.results.record import FitRecord, TailRecord
-from evmodels.terms.design import Design, covariates_of
+from evmodels.terms.design import Design, covariates_of, groups_of
 
 MAX_UNDATED_MAXIMA = 200
 # With this many values a year, whole years and decimal years are the clock of one series.
@@ -54,17 +56,6 @@ def sign_of(y: Any, minima: bool) -> float:
     if isinstance(y, Extremes) and minima and not y.minima:
         raise InputError("minima=True, but y holds high extremes. Extract them with minima=True too.")
     return -1.0 if minima or (isinstance(y, Extremes) and y.minima) else 1.0
-
-
-def with_historic(record: Record, historic: Historic | None) -> Record:
-    """The record with a historic span, and a note of it."""
-    if historic is None:
-        return record
-    if not isinstance(historic, Historic):
-        raise InputError(f"historic must be an ev.Historic(level, years, peaks), not {historic!r}.")
-    passed = len(historic.peaks) + historic.unmeasured
-    note = f"{passed} values passed {historic.level:g} in {historic.years:g} further, historic years."
-    return replace(record, historic=historic, notes=(*record.notes, note))
 
 
 def annual_maxima(y: Any, data: Any, sign: float, r: int = 1, run: Any = "auto") -> Extremes | Record:
@@ -87,8 +78,8 @@ def annual_maxima(y: Any, data: Any, sign: float, r: int = 1, run: Any = "auto")
             record = replace(record, cautions=(*record.cautions, _EVENTS_OR_SITES))
     if record.historic is not None or record.bounds is not None:
         raise InputError(
-            "These censored values come several a year, and the GEV takes one. Use gp_model or analyze; or censor "
-            "the maxima of blocks, and if those are not years, pass blocks_per_year to gev_model."
+            "These censored values come several a year, and a model of maxima takes one. Use gp_model or analyze; or "
+            "censor the maxima of blocks, and if those are not years, pass blocks_per_year to gev_model."
         )
     extremes = block_maxima(record, minima=sign < 0, r=r, run=run)
     note = f"The series has many values a year, so the extremes of {len(extremes)} calendar years were fitted."
@@ -119,6 +110,20 @@ def _as_given(y: Any, data: Any, blocks_per_year: float | None) -> Record:
     """Maxima whose rate the user states."""
     record = _record_of_maxima(y, data)
     return record.at_rate(arguments.number("blocks_per_year", blocks_per_year, 0), None)
+
+
+def _check_one_a_year(record: Record, groups: pd.DataFrame) -> None:
+    """Each group has a series of its own, which must be of annual extremes already."""
+    if record.axis is None:
+        is_annual = groups.value_counts().max() <= MAX_UNDATED_MAXIMA
+    else:
+        years = dates_of(record.index).year
+        is_annual = len(record) <= 1.1 * len(groups.assign(_year=np.asarray(years)).drop_duplicates())
+    if not is_annual:
+        raise InputError(
+            "With (1 | group), each row is taken as one group's extreme of a year, and these are too many for that. "
+            "Take each group's maxima first, with ev.block_maxima. If they are maxima already, pass blocks_per_year."
+        )
 
 
 def _one_a_year(record: Record) -> bool:
@@ -207,11 +212,16 @@ def first_guess(
     family: Family,
     forms: dict[str, ParameterForm],
     matrices: Matrices,
-    maxima: np.ndarray,
     record: Record,
+    sign: float,
     scaling: Design | None = None,
 ) -> InitialEstimate:
     """Where the posterior roughly lies."""
+    rows = ~is_vague(*flipped_bounds(record, sign))
+    maxima, matrices = sign * record.values[rows], {name: matrix[rows] for name, matrix in matrices.items()}
+    if isinstance(location := forms.get(MU.name), Design) and location.offsets:
+        offset = sign * location.offset(matrices[MU.name])
+        maxima = maxima - (offset - offset.mean())
     residuals, trend = detrended(forms.get(MU.name), matrices.get(MU.name), maxima)
     slopes = np.zeros(0)
     if scaling is not None:
@@ -252,35 +262,53 @@ def block_rows(
 ) -> BlockRows:
     """The blocks' extremes, from whatever a factory was given."""
     sign = sign_of(y, minima)
-    as_given = blocks_per_year is not None and not isinstance(y, Extremes)
-    source = _as_given(y, data, blocks_per_year) if as_given else annual_maxima(y, data, sign)
+    groups = groups_of(*formulas.values())
+    as_given = (blocks_per_year is not None or bool(groups)) and not isinstance(y, Extremes)
+    rate = 1 if blocks_per_year is None else blocks_per_year
+    source = _as_given(y, data, rate) if as_given else annual_maxima(y, data, sign)
     record, frame, remaining = maxima_rows(source, data, formulas)
+    if as_given and blocks_per_year is None:
+        _check_one_a_year(record, frame[groups])
+        notes = (note for note in record.notes if "as stated" not in note)
+        record = replace(record, notes=(*notes, "Each row was taken as one group's extreme of a year."))
     if leave_out is not None:
         blocks = source.blocks if isinstance(source, Extremes) else None
         block_years = blocks[remaining] if blocks is not None and blocks.name == "year" else None
         record, kept = without(record, leave_out, block_years)
         frame = frame[kept].reset_index(drop=True)
-    return BlockRows(with_historic(record, historic), frame, sign, blocks_in_a_year(source, blocks_per_year))
+    if groups and (historic or record.historic):
+        raise InputError(
+            "Historic floods belong to one site, and (1 | group) fits several. Use regional_gev_model, with "
+            "historic={site: ev.Historic(...)}."
+        )
+    record = with_historic(record, historic, data, frame.columns)
+    return BlockRows(record, frame, sign, blocks_in_a_year(source, blocks_per_year))
 
 
 def block_data(blocks: BlockRows, family: Family, formulas: dict[str, Any]) -> FitData:
     """The likelihood's rows for these extremes, exact or censored."""
     record, frame, sign, per_year = blocks
-    forms = forms_of({name: formula for name, formula in formulas.items() if name != SCALING}, frame, family)
-    scaling = scaling_design(formulas[SCALING], frame, record) if SCALING in formulas else None
+    all_years = with_historic_years(frame, record)
+    forms = forms_of({name: formula for name, formula in formulas.items() if name != SCALING}, all_years, family)
+    scaling = scaling_design(formulas[SCALING], all_years, record) if SCALING in formulas else None
     matrices = matrices_of(forms | {SCALING: scaling}, frame)
     lower, upper = flipped_bounds(record, sign)
     gauged = Observations.of(lower, upper, matrices)
-    observations = gauged.joined(historic_rows(record, sign, per_year or 1.0, not matrices)).exact_first()
+    observations = gauged.joined(historic_rows(record, sign, forms | {SCALING: scaling}, per_year or 1.0)).exact_first()
     if observations.is_bounded.sum() < 2 <= len(record):
         raise InputError(
             "Fewer than 2 values are bounded on both sides, which leaves the scale unknown. Add such values."
         )
-    guess = first_guess(family, forms, matrices, sign * record.values, record, scaling)
-    fit_record = maxima_fit_record("gev", family, record, frame, sign, per_year)
+    guess = first_guess(family, forms, matrices, record, sign, scaling)
+    fit_record = maxima_fit_record(model_name(family), family, record, frame, sign, per_year)
     return FitData(
         family, sign, observations, forms, guess, fit_record, shortage(record), list(record.cautions), scaling
     )
+
+
+def model_name(family: Family) -> str:
+    """What a result calls a fit of block extremes."""
+    return "gev" if family == GEV else "maxima"
 
 
 def constant(family: Family) -> dict[str, Any]:

@@ -43,6 +43,8 @@ class Observations:
         The equal pointwise terms that a row is split into, as a historic span is into its years.
     truncation : float or None
         Only values above this level were recorded.
+    at_least : ndarray or None
+        For the last of a block's r largest: how many of them share its interval.
     """
 
     lower: np.ndarray
@@ -52,6 +54,7 @@ class Observations:
     exposure: np.ndarray | None
     matrices: Matrices
     truncation: float | None = None
+    at_least: np.ndarray | None = None
 
     @classmethod
     def of(
@@ -71,19 +74,21 @@ class Observations:
 
     def take(self, rows: np.ndarray) -> "Observations":
         """Some of the rows."""
-        columns = (column[rows] for column in (self.lower, self.upper, self.count, self.n_terms))
-        exposure = None if self.exposure is None else self.exposure[rows]
-        matrices = {name: matrix[rows] for name, matrix in self.matrices.items()}
-        return Observations(*columns, exposure, matrices, self.truncation)  # type: ignore[call-arg]
+        columns = {name: column[rows] for name, column in self._columns.items()}
+        return replace(self, matrices={name: matrix[rows] for name, matrix in self.matrices.items()}, **columns)
 
     def joined(self, other: "Observations") -> "Observations":
-        """These rows and then the others, which are of the same kind."""
+        """These rows and then the others, which have the same columns."""
         if not len(other):
             return self
-        names = ["lower", "upper", "count", "n_terms"] + ["exposure"] * (self.exposure is not None)
-        columns: dict[str, Any] = {name: np.r_[getattr(self, name), getattr(other, name)] for name in names}
+        columns = {name: np.r_[column, getattr(other, name)] for name, column in self._columns.items()}
         matrices = {name: np.vstack([matrix, other.matrices[name]]) for name, matrix in self.matrices.items()}
         return replace(self, matrices=matrices, **columns)
+
+    @property
+    def _columns(self) -> dict[str, Any]:
+        names = ("lower", "upper", "count", "n_terms", "exposure", "at_least")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     def merged(self) -> tuple["Observations", np.ndarray]:
         """Each distinct row once, with the sum of its counts; and the place among those of each of these rows."""
@@ -105,6 +110,11 @@ class Observations:
         """Which rows are open on neither side."""
         return np.asarray((self.lower > -FAR) & (self.upper < FAR))
 
+    @property
+    def is_quiet(self) -> np.ndarray:
+        """Which rows say only that a level was not passed."""
+        return np.asarray(self.lower <= -FAR)
+
     @cached_property
     def exact(self) -> "Observations":
         """The values."""
@@ -117,16 +127,20 @@ class Observations:
 
     def log_chance(self, xp: Namespace, distribution: Distribution, hold: Holder, weight: Array = None) -> Array:
         """The log probability of one observation in each interval. `weight` is any chance of passing the threshold."""
-        is_open = distribution.family.of_maxima and (self.lower <= -FAR).all()
+        is_open = distribution.family.of_maxima and self.is_quiet.all()
         lower, upper = None if is_open else hold("lower", self.lower), hold("upper", self.upper)
         weight = weight if self.exposure is None else hold("exposure", self.exposure)
-        log_chance = distribution.log_interval(xp, lower, upper, weight)
+        if is_open or self.exposure is None or (self.exposure.all() and self.at_least is None):
+            log_chance = distribution.log_interval(xp, lower, upper, weight)
+        else:
+            at_least = None if self.at_least is None else hold("at_least", self.at_least)
+            log_chance = distribution.log_points(xp, lower, upper, weight, at_least)
         if self.truncation is None:
             return log_chance
         return log_chance - distribution.log_mass(xp, hold("truncation", np.asarray(self.truncation)))
 
     def log_likelihood(self, distribution: Distribution, weight: Array = None) -> np.ndarray:
-        """Each row's term, along the last axis."""
+        """Each row's term, along the last axis. `weight` is that of `log_chance`, for the intervals alone."""
         if self.is_exact.any() and not self.is_exact.all():
             of_values = self.exact.log_likelihood(distribution.take(self.is_exact))
             of_intervals = self.censored.log_likelihood(distribution.take(~self.is_exact), weight)
@@ -153,7 +167,7 @@ class Observations:
         family, location, scale, shapes = distribution
         exposure = float(family.of_maxima) if self.exposure is None else self.exposure
         scores = family.scores((self.upper - location) / scale, self.is_exact, exposure, *shapes)
-        has_formula = self.is_exact | (family.of_maxima & (self.lower <= -FAR))
+        has_formula = self.is_exact | (family.of_maxima & self.is_quiet)
         if scores is None or self.truncation is not None:
             scores = self._differences(distribution)
         else:

@@ -1,5 +1,6 @@
 """A record of zeros and positive values, such as rain, with its rounding and its censored small values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -7,13 +8,14 @@ import numpy as np
 
 from evmodels import arguments
 from evmodels.errors import InputError, warn
-from evmodels.families import Family
-from evmodels.families.parameter import SIGMA
+from evmodels.families import GP, Family
+from evmodels.families.parameter import P_EXCEED, SIGMA
 from evmodels.likelihoods.exceedances import Exceedances
-from evmodels.likelihoods.fit_data import FitData, InitialEstimate, forms_of
+from evmodels.likelihoods.fit_data import FitData, InitialEstimate, forms_of, matrices_of
 from evmodels.likelihoods.observations import Observations
 from evmodels.likelihoods.thresholding import observed
 from evmodels.likelihoods.ties import stated_step
+from evmodels.likelihoods.trials import Trials
 from evmodels.records.accumulations import check_depths
 from evmodels.records.amounts import on_clock
 from evmodels.records.options_note import options_note
@@ -22,7 +24,7 @@ from evmodels.records.residues import Cleaned, typical_amount, without_residues
 from evmodels.records.rounding import SLACK, Rounding, inferred_rounding, stated_rounding
 from evmodels.results.record import TailRecord
 from evmodels.results.thresholds import Constant
-from evmodels.terms.design import covariates_of
+from evmodels.terms.design import Design
 
 _VARIANCE = 4.0  # of a parameter on its link scale, times the number of values, roughly
 _CENSORED_STEPS = 2  # gauges and observers are least reliable in the first steps
@@ -69,21 +71,33 @@ class PositiveValues:
 
     def fit_data(self, family: Family, formulas: dict[str, Any]) -> FitData:
         """For a family that starts at zero. The fit answers from the detection limit."""
-        if covariates_of(*formulas.values()):
-            raise InputError("This model takes no formulas. Fit each season apart, or use gp_model for covariates.")
-        forms = forms_of(
-            {each.name: formulas.get(each.name, "1") for each in family.parameters}, self.series.frame, family
-        )
-        observations = replace(Observations.of(self.lower, self.upper), truncation=self.detection_limit)
+        series = self.series
+        forms = series.forms_at_extremes(family, formulas)
+        observations = Observations.of(self.lower, self.upper, matrices_of(forms, series.frame.iloc[series.at]))
+        observations = replace(observations, truncation=self.detection_limit)
         level = family.initial_values(self.values)
         level |= {name: form for name, form in forms.items() if isinstance(form, float)}
         guess = InitialEstimate(level, np.zeros(0), level[SIGMA.name], len(observations) / _VARIANCE, for_prior=level)
-        record = self.series.fit_record(family.name, TailRecord(family, 1.0, floor_offset=self.detection_limit))
-        thresholds = np.full(len(self.lower), self.detection_limit)
-        extremes = replace(record.required_extremes(), thresholds=thresholds, censored=self.censored)
+        is_truncated = bool(self.detection_limit and len(series.frame.columns))
+        tail = TailRecord(family, 1.0, floor_offset=self.detection_limit, truncated=is_truncated)
+        record = series.fit_record(family.name, tail)
+        extremes = replace(record.required_extremes(), thresholds=np.full(len(self.lower), self.detection_limit))
+        extremes = extremes.within(*np.where(self.censored, [self.lower, self.upper], self.values))
         record = replace(record.with_notes(*self.notes), extremes=extremes, threshold=Constant(0.0))
         shortage = f"There are {len(observations)} positive values. Pass a longer record."
         return FitData(family, 1.0, observations, forms, guess, record, shortage)
+
+    def trials(self, formula: Any) -> Trials:
+        """Of whether a value is recorded as positive."""
+        frame, is_wet = self.series.frame, self.series.excess > 0
+        trials = Trials.of(self.series.record.n_observations, len(self.lower))
+        form = forms_of({P_EXCEED.name: formula}, frame, GP)[P_EXCEED.name]
+        trials = replace(trials, error=np.sqrt(trials.share * (1 - trials.share) / trials.n), form=form)
+        if not isinstance(form, Design):
+            return trials
+        if is_wet.all():
+            raise InputError("A formula for p_exceed needs the dry values too. Pass the whole series.")
+        return trials.by_row(form.matrix(frame[~is_wet]), form.matrix(frame[is_wet]))
 
 
 def positive_values(
@@ -93,10 +107,11 @@ def positive_values(
     years: float | None = None,
     resolution: float | str | None = "auto",
     censor_below: float | str | None = "auto",
+    covariates: Sequence[str] = (),
 ) -> PositiveValues:
     """Check a series of zeros and positive values, and find the bounds of each positive one."""
     record, cleaned = _checked_record(y, data)
-    series = replace(observed(record, None, [], False, obs_per_year, years), threshold=0.0)
+    series = replace(observed(record, data, list(covariates), False, obs_per_year, years), threshold=0.0)
     values = series.record.values[series.at]
     _check_distinct(values, "y has", "Check the column, or pass a longer record.")
     rounding = _rounding_of(series.record, values, resolution)

@@ -24,7 +24,7 @@ def with_scaling(formulas: dict[str, Any], scale_by: Any) -> dict[str, Any]:
         raise InputError(
             f"scale_by must be a formula of covariates, such as 'gmst', not {scale_by!r}. Pass their values in data=."
         )
-    for name in AT_MEAN:
+    for name in (name for name in AT_MEAN if name in formulas):
         if not isinstance(formulas[name], str) or covariates_of(formulas[name]):
             raise InputError(
                 f"scale_by moves mu and sigma together, so it cannot be combined with {name}={formulas[name]!r}. "

@@ -6,7 +6,7 @@ import numpy as np
 
 from evmodels.families import GEV
 from evmodels.likelihoods import information as fisher
-from evmodels.likelihoods.site_maxima import SiteMaxima
+from evmodels.likelihoods.site_maxima import SiteMaxima, padded
 from evmodels.tails.reduced import reduced_or_limit
 
 _STEPS = 12
@@ -34,7 +34,8 @@ def site_estimates(maxima: SiteMaxima) -> SiteEstimates:
     """Fisher scoring for each location and scale and for the common shape; then one step for each site's shape."""
     mu, sigma, shapes = maxima.guesses.values()
     xi = float(np.clip(shapes.mean(), *_REGULAR_SHAPES))
-    values, shares = maxima.padded, maxima.present / maxima.counts
+    values, present = padded(maxima.columns)
+    shares = present / present.sum(axis=0)
     for _ in range(_STEPS):
         variates = np.clip(reduced_or_limit(np, (values - mu) / sigma, xi), *_USUAL_VARIATES)
         scores = (fisher.scores_at(GEV, variates, xi) * shares).sum(axis=1)

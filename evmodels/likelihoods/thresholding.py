@@ -15,7 +15,7 @@ from evmodels.records.outages import check_within_list
 from evmodels.records.record import Record, record_of, threshold_of
 from evmodels.records.values import as_frame, as_series
 from evmodels.results.saved_designs import attached_rule
-from evmodels.terms.design import covariates_of
+from evmodels.terms.design import covariates_of, groups_of
 
 _MOST_VALUES = 0.75  # a threshold that more of the values pass is in the other tail
 
@@ -77,6 +77,11 @@ def exceedances_of(
         rule = None
     if rule is None:
         exceedances = observed(y, data, names, minima, obs_per_year, years, threshold)
+    if (groups := groups_of(*formulas.values())) and obs_per_year is None:
+        warn(
+            f"The groups of {groups[0]!r} were taken to share out the values of one record, so a group's level has the "
+            "rate of them all. If each group is a series of its own, pass obs_per_year=, the values in a year of one."
+        )
     levels = threshold_of(exceedances.record, threshold)
     if rule and not np.allclose(rule.levels(exceedances.frame), levels, rtol=0, atol=1e-4 * np.std(levels) + 1e-6):
         rule = None  # the numbers were changed after the regression

@@ -1,9 +1,8 @@
 """How often an observation is of some kind, such as above a threshold, or dry."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pandas as pd
 
 from evmodels.likelihoods.fit_data import ParameterForm
 
@@ -16,8 +15,8 @@ class Trials:
     ----------
     share, error : float
         A first estimate of the chance, and about its standard error.
-    frame, passed
-        For a formula: the covariates of each trial, and whether it was of the kind.
+    matrix : ndarray
+        For a formula: its row for each trial, with those of the kind last.
     """
 
     n: int
@@ -25,11 +24,14 @@ class Trials:
     share: float
     error: float
     form: ParameterForm = None
-    frame: pd.DataFrame | None = None
-    passed: np.ndarray = field(default_factory=lambda: np.zeros(0, bool))
+    matrix: np.ndarray = field(default_factory=lambda: np.zeros((0, 0)))
 
     @classmethod
     def of(cls, n: int, k: int) -> "Trials":
         """With a constant, unknown chance."""
         share = (k + 0.5) / (n + 1)
         return cls(n, k, share, float(np.sqrt(share * (1 - share) / (n + 2))))
+
+    def by_row(self, others: np.ndarray, of_the_kind: np.ndarray) -> "Trials":
+        """With the formula's matrix at the trials of either outcome."""
+        return replace(self, matrix=np.vstack([others, of_the_kind]))

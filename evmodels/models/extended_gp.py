@@ -7,7 +7,9 @@ import pymc as pm
 from evmodels.docstrings import documented
 from evmodels.families import EXTENDED_GP
 from evmodels.likelihoods.positive import positive_values
+from evmodels.models.parts.composition import as_part
 from evmodels.models.parts.positive import positive_model
+from evmodels.terms.design import covariates_of
 
 
 @documented
@@ -17,12 +19,14 @@ def extended_gp_model(
     obs_per_year: float | None = None,
     years: float | None = None,
     data: Any = None,
-    kappa: str | float = "1",
-    sigma: str | float = "1",
-    xi: str | float = "1",
+    kappa: Any = "1",
+    sigma: Any = "1",
+    xi: Any = "1",
     prior: Any = "mdi",
     resolution: float | str | None = "auto",
     censor_below: float | str | None = "auto",
+    p_exceed: Any = "1",
+    name: str | None = None,
 ) -> pm.Model:
     """The extended generalised Pareto model for all of a record of rain, with no threshold (Naveau and others, 2016).
 
@@ -35,10 +39,9 @@ def extended_gp_model(
     ----------
     y : array-like or str
         The whole series, with its zeros; or a column of `data`.
-    data : DataFrame, optional
-        The table that holds `y`.
-    kappa, sigma, xi : "1" or float
-        A number fixes the parameter. There are no formulas.
+    kappa, sigma, xi, p_exceed : str or float
+        Each is a formula, or a number that fixes the parameter. The formulas describe the logs of `kappa` and `sigma`,
+        and the logit of `p_exceed`.
     prior : str, Prior or dict
         See `evmodels.priors`. Unless a dict says otherwise, ``log kappa`` is standard normal.
     resolution : "auto", float or None
@@ -64,5 +67,6 @@ def extended_gp_model(
     >>> [rv.name for rv in model.free_RVs]
     ['sigma', 'kappa', 'xi', 'p_exceed']
     """
-    rows = positive_values(y, data, obs_per_year, years, resolution, censor_below)
-    return positive_model(EXTENDED_GP, rows, {"kappa": kappa, "sigma": sigma, "xi": xi}, prior)
+    formulas = {"kappa": kappa, "sigma": sigma, "xi": xi, "p_exceed": p_exceed}
+    rows = positive_values(y, data, obs_per_year, years, resolution, censor_below, covariates_of(*formulas.values()))
+    return as_part(positive_model(EXTENDED_GP, rows, formulas, prior), name)

@@ -1,23 +1,12 @@
-"""Block maxima."""
+"""Block maxima, in the generalised extreme value family."""
 
 from typing import Any
 
-import numpy as np
 import pymc as pm
 
 from evmodels.docstrings import documented
-from evmodels.errors import InputError
-from evmodels.families import GEV
-from evmodels.families.parameter import P_ZERO
-from evmodels.likelihoods.low_flows import log_minima
-from evmodels.likelihoods.maxima import block_data, block_rows
-from evmodels.likelihoods.scaling import with_scaling
-from evmodels.likelihoods.trials import Trials
-from evmodels.models.parts.observing import observe_censored, observe_values
-from evmodels.models.parts.parameters import Parameters
-from evmodels.models.parts.rate import observe_share
-from evmodels.records.censoring import Historic
-from evmodels.results.parameters import Draws
+from evmodels.models.maxima import maxima_model
+from evmodels.records.historic import Historic
 
 
 @documented
@@ -25,9 +14,9 @@ def gev_model(
     y: Any,
     *,
     data: Any = None,
-    mu: str | float = "1",
-    sigma: str | float = "1",
-    xi: str | float = "1",
+    mu: Any = "1",
+    sigma: Any = "1",
+    xi: Any = "1",
     prior: Any = "mdi",
     minima: bool = False,
     blocks_per_year: float | None = None,
@@ -35,6 +24,7 @@ def gev_model(
     positive: bool = False,
     scale_by: str | None = None,
     leave_out: Any = None,
+    name: str | None = None,
 ) -> pm.Model:
     """The generalised extreme value model for independent block maxima (Coles, 2001, chapters 3 and 6).
 
@@ -77,6 +67,7 @@ def gev_model(
     --------
     block_maxima : Takes the maxima from a series.
     return_level_table : The levels of the sampled model.
+    maxima_model : Other families.
     gp_model : Fits the values beyond a threshold instead.
 
     Examples
@@ -89,27 +80,18 @@ def gev_model(
     >>> [variable.name for variable in growing.deterministics]
     ['scaling_coef', 'mu', 'sigma']
     """
-    formulas = with_scaling({"mu": mu, "sigma": sigma, "xi": xi}, scale_by)
-    if positive and scale_by is not None:
-        raise InputError(
-            f"positive=True fits logarithms, and their shift is a scale fit already. Pass mu={scale_by!r} in place "
-            "of scale_by."
-        )
-    blocks = block_rows(y, data, formulas, minima, blocks_per_year, historic, leave_out)
-    fit_data = log_minima(blocks, formulas) if positive else block_data(blocks, GEV, formulas)
-    observations = fit_data.observations
-
-    with pm.Model(model=None) as model:
-        parameters = Parameters(fit_data, prior)
-        observe_values(parameters)
-        observe_censored(parameters)
-        if n_zeros := fit_data.fit_record.required_tail().n_zeros:
-            observe_share(parameters, Trials.of(len(blocks.record), n_zeros), P_ZERO, "n_zeros")
-
-    def pointwise(draws: Draws) -> np.ndarray:
-        terms = parameters.terms(draws)
-        if positive:  # densities of the values themselves compare with those of other models
-            terms -= fit_data.sign * observations.lower * observations.is_exact
-        return observations.split(terms)
-
-    return parameters.blueprint(pointwise).attach_to(model)
+    return maxima_model(
+        y,
+        data=data,
+        mu=mu,
+        sigma=sigma,
+        xi=xi,
+        prior=prior,
+        minima=minima,
+        blocks_per_year=blocks_per_year,
+        historic=historic,
+        positive=positive,
+        scale_by=scale_by,
+        leave_out=leave_out,
+        name=name,
+    )

@@ -15,17 +15,17 @@ from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.cluster_adjustment import adjustment
 from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.low_flows import log_exceedances, on_log_scale
-from evmodels.likelihoods.maxima import with_historic
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.likelihoods.trials import Trials
 from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
+from evmodels.models.parts.composition import as_part
 from evmodels.models.parts.observing import adjust, observe_censored, observe_values
 from evmodels.models.parts.parameters import Parameters
 from evmodels.models.parts.rate import observe_share
-from evmodels.records.censoring import Historic
 from evmodels.records.clusters import run_text
 from evmodels.records.extremes import Extremes
 from evmodels.records.gaps import gaps_of
+from evmodels.records.historic import Historic
 from evmodels.records.options_note import options_note
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Draws, Fixed, Sampled
@@ -41,15 +41,16 @@ def gp_model(
     obs_per_year: float | None = None,
     years: float | None = None,
     data: Any = None,
-    sigma: str | float = "1",
-    xi: str | float = "1",
-    p_exceed: str | float = "1",
+    sigma: Any = "1",
+    xi: Any = "1",
+    p_exceed: Any = "1",
     prior: Any = "mdi",
     minima: bool = False,
     run: Any = None,
     historic: Historic | None = None,
     resolution: float | str | None = "auto",
     positive: bool = False,
+    name: str | None = None,
 ) -> pm.Model:
     """The binomial and generalised Pareto (GP) model for the values beyond a threshold (Coles, 2001, chapter 4).
 
@@ -98,34 +99,29 @@ def gp_model(
     formulas = {"sigma": sigma, "xi": xi, "p_exceed": p_exceed}
     if run is not None and isinstance(y, Extremes):
         raise InputError("run allows for clusters in a whole series, and y is already declustered. Drop run.")
-    # Intervals cannot be adjusted for clusters, nor give the counts that a formula for p_exceed needs.
+    # Rounding cells cannot be adjusted for clusters, and beside a formula for p_exceed their ties are spread too.
     keep_cells = run is None and not covariates_of(p_exceed) and not positive
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution, keep_cells)
-    if positive:
-        return _log_model(exceedances, formulas, prior, run, historic)
-    return exceedance_model(exceedances, formulas, prior, run, historic)
+    exceedances = exceedances.with_historic(historic, data)
+    return as_part((_log_model if positive else exceedance_model)(exceedances, formulas, prior, run), name)
 
 
-def _log_model(
-    exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any, historic: Historic | None
-) -> pm.Model:
+def _log_model(exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any) -> pm.Model:
     """The model of the logarithms, with a record that is in the data's units."""
-    exceedances = replace(exceedances, record=with_historic(exceedances.record, historic))
     with pm.Model(model=None) as model:
         blueprint = observe_exceedances(log_exceedances(exceedances), formulas, prior, run)
     plain = exceedances.fit_record("gp", blueprint.record.required_tail())
     record = replace(
-        blueprint.record, tail=plain.tail, threshold=plain.threshold, extremes=plain.extremes, series=plain.series
+        blueprint.record,
+        **{name: getattr(plain, name) for name in ("tail", "threshold", "extremes", "series", "historic")},
     )
     return replace(blueprint, record=on_log_scale(record)).attach_to(model)
 
 
-def exceedance_model(
-    exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any = None, historic: Historic | None = None
-) -> pm.Model:
+def exceedance_model(exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any = None) -> pm.Model:
     """`gp_model`, from checked exceedances."""
     with pm.Model(model=None) as model:
-        blueprint = observe_exceedances(exceedances, formulas, prior, run, historic)
+        blueprint = observe_exceedances(exceedances, formulas, prior, run)
     return blueprint.attach_to(model)
 
 
@@ -134,31 +130,35 @@ def observe_exceedances(
     formulas: dict[str, Any],
     prior: Any,
     run: Any = None,
-    historic: Historic | None = None,
     prefix: str = "",
 ) -> Blueprint:
     """Add a binomial-GP model to the one in context, with `prefix` on its names."""
-    fit_data, exceedances, trials = gp_data(exceedances, formulas, historic)
+    fit_data, exceedances, trials = gp_data(exceedances, formulas)
     observations = fit_data.observations
     if run is not None and (observations.matrices or len(observations.censored) or trials.form is not None):
         raise InputError("run needs a stationary model of exact values, with p_exceed free. Use cluster_peaks instead.")
+    if run is not None and fit_data.has_given:
+        raise InputError("run adjusts the likelihood of one record, and shares no variable. Use cluster_peaks instead.")
 
     others = (P_EXCEED.name,) * (trials.form is None) + ("theta",) * (run is not None)
     parameters = Parameters(fit_data, prior, others, prefix)
     parameters.entries[MU.name] = Fixed(0.0)  # results list the origin of the excesses
     observe_share(parameters, trials)
-    levels = exceedances.levels(trials.passed) if exceedances.varies else exceedances.threshold
+    levels = exceedances.threshold
+    if exceedances.varies:
+        levels = exceedances.levels(exceedances.at[~np.asarray(fit_data.fit_record.required_extremes().censored)])
     y = observe_values(parameters, origin=levels)
-    observe_censored(parameters, parameters.variables.get(P_EXCEED.name))
+    if len(intervals := observations.censored):
+        observe_censored(parameters, parameters.value(P_EXCEED.name, "interval", intervals.matrices))
     if run is not None:
         _allow_for_clusters(parameters, exceedances, trials, run, y)
 
     def pointwise(draws: Draws) -> np.ndarray:
         """Given that the value exceeds, if it is known to."""
-        if not len(observations.censored):
+        if not len(intervals):
             return parameters.terms(draws)
-        chance = parameters.entries[P_EXCEED.name].at_matrix(draws, None)
-        weight = np.where(observations.censored.lower < 0, chance, 1.0)
+        chance = parameters.entries[P_EXCEED.name].at_matrix(draws, intervals.matrices.get(P_EXCEED.name))
+        weight = np.where(intervals.lower < 0, chance, 1.0)
         return observations.split(observations.log_likelihood(parameters.drawn(draws, observations.matrices), weight))
 
     return parameters.blueprint(pointwise)

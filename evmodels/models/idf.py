@@ -6,15 +6,18 @@ import pymc as pm
 import pytensor.tensor as pt
 
 from evmodels.distributions.symbolic import model_data
+from evmodels.docstrings import documented
 from evmodels.durations import hours_of
 from evmodels.likelihoods.duration_table import duration_table
 from evmodels.likelihoods.idf import IDFLikelihood, IDFParameters, all_coordinates, fixed_parameters
 from evmodels.likelihoods.storm_adjustment import storm_adjustment
+from evmodels.models.parts.composition import as_part
 from evmodels.models.parts.durations import DurationMultiplier
-from evmodels.models.parts.observing import adjust, observe_values
+from evmodels.models.parts.observing import adjust, observe_censored, observe_values
 from evmodels.models.parts.parameters import Parameters
 
 
+@documented
 def idf_model(
     maxima: Any,
     *,
@@ -23,6 +26,7 @@ def idf_model(
     exponent: float | None = None,
     offset: float | None = None,
     prior: Any = "mdi",
+    name: str | None = None,
 ) -> pm.Model:
     """Intensity, duration and frequency: one GEV for all durations (Koutsoyiannis, Kozonis and Manetas, 1998).
 
@@ -36,7 +40,8 @@ def idf_model(
     ----------
     maxima : DataFrame
         Annual maximum intensities per hour, as from `duration_maxima`. It has a row for each year, and columns
-        such as ``"10min"`` and ``"24h"``. NaN marks a missing maximum. Depths are refused.
+        such as ``"10min"`` and ``"24h"``. NaN marks a missing maximum. Depths are refused. `censor` marks those
+        that are known only within bounds, and historic years that stayed under a level.
     reference : str
         The duration that ``mu`` and ``sigma`` describe.
     xi, exponent, offset : float, optional
@@ -81,6 +86,10 @@ def idf_model(
             model_data("shortest_hours", likelihood.shortest),
         )
         coordinates = all_coordinates(pt, at_middle, unit, shortest)
-        adjust(parameters, adjustment, [coordinates[place] for place in likelihood.free], y)
+        adjust(
+            parameters, adjustment, [coordinates[place] for place in likelihood.free], y, observe_censored(parameters)
+        )
 
-    return parameters.blueprint(lambda draws: table.sum_by_year(parameters.terms(draws))).attach_to(model)
+    return as_part(
+        parameters.blueprint(lambda draws: table.sum_by_year(parameters.terms(draws))).attach_to(model), name
+    )

@@ -12,10 +12,11 @@ from evmodels.distributions.counts import IntervalCount
 from evmodels.distributions.observed import KGap
 from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
+from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
 from evmodels.likelihoods.fit_data import FEW, fit_record_for
 from evmodels.likelihoods.maxima import sign_of
-from evmodels.options import checks_flags
+from evmodels.models.parts.composition import as_part
 from evmodels.priors import densities
 from evmodels.priors.own import own_marginal
 from evmodels.records.gaps import gaps_of, segmented_record
@@ -85,7 +86,7 @@ def kgaps_fit_record(record: Record, levels: Any, sign: float, run: Any, prior: 
     )
 
 
-@checks_flags
+@documented
 def kgaps_model(
     y: Any,
     threshold: Any,
@@ -95,6 +96,7 @@ def kgaps_model(
     prior: Any = "uniform",
     data: Any = None,
     minima: bool = False,
+    name: str | None = None,
 ) -> pm.Model:
     """The K-gaps model of the extremal index (Suveges and Davison, 2010).
 
@@ -144,4 +146,4 @@ def kgaps_model(
     gaps = gaps_of(record, levels, run, censored_ends, sign)
     fit_record = kgaps_fit_record(record, levels, sign, run, prior)
     blueprint = Blueprint(fit_record, lambda draws: kgaps.loglik(np, draws["theta"][:, None], *gaps.columns))
-    return blueprint.attach_to(gaps_model(gaps, prior))
+    return as_part(blueprint.attach_to(gaps_model(gaps, prior)), name)

@@ -17,6 +17,7 @@ from evmodels.families import GP
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.likelihood import estimate
 from evmodels.likelihoods.thresholding import observed
+from evmodels.models.parts.composition import as_part
 from evmodels.priors import densities
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting, guess_of
@@ -43,6 +44,7 @@ def mixture_model(
     obs_per_year: float | None = None,
     years: float | None = None,
     data: Any = None,
+    name: str | None = None,
 ) -> pm.Model:
     """A gamma, lognormal or normal bulk with a GP tail above an unknown threshold (Behrens et al., 2004).
 
@@ -130,7 +132,7 @@ def mixture_model(
         parameters={name: Sampled(name) for name in (*family.names, "threshold", "sigma", "xi", "p_exceed")},
         bounds={"xi": Bound("xi", marginals["xi"].lower, marginals["xi"].upper)},
     )
-    return Blueprint(record, pointwise, tune=800, target_accept=0.95).attach_to(model)
+    return as_part(Blueprint(record, pointwise, tune=800, target_accept=0.95).attach_to(model), name)
 
 
 def _threshold_range(values: np.ndarray, bulk: str, shares: np.ndarray) -> tuple[float, float]:

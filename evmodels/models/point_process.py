@@ -15,10 +15,11 @@ from evmodels.docstrings import documented
 from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.thresholding import exceedances_of
-from evmodels.models.parts.observing import observe_values
+from evmodels.models.parts.composition import as_part
+from evmodels.models.parts.observing import observe_intervals, observe_values
 from evmodels.models.parts.parameters import Parameters
-from evmodels.models.parts.rate import observe_arrivals
-from evmodels.results.parameters import Draws
+from evmodels.models.parts.rate import cell_cautions, observe_arrivals
+from evmodels.records.historic import Historic
 from evmodels.tails.reduced import Array, standardised
 
 
@@ -30,13 +31,15 @@ def point_process_model(
     obs_per_year: float | None = None,
     years: float | None = None,
     data: Any = None,
-    mu: str | float = "1",
-    sigma: str | float = "1",
-    xi: str | float = "1",
+    mu: Any = "1",
+    sigma: Any = "1",
+    xi: Any = "1",
     prior: Any = "mdi",
     minima: bool = False,
     cells: int = 512,
     resolution: float | str | None = "auto",
+    historic: Historic | None = None,
+    name: str | None = None,
 ) -> pm.Model:
     """The Poisson process of exceedances (Smith, 1989; Coles, 2001, chapter 7).
 
@@ -50,8 +53,8 @@ def point_process_model(
     Parameters
     ----------
     y : array-like, Extremes or str
-        The whole series, not its exceedances alone; or the result of `cluster_peaks`; or a column of `data`.
-        Exceedances are taken as independent.
+        The whole series, not its exceedances alone; or the result of `cluster_peaks` or of `censor`; or a column of
+        `data`. Exceedances are taken as independent.
     threshold : float or array-like
         An exceedance is strictly beyond it. Cluster peaks bring their own. For a threshold that follows covariates,
         see `quantile_threshold`.
@@ -79,38 +82,30 @@ def point_process_model(
     """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
-    fit_data, at_risk = point_process_data(exceedances, formulas, cells)
-    points, quiet = fit_data.observations.exact, fit_data.observations.censored
-    k = len(points)
+    fit_data, at_risk = point_process_data(exceedances.with_historic(historic, data), formulas, cells)
+    rows, extremes = fit_data.observations, fit_data.fit_record.required_extremes()
+    exact, intervals = rows.exact, rows.take(~rows.is_exact & ~rows.is_quiet)
+    recentring = partial(_recentred, fit_data, np.log(len(extremes.values) / at_risk.rows.count.sum()))
+    levels = (
+        np.asarray(extremes.thresholds)[~np.asarray(extremes.censored)]
+        if exceedances.varies
+        else fit_data.fit_record.level
+    )
 
     with pm.Model(model=None) as model:
-        parameters = Parameters(
-            fit_data, prior, recentring=partial(_recentred, fit_data, np.log(k / quiet.count.sum()))
+        parameters = Parameters(fit_data, prior, recentring=recentring)
+        thresholds = fit_data.sign * model_data("threshold", levels, "observation") if len(exact) else None
+        log_rate = (
+            parameters.at("observation", exact.matrices).log_mass(pt, thresholds).mean() if len(exact) else pt.zeros(())
         )
-        levels = exceedances.levels(exceedances.at) if exceedances.varies else exceedances.threshold
-        thresholds = fit_data.sign * model_data("threshold", levels, "observation")
-        observe_arrivals(
-            parameters, quiet, parameters.at("observation", points.matrices).log_mass(pt, thresholds).mean(), k
-        )
+        observe_arrivals(parameters, rows.take(rows.is_quiet), log_rate, len(exact))
         observe_values(parameters, "beyond", thresholds)
+        if len(intervals):
+            observe_intervals(intervals, parameters.at("interval", intervals.matrices))
 
-    def pointwise(draws: Draws) -> np.ndarray:
-        """Each point with the wait before it."""
-        terms = parameters.terms(draws)
-        return terms[:, :k] + (at_risk.waits @ terms[:, k:].T).T
-
-    def check_draws(draws: Draws) -> list[str]:
-        few = {name: x[:: max(len(x) // 10, 1)] for name, x in draws.items()}
-        exact = at_risk.rows.log_likelihood(parameters.drawn(few, at_risk.rows.matrices)).sum(axis=1)
-        error = np.abs(exact - parameters.terms(few)[:, k:].sum(axis=1)).mean()
-        if error < 0.2 * np.sqrt(k):
-            return []
-        return [
-            f"The cells miss the expected number of exceedances by {error:.1f} in {k}. Fit again with "
-            f"cells={4 * cells}."
-        ]
-
-    return replace(parameters.blueprint(pointwise), check_draws=check_draws).attach_to(model)
+    blueprint = parameters.blueprint(lambda draws: at_risk.pointwise(rows, parameters.terms(draws)))
+    check_draws = partial(cell_cautions, parameters, at_risk, f"Fit again with cells={4 * cells}.")
+    return as_part(replace(blueprint, check_draws=check_draws).attach_to(model), name)
 
 
 def _recentred(

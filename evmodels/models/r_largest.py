@@ -8,8 +8,10 @@ import pymc as pm
 from evmodels.distributions.symbolic import model_data
 from evmodels.docstrings import documented
 from evmodels.likelihoods.r_largest import r_largest_data
-from evmodels.models.parts.observing import observe_values
+from evmodels.models.parts.composition import as_part
+from evmodels.models.parts.observing import observe_censored, observe_values
 from evmodels.models.parts.parameters import Parameters
+from evmodels.records.historic import Historic
 from evmodels.results.parameters import Draws
 
 
@@ -19,13 +21,15 @@ def r_largest_model(
     *,
     r: int | None = None,
     data: Any = None,
-    mu: str | float = "1",
-    sigma: str | float = "1",
-    xi: str | float = "1",
+    mu: Any = "1",
+    sigma: Any = "1",
+    xi: Any = "1",
     prior: Any = "mdi",
     minima: bool = False,
     blocks_per_year: float | None = None,
     run: Any = "auto",
+    historic: Historic | None = None,
+    name: str | None = None,
 ) -> pm.Model:
     """The joint law of each block's largest values, in the parameters of its maximum (Smith, 1986).
 
@@ -37,7 +41,7 @@ def r_largest_model(
     ----------
     y : 2-D array-like, Extremes or list of str
         A row for each block. Rows may be ragged, or end in NaN. The values within a block
-        must come from separate events.
+        must come from separate events. `censor` marks those that are known only within bounds.
     r : int, optional
         Use this many from each row. A dated series or its cluster peaks can be passed with it.
     mu, sigma, xi : str or float
@@ -64,14 +68,21 @@ def r_largest_model(
     --------
     >>> model = ev.r_largest_model(["r1", "r2", "r3"], data=ev.datasets.venice(), mu="year")
     """
-    fit_data, rank = r_largest_data(y, data, {"mu": mu, "sigma": sigma, "xi": xi}, r, minima, blocks_per_year, run)
+    formulas = {"mu": mu, "sigma": sigma, "xi": xi}
+    fit_data, block = r_largest_data(y, data, formulas, r, minima, blocks_per_year, run, historic)
+    rows, firsts = fit_data.observations, np.flatnonzero(np.diff(block, prepend=-1))
+    of_values = block[rows.is_exact]
+    rank = np.arange(len(of_values)) - np.searchsorted(of_values, of_values) + 1
 
     with pm.Model(model=None) as model:
         parameters = Parameters(fit_data, prior)
-        order = model_data("rank", rank, "value"), model_data("last", fit_data.observations.exposure, "value")
-        observe_values(parameters, "ranked", *order, rows="value")
+        if len(rank):
+            order = model_data("rank", rank, "value"), model_data("last", rows.exact.exposure, "value")
+            observe_values(parameters, "ranked", *order, rows="value")
+        observe_censored(parameters)
 
     def pointwise(draws: Draws) -> np.ndarray:
-        return np.add.reduceat(parameters.terms(draws), np.flatnonzero(rank == 1), axis=1)
+        """One term for each block."""
+        return rows.take(firsts).split(np.add.reduceat(parameters.terms(draws), firsts, axis=1))
 
-    return parameters.blueprint(pointwise).attach_to(model)
+    return as_part(parameters.blueprint(pointwise).attach_to(model), name)

@@ -15,12 +15,14 @@ from evmodels.families import GEV
 from evmodels.families.parameter import XI
 from evmodels.likelihoods.site_estimates import site_estimates
 from evmodels.likelihoods.site_maxima import SiteMaxima, site_maxima
+from evmodels.models.parts.composition import as_part
 from evmodels.models.parts.field import FieldPart, Modes
 from evmodels.models.parts.gauges import gauges_of
 from evmodels.models.parts.sites import SiteLikelihood
 from evmodels.priors import densities
 from evmodels.priors.own import as_prior
 from evmodels.priors.prior import Setting
+from evmodels.records.historic import Historic
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Bound
 from evmodels.terms.design import Design, covariates_of, design_of
@@ -49,6 +51,8 @@ def spatial_gev_model(
     prior: Any = "mdi",
     minima: bool = False,
     shared_storms: bool = True,
+    historic: dict[Any, Historic] | None = None,
+    name: str | None = None,
 ) -> pm.Model:
     """A GEV whose parameters vary over a map, for levels where there is no gauge (Cooley, Nychka and Naveau, 2007).
 
@@ -66,7 +70,8 @@ def spatial_gev_model(
     ----------
     da : DataArray
         Annual maxima along `dim`, by one dimension of at least 8 sites. NaN marks a missing year. A site
-        with fewer than 3 values, or a constant one, is left out and counted.
+        with fewer than 3 values, or a constant one, is left out and counted. `censor` marks values that are
+        known only within bounds.
     dim : str
         The dimension of the years.
     coordinates : pair of str
@@ -83,6 +88,8 @@ def spatial_gev_model(
         Its factor in ``xi`` is the prior of the shape's formula at the covariates' mean.
     shared_storms : bool
         Allow for one storm setting the maxima of many sites, as `regional_gev_model` does.
+    historic : dict, optional
+        A `Historic` for some of the sites, by their labels.
 
     Returns
     -------
@@ -104,8 +111,8 @@ def spatial_gev_model(
     >>> model = ev.spatial_gev_model(maxima, dim="year", coordinates=("x", "y"))
     """
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
-    maxima = site_maxima(da, dim, minima)
-    gauges, reading = read_gauges(da, maxima, coordinates, formulas, degrees, n_basis)
+    maxima = site_maxima(da, dim, minima, historic=historic)
+    gauges, reading = read_gauges(maxima.da, maxima, coordinates, formulas, degrees, n_basis)
     designs = {name: _design(name, formula, gauges) for name, formula in formulas.items()}
     sites, own = maxima.sites.dim, site_estimates(maxima)
     typical_scale = np.exp(own.log_scale.value.mean())
@@ -129,14 +136,13 @@ def spatial_gev_model(
     to_shape_level = tuple(np.linalg.inv(designs["xi"].to_user)[0].tolist())
     record = likelihood.fit_record(
         "spatial_gev",
-        da,
         reading,
         fields={part.name: part.entry for part in (location, scale, shape)},
         prior=chosen.label(GEV.name),
         priors={"xi_coef": densities.formula_of(shape_prior)},
         bounds={"xi": Bound("xi_coef", shape_prior.lower, shape_prior.upper, to_shape_level)},
     )
-    return Blueprint(record, likelihood.pointwise, tune=400, target_accept=0.95).attach_to(model)
+    return as_part(Blueprint(record, likelihood.pointwise, tune=400, target_accept=0.95).attach_to(model), name)
 
 
 def read_gauges(

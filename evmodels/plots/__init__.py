@@ -29,7 +29,8 @@ from evmodels.plots.thresholds import (
     threshold_weights,
 )
 from evmodels.prediction.attribution_record import climate_record_table
-from evmodels.prediction.checks import density_table, levels_by_threshold_table, observed_levels, quantile_table
+from evmodels.prediction.checks import density_table, levels_by_threshold_table, quantile_table
+from evmodels.prediction.plotting_positions import observed_levels
 from evmodels.prediction.prior_posterior import prior_posterior_table
 from evmodels.records.overview import record_table
 

@@ -56,7 +56,8 @@ def idf(
     hours = np.geomspace(fitted[0], fitted[-1], _POINTS)
     table = idf_table(idata, periods, [label_of(length) for length in hours], quantity=quantity, prob=prob)
     ax = style.axes(ax)
-    observed = maxima.to_numpy() * (fitted if quantity == "depth" else 1)
+    is_open = np.isinf(fitted_maxima(idata, "upper") - fitted_maxima(idata, "lower"))  # a bound is not a value
+    observed = maxima.mask(is_open).to_numpy() * (fitted if quantity == "depth" else 1)
     ax.plot(np.tile(fitted, len(maxima)), observed.ravel(), ".", color=style.GREY, markersize=3, label="annual maxima")
     for place, (period, curve) in enumerate(table.groupby("return_period")):
         line = style.series(place, marker="")

@@ -11,8 +11,9 @@ from evmodels._compat import Result
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, collected
 from evmodels.plots import style
-from evmodels.prediction.checks import density_table, observed_levels, quantile_table
+from evmodels.prediction.checks import density_table, quantile_table
 from evmodels.prediction.levels import level_table
+from evmodels.prediction.plotting_positions import observed_levels
 from evmodels.prediction.predictor import Predictor
 from evmodels.records.overview import record_table
 
@@ -61,8 +62,8 @@ def record(y: Any, threshold: Any = None, *, minima: bool = False, ax: Axes | No
     return style.finish(ax, "Year" if table.attrs["dated"] else "Observation", style.quantity(table.attrs))
 
 
-def _observations(ax: Axes, x: pd.Series, y: pd.Series, censored: pd.Series) -> None:
-    for rows, face, text in ((~censored, style.INK, "observed"), (censored, "none", "censored, as recorded")):
+def _observations(ax: Axes, x: pd.Series, y: pd.Series, censored: pd.Series, how: str = "drawn in its bounds") -> None:
+    for rows, face, text in ((~censored, style.INK, "observed"), (censored, "none", f"censored, {how}")):
         if rows.any():
             ax.plot(x[rows], y[rows], "o", color=style.INK, markerfacecolor=face, markersize=3.5, label=text)
 
@@ -109,6 +110,9 @@ def return_levels(
     points = observed_levels(idata)
     if periods is None:
         shortest = max(1.1, 1.05 * predictor.shortest_period())
+        is_exact = ~points["censored"].astype(bool)
+        if is_exact.any() and not is_exact.iloc[-1]:  # the fit says nothing of the mildest years, which were censored
+            shortest = max(shortest, points["return_period"][is_exact].min())
         periods = np.geomspace(
             shortest,
             max(10 * shortest, 2 * (predictor.record.years or 0), 1000 if (predictor.record.years or 0) >= 20 else 100),
@@ -135,7 +139,7 @@ def return_levels(
     if len(curves) == 1:
         ax.plot(x, table["predictive"], "--", color=style.ORANGE, label="predictive")
     points = points[points["return_period"] >= np.min(periods)]
-    _observations(ax, points["return_period"], points["level"], points["censored"].astype(bool))
+    _observations(ax, points["return_period"], points["level"], points["censored"].astype(bool), "as recorded")
     ax.set_xscale("log")
     ax.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     if table["lower"].min() > 0 and table["upper"].max() > 8 * table["median"].max():

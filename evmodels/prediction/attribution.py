@@ -146,8 +146,12 @@ def _draws(predictor: Predictor, level: Any) -> xr.Dataset:
 
 def _is_proportional(predictor: Predictor) -> bool:
     """Whether the climate multiplies the values, so that a change is a percentage."""
-    records = [fit.record for fit in predictor.fits]
-    return any(record.required_tail().log_scale or isinstance(record.parameter("sigma"), Scaled) for record in records)
+    for fit in predictor.fits:
+        tail = fit.record.required_tail()
+        starts_at_zero = tail.family.of_maxima and not tail.family.has_location
+        if tail.log_scale or starts_at_zero or isinstance(fit.record.parameter("sigma"), Scaled):
+            return True
+    return False
 
 
 def _probability(tail: Tail, z: np.ndarray) -> np.ndarray:

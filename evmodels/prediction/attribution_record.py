@@ -57,7 +57,7 @@ def climate_record_table(idata: Result, *, factual: Climate, counterfactual: Cli
     record, extremes = fit.record, fit.record.required_extremes()
     censored = np.zeros(len(extremes.values), bool) if extremes.censored is None else extremes.censored
     table = record.covariates.at_extremes.assign(level=extremes.values, censored=censored)
-    is_annual = record.model == "gev" and record.per_year == 1 and len(climates.shares) == 1
+    is_annual = record.is_of_maxima and record.per_year == 1 and len(climates.shares) == 1
     if not is_annual or censored.any() or record.required_tail().n_zeros:
         return table.assign(**dict.fromkeys((*CLIMATES, "return_period"), np.nan))
     moved = _moved(fit, climates, predictor.sign * extremes.values)

@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from evmodels import _compat, arguments
 from evmodels._compat import Result
 from evmodels.display import Summary
 from evmodels.errors import InputError
+from evmodels.families.parameter import P_EXCEED
+from evmodels.prediction.fits import fits_of
 from evmodels.results.description import fit_record_of
+from evmodels.results.parameters import Regression
 from evmodels.results.record import FitRecord
 
 
@@ -55,7 +59,8 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
     results : dict
         Results of `sample`, by name.
     weights : dict, Series or DataFrame, optional
-        By name, or a table from ``az.compare``. By default, its stacking weights (Yao et al., 2018).
+        By name, or a table from ``az.compare``. By default, its stacking weights (Yao et al., 2018). Where
+        the models differ in ``p_exceed``, these score the rate of the exceedances as well as their sizes.
 
     Returns
     -------
@@ -86,10 +91,13 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
             if not _same_terms(records[0], record) or "log_likelihood" not in _compat.group_names(results[name]):
                 raise InputError(
                     f"{name!r} is not a pointwise likelihood of the same data as the others, so leave-one-out scores "
-                    "do not compare. Use one factory and one threshold, or pass weights=; for thresholds, use "
+                    "do not compare. Use one factory, threshold and censoring, or pass weights=; for thresholds, use "
                     "weigh_thresholds."
                 )
-        weights = comparison = _compat.compare(dict(results))
+        rates = [record.parameters.get(P_EXCEED.name) for record in records]
+        differ_in_rate = any(rate != rates[0] for rate in rates)
+        scored = {name: _with_rate(result) if differ_in_rate else result for name, result in results.items()}
+        weights = comparison = _compat.compare(scored)
     shares = pd.Series(weights["weight"] if isinstance(weights, pd.DataFrame) else weights)
     if set(shares.index) != set(results) or arguments.numbers("weights", shares.to_numpy(), -1e-9).sum() <= 0:
         raise InputError(f"weights must name each of {list(results)}, and not all be zero.")
@@ -97,11 +105,41 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
     return ModelAverage(dict(results), (shares / shares.sum()).rename("weight"), comparison)
 
 
+def _with_rate(result: Result) -> Result:
+    """The result with terms that score its rate too, which otherwise are given that each value exceeds.
+
+    Each exceedance gains the chance that it occurred, and an equal share of the chance that the quiet times were quiet.
+    """
+    (fit,) = fits_of(result)
+    record, groups = fit.record, _compat.groups(result)
+    rate, extremes, terms = record.parameter(P_EXCEED.name), record.required_extremes(), groups["log_likelihood"]["y"]
+    n_exceedances = len(extremes.values)
+    if terms.sizes["observation"] != n_exceedances or extremes.lower is not None and np.isinf(extremes.lower).any():
+        raise InputError(
+            "Models that differ in p_exceed cannot be scored with historic years, or with values that may lie on "
+            "either side of the threshold. Pass weights=."
+        )
+    exact_first = np.argsort(np.asarray(extremes.censored), kind="stable")
+    chance = rate.at(fit.draws, record.covariates.at_extremes.reindex(exact_first))
+    if isinstance(rate, Regression):
+        data = groups["constant_data"]
+        n_quiet = data["n_trials"].values - data["n_exceedances_data"].values
+        log_quiet = np.log1p(-rate.at_matrix(fit.draws, data[f"{rate.stem}_cell_matrix"].values)) @ n_quiet[:, None]
+    else:
+        log_quiet = special.xlog1py(record.n_observations - n_exceedances, -chance)
+    gain = (np.log(chance) + log_quiet / n_exceedances).reshape(*terms.shape[:2], -1)
+    return _compat.make_result(
+        {"posterior": groups["posterior"], "log_likelihood": (terms + gain).to_dataset(name="y")}
+    )
+
+
 def _same_terms(first: FitRecord, second: FitRecord) -> bool:
     """Whether two fits' pointwise likelihoods are of the same observations."""
-    if (first.model, first.r) != (second.model, second.r) or first.extremes is None or second.extremes is None:
+    is_alike = (first.model, first.r) == (second.model, second.r) or (first.is_of_maxima and second.is_of_maxima)
+    if not is_alike or first.extremes is None or second.extremes is None:
         return False
     if first.threshold is not None and first.required_tail().log_scale != second.required_tail().log_scale:
         return False  # the terms of one are densities of logarithms
-    same_values = np.array_equal(first.extremes.values, second.extremes.values)
+    same_values = np.array_equal(first.extremes.flipped_bounds(1), second.extremes.flipped_bounds(1))
+    same_values &= (first.historic, first.required_tail().n_zeros) == (second.historic, second.required_tail().n_zeros)
     return same_values and np.array_equal(np.asarray(first.extremes.thresholds), np.asarray(second.extremes.thresholds))

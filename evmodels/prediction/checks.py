@@ -13,11 +13,13 @@ from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit, fits_of
+from evmodels.prediction.imputation import completed
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import level_table
-from evmodels.prediction.log_tail import LogTail
+from evmodels.prediction.positive_tail import PositiveTail
 from evmodels.prediction.predictor import Predictor
 from evmodels.results.covariates import spread_rows
+from evmodels.results.record import FittedExtremes
 from evmodels.results.thresholds import ByRule
 
 _DRAWS = 500
@@ -40,33 +42,34 @@ def _leading_fit(idata: Result) -> Fit:
     return fit
 
 
-def _extremes(fit: Fit) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _extremes(fit: Fit) -> tuple[FittedExtremes, pd.DataFrame]:
     """The fit's own extremes, with their thresholds, and their covariates."""
     record, sign = fit.record, fit.record.required_tail().sign
-    columns = vars(record.required_extremes())
-    table = pd.DataFrame({name: column for name, column in columns.items() if column is not None})
-    frame = record.covariates.at_extremes.reindex(table.index)
-    if record.candidates is not None:  # the extremes that it holds are those of the least extreme candidate
-        threshold = record.threshold
-        table["thresholds"] = threshold.rule.levels(frame) if isinstance(threshold, ByRule) else record.level
-        table = table[sign * (table["values"] - table["thresholds"]) > 1e-7 * table["values"].std()]
-    return table, frame.loc[table.index]
+    extremes = record.required_extremes()
+    frame = record.covariates.at_extremes.reindex(range(len(extremes.values)))
+    if record.candidates is None:
+        return extremes, frame
+    threshold = record.threshold  # the extremes that it holds are those of the least extreme candidate
+    levels = threshold.rule.levels(frame) if isinstance(threshold, ByRule) else np.full(len(frame), record.level)
+    beyond = sign * (extremes.values - levels) > 1e-7 * extremes.values.std()
+    return replace(extremes, thresholds=levels).take(beyond), frame[beyond]
 
 
 def _compare(idata: Result) -> _Comparison:
     fit = _leading_fit(idata)
-    table, frame = _extremes(fit)
-    record, sign = fit.record, fit.record.required_tail().sign
+    extremes, frame = _extremes(fit)
+    record, sign, thresholds = fit.record, fit.record.required_tail().sign, extremes.thresholds
     fit = replace(fit, draws={name: x[spread_rows(len(fit))[:_DRAWS]] for name, x in fit.draws.items()})
-    if "site" in table:
-        tail = tail_at(fit, frame.iloc[:1]).take(slice(None), table["site"].to_numpy())
+    if extremes.site is not None:
+        tail = tail_at(fit, frame.iloc[:1]).take(slice(None), extremes.site)
     else:
-        tail = tail_at(fit, frame, thresholds=table["thresholds"].to_numpy() if "thresholds" in table else None)
-    if isinstance(tail, LogTail):
+        tail = tail_at(fit, frame, thresholds=thresholds)
+    if isinstance(tail, PositiveTail):
         tail = tail.given_positive()
-    values, u = sign * table["values"].to_numpy(), np.random.default_rng(0).uniform(size=(len(fit), len(table)))
-    exceeding = "thresholds" in table
-    top = tail.mass(sign * table["thresholds"].to_numpy())[..., 0] if exceeding else np.inf
+    values = sign * completed(extremes, tail, sign)
+    u = np.random.default_rng(0).uniform(size=(len(fit), len(values)))
+    exceeding = thresholds is not None
+    top = np.inf if thresholds is None else tail.mass(sign * thresholds)[..., 0]
     if exceeding and not record.required_tail().first_order:
         above, replicates = tail.mass(values)[..., 0] / np.maximum(top, 1e-300), tail.at_mass(u * top)
     else:
@@ -75,24 +78,24 @@ def _compare(idata: Result) -> _Comparison:
             tail.at_mass(-np.log1p(u * np.expm1(-top))),
         )
     attrs: dict[str, Any] = {"name": record.name, "units": record.units, "sign": sign, "scale": "data"}
-    attrs["threshold"] = table["thresholds"].iloc[0] if exceeding and table["thresholds"].nunique() == 1 else None
+    attrs["threshold"] = thresholds[0] if thresholds is not None and np.ptp(thresholds) == 0 else None
     replicates = replicates[..., 0]
-    if len(frame.columns) or "site" in table or record.threshold_varies:
+    if len(frame.columns) or extremes.site is not None or record.threshold_varies:
         # The extremes differ in law, so compare what is left once each one's own law is taken out.
         law = stats.expon if exceeding else stats.gumbel_r
         values, replicates = law.isf(np.clip(np.median(above, axis=0), 1e-300, 1 - 1e-16)), law.isf(u)
         attrs |= {"sign": 1.0, "scale": "exponential" if exceeding else "Gumbel"}
-    return _Comparison(
-        values, 1 - above.mean(axis=0), replicates, table.get("censored", 0 * table["values"]).to_numpy() > 0, attrs
-    )
+    censored = np.zeros(len(values), bool) if extremes.censored is None else extremes.censored
+    return _Comparison(values, 1 - above.mean(axis=0), replicates, censored, attrs)
 
 
 @documented
 def quantile_table(idata: Result, *, prob: float = 0.95) -> pd.DataFrame:
     """The ordered extremes beside the fit, for quantile-quantile and probability plots.
 
-    Over thresholds or models, the fit of most weight is checked. A censored value stands at its recorded value.
-    Zeros that have a share of their own are left out.
+    Over thresholds or models, the fit of most weight is checked. A censored value is drawn from the fit, within its
+    bounds, so a right model gives uniform probabilities. Historic floods, and zeros that have a share of their own,
+    are left out.
 
     Parameters
     ----------
@@ -199,52 +202,6 @@ def density_table(idata: Result, *, bins: int | None = None, prob: float = 0.95)
     )
     table.attrs = comparison.attrs
     return table
-
-
-@documented
-def observed_levels(idata: Result) -> pd.DataFrame:
-    """Each extreme's ``level`` at its empirical ``return_period``, from Weibull's plotting position.
-
-    The table is empty if the extremes differ in law, as with covariates, and so have no one period.
-
-    Returns
-    -------
-    DataFrame
-        A row for each extreme, from the most extreme, with its ``return_period`` in years, its ``level``, and whether
-        it is ``censored``.
-
-    See Also
-    --------
-    plots.return_levels : These points beside the fitted curve.
-    return_level_table : The fitted levels.
-
-    Examples
-    --------
-    >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
-    >>> round(float(ev.plots.observed_levels(idata)["return_period"].max()))
-    66
-    """
-    fit = fits_of(idata)[0]
-    record, sign = fit.record, fit.record.required_tail().sign
-    extremes = record.extremes
-    differ_in_law = record.covariates.names or record.sites or record.threshold_varies
-    if extremes is None or differ_in_law or not record.years or not record.per_year:
-        return pd.DataFrame({"return_period": [], "level": [], "censored": []})
-    zeros = np.zeros(record.required_tail().n_zeros)
-    values = np.r_[zeros, extremes.values]
-    order = np.argsort(-sign * values)
-    share = np.arange(1, len(order) + 1) / (len(order) + 1)
-    if extremes.thresholds is not None:
-        hazard = share * len(order) / record.years * np.median(fit.draws.get("theta", 1.0))
-    else:
-        hazard = -np.log1p(-share) * record.per_year
-    return pd.DataFrame(
-        {
-            "return_period": -1 / np.expm1(-hazard),
-            "level": values[order],
-            "censored": False if extremes.censored is None else np.r_[zeros.astype(bool), extremes.censored][order],
-        }
-    )
 
 
 @documented

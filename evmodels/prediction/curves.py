@@ -14,6 +14,7 @@ from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.rows import check_used, designs_of, rows_of
 from evmodels.results.record import FitRecord
 from evmodels.terms.factors import Categorical, Harmonic
+from evmodels.terms.splines import Spline
 
 _SWEEP_POINTS = 121
 
@@ -166,6 +167,6 @@ def covariate_sweep(idata: Result, name: str) -> pd.DataFrame:
         low, high = design.ranges[covariate]
     else:
         periods = [factor.period for factor in factors if isinstance(factor, Harmonic)]
-        periods += [spline.basis.period for spline in design.smooths if spline.basis.period is not None]
+        periods += [each.basis.period for each in design.smooths if isinstance(each, Spline) and each.basis.period]
         low, high = values.min(), values.min() + max(periods)
     return pd.DataFrame({covariate: np.linspace(low, high, _SWEEP_POINTS)})

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
+from evmodels.families.parameter import MU, SIGMA
 from evmodels.prediction.fits import Fit
-from evmodels.prediction.log_tail import LogTail
+from evmodels.prediction.positive_tail import PositiveTail
 from evmodels.prediction.tail import Tail
 from evmodels.results.parameters import Sampled
 from evmodels.results.record import DECLARED, check_range
 from evmodels.results.thresholds import ByRule, Constant, Estimated
+from evmodels.tails.reduced import Array
 
 
 def tail_at(
@@ -38,10 +40,14 @@ def tail_at(
     extremal_index = parameter("theta") if "theta" in record.parameters else 1.0
 
     threshold = _threshold_at(fit, covariates, len(shares), thresholds)
-    start = np.log(threshold) if tail.log_scale else threshold
+    location: Array
+    if family.of_maxima:
+        location = parameter(MU.name) if family.has_location else 0.0
+    else:
+        location = np.log(threshold) if tail.log_scale else threshold
     arrays = [
-        tail.sign * (parameter("mu") if family.of_maxima else start),
-        parameter("sigma"),
+        tail.sign * tail.log_unit * location,
+        tail.log_unit * parameter(SIGMA.name),
         tail.weight if family.of_maxima or tail.poisson_count else parameter("p_exceed"),
         np.nan if per_year is None else per_year * extremal_index,
         tail.sign * threshold + tail.floor_offset,
@@ -50,6 +56,8 @@ def tail_at(
     n_rows = len(covariates) // len(shares)
     size = np.broadcast_shapes((len(fit), n_rows, 1), *map(np.shape, arrays))
     location, scale, weight, rate, floor, *shapes = (np.broadcast_to(array, size) for array in arrays)
+    if tail.truncated:
+        weight = weight * np.exp(-family.log_mass(np, tail.floor_offset / scale, *shapes))
     plain = Tail(
         family=family,
         location=location,
@@ -63,10 +71,11 @@ def tail_at(
         binomial=not family.of_maxima,
         poisson_count=tail.poisson_count,
     )
-    if not tail.log_scale:
+    if not tail.log_scale and not tail.n_zeros:
         return plain
     p_zero = parameter("p_zero") if tail.n_zeros else 0.0
-    return LogTail(**vars(plain), zero_mass=np.broadcast_to(-np.log1p(-p_zero), size))
+    zero_mass = np.broadcast_to(-np.log1p(-p_zero), size)
+    return PositiveTail(**vars(plain), sign=tail.sign, log_scale=tail.log_scale, zero_mass=zero_mass)
 
 
 def _by_season(values: np.ndarray, n_seasons: int) -> np.ndarray:

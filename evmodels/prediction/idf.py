@@ -24,12 +24,13 @@ def _idf_record(idata: Result) -> FitRecord:
     return record
 
 
-def fitted_maxima(idata: Result) -> pd.DataFrame:
-    """The table that `idf_model` was given, from the shortest duration."""
+def fitted_maxima(idata: Result, part: str = "values") -> pd.DataFrame:
+    """The table that `idf_model` was given, from the shortest duration; or its ``"lower"`` or ``"upper"`` bounds."""
     record = _idf_record(idata)
     extremes, durations = record.required_extremes(), record.covariates.extreme_columns[DURATION]
     years = pd.Index(np.asarray(extremes.times).astype(int), name="year" if record.dated else "row")
-    maxima = pd.Series(extremes.values, [years, pd.Index(durations, name=DURATION)]).unstack()
+    cells = dict(zip(("lower", "upper"), extremes.flipped_bounds(1.0), strict=True)).get(part, extremes.values)
+    maxima = pd.Series(cells, [years, pd.Index(durations, name=DURATION)]).unstack()
     return maxima[list(record.covariates.sample_columns[DURATION])]
 
 

@@ -69,7 +69,16 @@ class Rows:
         return frame
 
     def check_range(self, designs: list[Design]) -> None:
-        """Warn of covariates beyond those that were fitted."""
+        """Warn of covariates beyond those that were fitted, and of groups that were not."""
+        for group in {group.name: group for design in designs for group in design.groups}.values():
+            labels = pd.DataFrame() if self.table is None else pick_columns(self.table, [group.name])
+            if group.name in labels and (unseen := group.unseen(labels)):
+                warn(
+                    f"The fit has no extremes of {group.name} {unseen}. The answer is that for a new group, and its "
+                    "interval includes the spread between the groups. If you meant a fitted one, check its label."
+                    + " The new groups share one effect in each draw, so do not compare them."
+                    * (len(unseen) > 1)
+                )
         ranges = {name: extent for design in designs for name, extent in design.ranges.items()}
         frame = pd.DataFrame() if self.table is None else pick_columns(self.table, list(ranges))
         for name, column in frame.select_dtypes("number").items():

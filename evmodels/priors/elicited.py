@@ -64,11 +64,11 @@ class _Elicited(Prior):
 
     def marginals(self, setting: Setting) -> dict[str, ParameterPrior]:
         """The independent factors, by parameter."""
-        if not setting.plain:
+        if not setting.plain or setting.family != GEV.name:
             raise InputError(
-                f"The {type(self).__name__} prior describes a stationary annual maximum with all three parameters "
-                "free. Use it in gev_model, r_largest_model or point_process_model, without formulas, fixed "
-                "parameters or minima; or choose another prior."
+                f"The {type(self).__name__} prior describes a stationary GEV of annual maxima with all three "
+                "parameters free. Use it in gev_model, r_largest_model or point_process_model, without formulas, "
+                "fixed parameters or minima; or choose another prior."
             )
         draw = self._draw()
         lowers = {"mu": -np.inf, "sigma": 0.0, "xi": -np.inf}

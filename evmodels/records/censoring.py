@@ -1,59 +1,20 @@
-"""Values that are known only within bounds, and floods from before the gauge."""
+"""Values that are known only within bounds."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from evmodels import arguments
 from evmodels.display import Summary
 from evmodels.errors import InputError
 from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.dating import DatedSeries, dated_series, with_times_of
+from evmodels.records.historic import Historic
+from evmodels.records.times.axis import table_axis
 from evmodels.records.values import as_frame, column_of, is_labelled
-
-
-@dataclass(frozen=True)
-class Historic:
-    """A span of years in which every value above a perception level was noticed.
-
-    The likelihood is that of Stedinger and Cohn (1986): the density of each known peak, the
-    probability of passing the level for each peak of unknown size, and that of staying below
-    it for all the rest of the span.
-
-    Parameters
-    ----------
-    level : float
-        The perception level. For minima, values below it were noticed.
-    years : float
-        The length of the span, which must not overlap the gauged record.
-    peaks : sequence of float
-        The peaks whose size is known.
-    unmeasured : int
-        The further peaks, known only to have passed the level.
-
-    See Also
-    --------
-    gev_model : Takes it as ``historic=``, as does `gp_model`.
-    usgs_censoring : Builds it from the codes of a peak file.
-
-    Examples
-    --------
-    >>> sea_level = ev.datasets.portpirie()["sea_level"]
-    >>> model = ev.gev_model(sea_level, historic=ev.Historic(level=4.6, years=80, peaks=[4.9], unmeasured=1))
-    """
-
-    level: float
-    years: float
-    peaks: Any = ()
-    unmeasured: int = 0
-
-    def __post_init__(self) -> None:
-        arguments.number("level", self.level)
-        arguments.number("years", self.years, 0)
-        arguments.count("unmeasured", self.unmeasured, 0)
-        object.__setattr__(self, "peaks", tuple(arguments.numbers("peaks", self.peaks)) if np.size(self.peaks) else ())
 
 
 @dataclass(frozen=True)
@@ -112,6 +73,24 @@ class CensoredSeries:
         return Summary(self._heading(), self.to_frame(), self._remarks()).as_html(abridged=True)
 
 
+@dataclass(frozen=True)
+class CensoredTable:
+    """What `censor` returns for several columns. `lower` and `upper` have the labels of the `values`."""
+
+    values: pd.DataFrame | xr.DataArray
+    lower: pd.DataFrame | xr.DataArray
+    upper: pd.DataFrame | xr.DataArray
+
+    def __repr__(self) -> str:
+        n_censored = int((np.asarray(self.lower) < np.asarray(self.upper)).sum())
+        return f"CensoredTable: {' by '.join(map(str, self.values.shape))} values, of which {n_censored} are censored"
+
+
+def parts_of(table: Any) -> tuple[Any, Any, Any]:
+    """The values of a table, and their lower and upper bounds, whether or not it is censored."""
+    return (table.values, table.lower, table.upper) if isinstance(table, CensoredTable) else (table, table, table)
+
+
 def censor(
     y: Any,
     *,
@@ -121,13 +100,14 @@ def censor(
     lower: Any = None,
     upper: Any = None,
     resolution: float | None = None,
-) -> CensoredSeries:
-    """Mark values that are known only within bounds, for `analyze`, `gev_model`, `gp_model` and `weigh_thresholds`.
+) -> Any:
+    """Mark values that are known only within bounds, for `analyze`, the models and the classical fits.
 
     Parameters
     ----------
     y : array-like or str
-        The recorded values.
+        The recorded values. Or a table of them, for the models of the r largest, of several sites or of several
+        durations. The flags and bounds are then tables like it.
     data : DataFrame, optional
         Where to find any argument that is given as a column name.
     below, above : booleans
@@ -140,8 +120,8 @@ def censor(
 
     Returns
     -------
-    CensoredSeries
-        Pass it in place of `y`. Its ``to_frame()`` has the columns ``value``, ``lower`` and ``upper``. The bounds
+    CensoredSeries or CensoredTable
+        Pass it in place of `y`. A series' ``to_frame()`` has the columns ``value``, ``lower`` and ``upper``. The bounds
         are equal where a value is exact.
 
     See Also
@@ -157,11 +137,24 @@ def censor(
     1    5.0    4.5    5.5
     2    9.0    9.0    inf
     """
+    marks = {"below": below, "above": above, "lower": lower, "upper": upper}
+    if (table := _as_table(y)) is not None:
+        cells = {name: _cells(name, mark, table) for name, mark in marks.items() if mark is not None}
+        flat = _bounded(np.asarray(table, dtype=float).ravel(), resolution, **cells)
+        return CensoredTable(*(_like(table, column.reshape(table.shape)) for column in flat))
     source = dated_series(y, data)
+    columns = {name: _aligned(name, mark, data, source) for name, mark in marks.items() if mark is not None}
     series = source.series.copy()
-    values = series.to_numpy()
+    series[:], low, high = _bounded(source.series.to_numpy(), resolution, **columns)
+    return CensoredSeries(series, low, high, resolution, source=source)
+
+
+def _bounded(
+    values: np.ndarray, resolution: Any, below: Any = None, above: Any = None, lower: Any = None, upper: Any = None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """A number that stands for each value, and its bounds."""
     half = 0.0 if resolution is None else arguments.number("resolution", resolution, 0) / 2
-    is_below, is_above = (_flags(name, flags, data, source) for name, flags in (("below", below), ("above", above)))
+    is_below, is_above = _flags("below", below, len(values)), _flags("above", above, len(values))
     if (is_below & is_above).any():
         raise InputError(f"Value {np.argmax(is_below & is_above)} is marked both below and above. Mark it one way.")
     low = np.select([is_below, is_above], [-np.inf, values], values - half)
@@ -169,9 +162,7 @@ def censor(
     if (lower is None) != (upper is None):
         raise InputError("lower and upper go together. Pass both, with an infinity for an open end.")
     if lower is not None:
-        least, most = (
-            _aligned(name, bound, data, source).astype(float) for name, bound in (("lower", lower), ("upper", upper))
-        )
+        least, most = lower.astype(float), upper.astype(float)
         given = ~(np.isnan(least) & np.isnan(most))
         wrong = given & (~(least <= most) | (np.isinf(least) & np.isinf(most)))
         if wrong.any():
@@ -182,8 +173,47 @@ def censor(
             )
         low, high = np.where(given, least, low), np.where(given, most, high)
         ends = np.where(np.isinf(least), most, least), np.where(np.isinf(most), least, most)
-        series[:] = np.where(given, (ends[0] + ends[1]) / 2, values)
-    return CensoredSeries(series, low, high, resolution, source=source)
+        values = np.where(given, (ends[0] + ends[1]) / 2, values)
+    return values, low, high
+
+
+def _as_table(y: Any) -> pd.DataFrame | xr.DataArray | None:
+    """`y`, if it has several columns of values."""
+    if isinstance(y, xr.DataArray):
+        return y if y.ndim == 2 and min(y.shape) > 1 else None
+    if not isinstance(y, pd.DataFrame):
+        return pd.DataFrame(y) if isinstance(y, np.ndarray) and y.ndim == 2 and min(y.shape) > 1 else None
+    axis = table_axis(y, None, insist=False)
+    times = [] if axis is None else [name for name in y.columns if name in axis.columns]
+    numeric = y.drop(columns=times).select_dtypes("number").columns
+    if len(numeric) < 2:
+        return None
+    if others := [name for name in y.columns if name not in numeric]:
+        raise InputError(f"The column {others[0]!r} holds no values to censor. Make it the index, or drop it.")
+    return y
+
+
+def _cells(name: str, mark: Any, table: pd.DataFrame | xr.DataArray) -> np.ndarray:
+    """One number or flag for each cell, by label if both have labels."""
+    try:
+        if isinstance(mark, xr.DataArray) and isinstance(table, xr.DataArray):
+            mark = mark.sel({dim: table[dim] for dim in mark.indexes}).broadcast_like(table).transpose(*table.dims)
+        elif isinstance(mark, pd.DataFrame) and isinstance(table, pd.DataFrame):
+            mark = mark[table.columns] if mark.index.equals(table.index) else mark.loc[table.index, table.columns]
+        cells = np.asarray(mark)
+    except (KeyError, ValueError):
+        raise InputError(f"{name} lacks some of the labels of y. Give it a cell for each value.") from None
+    if cells.shape != table.shape or cells.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold a number or flag for each cell of y, whose shape is {table.shape}.")
+    return cells.ravel()
+
+
+def _like(table: pd.DataFrame | xr.DataArray, cells: np.ndarray) -> pd.DataFrame | xr.DataArray:
+    if isinstance(table, xr.DataArray):
+        return table.copy(data=cells)
+    like = pd.DataFrame(cells, table.index, table.columns)
+    like.attrs = table.attrs
+    return like
 
 
 def _aligned(name: str, column: Any, data: Any, y: DatedSeries) -> np.ndarray:
@@ -207,8 +237,8 @@ def _aligned(name: str, column: Any, data: Any, y: DatedSeries) -> np.ndarray:
     return array
 
 
-def _flags(name: str, column: Any, data: Any, y: DatedSeries) -> np.ndarray:
-    flags = np.zeros(len(y.series)) if column is None else _aligned(name, column, data, y)
+def _flags(name: str, given: np.ndarray | None, n_values: int) -> np.ndarray:
+    flags = np.zeros(n_values) if given is None else given
     if not np.isin(flags, (0, 1)).all():
         raise InputError(f"{name} must hold True or False for each value. For a limit, pass a test such as y >= limit.")
     return flags.astype(bool)

@@ -41,7 +41,10 @@ def check_overlap(columns: Mapping[Any, pd.Series]) -> None:
             continue
         times = {name: columns[name].dropna().index for name in pair}
         for name in (name for name in pair if times[name].empty):
-            raise InputError(f"{name!r} has no values. Check the column and its missing-value codes.")
+            raise InputError(
+                f"{name!r} has no values where the others have, so they do not overlap. Use records of the same "
+                "years, and check the column's missing-value codes."
+            )
         spans = " and ".join(f"{name!r} runs from {index.min()} to {index.max()}" for name, index in times.items())
         raise InputError(
             f"The times of two variables do not overlap: {spans}, and no row has both. Use records of the same years. "

@@ -10,8 +10,9 @@ from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.records.alignment import Labels, matching_rows
 from evmodels.records.amounts import amount_cautions
-from evmodels.records.censoring import CensoredSeries, Historic
+from evmodels.records.censoring import CensoredSeries, CensoredTable
 from evmodels.records.dating import DatedSeries, dated_series
+from evmodels.records.historic import Historic
 from evmodels.records.observed_spans import OBSERVED, UNUSED_SPANS, PeakList, is_as_listed, with_observed_time
 from evmodels.records.ordering import time_order
 from evmodels.records.timeline import Timeline
@@ -80,6 +81,7 @@ class Record:
     repeated: str | None = None
     peak_list: PeakList | None = None
     origin: Origin | None = None
+    historic_covariates: pd.DataFrame | None = None
 
     def __len__(self) -> int:
         return len(self.values)
@@ -211,6 +213,8 @@ def record_of(y: Any, data: Any = None, *, sampling: str | None = None, guess_ye
         return y
     if hasattr(y, "peaks_record"):
         raise InputError("y already holds extremes, and this needs the whole series. Pass the series they came from.")
+    if isinstance(y, CensoredTable):
+        raise InputError("y is a censored table of several columns, and this takes one series. Censor that one alone.")
     if not isinstance(y, CensoredSeries):
         return _sorted_record(dated_series(y, data, guess_years=guess_years), sampling)
     record = _sorted_record(y.dated(data, guess_years), sampling)
@@ -285,7 +289,7 @@ def exact_record(y: Any, data: Any = None, **options: Any) -> Record:
     if record.bounds is not None or record.historic is not None:
         raise InputError(
             "This method has no place for censored or historic values, and taking them as exact would bias it. Use "
-            "analyze, gev_model, gp_model, weigh_thresholds or cluster_peaks."
+            "analyze, a model such as gev_model or gp_model, weigh_thresholds or cluster_peaks."
         )
     return record
 

@@ -1,7 +1,6 @@
 """What the answer of an analysis would be under other priors, and by maximum likelihood."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,21 @@ from evmodels._compat import Result
 from evmodels.errors import FitError, InputError, collected
 from evmodels.inference.diagnostics import diagnose, has_converged
 from evmodels.inference.sampling import sample
-from evmodels.likelihoods.low_flows import log_exceedances, logarithms
+from evmodels.likelihoods.low_flows import log_exceedances
 from evmodels.likelihoods.thresholding import exceedances_of
-from evmodels.models.gev import gev_model
 from evmodels.models.gp import gp_model
+from evmodels.models.maxima import maxima_model
 from evmodels.prediction.fits import fits_of
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.predictor import Predictor
 from evmodels.priors.interchangeable import Interchangeable
 from evmodels.priors.own import NAMED
-from evmodels.records.extremes import Extremes
 from evmodels.records.record import Record
 from evmodels.report.findings import Findings
 from evmodels.thresholds.straddling import settled
 
 _PRIORS = ("weakly_informative", "mdi", "flat", "jeffreys", "empirical_bayes", "martins_stedinger")
+_PRIORS_WITHOUT_TAIL_INDEX = ("weakly_informative", "flat")
 OWN_PRIOR = "own"
 _NOT_CONVERGED = "The sampler did not converge."
 _SEED_BRANCH = 2  # keeps these fits' seeds apart from those of the trend models
@@ -40,9 +39,10 @@ def leading_threshold(analysis: Findings) -> float | None:
 
 
 def _arguments(analysis: Findings) -> dict[str, Any]:
-    common = {"y": analysis.extremes, "minima": analysis.tail.sign < 0}
-    if analysis.tail.family.of_maxima:
-        return common | {"data": analysis.covariates, "mu": analysis.formula}
+    common: dict[str, Any] = {"y": analysis.extremes, "minima": analysis.tail.sign < 0}
+    if (family := analysis.tail.family).of_maxima:
+        common |= {"family": family, "positive": analysis.tail.log_scale, "data": analysis.covariates}
+        return common | {family.level_parameter.name: analysis.formula}
     threshold = leading_threshold(analysis)
     if isinstance(analysis.extremes, Record) and threshold is not None:
         common["y"] = settled(analysis.extremes, analysis.tail.sign, threshold)[0]
@@ -50,18 +50,10 @@ def _arguments(analysis: Findings) -> dict[str, Any]:
 
 
 def _log_arguments(analysis: Findings) -> dict[str, Any]:
-    """`_arguments`, for a likelihood fit of the logarithms."""
-    if analysis.tail.n_zeros:
-        raise InputError("The likelihood fits have no share for values of zero.")
+    """`_arguments`, for a likelihood fit of the logarithms beyond a threshold."""
     given = _arguments(analysis)
-    y = given["y"]
-    if not analysis.tail.family.of_maxima:
-        logs = log_exceedances(exceedances_of(data=None, formulas={}, **given))
-        return given | {"y": logs.record, "threshold": logs.threshold, "resolution": None}
-    if isinstance(y, Extremes):
-        source = logarithms(y.source)
-        return given | {"y": replace(y, values=source.values[y.positions], source=source)}
-    return given | {"y": logarithms(y)}
+    logs = log_exceedances(exceedances_of(data=None, formulas={}, **given))
+    return given | {"y": logs.record, "threshold": logs.threshold, "resolution": None}
 
 
 def _first_sentence(text: str) -> str:
@@ -72,7 +64,7 @@ def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
     """The analysis's own fit if it had this prior, or else a new one. Either warns of its doubts."""
     if name == OWN_PRIOR:
         return max(fits_of(analysis.idata), key=lambda fit: fit.weight)
-    factory: Callable[..., pm.Model] = gev_model if analysis.tail.family.of_maxima else gp_model
+    factory: Callable[..., pm.Model] = maxima_model if analysis.tail.family.of_maxima else gp_model
     prior, options = NAMED[name](), _arguments(analysis) | {"positive": analysis.tail.log_scale}
     factory(**options, prior=prior)  # for the refusals and warnings that depend on the prior
     if prior == (NAMED[analysis.prior.lower()]() if isinstance(analysis.prior, str) else analysis.prior):
@@ -87,10 +79,10 @@ def _fit_under(analysis: Findings, name: str, seed: int) -> Result:
     return idata
 
 
-def prior_sensitivity(analysis: Findings, priors: Sequence[str] = _PRIORS) -> pd.DataFrame:
+def prior_sensitivity(analysis: Findings, priors: Sequence[str] | None = None) -> pd.DataFrame:
     """The headline level under each named prior, with a remark where that fit is doubtful or refused."""
     rows: dict[str, dict[str, Any]] = {}
-    for prior in priors:
+    for prior in priors or (_PRIORS if analysis.tail.family.tail_index else _PRIORS_WITHOUT_TAIL_INDEX):
         place = (*_PRIORS, OWN_PRIOR).index(prior)
         with collected() as doubts:
             try:
@@ -122,19 +114,20 @@ def _at_the_eqd_threshold(analysis: Findings) -> dict[str, np.ndarray]:
 
 def likelihood_check(analysis: Findings, by_threshold: pd.DataFrame | None) -> tuple[pd.DataFrame | None, list[str]]:
     """The headline level by maximum likelihood beside the posterior's at that threshold, or None; and any remarks."""
-    fit: Any = classical.fit_gev if analysis.tail.family.of_maxima else classical.fit_gp
+    fit: Any = classical.fit_maxima if analysis.tail.family.of_maxima else classical.fit_gp
     period, prob = analysis.headline_period, analysis.return_levels.attrs["prob"]
     own = analysis.return_levels.loc[period] if by_threshold is None else by_threshold.loc[leading_threshold(analysis)]
     rows = {"posterior median and credible interval": own[["median", "lower", "upper"]].to_numpy()}
+    of_logarithms = analysis.tail.log_scale and not analysis.tail.family.of_maxima
     with collected() as remarks:
         try:
-            estimate = fit(**_log_arguments(analysis) if analysis.tail.log_scale else _arguments(analysis))
+            estimate = fit(**_log_arguments(analysis) if of_logarithms else _arguments(analysis))
             for method, name in (("delta", "normal approximation"), ("profile", "profile interval")):
                 levels = estimate.return_levels(
                     [period], method, kind=analysis.kind, newdata=analysis.newdata, prob=prob
                 )
                 found = levels.iloc[0].to_numpy()
-                rows[f"maximum likelihood, {name}"] = np.exp(found) if analysis.tail.log_scale else found
+                rows[f"maximum likelihood, {name}"] = np.exp(found) if of_logarithms else found
             if by_threshold is not None and not analysis.tail.log_scale:
                 rows |= _at_the_eqd_threshold(analysis)
         except (InputError, FitError) as error:

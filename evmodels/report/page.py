@@ -115,9 +115,9 @@ class Report:
             "pp": partial(plots.pp, idata),
             "density": partial(plots.density, idata),
         }
-        others["prior"] = partial(
-            plots.prior_posterior, idata, prior=analysis.prior.get("xi") if isinstance(analysis.prior, dict) else None
-        )
+        if (index := analysis.tail.family.tail_index) is not None:
+            own = analysis.prior.get(index.name) if isinstance(analysis.prior, dict) else None
+            others["prior"] = partial(plots.prior_posterior, idata, index.name, prior=own)
         if self.by_threshold is not None:
             others["weights"] = partial(plots.threshold_weights, idata)
             others["by_threshold"] = partial(
@@ -127,7 +127,8 @@ class Report:
             others["mean_excess"] = partial(plots.mean_residual_life, analysis.extremes, minima=minima)
             others["stability"] = partial(plots.parameter_stability, analysis.extremes, minima=minima)
         if analysis.trend is not None:
-            others["trend"] = partial(plots.parameter_curve, analysis.trend.average.members["smooth"], "mu")
+            smooth = analysis.trend.average.members["smooth"]
+            others["trend"] = partial(plots.parameter_curve, smooth, analysis.tail.family.level_parameter.name)
         for name, draw in others.items():
             try:
                 pictures[name] = png(draw, _SMALL)

@@ -11,6 +11,9 @@ from evmodels.results.parameters import Draws
 from evmodels.results.record import FitRecord
 from evmodels.results.saved_form import SavedForm, saved_form
 
+SEPARATOR = "::"
+"""Between a part's name and those of its variables, as in PyMC's nested models."""
+
 
 def no_cautions(draws: Draws) -> list[str]:
     """The review of a model that needs none."""
@@ -34,6 +37,7 @@ class Blueprint:
     `pointwise` gives shape (draws, terms); a user's own model has none.
     `check_draws` looks at the draws and returns cautions.
     `data`, `observed` and `sampled` record the model as the factory left it.
+    In a part of the user's model, the names of those variables have since gained a `prefix`.
     """
 
     record: FitRecord
@@ -44,6 +48,7 @@ class Blueprint:
     data: dict[str, np.ndarray] = field(default_factory=dict)
     observed: dict[str, np.ndarray] = field(default_factory=dict)
     sampled: list[str] = field(default_factory=list)
+    prefix: str = ""
 
     @property
     def description(self) -> SavedForm:
@@ -61,6 +66,20 @@ class Blueprint:
             variable.tag.evmodels_blueprint = self
         return model
 
+    def mark_part(self, part: Any) -> None:
+        """Move this from the model that it described whole to a part of another."""
+        for variable in part.named_vars.values():
+            variable.tag.evmodels_blueprint, variable.tag.evmodels_part = None, self
+
+    @staticmethod
+    def of_parts(model: Any) -> dict[str, "Blueprint"]:
+        """Those of a model's named parts."""
+        tagged = (getattr(variable.tag, "evmodels_part", None) for variable in model.named_vars.values())
+        parts = {blueprint.prefix.removesuffix(SEPARATOR): blueprint for blueprint in filter(None, tagged)}
+        for blueprint in parts.values():
+            blueprint._check_data(model)
+        return parts
+
     @staticmethod
     def of(model: Any) -> "Blueprint | None":
         """A model's blueprint, if a factory made it or the model that it was copied from."""
@@ -72,13 +91,17 @@ class Blueprint:
             blueprint.pinned(model)
         return blueprint
 
+    def prefixed(self, arrays: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """By the names that the variables have in the model."""
+        return {self.prefix + name: array for name, array in arrays.items()}
+
     def _check_data(self, model: Any) -> None:
         changed = [
             name
-            for name, value in self.data.items()
+            for name, value in self.prefixed(self.data).items()
             if name in model.named_vars and not np.array_equal(_numbers(model[name]), value)
         ]
-        for name, value in self.observed.items():
+        for name, value in self.prefixed(self.observed).items():
             rv = model.named_vars.get(name)
             if rv not in model.observed_RVs:
                 raise InputError(
@@ -99,7 +122,7 @@ class Blueprint:
         """The values at which ``pm.do`` or ``pm.observe`` has fixed some of the factory's variables."""
         sampled = {variable.name for variable in (*model.free_RVs, *model.deterministics)}
         values = {}
-        for name in self.sampled:
+        for name in (self.prefix + own for own in self.sampled):
             if name in sampled:
                 continue
             variable = model.named_vars.get(name)

@@ -7,6 +7,7 @@ import xarray as xr
 from evmodels import _compat
 from evmodels._compat import Result
 from evmodels.errors import InputError
+from evmodels.results.blueprint import SEPARATOR
 from evmodels.results.parameters import Draws, Fixed
 from evmodels.results.record import FitRecord
 from evmodels.results.saved_form import SavedForm, record_from_saved, saved_form
@@ -14,9 +15,15 @@ from evmodels.results.saved_form import SavedForm, record_from_saved, saved_form
 GROUP = "description"
 
 
-def record_group(record: FitRecord) -> dict[str, xr.Dataset]:
-    """The group in which a result carries its record."""
-    return {GROUP: saved_form(record).to_dataset()}
+def record_group(record: FitRecord, prefix: str = "") -> dict[str, xr.Dataset]:
+    """The group in which a result carries its record, or that of the part whose variables have a `prefix`."""
+    return {f"{GROUP}{SEPARATOR}{prefix}".removesuffix(SEPARATOR): saved_form(record).to_dataset()}
+
+
+def part_names(idata: Result) -> list[str]:
+    """Those of the factories that were parts of the sampled model."""
+    titles = _compat.group_names(idata)
+    return [title.removeprefix(GROUP + SEPARATOR) for title in titles if title.startswith(GROUP + SEPARATOR)]
 
 
 def saved_form_of(idata: Result) -> SavedForm:
@@ -25,6 +32,8 @@ def saved_form_of(idata: Result) -> SavedForm:
         raise InputError(
             f"idata must be the result of ev.sample(model), not a {type(idata).__name__}. Sample the model first."
         )
+    if GROUP not in _compat.group_names(idata) and (parts := part_names(idata)):
+        raise InputError(f"This result has the parts {parts}. Pass one, such as ev.component(idata, {parts[0]!r}).")
     if GROUP not in _compat.group_names(idata):
         raise InputError(
             "This result does not say which evmodels model it came from. Use ev.sample(model), or call "

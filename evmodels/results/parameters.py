@@ -1,6 +1,7 @@
 """How each parameter of a fit is found from the draws, at any covariates."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -187,6 +188,11 @@ class Bound:
     lower: float
     upper: float
     to_level: tuple[float, ...] | None = None
+
+    @classmethod
+    def of(cls, variable: str, prior: Any, is_positive: bool = False) -> "Bound":
+        """Those of a prior. Every positive parameter has the bound zero, which no prior chose."""
+        return cls(variable, -np.inf if is_positive and prior.lower == 0 else prior.lower, prior.upper)
 
     def bounded_draws(self, draws: Draws) -> np.ndarray:
         """The draws of what is bounded."""

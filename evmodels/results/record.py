@@ -9,6 +9,7 @@ import numpy as np
 from evmodels.errors import InputError
 from evmodels.families import Family
 from evmodels.families.parameter import PriorFormula
+from evmodels.records.historic import Historic
 from evmodels.results.covariates import Covariates
 from evmodels.results.fields import Field
 from evmodels.results.margins import ConditionalRecord
@@ -42,9 +43,11 @@ class TailRecord:
     poisson_count : bool
         Whether every observation passes the threshold, and their number in a year is Poisson.
     log_scale : bool
-        Whether the parameters describe the logarithms of minima. Thresholds and extremes stay in the data's units.
+        Whether the parameters describe the logarithms of the values. Thresholds and extremes stay in the data's units.
     n_zeros : int
-        The minima of such a fit that were zero. They are not among its extremes, and their chance is ``p_zero``.
+        The minima of a positive quantity that were zero. They are not among its extremes; their chance is ``p_zero``.
+    truncated : bool
+        Whether ``p_exceed`` is the chance of passing the floor, and not the threshold.
     """
 
     family: Family
@@ -57,6 +60,12 @@ class TailRecord:
     poisson_count: bool = False
     log_scale: bool = False
     n_zeros: int = 0
+    truncated: bool = False
+
+    @property
+    def log_unit(self) -> float:
+        """The natural logarithm of the base of any logarithms."""
+        return float(np.log(self.family.log_base or np.e))
 
 
 @dataclass(frozen=True)
@@ -69,6 +78,8 @@ class FittedExtremes:
         Each value's threshold. Maxima have none.
     site : ndarray or None
         Each value's position among the sites.
+    lower, upper : ndarray or None
+        Each value's bounds, if any is censored. A result from before these were kept has `censored` alone.
     """
 
     values: np.ndarray
@@ -76,6 +87,24 @@ class FittedExtremes:
     censored: np.ndarray | None = None
     thresholds: np.ndarray | None = None
     site: np.ndarray | None = None
+    lower: np.ndarray | None = None
+    upper: np.ndarray | None = None
+
+    def within(self, lower: np.ndarray, upper: np.ndarray) -> "FittedExtremes":
+        """With these bounds, which are equal where a value is exact."""
+        if not (censored := lower != upper).any():
+            return self
+        lower, upper = (np.where(censored, bound, self.values) for bound in (lower, upper))
+        return replace(self, censored=censored, lower=lower, upper=upper)
+
+    def take(self, rows: np.ndarray) -> "FittedExtremes":
+        """Some of the values."""
+        return replace(self, **{name: column[rows] for name, column in vars(self).items() if column is not None})
+
+    def flipped_bounds(self, sign: float) -> np.ndarray:
+        """Of shape (2, values), on the scale where large is extreme."""
+        bounds = np.array([self.values] * 2 if self.lower is None else [self.lower, self.upper])
+        return bounds if sign > 0 else -bounds[::-1]
 
 
 @dataclass(frozen=True)
@@ -148,11 +177,17 @@ class FitRecord:
     cautions: tuple[str, ...] = ()
     series: SeriesSummary | None = None
     shared_storms: bool = False
+    historic: Historic | None = None
 
     @property
     def level(self) -> float | None:
         """The threshold, if it is one number."""
         return self.threshold.level if isinstance(self.threshold, Constant) else None
+
+    @property
+    def is_of_maxima(self) -> bool:
+        """Whether the fit is of one series of block extremes, in any family."""
+        return self.model in ("gev", "maxima")
 
     @property
     def threshold_varies(self) -> bool:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.terms.design import Design
-from evmodels.terms.factors import Categorical, Harmonic, LinearFactor, Numeric, Polynomial
+from evmodels.terms.factors import Categorical, Group, Harmonic, LinearFactor, Numeric, Polynomial
 from evmodels.terms.field_basis import FieldBasis
 from evmodels.terms.network import Network, NetworkInput
 from evmodels.terms.places import Gauges
@@ -34,6 +34,7 @@ def design_to_saved(design: Design) -> Saved:
         "covariates": design.covariates,
         "ranges": design.ranges,
         "cyclic": design.cyclic,
+        **({"offsets": design.offsets} if design.offsets else {}),
     }
 
 
@@ -49,6 +50,7 @@ def design_from_saved(saved: Saved) -> Design:
         covariates=saved["covariates"],
         ranges=saved["ranges"],
         cyclic=saved["cyclic"],
+        offsets=saved.get("offsets", []),
     )
 
 
@@ -127,7 +129,9 @@ def _factor_from_saved(saved: Saved) -> LinearFactor:
     raise InputError(f"The result has a term of the unknown kind {saved['kind']!r}. Upgrade evmodels to read it.")
 
 
-def _spline_to_saved(spline: Spline) -> Saved:
+def _spline_to_saved(spline: Spline | Group) -> Saved:
+    if isinstance(spline, Group):
+        return {"input": spline.expression, "levels": spline.levels}
     return {
         "size": spline.basis.size,
         "period": spline.basis.period,
@@ -140,7 +144,9 @@ def _spline_to_saved(spline: Spline) -> Saved:
     }
 
 
-def _spline_from_saved(saved: Saved) -> Spline:
+def _spline_from_saved(saved: Saved) -> Spline | Group:
+    if "levels" in saved:
+        return Group(saved["input"], saved["levels"])
     return Spline(
         expression=saved["input"],
         label=saved["label"],

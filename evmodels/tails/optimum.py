@@ -56,7 +56,7 @@ def minimise(objective: Objective, start: np.ndarray) -> Optimum:
     # Half of g' H^-1 g is the log likelihood still to be gained.
     if not positive or gradient @ np.linalg.solve(curvature, gradient) > _NEGLIGIBLE_GAIN:
         raise FitError(
-            "The likelihood has no interior maximum, as happens with few values or a shape near -1. "
-            "Use a penalised fit, L-moments, or the Bayesian model."
+            "The likelihood has no interior maximum, as happens with few values, a shape near -1, or a density that "
+            "does not fall to zero at its end point. Use the Bayesian model or L-moments; or for xi, a penalised fit."
         )
     return Optimum(search.x, float(value), curvature)

@@ -1,7 +1,7 @@
 """A formula fitted to its covariates: it turns any rows into a matrix, and coefficients into a curve."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from types import ModuleType
 
@@ -10,8 +10,8 @@ import pandas as pd
 
 from evmodels.errors import InputError
 from evmodels.tails.reduced import Array
-from evmodels.terms.expressions import Factor, covariates_in, parse
-from evmodels.terms.factors import Columns, LinearFactor, learn_factor
+from evmodels.terms.expressions import GROUP, Factor, covariates_in, evaluate, parse, readable
+from evmodels.terms.factors import Columns, Group, LinearFactor, learn_factor
 from evmodels.terms.network import Network, learn_network
 from evmodels.terms.splines import Spline, learn_spline, spline_label
 
@@ -28,6 +28,12 @@ def covariates_of(*formulas: object) -> list[str]:
     return _covariates_read(factor for term in terms for factor in term)
 
 
+def groups_of(*formulas: object) -> list[str]:
+    """The covariates of their terms ``(1 | group)``."""
+    terms = [term for formula in formulas if isinstance(formula, str) for term in parse(formula)]
+    return list(dict.fromkeys(readable(term[0].inputs[0]) for term in terms if term[0].kind == GROUP))
+
+
 def _covariates_read(factors: Iterable[Factor]) -> list[str]:
     expressions = [expression for factor in factors for expression in factor.inputs]
     return list(dict.fromkeys(name for expression in expressions for name in covariates_in(expression)))
@@ -37,14 +43,16 @@ def _covariates_read(factors: Iterable[Factor]) -> list[str]:
 class Design:
     """A formula, with what it learnt from the covariates of a fit.
 
-    Its matrix has three groups of columns: the intercept and linear terms in the user's
-    units, the splines' columns, and the network's scaled inputs.
+    Its matrix has the intercept and linear terms in the user's units, the columns of the splines and the groups,
+    the network's scaled inputs, and last the sum of any offsets.
 
     Attributes
     ----------
     to_user : list
         Takes the level at the covariates' mean, and the slopes of orthonormal columns, to
         the coefficients in the user's units.
+    smooths : list
+        The blocks of columns whose coefficients share a normal prior: splines, and then groups.
     ranges : dict
         The extent of each numeric covariate that does not wrap around.
     cyclic : list of str
@@ -55,11 +63,17 @@ class Design:
     terms: list[list[LinearFactor]]
     names: list[str]
     to_user: list[list[float]]
-    smooths: list[Spline]
+    smooths: list[Spline | Group]
     network: Network | None
     covariates: list[str]
     ranges: dict[str, list[float]]
     cyclic: list[str]
+    offsets: list[str] = field(default_factory=list, kw_only=True)
+
+    @property
+    def groups(self) -> list[Group]:
+        """Its terms ``(1 | group)``."""
+        return [smooth for smooth in self.smooths if isinstance(smooth, Group)]
 
     @property
     def n_linear(self) -> int:
@@ -92,18 +106,25 @@ class Design:
         parts += [spline.columns(frame) for spline in self.smooths]
         if self.network is not None:
             parts.append(self.network.columns(frame))
+        if self.offsets:
+            parts.append(np.sum([evaluate(expression, frame) for expression in self.offsets], axis=0))
         return np.column_stack(parts)
+
+    def offset(self, matrix: Array) -> Array:
+        """The share of the predictor that has no coefficient."""
+        return matrix[:, -1] if self.offsets else 0.0
 
     def standard(self, matrix: np.ndarray) -> np.ndarray:
         """The matrix with its linear columns made orthonormal, the first still all ones."""
         return np.hstack([matrix[:, : self.n_linear] @ np.array(self.to_user), matrix[:, self.n_linear :]])
 
     def flexible(self, xp: ModuleType, matrix: Array, smooth: Array = None, network: Array = None) -> Array:
-        """The splines' and the network's share of the predictor. Rows run along the last axis."""
+        """All of the predictor but its linear terms. Rows run along the last axis."""
         total = 0.0 if smooth is None else xp.dot(smooth, matrix[:, self.n_linear : self.n_additive].T)
         if self.network is not None:
-            total = sum(self.network.unit_outputs(xp, matrix[:, self.n_additive :], network), total)
-        return total
+            inputs = matrix[:, self.n_additive : -1] if self.offsets else matrix[:, self.n_additive :]
+            total = sum(self.network.unit_outputs(xp, inputs, network), total)
+        return total + self.offset(matrix) if self.offsets else total
 
     def predictor(
         self, xp: ModuleType, matrix: Array, coef: Array, smooth: Array = None, network: Array = None
@@ -112,36 +133,45 @@ class Design:
         return xp.dot(coef, matrix[:, : self.n_linear].T) + self.flexible(xp, matrix, smooth, network)
 
 
-def design_of(formula: str, frame: pd.DataFrame, fine: bool = False) -> Design:
-    """Learn a formula's levels, knots and scales from the covariates. `fine` gives splines more knots."""
+def design_of(formula: str, frame: pd.DataFrame, fine: bool = False, plain: bool = True) -> Design:
+    """Learn a formula's levels, knots and scales. `fine` gives splines more knots; `plain` bars groups and offsets."""
     linear, smooth, network = _terms_by_kind(formula)
+    groups, offsets = ([term[0] for term in parse(formula) if term[0].kind == kind] for kind in (GROUP, "offset"))
+    if plain and (groups or offsets):
+        raise InputError(
+            f"The formula {formula!r} has (1 | group) or offset(...), which only the parameters of one series' model "
+            "take, as in gev_model or gp_model. Write C(group), or the covariate itself."
+        )
     splines = [learn_spline(factor, frame, fine) for factor in smooth]
     terms = _learn_linear(_with_lines_of_splines(linear, smooth), frame)
     columns = _linear_columns(terms, frame)
     covariates, cyclic = covariates_of(formula), _cyclic_covariates(formula)
-    with_range = [name for name in covariates if name not in cyclic and frame[name].dtype.kind in "iuf"]
+    without_range = {*cyclic, *groups_of(formula)}
+    with_range = [name for name in covariates if name not in without_range and frame[name].dtype.kind in "iuf"]
     return Design(
         formula=formula,
         terms=terms,
         names=list(columns),
         to_user=_orthonormalising(formula, columns).tolist(),
-        smooths=splines,
+        smooths=[*splines, *(Group.learnt(factor, frame) for factor in groups)],
         network=None if network is None else learn_network(network, frame),
         covariates=covariates,
         ranges=_ranges(frame, with_range),
         cyclic=cyclic,
+        offsets=[factor.inputs[0] for factor in offsets],
     )
 
 
 def _terms_by_kind(formula: str) -> tuple[list[Term], list[Factor], Factor | None]:
     """A formula's linear terms, its splines, and its network."""
     terms = parse(formula)
-    flexible = [term for term in terms if any(factor.kind in ("s", "nn") for factor in term)]
+    flexible = [term for term in terms if any(factor.kind in ("s", "nn", "offset", GROUP) for factor in term)]
     smooth = [term[0] for term in flexible if term[0].kind == "s"]
     networks = [term[0] for term in flexible if term[0].kind == "nn"]
     if any(len(term) > 1 for term in flexible) or len(networks) > 1:
         raise InputError(
-            f"In {formula!r}, s(...) and nn(...) must stand alone, with one nn(...) at most. Join terms with '+'."
+            f"In {formula!r}, s(...), nn(...), offset(...) and (1 | group) must stand alone, with one nn(...) at most. "
+            "Join terms with '+'."
         )
     labels = [spline_label(factor) for factor in smooth]
     if repeated := [label for label in labels if labels.count(label) > 1]:

@@ -28,7 +28,11 @@ BUILDERS: dict[str, dict[str, Any]] = {
     "harmonic": {"period": ..., "order": 1},
     "s": {"k": None, "period": None, "order": None},
     "nn": {"hidden": 2},
+    "offset": {},
 }
+GROUP = "_group"
+"""The builder that ``(1 | x)`` is rewritten to."""
+_GROUP_TERM = re.compile(r"\(\s*1\s*\|([^()|]+)\)")
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -81,8 +85,13 @@ def parse(formula: str) -> list[list[Factor]]:
     if formula.strip() == "1":
         return []
     source = re.sub(r"`([^`]*)`", lambda match: f"_quoted_{match[1].encode().hex()}_", formula)
-    source = source.strip().removeprefix("~")
-    if re.search(r"[~|]", source) or len(source) > _LONGEST or not source.strip():
+    source = _GROUP_TERM.sub(rf"{GROUP}(\1)", source.strip().removeprefix("~"))
+    if "|" in source:
+        raise InputError(
+            f"In the formula {formula[:80]!r}, a bar can only give each group a level of its own, as in "
+            "'year + (1 | site)'. For a slope in each group, write 'year:C(site)'."
+        )
+    if "~" in source or len(source) > _LONGEST or not source.strip():
         raise InputError(f"The formula {formula[:80]!r} must be a right-hand side alone, such as '1 + year'.")
     if (spelling := respelt(source, _split)) is not None:
         raise _misleading(formula, spelling)
@@ -132,6 +141,10 @@ def _misleading(formula: str, spelling: str) -> InputError:
 
 def _factor(source: str) -> Factor:
     node = _tree(source)
+    if source.startswith(f"{GROUP}(") and isinstance(node, ast.Call):
+        if len(node.args) != 1 or not isinstance(node.args[0], ast.Name):
+            raise InputError("A group must be one column, as in (1 | site). Make a column of its labels first.")
+        return Factor(GROUP, [node.args[0].id], {})
     if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name) and node.func.id in BUILDERS):
         if not covariates_in(source):
             raise _refuse(source)

@@ -78,6 +78,45 @@ class Harmonic:
         }
 
 
+@dataclass(frozen=True)
+class Group:
+    """Indicators of groups whose effects share a normal prior. A last column stands for any that the fit never saw.
+
+    No data bear on that one, so its posterior is the spread between the groups.
+    """
+
+    expression: str
+    levels: list[str]
+
+    @classmethod
+    def learnt(cls, factor: Factor, frame: pd.DataFrame) -> "Group":
+        """From the covariates of a fit."""
+        return cls(factor.inputs[0], _levels(factor.inputs[0], frame))
+
+    @property
+    def name(self) -> str:
+        """That of its covariate."""
+        return readable(self.expression)
+
+    @property
+    def label(self) -> str:
+        """As it is written in a formula."""
+        return f"(1 | {self.name})"
+
+    @property
+    def n_columns(self) -> int:
+        """One more than its levels."""
+        return len(self.levels) + 1
+
+    def columns(self, frame: pd.DataFrame) -> np.ndarray:
+        """The indicators."""
+        return np.eye(self.n_columns)[pd.Index(self.levels).get_indexer(_levels_of_rows(self.expression, frame))]
+
+    def unseen(self, frame: pd.DataFrame) -> list[str]:
+        """The labels among these rows that the fit never saw."""
+        return [level for level in _levels_of_rows(self.expression, frame).cat.categories if level not in self.levels]
+
+
 LinearFactor = Numeric | Categorical | Polynomial | Harmonic
 
 

@@ -10,7 +10,7 @@ from evmodels.checks.discordant_site import Region, discordant_sites
 from support import ROOT, fit
 
 SITES = 18
-REGION = Region(np.zeros(SITES), np.ones(SITES), np.full(SITES, 0.1))
+REGION = Region(np.zeros(SITES), np.ones(SITES), (np.full(SITES, 0.1),))
 
 
 def columns(seed, years=40, mu=0.0, sigma=1.0, xi=0.1):

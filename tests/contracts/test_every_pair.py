@@ -1,8 +1,10 @@
 """Every model with every prior, prediction, plot and ArviZ function: it runs, or is refused in plain words."""
 
+import re
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pymc as pm
 import pytest
 
@@ -20,14 +22,14 @@ TAILS = MODELS - {"kgaps", "kgaps_thresholds", "heffernan_tawn"}
 ANNUAL = {"gev", "r_largest", "point_process"}
 PRIORS = {
     **{name: (name, TAILS) for name in ("weakly_informative", "empirical_bayes", "martins_stedinger", "normal")},
-    "jeffreys": ("jeffreys", TAILS - {"extended_gp"}),
+    "jeffreys": ("jeffreys", TAILS - {"extended_gp", "glo_groups"}),
     "flat": ("flat", MODELS),
     "own": ({"xi": pm.Normal.dist(0, 0.2)}, TAILS),
     "coles_tawn": (ev.priors.ColesTawn((16, 4, 4), (0.25, 0.3, 0.3)), ANNUAL),
     "crowder": (ev.priors.Crowder((2.5, 3.5, 4.5), (3, 4, 2, 1)), ANNUAL),
 }
 JOINT, SPAN = {"heffernan_tawn"}, {"year": [2000, 2001, 2002, 2003, 2004] * 4}
-SINGLE = TAILS - {"regional_gev", "spatial_gev", "idf"}
+SINGLE = TAILS - {"regional_gev", "spatial_gev", "idf", "glo_groups"}
 OVER_THRESHOLDS = {"gp", "gp_run", "point_process", "censored_pot", "mixture", "extended_gp", "thresholds"}
 WITH_TREND = {"gev_curve", "gev_scaled"}
 CLIMATES = {"factual": {"year": 2020}, "counterfactual": {"year": 1991}}
@@ -51,14 +53,14 @@ USES = {
     "plots.attribution_levels": (lambda r, new: plots.attribution_levels(r, 4.0, **CLIMATES), WITH_TREND),
     "joint_return_period": (lambda r, new: ev.joint_return_period(r, {"NO": 400, "SO2": 40}), JOINT),
     "asymptotic_dependence": (lambda r, new: ev.asymptotic_dependence(r), JOINT),
-    "check_assumptions": (lambda r, new: ev.check_assumptions(r)["finding"].map(len).astype(int), MODELS),
+    "check_assumptions": (lambda r, new: checks_made(r, new), MODELS),
     "idf_table": (lambda r, new: ev.idf_table(r), {"idf"}),
     "plots.idf": (lambda r, new: plots.idf(r), {"idf"}),
     "simulate_conditional": (lambda r, new: ev.simulate_conditional(r, size=50), JOINT),
     "joint_probability": (lambda r, new: ev.joint_exceedance_probability(r, {"NO": 400, "SO2": 40}), JOINT),
     "plots.return_levels": (lambda r, new: plots.return_levels(r, **new), TAILS),
     **{f"plots.{name}": (lambda r, new, name=name: getattr(plots, name)(r), TAILS) for name in ("qq", "pp", "density")},
-    "plots.prior_posterior": (lambda r, new: plots.prior_posterior(r), SINGLE | {"idf"}),
+    "plots.prior_posterior": (lambda r, new: plots.prior_posterior(r), SINGLE | {"idf", "glo_groups"}),
     "plots.parameter_curve": (lambda r, new: plots.parameter_curve(r, "mu"), {"gev_curve", "gev_scaled", "idf"}),
     "plots.threshold_weights": (lambda r, new: plots.threshold_weights(r), set(WEIGHED)),
     "plots.levels_by_threshold": (lambda r, new: plots.levels_by_threshold(r), {"thresholds"}),
@@ -66,7 +68,35 @@ USES = {
     "plots.conditional_residuals": (lambda r, new: plots.conditional_residuals(r), JOINT),
     "plots.joint_curves": (lambda r, new: plots.joint_curves(r, [1e-3]), JOINT),
 }
+# The cause that a refusal must name: that of a model which has no tail, or else that of the use.
+WITHOUT_TAIL = {
+    "heffernan_tawn": "is of several variables",
+    **dict.fromkeys(MODELS - TAILS - JOINT, "extremal index alone"),
+}
+CAUSES = {
+    r"attribution": "no covariates, so every climate|on which the fit does not depend",
+    r"joint|asymptotic|conditional": "needs a fit of heffernan_tawn_model",
+    r"idf": "knows no durations",
+    r"^plots.parameter_curve": "does not follow exactly one covariate",
+    r"^parameter_curve": "has no parameter 'xi'|depends on the covariates",
+    r"prior_posterior": "not a single free number",
+    r"threshold": "Pass the result of weigh_thresholds",
+    r"layer_cost": "block maxima hide",
+    r"^design_life|^expected_(events|waiting)": "answers for each 'site'|depends on the covariates",
+}
 SHORT = {"draws": 100, "chains": 2, "tune": 150}
+
+
+def cause_of(name, label):
+    causes = [cause for pattern, cause in CAUSES.items() if re.search(pattern, label)]
+    return "|".join(filter(None, [WITHOUT_TAIL.get(name), *causes])) or "no refusal is expected"
+
+
+def checks_made(result, new):
+    table = ev.check_assumptions(result)
+    assert (table["advice"] != "").tolist() == table["passed"].eq(False).fillna(False).tolist()
+    assert table["passed"].notna().any() or table.empty
+    return table["passed"].dropna().astype(int)
 
 
 def sampled(name, **options):
@@ -110,14 +140,17 @@ def test_predictions_and_plots_after_a_round_trip(name):
     assert ev.diagnose(idata).table.equals(ev.diagnose(result(name)).table)
     for label, (use, works) in USES.items():
         if name not in works:
-            with pytest.raises(ev.InputError):
+            with pytest.raises(ev.InputError, match=cause_of(name, label)):
                 use(idata, covariates(name))
         elif label.startswith("plots"):
             ax = use(idata, covariates(name))
             assert ax.get_xlabel(), label
             assert np.isfinite(ax.dataLim.bounds).all(), label
         else:
-            assert np.isfinite(np.asarray(use(idata, covariates(name)))).all(), label
+            found = use(idata, covariates(name))
+            found = found.select_dtypes("number") if isinstance(found, pd.DataFrame) else found
+            assert np.size(found) or label == "check_assumptions"
+            assert np.isfinite(np.asarray(found)).all(), label
 
 
 @each(FACTORIES)

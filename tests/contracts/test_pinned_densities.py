@@ -23,6 +23,8 @@ N_POINTS = 2
 TOLERANCE = 1e-10
 # These hold a Hessian from differences of a gradient, whose last digits depend on the processor.
 FROM_DIFFERENCES = {"gp_run": 1e-7, "idf": 1e-7, "idf_fixed": 1e-7}
+# The release itself differs by this much between the two stacks.
+BETWEEN_STACKS = {"gev_own": 1e-9, "spatial_storms": 1e-9}
 
 TIME = {"t": np.arange(len(SERIES))}
 CAPPED_MAXIMA = ev.censor(np.clip(MAXIMA, 2.7, 4), below=MAXIMA < 2.7, above=MAXIMA > 4)
@@ -85,7 +87,7 @@ def evaluated(name):
 def test_the_density_is_that_of_the_release(name):
     pinned, found = json.loads(PINNED.read_text())[name], evaluated(name)
     assert set(found) == set(pinned)
-    tolerance = FROM_DIFFERENCES.get(name, TOLERANCE)
+    tolerance = (FROM_DIFFERENCES | BETWEEN_STACKS).get(name, TOLERANCE)
     for key, values in pinned.items():
         assert np.isfinite(values).all()
         np.testing.assert_allclose(found[key], values, rtol=tolerance, atol=tolerance, err_msg=key)

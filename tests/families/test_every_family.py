@@ -1,12 +1,18 @@
-"""What any family must satisfy. A new one is tested here as soon as it is exported."""
+"""What any family must satisfy. A new one is tested here as soon as it is listed."""
 
 import numpy as np
 import pytest
 from scipy import integrate
 
 from evmodels import families
+from evmodels.families.lookup import BUILT_IN
+from evmodels.likelihoods.positive import positive_values
+from evmodels.models.maxima import maxima_model
+from evmodels.models.parts.positive import positive_model
 
-FAMILIES = [family for family in vars(families).values() if isinstance(family, families.Family)]
+from support import Z, fit, quietly
+
+FAMILIES = BUILT_IN.values()
 # Values of a shape, by its link.
 TRIED = {"identity": (-0.3, 0.0, 0.4), "log": (0.6, 1.0, 2.5), "logit": (0.2, 0.5, 0.8)}
 
@@ -39,13 +45,13 @@ def test_the_density_integrates_to_the_mass(case):
 
 def test_more_mass_than_there_is_lies_below_the_threshold(case):
     family, shapes = case
-    assert family.at_log_mass(np, np.log([1.5]), *shapes) < 0
-    assert family.log_mass(np, np.array([-0.5]), *shapes) >= 0
+    assert not family.is_positive or family.of_maxima or family.at_log_mass(np, np.log([1.5]), *shapes) < 0
+    assert family.has_location or family.log_mass(np, np.array([-0.5]), *shapes) >= 0
 
 
 def test_the_initial_values_are_near_the_truth(case):
     family, shapes = case
-    sample = 2.0 * family.at_log_mass(np, np.log(np.linspace(0.001, 0.999, 999)), *shapes)
+    sample = families.Distribution(family, 0.0, 2.0, tuple(shapes)).quantile(np, np.linspace(0.001, 0.999, 999))
     initial = family.initial_values(sample)
     assert set(initial) == {parameter.name for parameter in family.parameters}
     assert 0.2 < initial["sigma"] < 20
@@ -56,3 +62,16 @@ def test_the_mass_ends_with_the_support(case):
     _, upper = family.support(np, *shapes)
     assert np.isfinite(family.log_mass(np, np.array([min(upper - 1e-6, 5)]), *shapes))
     assert upper > 1e6 or family.log_mass(np, np.array([upper + 1e-6]), *shapes) == -np.inf
+
+
+def test_a_fit_finds_the_parameters_of_its_own_draws(case):
+    family, shapes = case
+    y = families.Distribution(family, 0.0, 2.0, tuple(shapes)).quantile(np, np.random.default_rng(0).uniform(size=400))
+    if family.of_maxima:
+        model = maxima_model(family.log_base**y if family.log_base else y, family=family, blocks_per_year=1)
+    else:
+        model = positive_model(family, quietly(positive_values, y), {}, "mdi")
+    posterior = fit(model, draws=200, checks=False).posterior
+    for parameter, truth in zip(family.parameters[::-1], [*shapes[::-1], 2.0, 0.0], strict=False):
+        draws = posterior[parameter.name]
+        assert abs(draws.mean() - truth) < Z * draws.std()

@@ -40,5 +40,5 @@ def test_the_words_of_an_error_do_not_choose_the_status(monkeypatch, kind, words
     def refuse(*args, **options):
         raise getattr(errors, kind)(words)
 
-    monkeypatch.setattr("evmodels.grids.cell.gev_model", refuse)
+    monkeypatch.setattr("evmodels.grids.cell.maxima_model", refuse)
     assert status(VALUES) == expected

@@ -114,7 +114,6 @@ def test_bad_values_are_refused(y, options, message):
 @pytest.mark.parametrize(
     ("family", "given", "prior", "message"),
     [
-        (GP, {"sigma": "year"}, "mdi", "no formulas"),
         (GP, {"sigma": 1, "xi": -0.5}, "mdi", "end point"),
         (LogLogistic(), {}, "martins_stedinger", "has none"),
         (LogLogistic(), {}, {"power": pm.Normal.dist()}, "below zero"),

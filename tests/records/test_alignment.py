@@ -148,4 +148,4 @@ def test_the_ranks_of_a_block_meet_its_covariates():
 
 def test_a_grid_of_members_and_years_pools_them():
     da = xr.DataArray(gev_sample(120, 0).reshape(4, 30), {"member": range(4), "year": range(1991, 2021)})
-    assert ev.classical.fit_gev(da.stack(sample=da.dims)).likelihood.fit_data.points.n == 120
+    assert ev.classical.fit_gev(da.stack(sample=da.dims)).likelihood.fit_data.n_values == 120

@@ -209,7 +209,7 @@ def test_residues_give_the_likelihood_of_true_zeros(name, censor_below):
         quietly(positive_values, y, censor_below=censor_below),
         positive_values(rain(), None, None, None, "auto", censor_below),
     )
-    np.testing.assert_array_equal(rows.intervals(), expected.intervals())
+    np.testing.assert_array_equal([rows.lower, rows.upper], [expected.lower, expected.upper])
     assert rows.detection_limit == expected.detection_limit
     assert rows.notes[0].startswith(f"{(y != rain()).sum()} values within")
 

@@ -85,6 +85,7 @@ OPERATIONS: dict[str, Callable[..., Scalar]] = {
     "Softplus": special.softplus,
     "Log1mexp": special.log1mexp,
     "Psi": special.digamma,
+    "Erfcx": special.erfcx,
     **dict.fromkeys(("Maximum", "ScalarMaximum"), _maximum),
     **dict.fromkeys(("Minimum", "ScalarMinimum"), _minimum),
 }

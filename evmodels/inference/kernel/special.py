@@ -4,6 +4,7 @@ import numpy as np
 
 from evmodels.inference.kernel.scalars import Program, Scalar
 
+_FAR_ERFC, _FRACTION_DEPTH = 12.0, 8
 _RECURRENCES = 10  # these take the digamma function to where its asymptotic series is exact to double precision
 
 
@@ -30,6 +31,17 @@ def log1mexp(p: Program, x: Scalar) -> Scalar:
     power, gap = p("exp", x), p("mul", -1.0, p("expm1", x))
     value = p("select", p("<", x, -np.log(2)), p("log1p", p("mul", -1.0, power)), p("log", gap))
     return p.with_slope(value, x, p("mul", -1.0, p("div", power, gap)))
+
+
+def erfcx(p: Program, x: Scalar) -> Scalar:
+    """``exp(x^2) erfc(x)``; by a continued fraction where the factors would leave double precision."""
+    is_far = p("<", _FAR_ERFC, x)
+    near = p("select", is_far, 0.0, x)
+    denominator = x
+    for step in range(_FRACTION_DEPTH, 0, -1):
+        denominator = p("add", x, p("div", step / 2, denominator))
+    product = p("mul", p("exp", p("mul", near, near)), p("erfc", near))
+    return p("select", is_far, p("div", 1 / np.sqrt(np.pi), denominator), product)
 
 
 def digamma(p: Program, x: Scalar) -> Scalar:

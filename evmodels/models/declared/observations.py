@@ -14,7 +14,7 @@ from pytensor.graph.traversal import ancestors
 
 from evmodels.distributions.values import FamilyRV
 from evmodels.errors import InputError, warn
-from evmodels.families import Family
+from evmodels.families import GEV, GP, Family
 from evmodels.models.declared.variables import Declared, at_probe, moves_with
 from evmodels.results.parameters import Fixed
 from evmodels.results.record import FittedExtremes
@@ -74,7 +74,8 @@ def _family_of(variable: Variable | None) -> Family | None:
     if variable is None or variable.owner is None:
         return None
     operation = variable.owner.op
-    return operation.family if isinstance(operation, FamilyRV) and operation.scheme == "plain" else None
+    is_plain = isinstance(operation, FamilyRV) and operation.scheme == "plain"
+    return operation.family if is_plain and operation.family in (GEV, GP) else None
 
 
 def check_declared(model: pm.Model, declared: dict[str, Declared], observations: list[Observation]) -> None:

@@ -8,6 +8,8 @@ import pymc as pm
 from evmodels import arguments
 from evmodels.errors import InputError, warn
 from evmodels.families import Family, family_named
+from evmodels.families.checking import maxima_family
+from evmodels.families.reflected import oriented
 from evmodels.models.declared.observations import Observation, check_declared, fitted_extremes, observations_of
 from evmodels.models.declared.variables import Declared, declared_parameters, sites_of
 from evmodels.options import checks_flags
@@ -25,7 +27,7 @@ _ON_TRUST = "The model observes no GenExtreme or GenPareto, so the declared name
 @checks_flags
 def declare_tail(
     model: pm.Model,
-    family: str,
+    family: str | Family,
     *,
     mu: Any = None,
     sigma: Any = None,
@@ -97,7 +99,7 @@ def declare_tail(
     """
     if not isinstance(model, pm.Model):
         raise InputError(f"model must be a pm.Model, not a {type(model).__name__}. Declare the tail before sampling.")
-    chosen = family_named(str(family).lower())
+    chosen = maxima_family(family) if isinstance(family, Family) else family_named(str(family).lower())
     given = {
         "mu": mu,
         "sigma": sigma,
@@ -115,7 +117,8 @@ def declare_tail(
         if isinstance(each.value, Fixed):
             check_range(chosen, parameter, each.probe, str(each))
 
-    tail = TailRecord(chosen, _sign(minima, observations), poisson_count=not chosen.of_maxima and p_exceed is None)
+    sign, is_poisson = _sign(minima, observations), not chosen.of_maxima and p_exceed is None
+    tail = TailRecord(oriented(chosen, sign), sign, poisson_count=is_poisson, log_scale=chosen.log_base is not None)
     parameters = {parameter: each.value for parameter, each in declared.items()}
     rate = _number(declared["per_year"])
     kind_of_threshold = _threshold(declared)

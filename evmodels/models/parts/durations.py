@@ -54,8 +54,7 @@ class DurationMultiplier(Multiplier):
         self.reference_hours = model_data("reference_hours", self.reference)
         self.middle_hours = model_data("middle_hours", likelihood.middle)
         if "exponent" in self.free:  # an offset near zero is common, and is no sign of a poor prior
-            marginal = parameters.marginals["exponent"]
-            parameters.note_bound("exponent", Bound("exponent", marginal.lower, marginal.upper))
+            parameters.note_bound("exponent", Bound.of("exponent", parameters.marginals["exponent"]))
 
     def log_at(self, rows: str, matrix: np.ndarray) -> Array:
         """Its logarithm at some rows."""

@@ -12,6 +12,7 @@ from evmodels.errors import InputError
 from evmodels.priors import densities
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
+from evmodels.terms.factors import Group
 from evmodels.terms.network import Network
 
 _NETWORK_INPUT_SD = 1.5
@@ -58,6 +59,8 @@ class Formula:
         self.dims = () if batch is None else (batch,)
         self.shape = tuple(len(pm.modelcontext(None).coords[dim]) for dim in self.dims)
         self.power = (matrix[:, design.n_linear : design.n_additive] ** 2).mean(axis=0)
+        self.mean_offset = np.mean(design.offset(matrix))
+        self.deviations: Array = None
         self.sd = self._deviations() if design.smooths else None
         self.network = self._network(design.network) if design.network else None
         self.coef: Array = None
@@ -72,14 +75,14 @@ class Formula:
         wiggle = self.scales.wiggle
         sizes = self.design.smooth_sizes
         centre = np.full((*self.shape, len(sizes)), wiggle / 3)
-        sd = parameter(
+        self.deviations = parameter(
             f"{self.stem}_smooth_sd",
             ParameterPrior(densities.HALF_NORMAL, (wiggle,), 0.0),
             Centring(np.log(centre), 0.5),
             log=True,
             dims=self._along("spline", [smooth.label for smooth in design.smooths]),
         )
-        return pt.dot(sd, np.repeat(np.eye(len(sizes)), sizes, axis=1))
+        return pt.dot(self.deviations, np.repeat(np.eye(len(sizes)), sizes, axis=1))
 
     def information(self) -> Array:
         """About how much the data say of each spline coefficient, as a precision."""
@@ -102,6 +105,17 @@ class Formula:
             Centring(np.zeros((*self.shape, len(self.power))), 1.0, guess * information * variance, pt.sqrt(variance)),
             dims=self._along("basis", list(range(len(self.power)))),
         )
+        self._name_groups()
+
+    def _name_groups(self) -> None:
+        """Each group's effects by their labels, and their spread."""
+        firsts = np.cumsum([0, *self.design.smooth_sizes]).tolist()
+        for place, group in enumerate(self.design.smooths):
+            if isinstance(group, Group):
+                name, first = f"{self.stem}_by_{group.name}", firsts[place]
+                pm.modelcontext(None).add_coord(f"{name}_level", group.levels)
+                pm.Deterministic(name, self.smooth[first : first + len(group.levels)], dims=f"{name}_level")
+                pm.Deterministic(f"{name}_sd", self.deviations[place])
 
     def _network(self, network: Network) -> Array:
         sd = np.tile([*[_NETWORK_INPUT_SD] * (len(network.inputs) + 1), self.scales.wiggle], network.n_hidden)
@@ -124,13 +138,14 @@ class Formula:
         design = self.design
         columns = None
         self.add_splines()
+        centring = centring._replace(centre=centring.centre - self.mean_offset)
         if whole and prior.given[0].type.shape != (design.n_linear,):
             raise InputError(f"prior['{self.stem}_coef'] needs one element for each of {design.names}.")
         if bounded_at is not None:
             rows, matrix = bounded_at
             standard = design.standard(matrix)[:, 1 : design.n_linear]
             columns = model_data(f"{self.stem}_wall_columns", standard, rows) if standard.size else 0.0
-            if design.smooths or design.network:
+            if design.smooths or design.network or design.offsets:
                 flexible = design.flexible(pt, self.rows(rows, matrix), self.smooth, self.network)
                 centring = centring._replace(lower=centring.lower - flexible, upper=centring.upper - flexible)
         trend = np.broadcast_to(self.trend[..., : design.n_linear - 1], (*self.shape, design.n_linear - 1))

@@ -47,27 +47,32 @@ def observe_intervals(
     weight: Array = None,
     name: str = "censored",
     trials: Any = None,
-) -> None:
-    """Observe that so many fell in each interval: of so many `trials`, or else of no more than those."""
+) -> Array:
+    """Observe that so many fell in each interval, of so many `trials` or else of those alone. Give the term."""
 
     def hold(column: str, values: Any) -> Array:
         return model_data(f"{name}_{column}", values, "interval")
 
     count, log_chance = hold("weight", intervals.count), intervals.log_chance(pt, distribution, hold, weight)
     IntervalCount(name, count if trials is None else hold("trials", trials), log_chance, observed=count)
+    return (count * log_chance).sum()
 
 
-def observe_censored(parameters: Parameters, weight: Array = None) -> None:
-    """Add ``censored``, the fit's own intervals, if there are any."""
-    if len(intervals := parameters.fit_data.observations.censored):
-        observe_intervals(intervals, parameters.at("interval", intervals.matrices), weight)
+def observe_censored(parameters: Parameters, weight: Array = None) -> Array:
+    """Add ``censored``, the fit's own intervals, if there are any. Give their log likelihood."""
+    intervals = parameters.fit_data.observations.censored
+    return (
+        observe_intervals(intervals, parameters.at("interval", intervals.matrices), weight) if len(intervals) else 0.0
+    )
 
 
-def adjust(parameters: Parameters, adjustment: Adjustment, point: list[Array], y: Array, others: Array = 0.0) -> None:
+def adjust(parameters: Parameters, adjustment: Adjustment, point: list[Array], y: Array, others: Array) -> None:
     """Add the term that turns the independence likelihood, of `y` and any `others`, into the adjusted one."""
     parameters.notes.append(adjustment.note)
-    values = pm.modelcontext(None).rvs_to_values[y]
-    loglik = y.owner.op.logp(values, *y.owner.op.dist_params(y.owner)).sum() + others
+    loglik = others
+    if y is not None:
+        values = pm.modelcontext(None).rvs_to_values[y]
+        loglik = loglik + y.owner.op.logp(values, *y.owner.op.dist_params(y.owner)).sum()
     term = vertical_adjustment(
         pt.stack(point) - model_data("sandwich_centre", adjustment.centre),
         loglik - model_data("sandwich_peak", adjustment.peak),

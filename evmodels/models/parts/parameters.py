@@ -1,4 +1,4 @@
-"""A family's parameters as variables of a model: fixed, free, following a formula, or scaled by a multiplier.
+"""A family's parameters as variables of a model: fixed, free, given, following a formula, or scaled.
 
 They are added one by one, and the last is confined to the values that keep every observation between the end points,
 given the others. For excesses that is a constant last shape; otherwise the scale, or failing that whichever is free.
@@ -16,8 +16,9 @@ from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
 from evmodels.families import Distribution
+from evmodels.families.distribution import confined_by_scale
 from evmodels.families.parameter import MU, SIGMA, Parameter, PriorFormula
-from evmodels.likelihoods.fit_data import SCALING, FitData
+from evmodels.likelihoods.fit_data import SCALING, FitData, Given
 from evmodels.likelihoods.likelihood import estimate
 from evmodels.likelihoods.observations import Matrices, Observations
 from evmodels.models.parts.formula import Formula, Scales
@@ -75,6 +76,8 @@ class Parameters:
         for name, form in fit_data.forms.items():
             if isinstance(form, float):
                 self.fix(name, form)
+            elif isinstance(form, Given):
+                self.give(name, form)
         self.multiplier.add(self)
         self._add_free()
         self.multiplier.finish(self)
@@ -122,6 +125,15 @@ class Parameters:
         self.variables[name] = model_data(f"{self.prefix}{name}_fixed", value)
         return self.variables[name]
 
+    def give(self, name: str, given: Given) -> Array:
+        """Add a parameter that is a variable of the enclosing model."""
+        variable = self.prefix + self.multiplier.variable_of(name)
+        self.entries[name] = Sampled(variable)
+        self.variables[name] = pm.Deterministic(variable, given.variable.astype("float64"))
+        self.variables[name].tag.is_given = True
+        self.notes.append(f"{name} is {given.variable.name or 'an expression'} of the enclosing model, with its prior.")
+        return self.variables[name]
+
     def add(self, name: str, default: ParameterPrior, centring: Centring) -> Array:
         """Add a constant that is not the family's, under its `default` prior unless the user gave another."""
         marginal = self.marginals.setdefault(name, default)
@@ -133,13 +145,16 @@ class Parameters:
         family, forms = self.family, self.fit_data.forms
         last_shape = [shape for shape in family.shapes[-1:] if shape in self.free]
         shape_comes_last = not family.of_maxima and any(forms[shape.name] is None for shape in last_shape)
-        preference = last_shape if shape_comes_last else [SIGMA, MU, *last_shape]
+        scale = [SIGMA] if confined_by_scale(family, self.fit_data.guess.level) else []
+        preference = last_shape if shape_comes_last else [*scale, MU, *last_shape]
         last = next((each for each in preference if each in self.free), None)
         for each in family.parameters if shape_comes_last else (*family.shapes, *family.location_and_scale):
             if each in self.free and each != last:
                 self._add(each, is_last=False)
         if last is not None:
-            self._add(last, is_last=True)
+            self._add(last, is_last=family.has_end_point)
+            return
+        if self.fit_data.has_given:
             return
         fixed = {name: form for name, form in forms.items() if isinstance(form, float)}
         held = Distribution.of(family, self.fit_data.guess.level | fixed, self.fit_data.sign)
@@ -158,13 +173,12 @@ class Parameters:
             variable = self.prefix + self.multiplier.variable_of(name)
             self.variables[name] = parameter(variable, marginal, centring._replace(lower=lower, upper=upper), log=log)
             self.entries[name] = Sampled(variable)
-            self.note_bound(name, Bound(variable, marginal.lower, marginal.upper), log)
+            self.note_bound(name, Bound.of(variable, marginal, log))
             return
-        # The prior bounds a shape at the mean. Elsewhere it must not leave its regular range either.
-        least, most = np.clip([min(marginal.lower, each.regular[0]), max(marginal.upper, each.regular[1])], -OPEN, OPEN)
-        if np.isfinite(each.regular[0]):
+        least, most = _range_by_row(each, marginal)
+        if least > -OPEN:
             centring = centring._replace(lower=pt.maximum(centring.lower, least))
-        if np.isfinite(each.regular[1]):
+        if most < OPEN:
             centring = centring._replace(upper=pt.minimum(centring.upper, most))
         stem, whole = self.prefix + each.stem, self.marginals.get(f"{each.stem}_coef")
         trend = fit_data.sign * fit_data.guess.trend if each == MU else None
@@ -201,10 +215,8 @@ class Parameters:
             bounds["lower"] -= self.multiplier.log_at("wall", matrices[SCALING])
         return bounds
 
-    def note_bound(self, name: str, bound: Bound, log: bool = False) -> None:
+    def note_bound(self, name: str, bound: Bound) -> None:
         """Have the diagnostics watch a prior's bounds."""
-        if log and bound.lower == 0:  # every scale has this bound, and no prior chose it
-            bound = replace(bound, lower=-np.inf)
         if np.isfinite([bound.lower, bound.upper]).any():
             self.bounds[self.prefix + name] = bound
 
@@ -258,6 +270,13 @@ class Parameters:
         else:
             tune, target_accept = 400, 0.95 if self.family.of_maxima else 0.9
         return Blueprint(self.fit_record(), pointwise, self.multiplier.cautions, tune, target_accept)
+
+
+def _range_by_row(each: Parameter, marginal: ParameterPrior) -> np.ndarray:
+    """The prior bounds a shape at the mean. Elsewhere it must not leave both that range and its regular one."""
+    ends = np.array([min(marginal.lower, each.regular[0]), max(marginal.upper, each.regular[1])])
+    with np.errstate(divide="ignore"):
+        return np.clip(np.log(np.maximum(ends, 0)) if each.link == "log" else ends, -OPEN, OPEN)
 
 
 def _over_rows(reduce: Callable[[Array], Array], bound: Array) -> Array:

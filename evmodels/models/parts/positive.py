@@ -17,7 +17,6 @@ from evmodels.distributions.symbolic import model_data
 from evmodels.families import Family
 from evmodels.families.parameter import P_EXCEED
 from evmodels.likelihoods.positive import PositiveValues
-from evmodels.likelihoods.trials import Trials
 from evmodels.models.parts.observing import observe_intervals, observe_values
 from evmodels.models.parts.parameters import Parameters
 from evmodels.models.parts.rate import observe_share
@@ -28,13 +27,12 @@ _LEAST_SCALE = 0.01  # as a share of the detection limit: the likelihood is flat
 
 
 def positive_model(family: Family, rows: PositiveValues, formulas: dict[str, Any], prior: Any) -> pm.Model:
-    """A factory's whole model. `formulas` holds its argument for each of the family's parameters."""
-    fit_data, n = rows.fit_data(family, formulas), rows.series.record.n_observations
+    """A factory's whole model. `formulas` holds its argument for each parameter."""
+    fit_data, trials = rows.fit_data(family, formulas), rows.trials(formulas.get(P_EXCEED.name, "1"))
     observations = fit_data.observations
-    trials = Trials.of(n, len(observations))
     with pm.Model(model=None) as model:
-        parameters = Parameters(fit_data, prior, (P_EXCEED.name,))
-        observe_share(parameters, replace(trials, error=np.sqrt(trials.share * (1 - trials.share) / n)))
+        parameters = Parameters(fit_data, prior, (P_EXCEED.name,) * (trials.form is None))
+        observe_share(parameters, trials)
         observe_values(parameters, "beyond", model_data("exact_from", rows.exact_from))
         if len(observations.censored):
             # The number in each interval is multinomial. The exact values share one that is open above.
@@ -42,9 +40,9 @@ def positive_model(family: Family, rows: PositiveValues, formulas: dict[str, Any
             counted, _ = replace(
                 observations, lower=lower, upper=np.where(observations.is_exact, FAR, rows.upper)
             ).merged()
-            totals = np.full(len(counted), len(observations))
+            totals = None if counted.matrices else np.full(len(counted), len(observations))
             observe_intervals(counted, parameters.at("interval", counted.matrices), name="counts", trials=totals)
-        if rows.detection_limit:
+        if rows.detection_limit and not fit_data.fit_record.required_tail().truncated:
             log_detected = parameters.at("", {}).log_mass(pt, model_data("detection_limit", rows.detection_limit))
             pm.Deterministic("tail_weight", parameters.variables[P_EXCEED.name] * pt.exp(-log_detected))
             parameters.entries[P_EXCEED.name] = Sampled("tail_weight")

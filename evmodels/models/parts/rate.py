@@ -10,17 +10,18 @@ from evmodels.distributions.parameter import Centring, ParameterPrior
 from evmodels.distributions.symbolic import model_data
 from evmodels.errors import InputError
 from evmodels.families.parameter import P_EXCEED, Parameter
+from evmodels.likelihoods.fit_data import Given
 from evmodels.likelihoods.observations import Observations
-from evmodels.likelihoods.processes import cells_for
+from evmodels.likelihoods.processes import CELLS, TimeAtRisk, cells_for
 from evmodels.likelihoods.trials import Trials
 from evmodels.models.parts.formula import Formula, Scales
 from evmodels.models.parts.parameters import Parameters
 from evmodels.priors import densities
-from evmodels.results.parameters import Regression
+from evmodels.results.parameters import Draws, Regression
 from evmodels.tails.reduced import Array
 from evmodels.terms.design import Design
 
-_CELLS = 512
+_CHECKED_DRAWS, _MAX_CELL_ERROR = 10, 0.2  # the error is in standard deviations of the count
 _LOGIT_LEVEL = ParameterPrior(densities.NORMAL, (0.0, 10.0))
 
 
@@ -40,15 +41,17 @@ def observe_share(
         parameters.fix(share.name, form)
         return
     if isinstance(form, Design):
-        matrix = form.matrix(trials.frame)
-        cells = cells_for({share.name: form}, {share.name: matrix}, np.zeros(len(matrix)), _CELLS)
+        matrix = trials.matrix
+        cells = cells_for({share.name: form}, {share.name: matrix}, np.zeros(len(matrix)), CELLS)
         error = (len(matrix) * trials.share * (1 - trials.share)) ** -0.5
         formula = Formula(share.stem, form, Scales(slope=1.5, wiggle=1.0, error=error), matrix)
         formula.complete(_LOGIT_LEVEL, Centring(logit(trials.share), error))
         parameters.formulas[share.name] = formula
         parameters.entries[share.name] = Regression(form, share.link, share.stem)
-        n, k, rows = cells.counts, np.bincount(cells.of_row, trials.passed), "cell"
+        n, k, rows = cells.counts, np.bincount(cells.of_row, np.arange(n) >= n - k), "cell"
         chance = {"logit_p": formula.at(rows, cells.means(matrix))}
+    elif isinstance(form, Given):
+        chance = {"p": parameters.give(share.name, form)}
     else:
         centring = Centring(trials.share, trials.error)
         chance = {"p": parameters.add(share.name, densities.EXCEEDANCE_PROBABILITY, centring)}
@@ -61,3 +64,14 @@ def observe_arrivals(parameters: Parameters, quiet: Observations, log_rate: Arra
     log_rates = parameters.at("cell", quiet.matrices).log_mass(pt, model_data("cell_threshold", quiet.upper, "cell"))
     expected = (model_data("cell_years", quiet.count, "cell") * pt.exp(log_rates)).sum()
     Arrivals("n_exceedances", expected, log_rate, observed=model_data("n_exceedances_data", n_points))
+
+
+def cell_cautions(parameters: Parameters, at_risk: TimeAtRisk, remedy: str, draws: Draws) -> list[str]:
+    """Compare the sum over the cells of time at risk with that over every row."""
+    few = {name: x[:: max(len(x) // _CHECKED_DRAWS, 1)] for name, x in draws.items()}
+    n_points, n_cells = at_risk.waits.shape
+    exact = at_risk.rows.log_likelihood(parameters.drawn(few, at_risk.rows.matrices)).sum(axis=1)
+    error = np.abs(exact - parameters.terms(few)[:, -n_cells:].sum(axis=1)).mean()
+    if error < _MAX_CELL_ERROR * np.sqrt(n_points):
+        return []
+    return [f"The cells miss the expected number of exceedances by {error:.1f} in {n_points}. {remedy}"]

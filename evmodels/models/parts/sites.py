@@ -15,13 +15,12 @@ from evmodels.distributions.parameter import Centring, ParameterPrior, parameter
 from evmodels.distributions.symbolic import add_rows, model_data
 from evmodels.families import Distribution
 from evmodels.families.parameter import MU, SIGMA
-from evmodels.likelihoods.observations import Observations
 from evmodels.likelihoods.shared_storms import sampling_root, shared_storms_of
-from evmodels.likelihoods.site_maxima import SiteMaxima
-from evmodels.models.parts.observing import observed_variable
+from evmodels.likelihoods.site_maxima import SiteMaxima, padded
+from evmodels.models.parts.observing import observe_intervals, observed_variable
 from evmodels.priors import densities
 from evmodels.results.parameters import Draws, Sampled
-from evmodels.results.record import FitRecord, TailRecord
+from evmodels.results.record import FitRecord
 from evmodels.tails.reduced import Array, Namespace
 
 _PATTERNS = "storm_pattern"
@@ -69,43 +68,55 @@ class SiteLikelihood:
             seen[each.name] = value * xp.exp(error) if each.link == "log" else value + error
         return Distribution.of(self.family, seen, self.maxima.sign)
 
+    def _walls(self) -> tuple[Array, Array]:
+        rows = [fit.observations for fit in self.maxima.fits]
+        highest, lowest = [own.lower.max() for own in rows], [own.upper.min() for own in rows]
+        return model_data("wall_high", highest), model_data("wall_low", lowest)
+
     def least_log_scale(self, others: Mapping[str, Array]) -> Array:
         """For each site, given its other parameters, so that the support holds its maxima."""
-        values = self.maxima.padded
-        high, low = model_data("wall_high", values.max(axis=0)), model_data("wall_low", values.min(axis=0))
         seen = self._seen(pt, {**others, SIGMA.name: 1.0}, self.errors)
-        return seen.least_log_scale(pt, high, low) - self.errors[SIGMA.name]
+        return seen.least_log_scale(pt, *self._walls()) - self.errors[SIGMA.name]
+
+    def location_bounds(self, others: Mapping[str, Array]) -> list[Array]:
+        """Likewise, where the location is an end point."""
+        seen = self._seen(pt, {**others, MU.name: 0.0}, self.errors)
+        return [bound - self.errors[MU.name] for bound in seen.location_bounds(pt, *self._walls(), self.maxima.sign)]
 
     def observe(self, values: Mapping[str, Array]) -> None:
-        """Add ``y``, a table of ranks by sites."""
-        maxima = self.maxima
-        rows = add_rows("rank", len(maxima.padded))
-        present = model_data("present", maxima.present, rows)
-        observed = model_data("y_data", maxima.sign * maxima.padded, rows)
-        seen = self._seen(pt, values, self.errors)
-        observed_variable("y", seen, maxima.sign, observed, (rows, maxima.sites.dim), "masked", present)
+        """Add ``y``, a table of ranks by sites; and ``censored``, for any intervals."""
+        maxima, seen = self.maxima, self._seen(pt, values, self.errors)
+        exact, present = padded([fit.observations.exact.lower for fit in maxima.fits])
+        if len(exact):
+            rows = add_rows("rank", len(exact))
+            present, observed = model_data("present", present, rows), model_data("y_data", maxima.sign * exact, rows)
+            observed_variable("y", seen, maxima.sign, observed, (rows, maxima.sites.dim), "masked", present)
+        observations, site = maxima.observations
+        if len(intervals := observations.censored):
+            index = model_data("censored_site", site[~observations.is_exact], "interval").astype("int64")
+            observe_intervals(intervals, seen.map(lambda x: x[index] if getattr(x, "ndim", 0) else x))
 
     def pointwise(self, draws: Draws) -> np.ndarray:
         """The log likelihood of each maximum."""
-        errors = self.errors
+        errors, (observations, site) = self.errors, self.maxima.observations
         if self.storms is not None:
             errors = self._errors(np, [draws[f"storms_{name}"] for name in self.names], **self.constants)
-        values = np.concatenate(self.maxima.columns)
-        return Observations.of(values, values).log_likelihood(self._seen(np, draws, errors).take(self.maxima.site_of))
+        terms = observations.log_likelihood(self._seen(np, draws, errors).take(site))
+        return observations.split(terms + np.concatenate([fit.log_jacobian for fit in self.maxima.fits]))
 
-    def fit_record(self, model: str, da: Any, *notes: str, **priors: Any) -> FitRecord:
+    def fit_record(self, model: str, *notes: str, **priors: Any) -> FitRecord:
         """The record of the fit, with the further fields that describe its `priors`."""
-        maxima = self.maxima
+        maxima, da = self.maxima, self.maxima.da
         return FitRecord(
             model=model,
             name=str(da.name or "value"),
             units=da.attrs.get("units"),
-            n_observations=int(maxima.counts.sum()),
+            n_observations=len(maxima.extremes.values),
             n_missing=int(da.isnull().sum()),
-            years=float(maxima.counts.sum()),
+            years=float(sum(fit.fit_record.years or 0 for fit in maxima.fits)),
             per_year=1.0,
             notes=(*maxima.notes, *notes, *(() if self.storms is None else self.storms.notes)),
-            tail=TailRecord(self.family, maxima.sign),
+            tail=maxima.tail,
             extremes=maxima.extremes,
             sites=maxima.sites,
             shared_storms=self.shared,

@@ -24,7 +24,8 @@ class Walls(NamedTuple):
     @classmethod
     def of(cls, fit_data: FitData, anchors: tuple[float, ...]) -> "Walls":
         """For the observations, and any levels that the prior speaks of."""
-        rows = fit_data.observations.joined(Observations.of(anchors, anchors).exposed(0))
+        rows = fit_data.observations
+        rows = Observations.of(np.r_[rows.lower, anchors], np.r_[rows.upper, anchors], rows.matrices)
         return cls(rows, _TIE_JITTER * fit_data.guess.level[SIGMA.name])
 
     def bounds(self, last: Parameter, others: Distribution, sign: float, dim: str) -> dict[str, Array]:
@@ -36,12 +37,11 @@ class Walls(NamedTuple):
             high, low = model_data(f"{dim}_high", high + jitter, dim), model_data(f"{dim}_low", low - jitter, dim)
         else:
             high, low = model_data(f"{dim}_high", high.max()), model_data(f"{dim}_low", low.min())
-        family, location, scale, shapes = others
+        family, location, scale, _ = others
         if last == SIGMA:
             return {"lower": others.least_log_scale(pt, high, low)}
         if last == MU:
-            lower_end, upper_end = family.support(pt, *shapes)
-            least, most = high - scale * upper_end, low - scale * lower_end
-            return {"lower": least, "upper": most} if sign > 0 else {"lower": -most, "upper": -least}
-        lower, upper = family.shape_bounds(pt, (high - location) / scale, (low - location) / scale)
+            lower, upper = others.location_bounds(pt, high, low, sign)
+        else:
+            lower, upper = family.shape_bounds(pt, (high - location) / scale, (low - location) / scale)
         return {"lower": lower, "upper": upper}

@@ -10,7 +10,8 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError, warn
 from evmodels.records.cells import as_text
-from evmodels.records.censoring import CensoredSeries, Historic, censor
+from evmodels.records.censoring import CensoredSeries, censor
+from evmodels.records.historic import Historic
 
 CODES = "peak_codes"
 STAGES = "peak_stages"
@@ -180,8 +181,8 @@ def _historic_span(table: pd.DataFrame, level: float | None, years: float | None
     floods = measured | unmeasured
     if not floods.any():
         return None
-    if years is None:
-        years = _ungauged_years(table, floods, level)
+    span = _ungauged_span(table, floods, level)
+    years = float(len(span)) if years is None else years
     passed = measured & (table["flow"] >= level) & ~table["below"]
     notes.append(
         f"{(passed | unmeasured).sum()} of {table['historic'].sum()} historic peaks were taken as all that passed "
@@ -192,8 +193,10 @@ def _historic_span(table: pd.DataFrame, level: float | None, years: float | None
             f"The file gives no perception level, so it was assumed that no flood but the historic peaks passed "
             f"{level:g} in {years:g} ungauged years. If others did, the levels are too low. {_STATE_THE_SPAN}"
         )
-    sizes = table["flow"][passed & ~table["above"]].to_numpy()
-    return Historic(level, years, sizes, int((passed & table["above"]).sum() + unmeasured.sum()))
+    is_sized, is_unsized = passed & ~table["above"], (passed & table["above"]) | unmeasured
+    peak_years = [*table["water_year"][is_sized], *table["water_year"][is_unsized]]
+    dates = {"span": span, "peak_years": peak_years} if len(span) == years else {}  # a stated length has no dates
+    return Historic(level, years, table["flow"][is_sized].to_numpy(), int(is_unsized.sum()), **dates)
 
 
 def _assumed_level(table: pd.DataFrame, measured: pd.Series, years: float | None) -> float:
@@ -204,7 +207,9 @@ def _assumed_level(table: pd.DataFrame, measured: pd.Series, years: float | None
     for level in np.unique(table["flow"][measured & ~table["below"]]):
         unmeasured = table["historic"] & ~measured & _passed_by_stage(table, level)
         floods = (measured & (table["flow"] >= level)) | unmeasured
-        span = _ungauged_years(table, floods, level) if years is None else arguments.number("historic_years", years, 0)
+        span = arguments.number(
+            "historic_years", len(_ungauged_span(table, floods, level)) if years is None else years, 0
+        )
         n_passing = ((gauged["flow"] >= level) & ~gauged["below"]).sum()
         counts = [[floods.sum(), max(round(span) - floods.sum(), 0)], [n_passing, len(gauged) - n_passing]]
         is_rare = n_passing <= _MAX_SHARE_PASSING * len(gauged)
@@ -221,10 +226,10 @@ def _passed_by_stage(table: pd.DataFrame, level: float) -> pd.Series:
     return (stage >= over.min()) & ~(stage <= under.max())
 
 
-def _ungauged_years(table: pd.DataFrame, floods: pd.Series, level: float) -> float:
+def _ungauged_span(table: pd.DataFrame, floods: pd.Series, level: float) -> list[int]:
     """The water years since the first flood, but for those gauged and those not known to have been quiet."""
     year = table["water_year"]
     first = year[floods].min()
     apart = ~floods & (table["gauged"] | table["dam_failure"] | ~(table["flow"] < level))
     outside = set(year[apart & (year >= first)]) - set(year[floods])
-    return float(year.max() - first + 1 - len(outside))
+    return [each for each in range(int(first), int(year.max()) + 1) if each not in outside]

@@ -6,8 +6,9 @@ Version 1 holds the models whose tails are a "binomial" GP or a "poisson"
 GEV. Version 2 adds any model, any family by name, a Poisson count of exceedances, and fixed values
 by site. Version 3 adds tails on the log scale. Version 4 adds conditional extremes beyond the plain
 model. Version 5 adds parameters that are scaled by a multiplier of the covariates. Version 6 adds fields
-over a map. A record is written in the lowest version that holds it, so an earlier evmodels opens what it can and
-refuses the rest.
+over a map. Version 7 adds the other families of maxima, groups and offsets in formulas, and formulas for the extended
+GP. A record is written in the lowest version that holds it, so an earlier evmodels opens what it can and refuses the
+rest.
 """
 
 from evmodels.results.saved_form.form import SavedForm

@@ -12,11 +12,13 @@ from evmodels.results.parameters import (
     Scaled,
 )
 
-LATEST_VERSION = 6
+LATEST_VERSION = 7
 FAMILY_OF_FORM = {"binomial": "gp", "poisson": "gev"}
 SCALED_BY_MULTIPLIER: dict[str, type[Scaled]] = {"exponential": Scaled}
+HISTORIC_KEYS = ("level", "years", "peaks", "unmeasured", "span", "peak_years")
 _DESCRIBED = [
     "model",
+    "family",
     "prior",
     "name",
     "units",

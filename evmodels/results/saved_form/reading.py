@@ -6,6 +6,8 @@ import numpy as np
 
 from evmodels.families import family_named
 from evmodels.families.parameter import PriorFormula
+from evmodels.families.reflected import oriented
+from evmodels.records.historic import Historic
 from evmodels.results.covariates import Covariates
 from evmodels.results.fields import Field
 from evmodels.results.keef_bounds import KeefBounds
@@ -26,7 +28,14 @@ from evmodels.results.saved_designs import (
     gauges_from_saved,
     rule_from_saved,
 )
-from evmodels.results.saved_form.form import FAMILY_OF_FORM, SCALED_BY_MULTIPLIER, Arrays, Facts, SavedForm
+from evmodels.results.saved_form.form import (
+    FAMILY_OF_FORM,
+    HISTORIC_KEYS,
+    SCALED_BY_MULTIPLIER,
+    Arrays,
+    Facts,
+    SavedForm,
+)
 from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, Estimated, PerRow, Threshold
 from evmodels.terms.places import PlaceDesign
@@ -63,6 +72,7 @@ def record_from_saved(saved: SavedForm) -> FitRecord:
         bounds={name: _bound(entry) for name, entry in facts.get("bounds", {}).items()},
         cautions=tuple(facts["cautions"]),
         shared_storms=facts.get("shared_storms", False),
+        historic=Historic(*(facts["historic"][key] for key in HISTORIC_KEYS)) if "historic" in facts else None,
         series=_series(facts["series"], arrays) if "series" in facts else None,
     )
 
@@ -110,7 +120,7 @@ def _bound(entry: Facts) -> Bound:
 
 def _tail(entry: Facts) -> TailRecord:
     form: str = entry["form"]
-    family = family_named(FAMILY_OF_FORM.get(form, form))
+    family = oriented(family_named(FAMILY_OF_FORM.get(form, form), entry.get("fingerprint")), entry["sign"])
     return TailRecord(
         family,
         entry["sign"],
@@ -122,6 +132,7 @@ def _tail(entry: Facts) -> TailRecord:
         poisson_count=entry.get("poisson_count", False),
         log_scale=entry.get("log_scale", False),
         n_zeros=entry.get("n_zeros", 0),
+        truncated=entry.get("truncated", False),
     )
 
 
@@ -145,7 +156,8 @@ def _candidates(facts: Facts) -> Candidates:
 
 def _extremes(arrays: Arrays) -> FittedExtremes:
     censored = arrays["censored"] > 0 if "censored" in arrays else None
-    return FittedExtremes(arrays["values"], arrays.get("times"), censored, arrays.get("thresholds"), arrays.get("site"))
+    others = {name: arrays.get(name) for name in ("times", "thresholds", "site", "lower", "upper")}
+    return FittedExtremes(arrays["values"], censored=censored, **others)
 
 
 def _series(entry: Facts, arrays: Arrays) -> SeriesSummary:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from evmodels.families import EXTENDED_GP, GEV, GP
+from evmodels.families.lookup import fingerprint_of, is_built_in
 from evmodels.families.parameter import PriorFormula
 from evmodels.results.covariates import Covariates
 from evmodels.results.fields import Field
@@ -12,6 +14,7 @@ from evmodels.results.parameters import (
     ConstrainedBeta,
     Fixed,
     ParameterValue,
+    Regression,
     Sampled,
     Scaled,
     ScaledByDuration,
@@ -22,7 +25,14 @@ from evmodels.results.saved_designs import (
     gauges_to_saved,
     rule_to_saved,
 )
-from evmodels.results.saved_form.form import FAMILY_OF_FORM, SCALED_BY_MULTIPLIER, Arrays, Facts, SavedForm
+from evmodels.results.saved_form.form import (
+    FAMILY_OF_FORM,
+    HISTORIC_KEYS,
+    SCALED_BY_MULTIPLIER,
+    Arrays,
+    Facts,
+    SavedForm,
+)
 from evmodels.results.series import SeriesSummary
 from evmodels.results.thresholds import ByRule, Candidates, Constant, PerRow, Threshold
 
@@ -63,6 +73,8 @@ def saved_form(record: FitRecord) -> SavedForm:
     arrays = _saved_extremes(record.extremes) | _saved_covariates(record.covariates)
     if record.tail is not None:
         facts |= {"tail": _saved_tail(record.tail), "years": record.years, "per_year": record.per_year}
+    if _has_new_family(record):
+        facts["family"] = record.required_tail().family.name
     if record.extremes is not None and record.extremes.thresholds is not None:
         facts["covariates_at_peaks_only"] = record.covariates.at_peaks_only
         facts["threshold_rule"] = rule_to_saved(record.threshold.rule) if isinstance(record.threshold, ByRule) else None
@@ -71,6 +83,8 @@ def saved_form(record: FitRecord) -> SavedForm:
         arrays |= _saved_series(series)
     if record.sites is not None:
         facts["sites"] = {"dim": record.sites.dim, "labels": list(record.sites.labels)}
+    if record.historic is not None:
+        facts["historic"] = {key: getattr(record.historic, key) for key in HISTORIC_KEYS}
     if record.shared_storms:
         facts["shared_storms"] = True
     if record.fields:
@@ -82,6 +96,11 @@ def saved_form(record: FitRecord) -> SavedForm:
 
 
 def _lowest_version(record: FitRecord) -> int:
+    if _has_new_family(record) or (record.tail is not None and record.tail.truncated):
+        return 7
+    designs = [value.design for value in record.parameters.values() if isinstance(value, Regression)]
+    if any(design.groups or design.offsets for design in designs):
+        return 7
     if record.fields:
         return 6
     if any(isinstance(value, Scaled) for value in record.parameters.values()):
@@ -91,6 +110,10 @@ def _lowest_version(record: FitRecord) -> int:
     if record.tail is not None and record.tail.log_scale:
         return 3
     return 1 if record.model in _VERSION_1_MODELS else 2
+
+
+def _has_new_family(record: FitRecord) -> bool:
+    return record.tail is not None and record.tail.family not in (GEV, GP, EXTENDED_GP)
 
 
 def _is_beyond_plain(record: FitRecord, conditional: ConditionalRecord) -> bool:
@@ -150,6 +173,8 @@ def _saved_tail(tail: TailRecord) -> Facts:
         "poisson_count": tail.poisson_count or None,
         "log_scale": tail.log_scale or None,
         "n_zeros": tail.n_zeros or None,
+        "truncated": tail.truncated or None,
+        "fingerprint": None if is_built_in(family) else fingerprint_of(family),
     }
     form = _FORM_OF_FAMILY.get(family.name, family.name)
     return {"form": form, "sign": tail.sign, "unit": tail.unit, **_present(optional)}
@@ -179,6 +204,8 @@ def _saved_extremes(extremes: FittedExtremes | None) -> Arrays:
             "censored": None if extremes.censored is None else extremes.censored.astype(float),
             "thresholds": extremes.thresholds,
             "site": extremes.site,
+            "lower": extremes.lower,
+            "upper": extremes.upper,
         }
     )
 

@@ -169,4 +169,4 @@ def test_sparse_peaks_over_a_threshold_are_no_annual_maxima(tmp_path):
     details = "[POT Details]\nRecord Period,01 Jan 1971,31 Dec 2000\nThreshold,30.0\n[End]\n"
     (tmp_path / "a.pt").write_text(f"{details}[POT Values]\n{peaks}[End]\n")
     with pytest.warns(ev.FitWarning, match="peak"):
-        assert ev.classical.fit_gev(ev.read_series(tmp_path / "a.pt"), xi=0).likelihood.fit_data.points.n == 10
+        assert ev.classical.fit_gev(ev.read_series(tmp_path / "a.pt"), xi=0).likelihood.fit_data.n_values == 10

@@ -32,7 +32,7 @@ def record(request, tmp_path):
 def test_a_month_goes_with_the_calendar_year(record, columns):
     peaks = record(table_of(PEAK_DAYS, columns))
     assert list(peaks.index) == list(PEAK_DAYS)
-    assert ev.classical.fit_gev(peaks).likelihood.fit_data.points.n == 30
+    assert ev.classical.fit_gev(peaks).likelihood.fit_data.n_values == 30
 
 
 @pytest.mark.parametrize("columns", [["water_year", "month", "day"], ["year", "water_year"]])

@@ -2,10 +2,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BENCHMARKS := floor beside_release hard_samples speed scaling reading cluster
+BENCHMARKS := floor beside_release families hard_samples speed scaling reading cluster
 STUDIES := grid_smoothing attribution losses censored_pot_coverage predictive_calibration threshold_strategies simulation_based_calibration \
 	clustered_coverage contour_coverage gappy_coverage curve_recovery conditional_splines regional_pooling \
-	assumption_checks threshold_accuracy short_records low_flows joint_coverage idf spatial stations heavy_tails
+	assumption_checks threshold_accuracy short_records low_flows joint_coverage idf spatial stations heavy_tails option_pairs
 
 .PHONY: demo test lint notebooks docs bench studies wheel
 

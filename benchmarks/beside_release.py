@@ -72,7 +72,7 @@ def serve(jobs):
 
 
 @contextmanager
-def both_sides(script):
+def both_sides(script, commit=RELEASE):
     """For the release and then this tree, a function that runs one of the script's jobs."""
 
     def asking(process):
@@ -88,7 +88,7 @@ def both_sides(script):
         return subprocess.Popen([sys.executable, script, "--serve"], env=environment, text=True, **pipes)
 
     with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE, "evmodels"], cwd=ROOT, check=True, capture_output=True)
+        archive = subprocess.run(["git", "archive", commit, "evmodels"], cwd=ROOT, check=True, capture_output=True)
         subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
         with started(folder) as release, started(ROOT) as tree:
             yield asking(release), asking(tree)

@@ -77,7 +77,7 @@ def discord_trial(rng, sites, years, fault):
     xi, mu, sigma = region(rng, sites)
     sigma[0] *= {"none": 1, "scale times 4": 4, "scale times 10": 10}[fault]
     columns = list(ev.simulate.site_maxima(years, mu, sigma, xi, random_seed=rng).values.T)
-    expected = discordant_site.Region(None, np.full(sites, np.exp(2)), np.full(sites, 0.1))
+    expected = discordant_site.Region(None, np.full(sites, np.exp(2)), (np.full(sites, 0.1),))
     named = [each.site for each in discordant_site.discordant_sites(columns, expected)]
     return {"named": bool(named) if fault == "none" else 0 in named}
 

@@ -35,6 +35,7 @@ nav:
       - tutorials/changing-climate.md
       - tutorials/waves-and-surges.md
       - tutorials/losses.md
+      - tutorials/two-records.md
   - How-to guides:
       - Start:
           - choosing.md
@@ -42,6 +43,7 @@ nav:
           - other-tools.md
       - Prepare and fit:
           - data.md
+          - families.md
           - storms.md
           - thresholds.md
           - rain.md

@@ -42,6 +42,8 @@ _NAMES = {
     "inference.diagnostics": "Diagnosis diagnose",
     "inference.sampling": "attach sample",
     "results.parts": "component",
+    "prediction.annual_losses": "annual_losses",
+    "prediction.subset_levels": "return_levels_by",
     "inference.storage": "load save",
     "prediction.attribution": "attribution attribution_table",
     "prediction.averaging": "ModelAverage average_models",
@@ -127,6 +129,7 @@ if TYPE_CHECKING:  # for editors and type checkers
     from evmodels.models.r_largest import r_largest_model as r_largest_model
     from evmodels.models.regional import regional_gev_model as regional_gev_model
     from evmodels.models.spatial import spatial_gev_model as spatial_gev_model
+    from evmodels.prediction.annual_losses import annual_losses as annual_losses
     from evmodels.prediction.attribution import attribution as attribution, attribution_table as attribution_table
     from evmodels.prediction.averaging import ModelAverage as ModelAverage, average_models as average_models
     from evmodels.prediction.curves import curve_table as curve_table, parameter_curve as parameter_curve
@@ -150,6 +153,7 @@ if TYPE_CHECKING:  # for editors and type checkers
         exceedance_probability as exceedance_probability,
         return_period as return_period,
     )
+    from evmodels.prediction.subset_levels import return_levels_by as return_levels_by
     from evmodels.records.blocks import block_maxima as block_maxima
     from evmodels.records.censoring import censor as censor
     from evmodels.records.clusters import cluster_peaks as cluster_peaks

@@ -30,6 +30,12 @@ SHARED = {
         'Covariates that vary as they did in the record: within a year, as a factor ``"month"`` does, or from year '
         "to year, as any covariate of annual maxima does.",
     ),
+    "within": (
+        "dict, optional",
+        'Only these events, at their own rate: ``{"line": "b"}``, ``{"month": [12, 1, 2]}``, or a range from one value '
+        'up to another, as in ``{"dir": (337.5, 22.5)}``. The fit must be of a threshold, and have had those columns.',
+    ),
+    "exposure": ("Series, optional", "By year, what the number of events is proportional to. See `gp_model`."),
     "per_draw": ("bool", "Give the answer under each posterior draw, and not the one that averages over them."),
     "data": ("DataFrame, optional", "A table that holds any covariates, and any column that is given by its name."),
     "minima": ("bool", "The extremes are the low values. Levels keep the data's own sign, so do not negate the data."),

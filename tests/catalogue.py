@@ -16,6 +16,9 @@ GAUGES = ev.simulate.site_maxima(15, 3, 0.5, 0.1, positions=PLACES, random_seed=
     height=("site", np.arange(8.0))
 )
 GROUPS = {"site": list("abc") * 10, "datum": np.linspace(0, 0.2, 30)}
+REPORTED_ABOVE = pd.Series(np.linspace(1.5, 1, 30), YEARS["year"])
+EVENTS = pd.DataFrame({"y": SERIES, "year": np.repeat(YEARS["year"], 10)})
+EVENTS = EVENTS[EVENTS["y"] > EVENTS["year"].map(REPORTED_ABOVE)]
 RATE = {"obs_per_year": 10}
 
 FACTORIES = {
@@ -32,6 +35,9 @@ FACTORIES = {
     "spatial_gev": lambda **options: ev.spatial_gev_model(GAUGES, dim="year", mu="height", n_basis=10, **options),
     "gp": lambda **options: ev.gp_model(SERIES, 2, **RATE, **options),
     "gp_run": lambda **options: ev.gp_model(SERIES, 2, **RATE, run=1, **options),
+    "gp_events": lambda **options: ev.gp_model(
+        "y", 1.2, data=EVENTS, rate="year", reported_above=REPORTED_ABOVE, overdispersed=True, **options
+    ),
     "point_process": lambda **options: ev.point_process_model(SERIES, 2, **RATE, **options),
     "censored_pot": lambda **options: ev.censored_pot_model(SERIES, k=40, **RATE, **options),
     "mixture": lambda **options: ev.mixture_model(SERIES, bulk="lognormal", quantiles=(0.5, 0.85), **RATE, **options),
@@ -57,7 +63,7 @@ def covariates(name):
         return {"newdata": {"site": ["b"], "datum": [0.1]}}
     if name == "idf":
         return {"newdata": {"duration": ["1h"]}}
-    return {"newdata": {"year": [2000]}} if name in ("gev_curve", "gev_scaled") else {}
+    return {"newdata": {"year": [2000]}} if name in ("gev_curve", "gev_scaled", "gp_events") else {}
 
 
 def answer(name, idata):
@@ -69,4 +75,4 @@ def answer(name, idata):
             ev.conditional_return_level(idata, [10])["median"].tolist()[:1]
             + ev.classical.conditional_residuals(idata).iloc[:2, 0].tolist()
         )
-    return ev.return_level_table(idata, [50], **covariates(name)).to_numpy().ravel().tolist()
+    return ev.return_level_table(idata, [50], **covariates(name)).select_dtypes("number").to_numpy().ravel().tolist()

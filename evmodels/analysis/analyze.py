@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from evmodels import arguments
 from evmodels.analysis import plan
+from evmodels.analysis.losses import check_options, exposure_of
 from evmodels.analysis.preparation import prepare
 from evmodels.analysis.settings import Settings, checked_sampling
 from evmodels.analysis.source import read_input
@@ -21,6 +24,7 @@ from evmodels.likelihoods.low_flows import checked_positive
 from evmodels.likelihoods.maxima import sign_of
 from evmodels.prediction.periods import checked_periods
 from evmodels.priors.names import check_name
+from evmodels.records.by_year import series_by_year
 from evmodels.records.clusters import Run
 
 if TYPE_CHECKING:
@@ -46,6 +50,8 @@ def analyze(
     minima: bool = False,
     positive: bool | str = "auto",
     trend: bool = False,
+    losses: bool = False,
+    exposure: Any = None,
     start_month: int = 1,
     min_coverage: float = 0.8,
     sampling: str | None = None,
@@ -98,6 +104,11 @@ def analyze(
     trend : bool
         Compare stationary, linear and smooth models of the annual maxima. If the data support
         a trend, the levels are those of the last year under it.
+    losses : bool
+        The values are a list of losses. None is merged into a cluster, and the result has their `annual_losses`.
+    exposure : Series or path, optional
+        For losses, and so in place of `losses`: by year, what their number is proportional to. A file has a column of
+        years and one of exposures. The answers are for the last year's.
     start_month : int
         The month in which a year of annual maxima starts: 10 for water years.
     min_coverage : float
@@ -139,7 +150,12 @@ def analyze(
     checked_periods(plan.PERIODS if periods is None else periods, kind)
     if family is not None and (model == "gp" or threshold is not None):
         raise InputError("family is that of annual maxima, and values beyond a threshold follow the GP. Drop one.")
+    if losses := losses or exposure is not None:
+        of_clusters, of_maxima = run not in ("auto", None), model == "gev" or family is not None
+        check_options(model=of_maxima, run=of_clusters, trend=trend, minima=sign < 0, kind=kind != "annual")
+        model, run, sampling = "gp", None, sampling or "events"
     settings = Settings(
+        exposure=exposure_of(exposure),
         model=model if family is None else "gev",
         family=GEV if family is None else maxima_family(family),
         sign=sign,
@@ -171,10 +187,12 @@ def analyze(
         from evmodels.analysis.result import Analysis
         from evmodels.checks.assumptions import warn_of_assumptions
         from evmodels.inference.diagnostics import has_converged
+        from evmodels.prediction.annual_losses import annual_losses
 
         fitted = fit_extremes(prepared, settings, trend)
         return_levels, period_choices = return_levels_of(fitted, periods, prob, kind)
         warn_of_extrapolation(fitted, return_levels)
+        curves = annual_losses(fitted.idata, return_levels.index.to_numpy(), prob=prob) if losses else None
 
     for caution in cautions:
         warn(caution)
@@ -194,6 +212,7 @@ def analyze(
         kind=kind,
         resolution=resolution,
         checks=bool(checks),
+        annual_losses=curves,
     )
     if analysis.failed_assumptions:
         warn_of_assumptions(fitted.idata, return_levels.index.to_numpy())
@@ -209,4 +228,8 @@ def _options_to_repeat(passed: dict[str, Any], seed: int) -> dict[str, Any]:
     defaults = analyze.__kwdefaults__ or {}
     names = [name for name in defaults if name not in ("data", "progressbar", "random_seed")]
     options = {name: passed[name] for name in names if repr(passed[name]) != repr(defaults[name])}
+    if isinstance(exposure := options.get("exposure"), os.PathLike | str):
+        options["exposure"] = os.path.basename(exposure)
+    elif isinstance(exposure, pd.Series):
+        options["exposure"] = series_by_year("exposure", exposure).to_dict()
     return options | {"random_seed": seed} | passed["reading"]

@@ -74,7 +74,7 @@ def _fit_maxima(prepared: Prepared, settings: Settings) -> Fitted:
 
 
 def _fit_gp(prepared: Prepared, settings: Settings) -> Fitted:
-    options = {"prior": settings.prior, "minima": settings.minima, **prepared.rate}
+    options = {"prior": settings.prior, "minima": settings.minima, "exposure": settings.exposure, **prepared.rate}
     extremes, choices = prepared.extremes, list(prepared.choices)
     if settings.threshold is None:
         weigh: Callable[..., Result] = partial(

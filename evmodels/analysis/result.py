@@ -46,6 +46,8 @@ class Analysis(Findings):
         What a period means, as in `return_level`.
     resolution : "auto", float or None
         The step of rounding, as it was passed to `analyze`.
+    annual_losses : DataFrame or None
+        For a list of losses, the year's largest and its total, as from `annual_losses`.
     checks : bool
         Whether the model's assumptions were checked.
 

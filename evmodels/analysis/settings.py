@@ -1,7 +1,7 @@
 """The options of `analyze` that shape its fits."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
 from evmodels import arguments
 from evmodels.analysis.plan import Blocks
@@ -55,6 +55,7 @@ class Settings:
     seed: int
     progressbar: bool
     family: Family = GEV
+    exposure: Any = None
 
     @property
     def minima(self) -> bool:

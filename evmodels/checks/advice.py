@@ -11,7 +11,7 @@ from evmodels.checks import settings
 from evmodels.checks.settings import Arguments
 from evmodels.families import EXTENDED_GP, GEV, GP, Family
 from evmodels.families.lookup import code_of
-from evmodels.families.parameter import P_EXCEED, XI
+from evmodels.families.parameter import P_EXCEED, RATE, XI
 from evmodels.records.options_note import noted_options
 from evmodels.results.parameters import Scaled, ScaledByDuration
 from evmodels.results.record import FitRecord
@@ -22,12 +22,12 @@ _PARAMETERS = {
     "r_largest": _OF_THE_GEV,
     "point_process": _OF_THE_GEV,
     "censored_pot": _OF_THE_GEV,
-    "gp": tuple(each.name for each in (*GP.parameters, P_EXCEED)),
+    "gp": tuple(each.name for each in (*GP.parameters, P_EXCEED, RATE)),
     "extended_gp": tuple(each.name for each in (*EXTENDED_GP.parameters, P_EXCEED)),
     "idf": (XI.name,),
 }
 _DEFAULT_PRIORS = {"censored_pot_model": "empirical_bayes", "maxima_model": "weakly_informative", "analyze": "auto"}
-_OWN_NAMES = re.compile(r"(?:[=*]|y\)?, )(threshold|data|prior|historic|leave_out)\b(?!=)")
+_OWN_NAMES = re.compile(r"(?:[=*]|y\)?, )(threshold|data|prior|historic|leave_out|exposure|reported_above)\b(?!=)")
 
 
 def call(function: str, *positional: str, **arguments: str) -> str:
@@ -57,12 +57,18 @@ class Advice:
         """With more arguments of `censor`, in which ``{y}`` stands for the values."""
         return self._refit(self._plainest, "y", marks, {})
 
-    def with_term(self, term: str) -> str:
-        """With one more term in the formulas. In it, ``{t}`` stands for time."""
+    def with_rate(self, **changes: str) -> str:
+        """A GP fit whose exceedances are counted by a rate."""
+        return self._refit("gp", "y", {}, changes, adds_term=True)
+
+    def with_term(self, term: str, of_rate: bool = False) -> str:
+        """With one more term in the formulas; with `of_rate`, in a GP's. In it, ``{t}`` stands for time."""
         record = self.record
-        model = record.model if record.model in ("r_largest", "point_process") else self._plainest
+        model = record.model if record.model in ("r_largest", "point_process") and not of_rate else self._plainest
         names: tuple[str, ...] = ("sigma", "p_exceed") if model == "gp" else (self._family.level_parameter.name,)
-        if model == "gp" and record.n_exceedances == record.n_observations:
+        if model == "gp" and record.counts is not None and record.dated:
+            names = ("sigma", RATE.name)
+        elif model == "gp" and record.n_exceedances == record.n_observations:
             names = ("sigma",)  # a formula for the rate needs some values that do not exceed
         mu = record.parameters.get("mu")
         if isinstance(mu, Scaled) and not isinstance(mu, ScaledByDuration):
@@ -124,6 +130,10 @@ class Advice:
         if model == "extended_gp":
             arguments |= settings.rate(self.record) | noted_options("extended_gp_model", self.record.notes)
             return self._quoted(self._fit("extended_gp_model", y, **arguments | changes))
+        if model == "gp":
+            arguments |= settings.counting(self.record)
+            if changes.keys() & {RATE.name, "overdispersed"}:
+                arguments.pop(P_EXCEED.name, None)
         if self.record.threshold is None:
             code = self._of_maxima(model, y, marks, arguments | changes)
         else:

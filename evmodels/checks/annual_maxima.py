@@ -19,6 +19,8 @@ def check(evidence: Evidence) -> Verdict | None:
     record = evidence.record
     if not evidence.is_stationary or not record.years or record.required_tail().unit != "year":
         return None
+    if record.required_tail().exposure is not None or record.has_reporting_levels:
+        return None  # the years differ
     if evidence.of_maxima:
         if (record.r or 1) == 1 or record.per_year != 1:
             return None

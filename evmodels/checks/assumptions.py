@@ -9,6 +9,7 @@ from evmodels._compat import Result
 from evmodels.checks import (
     annual_maxima,
     clusters,
+    counts,
     discordant_site,
     joint_tail,
     outlier,
@@ -29,7 +30,18 @@ from evmodels.prediction.fits import fits_of
 BY_CHANCE = "A few sound records in a hundred fail a check by chance."
 
 # A grid's flags go by this order, and stores hold them. Add a new check of one series at the end.
-OF_ONE_SERIES = (trend, step, outlier, clusters, ties, seasonal_gaps, annual_maxima, physical_bound, short_record)
+OF_ONE_SERIES = (
+    trend,
+    step,
+    outlier,
+    clusters,
+    ties,
+    seasonal_gaps,
+    annual_maxima,
+    physical_bound,
+    short_record,
+    counts,
+)
 CHECKS: dict[str, Check] = {
     module.__name__.rpartition(".")[2]: module.check
     for module in (*OF_ONE_SERIES, scaling, site_dependence, discordant_site, joint_tail)
@@ -41,7 +53,7 @@ def check_assumptions(idata: Result, periods: ArrayLike | None = None) -> pd.Dat
 
     The checks are ``trend``, ``step``, ``outlier``, ``clusters``, ``ties``, ``seasonal_gaps``,
     ``annual_maxima``, ``physical_bound`` and ``short_record``. Under covariates they look at
-    the residuals. A Heffernan-Tawn fit has ``clusters`` and ``joint_tail``.
+    the residuals. A dated list of events has ``counts`` too. A Heffernan-Tawn fit has ``clusters`` and ``joint_tail``.
     A fit of `idf_model` is checked duration by duration, and has ``scaling`` too.
     A fit that pools sites also has ``site_dependence`` and ``discordant_site``.
     `sample` runs them too, and warns of any failure with `AssumptionWarning`.

@@ -15,6 +15,7 @@ from evmodels.prediction.evaluation import tail_at
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.imputation import completed
 from evmodels.prediction.positive_tail import PositiveTail
+from evmodels.prediction.rates import expected_counts
 from evmodels.prediction.tail import Tail
 from evmodels.results.covariates import spread_rows
 from evmodels.results.parameters import Regression, ScaledByDuration
@@ -228,7 +229,8 @@ class Evidence:
             location = np.broadcast_to(np.median(tail.location[..., 0], axis=0), len(values))
         else:
             location = self.on_fitted_scale(extremes.thresholds)
-            if self.record.required_tail().family.of_maxima:  # a point process has the scale of a year's maximum
+            if self.record.required_tail().family.of_maxima or self.record.has_reporting_levels:
+                # The scale at each value's own threshold.
                 own = tail.scale + tail.shapes[0] * (location[:, None] - tail.location)
                 scale = np.abs(np.median(own[..., 0], axis=0))
         whole = Sample(
@@ -268,6 +270,15 @@ class Evidence:
             replace(whole.take(np.flatnonzero(kept & (labels == x))), where=f" at {names[0]} {x!r}", is_group=True)
             for x in np.unique(labels[kept]).tolist()
         ]
+
+    @cached_property
+    def yearly_counts(self) -> pd.DataFrame | None:
+        """By year, the ``count`` of a dated list's events, and the number ``expected`` if their total is as it was."""
+        counts = self.record.counts
+        if counts is None or not self.record.dated:
+            return None
+        expected = expected_counts(thinned(self.fit, _DRAWS_FOR_RESIDUALS), counts).mean(axis=0)
+        return pd.DataFrame({"count": counts.count, "expected": expected}).groupby(counts.year).sum()
 
     @cached_property
     def waits(self) -> np.ndarray | None:

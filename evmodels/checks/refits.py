@@ -33,8 +33,8 @@ def refit(evidence: Evidence, sample: Sample, residuals: np.ndarray) -> Refit | 
     hazard, name = -np.log1p(-1 / period), evidence.level_name(period)
     if evidence.of_maxima:
         mass = hazard / (record.per_year or 1.0)
-    elif record.years and hazard * record.years < len(residuals) and record.sites is None:
-        mass = hazard * record.years / len(residuals)
+    elif (years := record.years_at_last_exposure) and hazard * years < len(residuals) and record.sites is None:
+        mass = hazard * years / len(residuals)
     else:
         mass, name = 1 / _LEVEL_WITHOUT_RATE, f"level that one exceedance in {_LEVEL_WITHOUT_RATE} passes"
     fitted = Distribution.of(family, best)

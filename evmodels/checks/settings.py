@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels import priors
+from evmodels.families.parameter import RATE_CV
 from evmodels.priors.factors import WITHOUT_TAIL_INDEX
 from evmodels.priors.names import CLASS_NAMES
 from evmodels.records.options_note import noted_options
@@ -45,6 +46,13 @@ def rate(record: FitRecord) -> Arguments:
     if noted(record, "as stated"):
         return {"years": f"{record.years:.10g}"}
     return {} if record.dated else {"obs_per_year": f"{record.per_year:.10g}"}
+
+
+def counting(record: FitRecord) -> Arguments:
+    """What `gp_model` was told of the number of events, besides its rate."""
+    given = {"exposure": record.required_tail().exposure is not None, "reported_above": record.has_reporting_levels}
+    arguments = {name: name for name, is_given in given.items() if is_given}
+    return arguments | ({"overdispersed": "True"} if RATE_CV.name in record.parameters else {})
 
 
 def blocks(record: FitRecord) -> Arguments | None:

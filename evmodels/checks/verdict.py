@@ -8,6 +8,7 @@ TREND_IN_RATE = 0.005
 STEP = 0.008
 OUTLIER_IN_THE_TAIL = 0.02  # a mistyped extreme is common, and moves a level most
 OUTLIER_AT_THE_OTHER_END = 0.008
+COUNTS = 0.005
 CLUSTERS = 0.003
 PILE_AT_EACH_END = 0.002
 SEASONAL_GAPS = 0.005

@@ -218,7 +218,7 @@ class ClassicalFit:
         self, quantity: Any, index: pd.Index, method: str, prob: float, size: int, random_seed: Seed
     ) -> pd.DataFrame:
         p, n = self._rate
-        x = self.optimum.x
+        x, is_poisson = self.optimum.x, self._record.required_tail().poisson_count
         tails = (1 + np.array([-1, 1]) * arguments.probability("prob", prob)) / 2
         estimate = quantity(x[None], p)[0]
         if arguments.choice("method", method, _METHODS) == "profile":
@@ -230,12 +230,13 @@ class ClassicalFit:
         elif method == "delta":
             slopes = gradient(lambda point: quantity(point[:, :-1], p * np.exp(point[:, -1])), np.r_[x, 0])
             from_parameters = (slopes[:-1] * np.linalg.solve(self.optimum.hessian, slopes[:-1])).sum(axis=0)
-            variance = from_parameters + slopes[-1] ** 2 * (1 - p) / (n * p)
+            variance = from_parameters + slopes[-1] ** 2 * (1 if is_poisson else 1 - p) / (n * p)
             ends = estimate + np.outer(stats.norm.ppf(tails), np.sqrt(variance))
         else:
             rng = np.random.default_rng(arguments.seed(random_seed))
             resamples = bootstrap(self.likelihood, self.optimum, arguments.count("size", size, 20), rng)
-            rates = np.maximum(rng.binomial(n, p, len(resamples)), 1) / n
+            counts = rng.poisson(n * p, len(resamples)) if is_poisson else rng.binomial(n, p, len(resamples))
+            rates = np.maximum(counts, 1) / n
             ends = quantiles(quantity(resamples, rates), tails)
         return pd.DataFrame({"estimate": estimate, "lower": ends[0], "upper": ends[1]}, index)
 

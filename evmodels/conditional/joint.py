@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy import special
 
 from evmodels import arguments
 from evmodels._compat import Result
@@ -16,6 +17,7 @@ from evmodels.errors import InputError, warn
 from evmodels.options import warn_of_idle
 from evmodels.prediction.fits import labelled_draws
 from evmodels.prediction.intervals import interval_ends
+from evmodels.results.covariates import GOLDEN_STEP
 from evmodels.tails import laplace
 
 
@@ -114,6 +116,10 @@ def joint_return_period(
     """
     fit = _fit_for(idata, levels, newdata)
     rates = fit.rows_per_year(obs_per_year) * _probability_draws(fit, levels)
+    is_list = fit.record.series is not None and fit.record.series.declustered and obs_per_year is None
+    if fit.record.run is not None or is_list:  # the rows are events, and their number in a year is uncertain too
+        n_rows = fit.record.n_observations
+        rates = rates * special.gammaincinv(n_rows, (np.arange(len(rates)) + 0.5) * GOLDEN_STEP % 1) / n_rows
     least, most = interval_ends(rates, prob, "quantile")
     with np.errstate(divide="ignore"):
         ends = {"lower": 1 / most, "upper": 1 / least}

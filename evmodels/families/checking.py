@@ -15,7 +15,22 @@ from evmodels.families.reflected import original_of
 _TAKEN_NAMES = (*BUILT_IN, "binomial", "poisson")
 _TAKEN_SHAPES = {
     *("mu", "sigma", "theta", "psi", "p_exceed", "p_zero", "per_year", "threshold", "offset", "exponent", "scaling"),
-    *("y", "data", "family", "prior", "minima", "historic", "positive", "penalty", "name", "status", "lower", "upper"),
+    *(
+        "y",
+        "data",
+        "family",
+        "prior",
+        "minima",
+        "historic",
+        "positive",
+        "penalty",
+        "name",
+        "rate",
+        "rate_cv",
+        "status",
+        "lower",
+        "upper",
+    ),
 }
 _PROBABILITIES = np.array([0.02, 0.23, 0.55, 0.9, 0.995])
 _STEP, _TOLERANCE = 1e-4, 1e-3

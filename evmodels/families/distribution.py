@@ -48,7 +48,7 @@ class Distribution(NamedTuple):
         intensity = self.family.log_intensity(xp, self._deviation(value), self.scale, *self.shapes)
         if exposure is None:
             return intensity
-        return intensity - exposure * self._mass(xp, value) + xp.log(xp.where(exposure > 0, exposure, 1.0))
+        return intensity - exposure * self.mass(xp, value) + xp.log(xp.where(exposure > 0, exposure, 1.0))
 
     def log_mass(self, xp: Namespace, level: Array) -> Array:
         """See `Family.log_mass`."""
@@ -72,13 +72,13 @@ class Distribution(NamedTuple):
             low, high = (xp.log(weight) + self._bounded_log_mass(xp, level) for level in (lower, upper))
             low = xp.where(lower < self.location, 0.0, low)
             return low + log1mexp(xp, high - low)
-        above = weight * self._mass(xp, upper)
-        return -above if lower is None else log1mexp(xp, above - weight * self._mass(xp, lower)) - above
+        above = weight * self.mass(xp, upper)
+        return -above if lower is None else log1mexp(xp, above - weight * self.mass(xp, lower)) - above
 
     def log_points(self, xp: Namespace, lower: Array, upper: Array, exposure: Array, at_least: Array = None) -> Array:
         """`log_point` for an interval. Under an exposure of one, it may hold `at_least` several points."""
-        above = self._mass(xp, upper)
-        expected = self._mass(xp, lower) - above
+        above = self.mass(xp, upper)
+        expected = self.mass(xp, lower) - above
         any_points = log1mexp(xp, -expected) if at_least is None else gamma_log_tails(xp, expected, at_least)[0]
         return xp.where(exposure > 0, any_points - above, xp.log(expected))
 
@@ -104,7 +104,8 @@ class Distribution(NamedTuple):
     def _bounded_log_mass(self, xp: Namespace, level: Array) -> Array:
         return xp.clip(self.log_mass(xp, level), -_MAX_LOG_MASS, _MAX_LOG_MASS)
 
-    def _mass(self, xp: Namespace, level: Array) -> Array:
+    def mass(self, xp: Namespace, level: Array) -> Array:
+        """The exponential of `log_mass`, with a finite gradient beyond the end points."""
         return xp.exp(self._bounded_log_mass(xp, level))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from evmodels import arguments
 from evmodels.errors import InputError
 from evmodels.families.parameter import MU, SIGMA, Parameter, PriorFormula
+from evmodels.options import checks_flags
 from evmodels.tails import special
 from evmodels.tails.inversion import inverse
 from evmodels.tails.reduced import OPEN, Array, Namespace, log1mexp
@@ -99,6 +100,7 @@ class Family:
         return f"{type(self).__name__}()"
 
     @staticmethod
+    @checks_flags
     def shape(
         name: str, *, centre: float, sd: float, positive: bool = False, within: tuple[float, float] | None = None
     ) -> Parameter:

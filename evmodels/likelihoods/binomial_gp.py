@@ -93,7 +93,7 @@ def gp_data(exceedances: Exceedances, formulas: dict[str, Any]) -> tuple[FitData
     observations = gauged.joined(history).exact_first()
     level = GP.initial_values(exceedances.excess[at])
     guess = InitialEstimate(level, np.zeros(0), level[SIGMA.name], len(at))
-    fit_record = exceedances.fit_record("gp", TailRecord(GP, sign))
+    fit_record = exceedances.fit_record("gp", TailRecord(GP, sign, poisson_count=exceedances.are_events))
     fit_data = FitData(GP, sign, observations, forms, guess, fit_record, exceedances.shortage(), list(record.cautions))
 
     # A censored value's own term holds its chance of passing, so it is not among the trials.

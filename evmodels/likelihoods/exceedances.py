@@ -13,6 +13,7 @@ from evmodels.likelihoods.history import with_historic, with_historic_years
 from evmodels.likelihoods.series_summary import summary_of_exceedances
 from evmodels.records.historic import Historic
 from evmodels.records.record import Record
+from evmodels.results.covariates import Columns, plain_columns
 from evmodels.results.record import FitRecord, TailRecord
 from evmodels.results.thresholds import ByRule, Constant, PerRow, Threshold
 from evmodels.terms.design import Design
@@ -29,6 +30,8 @@ class Exceedances:
         How far rounding moved the threshold beyond the user's. Levels in between are still answered.
     recorded : ndarray or None
         The values before their ties were spread.
+    marks : DataFrame or None
+        The other columns of the user's table, by `Record.rows`.
     """
 
     record: Record
@@ -39,6 +42,12 @@ class Exceedances:
     rule: ThresholdRule | None = None
     moved: float = 0.0
     recorded: np.ndarray | None = None
+    marks: pd.DataFrame | None = None
+
+    @property
+    def are_events(self) -> bool:
+        """Whether a year has a Poisson number of exceedances, as it has of a list's or of clusters."""
+        return self.years is not None and (self.record.is_list or self.record.origin is not None)
 
     @property
     def varies(self) -> bool:
@@ -108,13 +117,22 @@ class Exceedances:
         return replace(
             record,
             extremes=replace(record.required_extremes(), thresholds=np.array(self.levels(at))),
-            covariates=replace(record.covariates, at_peaks_only=bool(self.record.unlisted)),
+            covariates=replace(record.covariates, at_peaks_only=bool(self.record.unlisted), marks=self._marks_at(at)),
             threshold=self._kind_of_threshold(),
             n_exceedances=len(at),
             years=self.years,
             per_year=self.per_year,
             series=summary_of_exceedances(self.as_recorded, at, self.sign, self.years),
         )
+
+    def _marks_at(self, at: np.ndarray) -> Columns:
+        marks, timeline = {}, self.record.timeline
+        if timeline is not None:
+            dates = timeline.dates[at]
+            marks = {"year": 1.0 * dates.year}
+            if dates.calendar != "years":
+                marks |= {"month": 1.0 * dates.month, "day_of_year": dates.day + 1}
+        return marks if self.marks is None else marks | plain_columns(self.marks.loc[self.record.rows[at]])
 
     def _kind_of_threshold(self) -> Threshold:
         if not self.varies:

@@ -10,7 +10,7 @@ import pandas as pd
 from evmodels import arguments
 from evmodels.errors import InputError, TooFewValuesError, warn
 from evmodels.families import Family
-from evmodels.families.parameter import P_EXCEED, SIGMA
+from evmodels.families.parameter import P_EXCEED, RATE, SIGMA
 from evmodels.likelihoods.observations import Matrices, Observations
 from evmodels.records.record import Record
 from evmodels.results.covariates import Covariates, spread_rows
@@ -39,7 +39,7 @@ _EVEN = 1.05  # calendar weights within this ratio change no level that matters
 
 def forms_of(formulas: dict[str, Any], frame: pd.DataFrame, family: Family | None = None) -> dict[str, ParameterForm]:
     """Read each parameter's argument. Only a `family`'s may be a variable, or have groups and offsets."""
-    parameters = (SIGMA, P_EXCEED, *(family.shapes if family else ()))
+    parameters = (SIGMA, P_EXCEED, RATE, *(family.shapes if family else ()))
     positive = [parameter.name for parameter in parameters if parameter.link != "identity"]
     forms: dict[str, ParameterForm] = {}
     for name, formula in formulas.items():

@@ -41,8 +41,8 @@ class Observations:
     ----------
     n_terms : ndarray
         The equal pointwise terms that a row is split into, as a historic span is into its years.
-    truncation : float or None
-        Only values above this level were recorded.
+    truncation : float, ndarray or None
+        Only values above this level, or above each row's own, were recorded.
     at_least : ndarray or None
         For the last of a block's r largest: how many of them share its interval.
     """
@@ -53,7 +53,7 @@ class Observations:
     n_terms: np.ndarray
     exposure: np.ndarray | None
     matrices: Matrices
-    truncation: float | None = None
+    truncation: float | np.ndarray | None = None
     at_least: np.ndarray | None = None
 
     @classmethod
@@ -87,8 +87,8 @@ class Observations:
 
     @property
     def _columns(self) -> dict[str, Any]:
-        names = ("lower", "upper", "count", "n_terms", "exposure", "at_least")
-        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
+        names = ("lower", "upper", "count", "n_terms", "exposure", "at_least", "truncation")
+        return {name: getattr(self, name) for name in names if np.ndim(getattr(self, name))}
 
     def merged(self) -> tuple["Observations", np.ndarray]:
         """Each distinct row once, with the sum of its counts; and the place among those of each of these rows."""

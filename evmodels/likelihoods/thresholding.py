@@ -9,7 +9,7 @@ from evmodels.errors import InputError, warn
 from evmodels.likelihoods.exceedances import Exceedances
 from evmodels.likelihoods.maxima import sign_of
 from evmodels.likelihoods.ties import rounding_of, unrounded
-from evmodels.records.covariates import with_covariates
+from evmodels.records.covariates import other_columns, with_covariates
 from evmodels.records.extremes import Extremes
 from evmodels.records.outages import check_within_list
 from evmodels.records.record import Record, record_of, threshold_of
@@ -37,7 +37,8 @@ def observed(
     else:
         record = record_of(y, data)
     record, frame = with_covariates(record.at_rate(obs_per_year, years), data, names)
-    return Exceedances(record, frame, sign_of(y, minima), record.years())
+    marks = None if data is None else other_columns(record, data)
+    return Exceedances(record, frame, sign_of(y, minima), record.years(), marks=marks)
 
 
 def exceedances_of(

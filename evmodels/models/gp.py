@@ -9,11 +9,14 @@ import pytensor.tensor as pt
 
 from evmodels.distributions.symbolic import model_data
 from evmodels.docstrings import documented
-from evmodels.errors import InputError
-from evmodels.families.parameter import MU, P_EXCEED
+from evmodels.errors import InputError, warn
+from evmodels.families.parameter import MU, P_EXCEED, RATE, RATE_CV, Parameter
 from evmodels.likelihoods.binomial_gp import gp_data
 from evmodels.likelihoods.cluster_adjustment import adjustment
+from evmodels.likelihoods.counting import Counting, plain_counts
+from evmodels.likelihoods.events import event_data
 from evmodels.likelihoods.exceedances import Exceedances
+from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.low_flows import log_exceedances, on_log_scale
 from evmodels.likelihoods.thresholding import exceedances_of
 from evmodels.likelihoods.trials import Trials
@@ -21,7 +24,7 @@ from evmodels.models.kgaps import UNIFORM_THETA, extremal_index
 from evmodels.models.parts.composition import as_part
 from evmodels.models.parts.observing import adjust, observe_censored, observe_values
 from evmodels.models.parts.parameters import Parameters
-from evmodels.models.parts.rate import observe_share
+from evmodels.models.parts.rate import observe_counts, observe_number_of_events, observe_share
 from evmodels.records.clusters import run_text
 from evmodels.records.extremes import Extremes
 from evmodels.records.gaps import gaps_of
@@ -30,7 +33,7 @@ from evmodels.records.options_note import options_note
 from evmodels.results.blueprint import Blueprint
 from evmodels.results.parameters import Draws, Fixed, Sampled
 from evmodels.tails.reduced import Array
-from evmodels.terms.design import covariates_of
+from evmodels.terms.design import Design, covariates_of
 
 
 @documented
@@ -50,19 +53,25 @@ def gp_model(
     historic: Historic | None = None,
     resolution: float | str | None = "auto",
     positive: bool = False,
+    rate: Any = "1",
+    exposure: Any = None,
+    reported_above: Any = None,
+    overdispersed: bool = False,
     name: str | None = None,
 ) -> pm.Model:
-    """The binomial and generalised Pareto (GP) model for the values beyond a threshold (Coles, 2001, chapter 4).
+    """The generalised Pareto (GP) model for the values beyond a threshold (Coles, 2001, chapter 4).
 
         P(Y > y) = p max(0, 1 + xi (y - u) / sigma)^(-1/xi),  y >= u
 
-    The exceedance probability ``p`` has a Beta(1/2, 1/2) prior.
+    The exceedance probability ``p`` has a Beta(1/2, 1/2) prior. In a list of events, and among cluster peaks, the
+    number of exceedances in a year is Poisson, and its mean ``rate`` has Jeffreys' prior.
 
     Parameters
     ----------
     y : array-like, Extremes or str
         The whole series, not its exceedances alone; or the result of `cluster_peaks` or of
-        `censor`; or a column of `data`. Without `run`, exceedances are taken as independent.
+        `censor`; or a column of `data`. Without `run`, exceedances are taken as independent. Values are a list of
+        events if their dates are irregular, or if they have none and `years` is given.
     threshold : float or array-like
         An exceedance is strictly beyond it. Cluster peaks bring their own.
     sigma, xi, p_exceed : str or float
@@ -77,12 +86,23 @@ def gp_model(
         What is known of the years before the record.
     positive : bool
         Fit the logarithms of positive minima, as in `gev_model`. No value may be zero.
+    rate : str or float
+        The yearly number of exceedances: a formula for its logarithm, or a number that fixes it. The formula may hold
+        ``year``, ``month``, ``day_of_year``, and covariates that have one value a year.
+    exposure : Series, optional
+        By year, what the rate is proportional to, such as the number of policies. Its years are those observed.
+        Predictions are at the last year's, unless ``newdata`` has a column ``exposure``.
+    reported_above : Series or float, optional
+        By year, the level that an event had to reach to be listed. It may lie beyond `threshold`.
+    overdispersed : bool
+        Make the yearly counts negative binomial. Each year's rate then varies, with the coefficient of variation
+        ``rate_cv``.
 
     Returns
     -------
     pm.Model
-        For `sample`. Its posterior holds ``sigma``, ``xi`` and ``p_exceed``, and ``theta`` if there is a `run`. A
-        parameter with a formula has coefficients in its place, such as ``log_sigma_coef``.
+        For `sample`. Its posterior holds ``sigma``, ``xi`` and ``p_exceed``; ``rate`` for events; and ``theta`` if
+        there is a `run`. A parameter with a formula has coefficients in its place, such as ``log_sigma_coef``.
 
     See Also
     --------
@@ -101,15 +121,31 @@ def gp_model(
         raise InputError("run allows for clusters in a whole series, and y is already declustered. Drop run.")
     # Rounding cells cannot be adjusted for clusters, and beside a formula for p_exceed their ties are spread too.
     keep_cells = run is None and not covariates_of(p_exceed) and not positive
-    exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution, keep_cells)
+    with_rate = formulas | {RATE.name: rate}
+    exceedances = exceedances_of(y, threshold, data, with_rate, minima, obs_per_year, years, resolution, keep_cells)
     exceedances = exceedances.with_historic(historic, data)
-    return as_part((_log_model if positive else exceedance_model)(exceedances, formulas, prior, run), name)
+    counting = Counting(rate, exposure, reported_above, overdispersed, data)
+    if run is not None:
+        if not counting.is_default or _has_prior_of(RATE, prior):
+            raise InputError("run is for a regular series, and takes no rate. Fit the result of cluster_peaks instead.")
+        exceedances = replace(exceedances, record=replace(exceedances.record, has_stated_years=False))
+    if exceedances.varies and exceedances.rule is None and exceedances.record.is_list:
+        warn(
+            "Each event has a threshold of its own, and the rate is taken to be the same beyond each. If those are "
+            "reporting thresholds, that misses the events which were not listed: pass one threshold, and give them by "
+            "year in reported_above."
+        )
+    if positive and reported_above is not None:
+        raise InputError("positive=True takes no reported_above. Drop one of them.")
+    return as_part((_log_model if positive else exceedance_model)(exceedances, formulas, prior, run, counting), name)
 
 
-def _log_model(exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any) -> pm.Model:
+def _log_model(
+    exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any, counting: Counting
+) -> pm.Model:
     """The model of the logarithms, with a record that is in the data's units."""
-    with pm.Model(model=None) as model:
-        blueprint = observe_exceedances(log_exceedances(exceedances), formulas, prior, run)
+    model = exceedance_model(log_exceedances(exceedances), formulas, prior, run, counting)
+    blueprint = Blueprint.required(model)
     plain = exceedances.fit_record("gp", blueprint.record.required_tail())
     record = replace(
         blueprint.record,
@@ -118,11 +154,52 @@ def _log_model(exceedances: Exceedances, formulas: dict[str, Any], prior: Any, r
     return replace(blueprint, record=on_log_scale(record)).attach_to(model)
 
 
-def exceedance_model(exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any = None) -> pm.Model:
+def exceedance_model(
+    exceedances: Exceedances, formulas: dict[str, Any], prior: Any, run: Any = None, counting: Counting | None = None
+) -> pm.Model:
     """`gp_model`, from checked exceedances."""
+    counting, record = counting or Counting(), exceedances.record
+    # Historic floods speak of a list's rate, which then needs a parameter of its own.
+    has_own_share = formulas.get(P_EXCEED.name, "1") != "1" or _has_prior_of(P_EXCEED, prior)
+    is_plain = run is None and exceedances.frame.columns.empty and not has_own_share
+    has_history = record.is_list and record.historic is not None and is_plain
     with pm.Model(model=None) as model:
-        blueprint = observe_exceedances(exceedances, formulas, prior, run)
+        if not counting.is_default or _has_prior_of(RATE, prior) or has_history:
+            blueprint = _observe_events(exceedances, formulas, prior, counting)
+        else:
+            blueprint = observe_exceedances(exceedances, formulas, prior, run)
     return blueprint.attach_to(model)
+
+
+def _has_prior_of(parameter: Parameter, prior: Any) -> bool:
+    return isinstance(prior, dict) and parameter.name in prior
+
+
+def _observe_events(exceedances: Exceedances, formulas: dict[str, Any], prior: Any, counting: Counting) -> Blueprint:
+    """Add a Poisson-GP model, whose rate is a parameter in its own right."""
+    fit_data, exceedances, form, trials = event_data(exceedances, formulas, counting)
+    rows, counts = fit_data.observations, fit_data.fit_record.counts
+    assert counts is not None
+    parameters = Parameters(fit_data, prior, (RATE.name,) * (form is None) + (RATE_CV.name,) * counting.overdispersed)
+    parameters.entries[MU.name] = Fixed(0.0)
+    observe_counts(parameters, counts, form, counting.overdispersed)
+    if trials is not None:  # for the quantiles of one observation
+        observe_share(parameters, trials)
+    origin = _origin(fit_data, exceedances)
+    if rows.truncation is None:
+        observe_values(parameters, origin=origin)
+    else:
+        floors = model_data("listed_above", fit_data.sign * origin + rows.exact.truncation, "observation")
+        observe_values(parameters, "beyond", floors, origin=origin)
+    observe_censored(parameters)
+    return parameters.blueprint(parameters.terms)
+
+
+def _origin(fit_data: FitData, exceedances: Exceedances) -> Any:
+    """The threshold, or that of each exact value."""
+    if not exceedances.varies:
+        return exceedances.threshold
+    return exceedances.levels(exceedances.at[~np.asarray(fit_data.fit_record.required_extremes().censored)])
 
 
 def observe_exceedances(
@@ -144,10 +221,11 @@ def observe_exceedances(
     parameters = Parameters(fit_data, prior, others, prefix)
     parameters.entries[MU.name] = Fixed(0.0)  # results list the origin of the excesses
     observe_share(parameters, trials)
-    levels = exceedances.threshold
-    if exceedances.varies:
-        levels = exceedances.levels(exceedances.at[~np.asarray(fit_data.fit_record.required_extremes().censored)])
-    y = observe_values(parameters, origin=levels)
+    if exceedances.are_events:
+        observe_number_of_events(parameters, exceedances)
+        counts = plain_counts(exceedances, of_exceedances=not isinstance(trials.form, Design))
+        fit_data.fit_record = replace(fit_data.fit_record, counts=counts)
+    y = observe_values(parameters, origin=_origin(fit_data, exceedances))
     if len(intervals := observations.censored):
         observe_censored(parameters, parameters.value(P_EXCEED.name, "interval", intervals.matrices))
     if run is not None:

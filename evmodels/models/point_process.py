@@ -12,6 +12,7 @@ import pytensor.tensor as pt
 from evmodels.distributions.parameter import Centring
 from evmodels.distributions.symbolic import model_data
 from evmodels.docstrings import documented
+from evmodels.likelihoods.counting import plain_counts
 from evmodels.likelihoods.fit_data import FitData
 from evmodels.likelihoods.processes import point_process_data
 from evmodels.likelihoods.thresholding import exceedances_of
@@ -83,6 +84,8 @@ def point_process_model(
     formulas = {"mu": mu, "sigma": sigma, "xi": xi}
     exceedances = exceedances_of(y, threshold, data, formulas, minima, obs_per_year, years, resolution)
     fit_data, at_risk = point_process_data(exceedances.with_historic(historic, data), formulas, cells)
+    counts = plain_counts(exceedances, of_exceedances=not fit_data.observations.matrices and not exceedances.varies)
+    fit_data.fit_record = replace(fit_data.fit_record, counts=counts)
     rows, extremes = fit_data.observations, fit_data.fit_record.required_extremes()
     exact, intervals = rows.exact, rows.take(~rows.is_exact & ~rows.is_quiet)
     recentring = partial(_recentred, fit_data, np.log(len(extremes.values) / at_risk.rows.count.sum()))

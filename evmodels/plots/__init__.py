@@ -15,6 +15,7 @@ from evmodels.plots.dependence import (
     lagged_chi,
 )
 from evmodels.plots.durations import duration_scaling, idf
+from evmodels.plots.events import annual_losses, levels_by
 from evmodels.plots.fit import density, pp, qq, record, return_levels
 from evmodels.plots.held_out_sites import cross_validation
 from evmodels.plots.maps import level_map
@@ -35,6 +36,7 @@ from evmodels.prediction.prior_posterior import prior_posterior_table
 from evmodels.records.overview import record_table
 
 __all__ = [
+    "annual_losses",
     "attribution_levels",
     "attribution_trend",
     "chi",
@@ -55,6 +57,7 @@ __all__ = [
     "l_moments",
     "lagged_chi",
     "level_map",
+    "levels_by",
     "levels_by_threshold",
     "levels_by_threshold_table",
     "mean_residual_life",

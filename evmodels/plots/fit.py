@@ -15,6 +15,7 @@ from evmodels.prediction.checks import density_table, quantile_table
 from evmodels.prediction.levels import level_table
 from evmodels.prediction.plotting_positions import observed_levels
 from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.subsets import Within
 from evmodels.records.overview import record_table
 
 _MOST_CURVES = 6
@@ -76,6 +77,7 @@ def return_levels(
     prob: float = 0.95,
     newdata: Any = None,
     over: Any = (),
+    within: Within = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The levels with their band, the predictive curve and the observations.
@@ -106,8 +108,10 @@ def return_levels(
     >>> idata = ev.sample(ev.gev_model(ev.datasets.portpirie()["sea_level"]), random_seed=1, progressbar=False)
     >>> ax = ev.plots.return_levels(idata)
     """
-    predictor = Predictor(idata, newdata, over)
+    predictor = Predictor(idata, newdata, over, within=within)
     points = observed_levels(idata)
+    if within is not None or predictor.rows.exposures() is not None:  # the record's periods do not hold for those
+        points = points.iloc[:0]
     if periods is None:
         shortest = max(1.1, 1.05 * predictor.shortest_period())
         is_exact = ~points["censored"].astype(bool)

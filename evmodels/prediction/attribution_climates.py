@@ -8,7 +8,8 @@ import pandas as pd
 
 from evmodels._compat import Result
 from evmodels.errors import InputError, collected, warn
-from evmodels.prediction.fits import every_fit, fits_of
+from evmodels.families.parameter import P_EXCEED, RATE
+from evmodels.prediction.fits import Fit, every_fit, fits_of
 from evmodels.prediction.levels import Over
 from evmodels.prediction.predictor import Predictor, checked_over
 from evmodels.prediction.rows import check_used, covariates_of_fits, designs_of
@@ -56,6 +57,7 @@ def climate_predictor(idata: Result, factual: Climate, counterfactual: Climate, 
     with collected():  # the predictor's own warning of extrapolation speaks of newdata
         predictor = Predictor(idata, rows, over)
     _check_range(rows, designs)
+    _check_rate(fits[0], list(rows.columns))
     return predictor
 
 
@@ -74,6 +76,17 @@ def _check_covariates(given: list[str], used: list[str], designs: list[Design], 
         raise InputError(
             f"The fit also depends on {missing}. Give their values in factual and in counterfactual; or name those "
             "that are to vary as in the record in over=."
+        )
+
+
+def _check_rate(fit: Fit, given: list[str]) -> None:
+    """Under a GP, most of a climate's effect on the chance of an event can lie in how often the threshold is passed."""
+    counted = {name for design in designs_of(fit, [P_EXCEED.name, RATE.name]) for name in design.covariates}
+    if fit.record.model == "gp" and not fit.record.threshold_varies and not counted.intersection(given):
+        warn(
+            "In this fit the climate changes the size of the exceedances, but not how often they come, so the answer "
+            f"may be far too small. Fit the rate too, as in gp_model(..., rate={given[0]!r}); or for a regular series, "
+            "p_exceed."
         )
 
 

@@ -6,16 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from evmodels import _compat, arguments
 from evmodels._compat import Result
 from evmodels.display import Summary
 from evmodels.errors import InputError
-from evmodels.families.parameter import P_EXCEED
-from evmodels.prediction.fits import fits_of
+from evmodels.prediction.rates import with_rates_scored
 from evmodels.results.description import fit_record_of
-from evmodels.results.parameters import Regression
 from evmodels.results.record import FitRecord
 
 
@@ -60,7 +57,7 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
         Results of `sample`, by name.
     weights : dict, Series or DataFrame, optional
         By name, or a table from ``az.compare``. By default, its stacking weights (Yao et al., 2018). Where
-        the models differ in ``p_exceed``, these score the rate of the exceedances as well as their sizes.
+        the models differ in their rate, these score when the exceedances came as well as their sizes.
 
     Returns
     -------
@@ -94,43 +91,12 @@ def average_models(results: Mapping[str, Result], *, weights: Any = None) -> Mod
                     "do not compare. Use one factory, threshold and censoring, or pass weights=; for thresholds, use "
                     "weigh_thresholds."
                 )
-        rates = [record.parameters.get(P_EXCEED.name) for record in records]
-        differ_in_rate = any(rate != rates[0] for rate in rates)
-        scored = {name: _with_rate(result) if differ_in_rate else result for name, result in results.items()}
-        weights = comparison = _compat.compare(scored)
+        weights = comparison = _compat.compare(with_rates_scored(dict(results)))
     shares = pd.Series(weights["weight"] if isinstance(weights, pd.DataFrame) else weights)
     if set(shares.index) != set(results) or arguments.numbers("weights", shares.to_numpy(), -1e-9).sum() <= 0:
         raise InputError(f"weights must name each of {list(results)}, and not all be zero.")
     shares = shares[list(results)].astype(float).clip(lower=0)
     return ModelAverage(dict(results), (shares / shares.sum()).rename("weight"), comparison)
-
-
-def _with_rate(result: Result) -> Result:
-    """The result with terms that score its rate too, which otherwise are given that each value exceeds.
-
-    Each exceedance gains the chance that it occurred, and an equal share of the chance that the quiet times were quiet.
-    """
-    (fit,) = fits_of(result)
-    record, groups = fit.record, _compat.groups(result)
-    rate, extremes, terms = record.parameter(P_EXCEED.name), record.required_extremes(), groups["log_likelihood"]["y"]
-    n_exceedances = len(extremes.values)
-    if terms.sizes["observation"] != n_exceedances or extremes.lower is not None and np.isinf(extremes.lower).any():
-        raise InputError(
-            "Models that differ in p_exceed cannot be scored with historic years, or with values that may lie on "
-            "either side of the threshold. Pass weights=."
-        )
-    exact_first = np.argsort(np.asarray(extremes.censored), kind="stable")
-    chance = rate.at(fit.draws, record.covariates.at_extremes.reindex(exact_first))
-    if isinstance(rate, Regression):
-        data = groups["constant_data"]
-        n_quiet = data["n_trials"].values - data["n_exceedances_data"].values
-        log_quiet = np.log1p(-rate.at_matrix(fit.draws, data[f"{rate.stem}_cell_matrix"].values)) @ n_quiet[:, None]
-    else:
-        log_quiet = special.xlog1py(record.n_observations - n_exceedances, -chance)
-    gain = (np.log(chance) + log_quiet / n_exceedances).reshape(*terms.shape[:2], -1)
-    return _compat.make_result(
-        {"posterior": groups["posterior"], "log_likelihood": (terms + gain).to_dataset(name="y")}
-    )
 
 
 def _same_terms(first: FitRecord, second: FitRecord) -> bool:

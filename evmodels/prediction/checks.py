@@ -12,7 +12,7 @@ from evmodels._compat import Result
 from evmodels.docstrings import documented
 from evmodels.errors import InputError
 from evmodels.prediction.evaluation import tail_at
-from evmodels.prediction.fits import Fit, fits_of
+from evmodels.prediction.fits import Fit, fits_of, own_extremes
 from evmodels.prediction.imputation import completed
 from evmodels.prediction.intervals import interval_ends
 from evmodels.prediction.levels import level_table
@@ -44,15 +44,9 @@ def _leading_fit(idata: Result) -> Fit:
 
 def _extremes(fit: Fit) -> tuple[FittedExtremes, pd.DataFrame]:
     """The fit's own extremes, with their thresholds, and their covariates."""
-    record, sign = fit.record, fit.record.required_tail().sign
-    extremes = record.required_extremes()
-    frame = record.covariates.at_extremes.reindex(range(len(extremes.values)))
-    if record.candidates is None:
-        return extremes, frame
-    threshold = record.threshold  # the extremes that it holds are those of the least extreme candidate
-    levels = threshold.rule.levels(frame) if isinstance(threshold, ByRule) else np.full(len(frame), record.level)
-    beyond = sign * (extremes.values - levels) > 1e-7 * extremes.values.std()
-    return replace(extremes, thresholds=levels).take(beyond), frame[beyond]
+    beyond, thresholds = own_extremes(fit)
+    frame = fit.record.covariates.at_extremes.reindex(range(len(beyond)))
+    return replace(fit.record.required_extremes(), thresholds=thresholds).take(beyond), frame[beyond]
 
 
 def _compare(idata: Result) -> _Comparison:

@@ -52,7 +52,7 @@ def parameter_curve(idata: Result, name: str, newdata: Any = None, *, derivative
     fits = fits_for(idata, newdata)
     record = fits[0].record
     parameters = [fit.record.parameter(name) for fit in fits]
-    if name in ("sigma", "p_exceed") and record.candidates is not None and len(fits) > 1:
+    if name in ("sigma", "p_exceed", "rate") and record.candidates is not None and len(fits) > 1:
         raise InputError(f"{name} belongs to one threshold, so it has no average over several. Fit one with gp_model.")
     designs = [design for fit in fits for design in designs_of(fit, [name])]
     rows = rows_of(newdata, designs)

@@ -13,13 +13,14 @@ from evmodels.errors import InputError
 from evmodels.prediction.fits import fits_of, labelled_draws
 from evmodels.prediction.levels import Over, checked_periods
 from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.subsets import Within
 from evmodels.prediction.tail import Tail, root
 
 Measure = Callable[[np.ndarray], np.ndarray]
 """A function of the yearly hazards, along the last axis, that rises with them."""
 
 
-def _span(idata: Result, newdata: Any, over: Over) -> Predictor:
+def _span(idata: Result, newdata: Any, over: Over, within: Within) -> Predictor:
     if (sites := fits_of(idata)[0].record.sites) is not None:
         raise InputError(
             f"This fit answers for each {sites.dim!r}, and has no covariates to make a span of years from. If those "
@@ -30,7 +31,7 @@ def _span(idata: Result, newdata: Any, over: Over) -> Predictor:
         raise InputError(
             "newdata is needed, with one row for each year of the span, as in {'year': range(2030, 2080)}."
         )
-    predictor = Predictor(idata, newdata, over, labels=["year"])
+    predictor = Predictor(idata, newdata, over, labels=["year"], within=within)
     predictor.check_horizon(len(predictor.rows))
     return predictor
 
@@ -55,7 +56,7 @@ def _with_units(array: xr.DataArray, predictor: Predictor) -> xr.DataArray:
 
 @documented
 def design_life_level(
-    idata: Result, newdata: Any, *, probability: float, over: Over = (), per_draw: bool = False
+    idata: Result, newdata: Any, *, probability: float, over: Over = (), within: Within = None, per_draw: bool = False
 ) -> xr.DataArray:
     """The level passed with a given predictive `probability` over a span of years (Rootzen and Katz, 2013).
 
@@ -86,7 +87,7 @@ def design_life_level(
     >>> idata = ev.sample(model, random_seed=1, progressbar=False)
     >>> level = ev.design_life_level(idata, {"year": range(1951, 1981)}, probability=0.1)
     """
-    probability, predictor = arguments.probability("probability", probability), _span(idata, newdata, over)
+    probability, predictor = arguments.probability("probability", probability), _span(idata, newdata, over, within)
     steady = -np.log1p(-probability) / len(predictor.rows)
 
     def chance(hazards: np.ndarray) -> np.ndarray:
@@ -105,7 +106,7 @@ def design_life_level(
 
 
 @documented
-def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr.DataArray:
+def expected_events_level(idata: Result, newdata: Any, *, over: Over = (), within: Within = None) -> xr.DataArray:
     """Draws of the level that is expected to be passed in one of the span's N years (Parey et al., 2007).
 
     Under constant covariates it is the N-year `return_level`.
@@ -132,7 +133,7 @@ def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr
     >>> ev.expected_events_level(idata, {"year": range(1951, 1981)}).dims
     ('chain', 'draw')
     """
-    predictor = _span(idata, newdata, over)
+    predictor = _span(idata, newdata, over, within)
     if len(predictor.rows) < 2:
         raise InputError("newdata must span at least 2 years. Give it one row for each.")
     steady = -np.log1p(-1 / len(predictor.rows))
@@ -140,7 +141,9 @@ def expected_events_level(idata: Result, newdata: Any, *, over: Over = ()) -> xr
 
 
 @documented
-def expected_waiting_level(idata: Result, newdata: Any, *, period: float, over: Over = ()) -> xr.DataArray:
+def expected_waiting_level(
+    idata: Result, newdata: Any, *, period: float, over: Over = (), within: Within = None
+) -> xr.DataArray:
     """Draws of the level whose expected wait, from the first row's year, is `period` (Olsen et al., 1998).
 
     The wait can outlast any span, so the last row's climate is taken to hold from then on.
@@ -170,7 +173,7 @@ def expected_waiting_level(idata: Result, newdata: Any, *, period: float, over: 
     >>> ev.expected_waiting_level(idata, {"year": range(1951, 1981)}, period=50).dims
     ('chain', 'draw')
     """
-    period, predictor = checked_periods(arguments.number("period", period))[0], _span(idata, newdata, over)
+    period, predictor = checked_periods(arguments.number("period", period))[0], _span(idata, newdata, over, within)
 
     def frequency(hazards: np.ndarray) -> np.ndarray:
         unpassed = np.exp(-hazards.cumsum(axis=-1))

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from evmodels.errors import InputError
-from evmodels.families.parameter import MU, SIGMA
+from evmodels.families.parameter import MU, P_EXCEED, RATE, RATE_CV, SIGMA
 from evmodels.prediction.fits import Fit
 from evmodels.prediction.positive_tail import PositiveTail
 from evmodels.prediction.tail import Tail
@@ -12,6 +12,9 @@ from evmodels.results.parameters import Sampled
 from evmodels.results.record import DECLARED, check_range
 from evmodels.results.thresholds import ByRule, Constant, Estimated
 from evmodels.tails.reduced import Array
+
+EXPOSURE = "exposure"
+"""The column that states one, for a fit that had an exposure."""
 
 
 def tail_at(
@@ -36,7 +39,13 @@ def tail_at(
             check_range(family, name, values, repr(source.variable))
         return _by_season(values, len(shares))
 
-    per_year = parameter("per_year") if "per_year" in record.parameters else record.per_year
+    per_year: Array = parameter("per_year") if "per_year" in record.parameters else record.per_year
+    is_share = not family.of_maxima and (P_EXCEED.name in record.parameters or not tail.poisson_count)
+    share: Array = parameter(P_EXCEED.name) if is_share else tail.weight
+    if RATE.name in record.parameters:
+        share, per_year = (share, parameter(RATE.name) / share) if is_share else (parameter(RATE.name), 1.0)
+    if tail.exposure is not None and EXPOSURE in covariates:
+        per_year = per_year * _by_season(covariates[EXPOSURE].to_numpy(dtype=float)[None], len(shares)) / tail.exposure
     extremal_index = parameter("theta") if "theta" in record.parameters else 1.0
 
     threshold = _threshold_at(fit, covariates, len(shares), thresholds)
@@ -48,7 +57,7 @@ def tail_at(
     arrays = [
         tail.sign * tail.log_unit * location,
         tail.log_unit * parameter(SIGMA.name),
-        tail.weight if family.of_maxima or tail.poisson_count else parameter("p_exceed"),
+        share,
         np.nan if per_year is None else per_year * extremal_index,
         tail.sign * threshold + tail.floor_offset,
         *(parameter(shape.name) for shape in family.shapes),
@@ -70,6 +79,7 @@ def tail_at(
         n_years=n_years if size[-1] > 1 else 1,
         binomial=not family.of_maxima,
         poisson_count=tail.poisson_count,
+        rate_cv=np.broadcast_to(parameter(RATE_CV.name), size) if RATE_CV.name in record.parameters else None,
     )
     if not tail.log_scale and not tail.n_zeros:
         return plain

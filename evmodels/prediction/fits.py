@@ -15,6 +15,7 @@ from evmodels.results.covariates import GOLDEN_STEP
 from evmodels.results.description import fit_record_of, flat_draws
 from evmodels.results.parameters import Draws
 from evmodels.results.record import FitRecord, Sites
+from evmodels.results.thresholds import ByRule
 
 _NEGLIGIBLE_WEIGHT = 1e-9
 
@@ -30,6 +31,18 @@ class Fit:
 
     def __len__(self) -> int:
         return len(next(iter(self.draws.values())))
+
+
+def own_extremes(fit: Fit) -> tuple[np.ndarray, np.ndarray | None]:
+    """Which of the record's extremes a fit had, and their thresholds. Among candidates it keeps the least one's."""
+    record, extremes = fit.record, fit.record.required_extremes()
+    if record.candidates is None:
+        return np.ones(len(extremes.values), bool), extremes.thresholds
+    if isinstance(record.threshold, ByRule):
+        levels = record.threshold.rule.levels(record.covariates.at_extremes)
+    else:
+        levels = np.full(len(extremes.values), record.level)
+    return record.required_tail().sign * (extremes.values - levels) > 1e-7 * extremes.values.std(), levels
 
 
 def fits_of(idata: Result) -> list[Fit]:

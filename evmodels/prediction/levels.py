@@ -11,9 +11,12 @@ import xarray as xr
 from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.docstrings import documented
+from evmodels.errors import InputError
+from evmodels.families.parameter import P_EXCEED, RATE
 from evmodels.prediction.intervals import credible_interval
 from evmodels.prediction.periods import checked_periods
 from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.subsets import Within
 from evmodels.prediction.tail import Tail
 
 Over = str | Sequence[str]
@@ -44,15 +47,15 @@ def _predictive(predictor: Predictor, periods: Any, kind: str) -> xr.DataArray:
     return predictor.labelled(np.array(levels), "predictive_return_level", "return_period", periods)
 
 
-def _predictor(idata: Result, periods: Any, kind: str, newdata: Any, over: Over) -> Predictor:
-    longest, predictor = checked_periods(periods, kind).max(), Predictor(idata, newdata, over)
+def _predictor(idata: Result, periods: Any, kind: str, newdata: Any, over: Over, within: Within) -> Predictor:
+    longest, predictor = checked_periods(periods, kind).max(), Predictor(idata, newdata, over, within=within)
     predictor.check_horizon(longest)
     return predictor
 
 
 @documented
 def return_level(
-    idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), kind: str = "annual"
+    idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), within: Within = None, kind: str = "annual"
 ) -> xr.DataArray:
     """Posterior draws of the N-year level.
 
@@ -82,12 +85,12 @@ def return_level(
     >>> round(float(ev.return_level(idata, 100).median()), 1)
     4.7
     """
-    return level_draws(_predictor(idata, periods, kind, newdata, over), periods, kind)
+    return level_draws(_predictor(idata, periods, kind, newdata, over, within), periods, kind)
 
 
 @documented
 def predictive_return_level(
-    idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), kind: str = "annual"
+    idata: Result, periods: Any, *, newdata: Any = None, over: Over = (), within: Within = None, kind: str = "annual"
 ) -> xr.DataArray:
     """The level that next year's maximum passes with probability 1/N, all uncertainty included.
 
@@ -110,7 +113,7 @@ def predictive_return_level(
     >>> ev.predictive_return_level(idata, [10, 100]).dims
     ('return_period',)
     """
-    return _predictive(_predictor(idata, periods, kind, newdata, over), periods, kind)
+    return _predictive(_predictor(idata, periods, kind, newdata, over, within), periods, kind)
 
 
 def level_table(
@@ -132,6 +135,7 @@ def return_level_table(
     prob: float = 0.95,
     newdata: Any = None,
     over: Over = (),
+    within: Within = None,
     kind: str = "annual",
     interval: str = "quantile",
 ) -> pd.DataFrame:
@@ -154,11 +158,13 @@ def return_level_table(
     >>> list(ev.return_level_table(idata, [10, 100]).columns)
     ['median', 'lower', 'upper', 'predictive']
     """
-    return level_table(_predictor(idata, periods, kind, newdata, over), periods, prob, kind, interval)
+    return level_table(_predictor(idata, periods, kind, newdata, over, within), periods, prob, kind, interval)
 
 
 @documented
-def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = None, over: Over = ()) -> xr.DataArray:
+def maximum_quantile(
+    idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = None, over: Over = (), within: Within = None
+) -> xr.DataArray:
     """The level that the maximum over `years` stays below with predictive probability `q`.
 
     For minima it is the level that the minimum stays above.
@@ -188,7 +194,7 @@ def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = 
     ('years', 'q')
     """
     spans, chances = arguments.numbers("years", years, 0), arguments.numbers("q", q, 0, 1)
-    predictor = Predictor(idata, newdata, over)
+    predictor = Predictor(idata, newdata, over, within=within)
     predictor.check_horizon(spans.max())
 
     def level(span: float, chance: float) -> np.ndarray:
@@ -210,6 +216,11 @@ def maximum_quantile(idata: Result, *, years: Any, q: Any = 0.5, newdata: Any = 
 def quantile_predictor(idata: Result, newdata: Any, over: Over) -> Predictor:
     """The predictor of one observation's distribution."""
     predictor = Predictor(idata, newdata, over)
+    if RATE.name in predictor.record.parameters and P_EXCEED.name not in predictor.record.parameters:
+        raise InputError(
+            "This fit counts its exceedances by a rate, and so does not know their share of all the events. Ask for a "
+            "return_level or a layer_cost; or for the law of one event, fit without rate and reported_above."
+        )
     if predictor.record.required_tail().first_order:  # the censored model's published quantile takes -log(1 - p) as p
         predictor.tails = [replace(tail, binomial=True) for tail in predictor.tails]
     return predictor

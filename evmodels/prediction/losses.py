@@ -1,8 +1,7 @@
 """What large losses cost: the expected shortfall, and the yearly cost of a layer."""
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,14 +10,17 @@ from evmodels import arguments
 from evmodels._compat import Result
 from evmodels.docstrings import documented
 from evmodels.errors import InputError, warn
-from evmodels.prediction.fits import Fit
+from evmodels.prediction.claims import Claims, count_every_claim, kaplan_meier, least_level_with_data
 from evmodels.prediction.integrals import area_under
 from evmodels.prediction.levels import Over, quantile_predictor
 from evmodels.prediction.predictor import NEGLIGIBLE_SHARE, Predictor
+from evmodels.prediction.subsets import Within
 from evmodels.prediction.tail import Tail
+from evmodels.prediction.totals import limited_totals
 from evmodels.records.pairing import in_order_of
 from evmodels.results.record import FitRecord
 
+_MAX_PREMIUM = 10.0
 _ROUNDING = 1e-9  # a layer that starts at the threshold, to this share of it, is within the model
 
 
@@ -76,7 +78,18 @@ def expected_shortfall(idata: Result, p: Any, *, newdata: Any = None, over: Over
 
 
 @documented
-def layer_cost(idata: Result, lower: Any, upper: Any, *, newdata: Any = None, over: Over = ()) -> xr.DataArray:
+def layer_cost(
+    idata: Result,
+    lower: Any,
+    upper: Any,
+    *,
+    reinstatements: int | None = None,
+    aggregate_deductible: float = 0.0,
+    reinstatement_premium: float = 0.0,
+    newdata: Any = None,
+    over: Over = (),
+    within: Within = None,
+) -> xr.DataArray:
     """Posterior draws of a layer's mean cost in a year.
 
     Each claim ``y`` costs ``min(y, upper) - lower`` where that is positive. The cost is the claims
@@ -92,6 +105,13 @@ def layer_cost(idata: Result, lower: Any, upper: Any, *, newdata: Any = None, ov
         end may be infinite; see `expected_shortfall` for the infinite draws that can follow. A layer
         that starts short of the threshold is refused. Among weighted thresholds, the data fill in
         from the least extreme one up to each draw's own. Two Series are paired by their labels.
+    reinstatements : int, optional
+        The layer pays its full width at most once more than this in a year. By default there is no such limit.
+    aggregate_deductible : float
+        The first part of the year's total in the layer, which is not paid.
+    reinstatement_premium : float
+        What a full reinstatement costs, as a share of the premium. The answer is then the premium at the start of the
+        year that, with those, meets the mean cost (Sundt, 1991).
 
     Returns
     -------
@@ -110,21 +130,50 @@ def layer_cost(idata: Result, lower: Any, upper: Any, *, newdata: Any = None, ov
     >>> round(float(cost.mean()))
     5
     """
-    predictor = Predictor(idata, newdata, over)
-    if predictor.record.threshold is None and predictor.record.required_tail().family.of_maxima:
-        raise InputError("A layer pays for every claim, and block maxima hide all but one. Fit the claims by gp_model.")
-    predictor.tails = [predictor.tail_of(_counting_every_claim(fit)) for fit in predictor.fits]
+    predictor = Predictor(idata, newdata, over, within=within)
+    count_every_claim(predictor)
     layers = _checked_layers(lower, in_order_of(lower, upper, ("lower", "upper")))
-    costs = [_cost(predictor, *sorted(predictor.sign * layer)) for layer in layers]
+    terms = _Terms.checked(reinstatements, aggregate_deductible, reinstatement_premium, layers)
+    costs = [terms.cost(predictor, *sorted(predictor.sign * layer)) for layer in layers]
     labels = [f"{low:.10g} to {high:.10g}" for low, high in layers]
     labelled = predictor.labelled(np.stack(costs, axis=2), "layer_cost", "layer", labels)
     return _with_infinite_share(labelled, "The cost of an unlimited layer", "give the layer a limit")
 
 
-def _counting_every_claim(fit: Fit) -> Fit:
-    """An extremal index makes a cluster count once, but a layer pays for each of its members."""
-    parameters = {name: value for name, value in fit.record.parameters.items() if name != "theta"}
-    return replace(fit, record=replace(fit.record, parameters=parameters))
+class _Terms(NamedTuple):
+    """Those that act on a year's total in the layer."""
+
+    reinstatements: int | None
+    deductible: float
+    premium: float
+
+    @classmethod
+    def checked(cls, reinstatements: Any, deductible: Any, premium: Any, layers: np.ndarray) -> "_Terms":
+        if reinstatements is not None and np.isinf(layers).any():
+            raise InputError("A layer without a limit cannot be used up, so it has no reinstatements. Drop them.")
+        if reinstatements is None and premium:
+            raise InputError("reinstatement_premium needs their number. Pass reinstatements= too.")
+        for name, amount in (("aggregate_deductible", deductible), ("reinstatement_premium", premium)):
+            if arguments.number(name, amount) < 0:
+                raise InputError(f"{name} must be zero or more, not {amount:g}.")
+        if premium > _MAX_PREMIUM:
+            raise InputError(f"reinstatement_premium is a share. For {premium:g}%, pass {premium / 100:g}.")
+        count = None if reinstatements is None else arguments.count("reinstatements", reinstatements, 0)
+        return cls(count, float(deductible), float(premium))
+
+    def cost(self, predictor: Predictor, start: float, end: float) -> np.ndarray:
+        unlimited = _cost(predictor, start, end)
+        if self.reinstatements is None and not self.deductible:
+            return unlimited
+        limits = np.array([self.deductible])
+        if self.reinstatements is not None:
+            limits = self.deductible + (end - start) * np.array([0, self.reinstatements, self.reinstatements + 1])
+        by_row = [limited_totals(Claims(predictor, row), start, end, limits) for row in range(unlimited.shape[-1])]
+        retained, *used = np.transpose(by_row, (2, 1, 0)).reshape(len(limits), *unlimited.shape)
+        if self.reinstatements is None:
+            return np.maximum(unlimited - retained, 0)
+        reinstated, paid = (np.clip(amount - retained, 0, unlimited) for amount in used)
+        return paid / (1 + self.premium * reinstated / (end - start))
 
 
 def _checked_layers(lower: Any, upper: Any) -> np.ndarray:
@@ -150,7 +199,7 @@ def _cost(predictor: Predictor, start: float, end: float) -> np.ndarray:
     record = predictor.record
     floors = predictor.draws(lambda tail: tail.floor)
     is_short = start < floors - _ROUNDING * np.abs(floors)
-    least = _least_level_with_data(record)
+    least = least_level_with_data(record)
     uses_data = is_short.any() and start >= least
     if not uses_data and is_short.mean(axis=(0, 1)).max() > NEGLIGIBLE_SHARE:
         threshold = least if np.isfinite(least) else np.quantile(floors, 1 - NEGLIGIBLE_SHARE, axis=(0, 1)).max()
@@ -171,26 +220,11 @@ def _cost(predictor: Predictor, start: float, end: float) -> np.ndarray:
     return predictor.draws(cost)
 
 
-def _least_level_with_data(record: FitRecord) -> float:
-    """Over several thresholds, a result keeps the values beyond the least extreme one. Otherwise this is infinite."""
-    extremes = record.extremes
-    if record.candidates is None or record.covariates.names or extremes is None or extremes.thresholds is None:
-        return np.inf
-    tail = record.required_tail()
-    return float((tail.sign * extremes.thresholds).max() + tail.floor_offset)
-
-
 def _relative_area(record: FitRecord, start: float, end: float, threshold: float) -> float:
     """The area under the Kaplan-Meier estimate from `start` to `end`, over its height at `threshold`."""
-    extremes = record.required_extremes()
-    values = record.required_tail().sign * extremes.values
-    has_caps = record.series is not None and record.series.capped and extremes.censored is not None
-    is_capped = np.asarray(extremes.censored) if has_caps else np.zeros(len(values), bool)
-    order = np.lexsort((is_capped, values))
-    at_risk = np.arange(len(values), 0, -1)
-    heights = np.r_[1, np.cumprod(1 - ~is_capped[order] / at_risk)]
-    edges = np.clip(np.r_[-np.inf, values[order], np.inf], start, end)
-    return float(heights @ np.diff(edges) / heights[np.searchsorted(values[order], threshold, side="right")])
+    values, heights = kaplan_meier(record)
+    edges = np.clip(np.r_[-np.inf, values, np.inf], start, end)
+    return float(heights @ np.diff(edges) / heights[np.searchsorted(values, threshold, side="right")])
 
 
 def _with_infinite_share(draws: xr.DataArray, what: str, remedy: str) -> xr.DataArray:

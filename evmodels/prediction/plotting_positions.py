@@ -49,7 +49,7 @@ def observed_levels(idata: Result) -> pd.DataFrame:
     fit = fits_of(idata)[0]
     record, sign = fit.record, fit.record.required_tail().sign
     extremes = record.extremes
-    differ_in_law = record.covariates.names or record.sites or record.threshold_varies
+    differ_in_law = record.covariates.names or record.sites or record.threshold_varies or record.has_reporting_levels
     if extremes is None or differ_in_law or not record.years or not record.per_year:
         return pd.DataFrame({"return_period": [], "level": [], "censored": []})
     seen = _seen(record)
@@ -94,7 +94,7 @@ def _shares(seen: _Seen) -> np.ndarray:
 
 def _rates(seen: _Seen, record: FitRecord) -> np.ndarray:
     """The yearly number of events beyond each. Those beyond a perception level had the historic years too."""
-    years, n_great, great_rate = record.years or 1.0, 0, 0.0
+    years, n_great, great_rate = record.years_at_last_exposure or 1.0, 0, 0.0
     if record.historic is not None:
         n_great = int((seen.floods >= seen.quiet_below[-1]).sum())
         great_rate = n_great / (years + record.historic.years)

@@ -1,6 +1,7 @@
 """The tails of a result at the covariates asked for, mixed over its fits."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +10,17 @@ import xarray as xr
 from evmodels._compat import Result
 from evmodels.durations import DURATION
 from evmodels.errors import InputError, warn
-from evmodels.prediction.evaluation import tail_at
+from evmodels.families.parameter import RATE
+from evmodels.likelihoods.counting import SEASONAL
+from evmodels.prediction.evaluation import EXPOSURE, tail_at
 from evmodels.prediction.fits import Fit, every_fit, fits_for, labelled_draws, mixed_draws
 from evmodels.prediction.intervals import quantiles
-from evmodels.prediction.pooled import pooled_rows
+from evmodels.prediction.pooled import is_yearly, pooled_rows, yearly_rate
 from evmodels.prediction.rows import Rows, check_used, covariates_of_fits, designs_of, rows_of, unmasked
+from evmodels.prediction.subsets import Within
 from evmodels.prediction.tail import Tail, root
 from evmodels.results.thresholds import ByRule
+from evmodels.terms.factors import Categorical
 
 NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
 
@@ -24,8 +29,14 @@ class Predictor:
     """What every univariate prediction starts from."""
 
     def __init__(
-        self, idata: Result, newdata: Any = None, over: str | Sequence[str] = (), labels: Sequence[str] = ()
+        self,
+        idata: Result,
+        newdata: Any = None,
+        over: str | Sequence[str] = (),
+        labels: Sequence[str] = (),
+        within: Within = None,
     ) -> None:
+        self.within = within
         self.fits = fits_for(idata, newdata)
         self.record = self.fits[0].record
         self.sign = self.record.required_tail().sign
@@ -39,6 +50,8 @@ class Predictor:
             )
         newdata = unmasked(newdata, designs) if self.record.fields else newdata
         self.rows = rows_of(newdata, designs)
+        if both := [name for name in within or () if self.rows.table is not None and name in self.rows.table]:
+            raise InputError(f"{both[0]!r} is both set by newdata and used to choose events by within. Drop one.")
         self.tails = [self.tail_of(fit) for fit in self.fits]
         check_used(newdata, members, self.over, labels)
         self.rows.check_range(designs)
@@ -48,12 +61,20 @@ class Predictor:
 
     def tail_of(self, fit: Fit) -> Tail:
         """A fit's tail at these rows."""
-        pooled = pooled_rows(fit, self.rows, self.over)
-        frame = self.rows.covariates(designs_of(fit), list(pooled.table.columns)).merge(pooled.table, how="cross")
+        pooled = pooled_rows(fit, self.rows, self.over, self.within)
+        frame = self.rows.covariates(designs_of(fit), list(pooled.table.columns))
+        if fit.record.required_tail().exposure is not None and (exposures := self.rows.exposures()) is not None:
+            frame = frame.assign(**{EXPOSURE: exposures})
+        frame = frame.merge(pooled.table, how="cross")
         has_rule = isinstance(fit.record.threshold, ByRule)
         given = None if self.rows.table is None or has_rule else self.rows.table.get("threshold")
         thresholds = None if given is None else np.repeat(given.to_numpy(dtype=float), len(pooled.shares))
-        return tail_at(fit, frame, pooled.shares, thresholds, pooled.n_years)
+        tail = tail_at(fit, frame, pooled.shares, thresholds, pooled.n_years)
+        if pooled.factor is None:
+            return tail
+        rate = yearly_rate(fit, self.rows, list(pooled.table.columns)) if pooled.of_events else None
+        weight = tail.weight if rate is None else rate[..., None]
+        return replace(tail, weight=np.broadcast_to(weight * pooled.factor[:, None], tail.weight.shape))
 
     def draws(self, function: Callable[[Tail], np.ndarray]) -> np.ndarray:
         """Draws of a function of the tail, of shape (chain, draw, rows)."""
@@ -109,9 +130,28 @@ class Predictor:
             raise InputError(f"{message}, which is outside the model. {remedy}")
         warn(f"{message} in {share:.0%} of the draws, where the model is stretched beyond its range. {remedy}")
 
+    def check_marks(self) -> None:
+        """Warn where `newdata` gives every event of a year a value, such as a direction, that only some have."""
+        record, table = self.record, self.rows.table
+        if table is None or record.threshold is None or record.extremes is None:
+            return
+        are_events = record.required_tail().poisson_count
+        counted = {name for design in designs_of(self.fits[0], [RATE.name]) for name in design.covariates}
+        for design in designs_of(self.fits[0]):
+            kinds = [x.expression for term in design.terms for x in term if isinstance(x, Categorical)]
+            for name in (*design.cyclic, *kinds, *(group.name for group in design.groups if are_events)):
+                is_mark = name in table and name in record.covariates.names and (are_events or name not in SEASONAL)
+                if is_mark and name not in counted and not is_yearly(record, name):
+                    warn(
+                        f"newdata answers as if every event of the year had that {name}, so they come at the rate of "
+                        f"all. For those events alone, at their own rate, pass within={{{name!r}: ...}} instead."
+                    )
+                    return
+
     def check_horizon(self, longest: float) -> None:
         """Warn of periods far beyond the record, and of ones that count no years."""
         years = self.record.years
+        self.check_marks()
         if note := self.record.required_tail().block_length:
             warn(
                 f"The fit has no rate, so periods count {note}, not years. For years, fit with obs_per_year= or years=."

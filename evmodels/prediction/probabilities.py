@@ -10,11 +10,19 @@ from evmodels._compat import Result
 from evmodels.docstrings import documented
 from evmodels.prediction.levels import Over
 from evmodels.prediction.predictor import Predictor
+from evmodels.prediction.subsets import Within
 
 
 @documented
 def exceedance_probability(
-    idata: Result, level: Any, *, years: float = 1, newdata: Any = None, over: Over = (), per_draw: bool = False
+    idata: Result,
+    level: Any,
+    *,
+    years: float = 1,
+    newdata: Any = None,
+    over: Over = (),
+    within: Within = None,
+    per_draw: bool = False,
 ) -> xr.DataArray:
     """The predictive probability that `level` is passed at least once in `years`.
 
@@ -42,7 +50,7 @@ def exceedance_probability(
     >>> round(float(ev.exceedance_probability(idata, 4.7, years=50)), 1)
     0.4
     """
-    span, predictor = arguments.number("years", years, 0), Predictor(idata, newdata, over)
+    span, predictor = arguments.number("years", years, 0), Predictor(idata, newdata, over, within=within)
     predictor.check_horizon(0)
 
     def chance(z: np.ndarray) -> np.ndarray:
@@ -55,7 +63,7 @@ def exceedance_probability(
 
 @documented
 def return_period(
-    idata: Result, level: Any, *, newdata: Any = None, over: Over = (), per_draw: bool = False
+    idata: Result, level: Any, *, newdata: Any = None, over: Over = (), within: Within = None, per_draw: bool = False
 ) -> xr.DataArray:
     """One over the annual `exceedance_probability`: the inverse of `predictive_return_level`.
 
@@ -87,5 +95,5 @@ def return_period(
     100
     """
     with np.errstate(divide="ignore"):
-        periods = 1 / exceedance_probability(idata, level, newdata=newdata, over=over, per_draw=per_draw)
+        periods = 1 / exceedance_probability(idata, level, newdata=newdata, over=over, within=within, per_draw=per_draw)
     return periods.rename("return_period")

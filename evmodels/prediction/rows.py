@@ -8,7 +8,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from evmodels import arguments
 from evmodels.errors import InputError, warn
+from evmodels.prediction.evaluation import EXPOSURE
 from evmodels.prediction.fits import Fit
 from evmodels.records.covariates import pick_columns
 from evmodels.records.values import as_frame
@@ -60,13 +62,19 @@ class Rows:
         if missing := [name for name in names if name not in frame]:
             raise InputError(
                 f"The model depends on the covariates {missing}. Give their values in newdata=, as in "
-                f"{{{missing[0]!r}: [...]}}."
+                f"{{{missing[0]!r}: [...]}}; or name in over= those that are to vary as they did in the record."
             )
         if frame.isna().any(axis=None):
             raise InputError(
                 f"newdata has missing values in {list(frame.columns[frame.isna().any()])}. Fill or drop those rows."
             )
         return frame
+
+    def exposures(self) -> np.ndarray | None:
+        """Those that the user states."""
+        if self.table is None or EXPOSURE not in self.table:
+            return None
+        return arguments.numbers(EXPOSURE, self.table[EXPOSURE].to_numpy(), 0)
 
     def check_range(self, designs: list[Design]) -> None:
         """Warn of covariates beyond those that were fitted, and of groups that were not."""
@@ -133,6 +141,7 @@ def check_used(
         return
     table, covariates = as_frame(newdata, "newdata"), covariates_of_fits(fits)
     read = {*covariates, *(["threshold"] if any(isinstance(fit.record.threshold, PerRow) for fit in fits) else [])}
+    read |= {EXPOSURE for fit in fits if fit.record.tail is not None and fit.record.tail.exposure is not None}
     given = [*table.columns, *(name for name in table.index.names if name is not None)]
     if pooled := [name for name in given if name in over]:
         warn(

@@ -1,7 +1,7 @@
 """A fitted model as prediction knows it: a survival function and a rate, for each draw."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.optimize import elementwise
@@ -29,6 +29,8 @@ class Tail:
         another. A year is of one kind, at random.
     poisson_count : bool
         Whether that number is the mean of a Poisson count.
+    rate_cv : ndarray or None
+        If that mean varies from year to year, as a gamma variable: its coefficient of variation.
     """
 
     family: Family
@@ -42,6 +44,7 @@ class Tail:
     n_years: int
     binomial: bool
     poisson_count: bool
+    rate_cv: np.ndarray | None = field(default=None, kw_only=True)
 
     def __len__(self) -> int:
         return len(self.location)
@@ -56,6 +59,7 @@ class Tail:
             weight=self.weight[index],
             independent_per_year=None if self.independent_per_year is None else self.independent_per_year[index],
             floor=self.floor[index],
+            rate_cv=None if self.rate_cv is None else self.rate_cv[index],
         )
 
     @property
@@ -73,12 +77,19 @@ class Tail:
         """Whether a year is a fixed number of trials. Otherwise its count above any level is Poisson."""
         return self.binomial and not self.poisson_count
 
+    @property
+    def excess_variance(self) -> np.ndarray:
+        """``c`` where a year's count has the variance ``mean + c mean^2``. It is negative for fixed trials."""
+        if self.rate_cv is not None:
+            return self.rate_cv[..., 0] ** 2
+        return -1 / self.rate if self._fixed_trials else np.zeros(self.floor.shape)
+
     def mass(self, z: np.ndarray) -> np.ndarray:
         """One observation's mass above `z` in each season. `z` has the shape (draws, rows), or broadcasts to it."""
         with np.errstate(over="ignore", invalid="ignore"):
             standardised = (np.asarray(z)[..., None] - self.location) / self.scale
             mass = self.weight * np.exp(self.family.log_mass(np, standardised, *self.shapes))
-        return np.minimum(mass, 1 - 1e-16 if self.binomial else 1e200)
+        return np.minimum(mass, 1 - 1e-16 if self._fixed_trials else 1e200)
 
     def _over_seasons(self, values: np.ndarray) -> np.ndarray:
         """The mean over the year. A product of matrices is slow for a single season."""
@@ -89,13 +100,17 @@ class Tail:
         mass = self.mass(z)
         each = -np.log1p(-mass) if self._fixed_trials else mass
         if self.n_years == 1:
-            return self.rate * self._over_seasons(each)
+            return self._with_spread_of_years(self.rate * self._over_seasons(each))
         # The distribution functions multiply over the seasons of a year, and are averaged over the kinds of year.
         shares = self.shares.reshape(self.n_years, -1)
         chances = shares.sum(axis=1)
         by_year = self.rate[..., None] * (each.reshape(*each.shape[:-1], *shares.shape) * shares).sum(axis=-1) / chances
         least = by_year.min(axis=-1)  # taken out, so that both tiny and huge hazards keep their digits
-        return least - np.log1p(np.expm1(least[..., None] - by_year) @ chances)
+        return self._with_spread_of_years(least - np.log1p(np.expm1(least[..., None] - by_year) @ chances))
+
+    def _with_spread_of_years(self, hazard: np.ndarray) -> np.ndarray:
+        """That of a negative binomial count, from that of a Poisson one."""
+        return hazard if self.rate_cv is None else np.log1p(self.excess_variance * hazard) / self.excess_variance
 
     def expected(self, z: np.ndarray) -> np.ndarray:
         """The expected number of separate events above `z` in a year."""
@@ -103,7 +118,8 @@ class Tail:
 
     def at_hazard(self, hazard: float | np.ndarray) -> np.ndarray:
         """The inverse of `hazard`. An array gives each draw, or each draw and row, its own."""
-        each = hazard / self.rate
+        spread = self.excess_variance
+        each = (hazard if self.rate_cv is None else np.expm1(spread * hazard) / spread) / self.rate
         return self._invert(Tail.hazard, hazard, -np.expm1(-each) if self._fixed_trials else each)
 
     def at_expected(self, expected: float) -> np.ndarray:

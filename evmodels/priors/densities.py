@@ -44,6 +44,11 @@ LOG_NORMAL = PriorDensity(
 HALF_NORMAL = PriorDensity(
     "HalfNormal", lambda x, sd: _normal(x, 0, sd) + np.log(2), lambda u, sd: -sd * normal_quantile(u / 2)
 )
+HALF_GAMMA = PriorDensity(  # the gamma of shape 1/2, which with a small rate is Jeffreys' prior for a Poisson mean
+    "HalfGamma",
+    lambda x, rate: (pt.log(rate / np.pi) - pt.log(x)) / 2 - rate * x,
+    lambda u, rate: pt.sqr(normal_quantile((1 + u) / 2)) / (2 * rate),
+)
 EXPONENTIAL = PriorDensity(
     "Exponential",
     lambda x, rate, start: pt.log(rate) - rate * (x - start),

@@ -22,7 +22,7 @@ from evmodels.priors.prior import Prior, Setting
 from evmodels.priors.reference import MDI
 
 NAMED: dict[str, type[Prior]] = {name: getattr(priors, class_name) for name, class_name in CLASS_NAMES.items()}
-_LEGAL = dict.fromkeys(("sigma", "psi", "offset"), (0.0, np.inf))
+_LEGAL = dict.fromkeys(("sigma", "psi", "offset", "rate", "rate_cv"), (0.0, np.inf))
 _LEGAL |= dict.fromkeys(("p_exceed", "theta", "exponent"), (0.0, 1.0))
 
 

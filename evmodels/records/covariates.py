@@ -13,6 +13,9 @@ from evmodels.records.record import Record, rows_of
 from evmodels.records.times.axis import index_axis
 from evmodels.records.values import as_frame, is_labelled
 
+_MAX_LABELS, _MAX_MARKS = 50, 30
+_FIRST_ROWS = 1000  # enough to turn most free text away, without reading it all
+
 
 def pick_columns(frame: pd.DataFrame, names: Sequence[str]) -> pd.DataFrame:
     """Those of `names` that are columns or the index, with dates as decimal years."""
@@ -68,3 +71,26 @@ def with_covariates(
         record = record.select(complete, f"{(~complete).sum()} values lack a covariate and were left out.")
         record = replace(record, n_missing=record.n_missing + int((~complete).sum()), known_years=years)
     return record, frame.loc[complete, list(names)].reset_index(drop=True)
+
+
+def other_columns(record: Record, data: Any) -> pd.DataFrame:
+    """The columns of `data` by which a subset of the values could be chosen, by their `Record.rows`.
+
+    Those are numbers and short lists of labels. A table that does not match the values has none.
+    """
+    try:
+        table = as_frame(data)
+        table = table.loc[:, ~table.columns.duplicated(keep=False)]
+        names = [name for name in table.columns if isinstance(name, str) and name != record.name]
+        names = [name for name in names if _is_number_or_label(table[name])][:_MAX_MARKS]
+        return rows_of(record, pick_columns(table, names), table, is_labelled(data), "data").set_axis(record.rows)
+    except InputError:
+        return pd.DataFrame(index=record.rows)
+
+
+def _is_number_or_label(column: pd.Series) -> bool:
+    if column.dtype.kind in "biufM":
+        return column.dtype.kind != "M"
+    return (
+        column.iloc[:_FIRST_ROWS].astype(str).nunique() <= _MAX_LABELS and column.astype(str).nunique() <= _MAX_LABELS
+    )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from evmodels import arguments
 from evmodels.errors import InputError
-from evmodels.records.values import as_frame
+from evmodels.records.by_year import table_by_year
 
 
 @dataclass(frozen=True)
@@ -85,12 +85,8 @@ def historic_covariates(historic: Historic, data: Any, names: Sequence[str]) -> 
         return None
     frame = pd.DataFrame({"year": np.array(historic.span, dtype=float)}, pd.Index(historic.span))
     if others := [name for name in names if name != "year"]:
-        table = pd.DataFrame() if data is None else as_frame(data)
-        table = table.set_index("year") if "year" in table.columns else table
-        if isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex):
-            table = table.set_axis(table.index.year)
-        is_by_year = table.index.is_unique and set(others) <= set(table.columns)
-        if not is_by_year or (known := table[others].reindex(frame.index)).isna().any(axis=None):
+        table = table_by_year(data)
+        if not set(others) <= set(table.columns) or (known := table[others].reindex(frame.index)).isna().any(axis=None):
             raise InputError(
                 f"The formula needs {others} in the historic years {frame.index.min()} to {frame.index.max()} too. "
                 "Pass data with one row for each year, the historic ones among them, and the year as its index."

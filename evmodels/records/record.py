@@ -82,6 +82,7 @@ class Record:
     peak_list: PeakList | None = None
     origin: Origin | None = None
     historic_covariates: pd.DataFrame | None = None
+    has_stated_years: bool = False
 
     def __len__(self) -> int:
         return len(self.values)
@@ -90,6 +91,15 @@ class Record:
     def n_observations(self) -> int:
         """All the observations, listed or not."""
         return len(self) + self.unlisted
+
+    @property
+    def is_list(self) -> bool:
+        """Whether the values are events, whose number is a matter of chance, and not so many readings a year."""
+        timeline = self.timeline
+        if timeline is None:
+            return self.has_stated_years and self.origin is None
+        is_sparse = timeline.sampling == "annual" and self.has_stated_years
+        return timeline.sampling == "events" or timeline.quiet_gaps or is_sparse
 
     @property
     def stamps(self) -> pd.Index:
@@ -188,6 +198,7 @@ class Record:
         return replace(
             self,
             known_years=stated,
+            has_stated_years=self.has_stated_years if self.known_years == stated else years is not None,
             timeline=timeline and timeline.over(stated),
             notes=tuple(notes),
             cautions=tuple(cautions),

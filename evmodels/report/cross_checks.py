@@ -46,7 +46,11 @@ def _arguments(analysis: Findings) -> dict[str, Any]:
     threshold = leading_threshold(analysis)
     if isinstance(analysis.extremes, Record) and threshold is not None:
         common["y"] = settled(analysis.extremes, analysis.tail.sign, threshold)[0]
-    return common | {"threshold": threshold, "years": analysis.fit_record.years, "resolution": analysis.resolution}
+    return common | {
+        "threshold": threshold,
+        "years": analysis.fit_record.years_at_last_exposure,
+        "resolution": analysis.resolution,
+    }
 
 
 def _log_arguments(analysis: Findings) -> dict[str, Any]:

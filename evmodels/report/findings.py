@@ -109,6 +109,7 @@ class Findings:
     kind: str = "annual"
     resolution: float | str | None = "auto"
     checks: bool = True
+    annual_losses: pd.DataFrame | None = None
 
     @cached_property
     def facts(self) -> dict[str, Any]:
@@ -203,7 +204,8 @@ class Findings:
             A table is a list of rows, and a number that is missing or infinite is None. So is every level of a fit
             that did not converge.
 
-            - The result: ``answer``, ``return_levels``, ``prob``, ``threshold_weights`` and ``trend``.
+            - The result: ``answer``, ``return_levels``, ``annual_losses``, ``prob``, ``threshold_weights`` and
+              ``trend``.
             - The data: ``name``, ``units``, ``n_observations``, ``n_missing``, ``years`` and ``notes``.
             - The method: ``model``, ``prior``, ``choices``, ``random_seed`` and ``evmodels_version``.
             - The doubts: ``warnings``, ``assumptions`` and ``diagnostics``.
@@ -227,6 +229,7 @@ class Findings:
             "years": record.years,
             "prob": self.return_levels.attrs["prob"],
             "return_levels": _plain_rows(levels),
+            "annual_losses": _plain_rows(self.annual_losses if has_converged(diagnosis) else None),
             "threshold_weights": _plain_rows(self.threshold_weights),
             "trend": None if self.trend is None else _plain_trend(self.trend),
             "diagnostics": {
@@ -255,6 +258,13 @@ class Findings:
         }
         if not has_converged(self.diagnosis):
             del sections["Return levels"]
+        elif self.annual_losses is not None:
+            title = (
+                f"The year's largest loss (occurrence) and its total (aggregate), of {self.annual_losses.columns.name}"
+            )
+            sections[title] = NumberTable(
+                self.annual_losses.rename_axis(columns=None), level_format(self.return_levels)
+            )
         if self.threshold_weights is not None:
             sections["Threshold weights"] = NumberTable(self.threshold_weights.rename(index="{:.5g}".format), "{:.3f}")
         if self.trend is not None:

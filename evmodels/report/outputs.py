@@ -10,6 +10,7 @@ from evmodels.errors import InputError
 PAGE, PLOT, FIT = "report.html", "return_levels.png", "fit.nc"
 TABLES = (
     "return_levels",
+    "annual_losses",
     "extremes",
     "diagnostics",
     "threshold_weights",

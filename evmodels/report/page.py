@@ -12,6 +12,7 @@ from evmodels import plots, writing
 from evmodels.errors import InputError, collected
 from evmodels.inference.diagnostics import has_converged
 from evmodels.inference.storage import saved_bytes
+from evmodels.plots.events import draw_annual_losses
 from evmodels.plots.thresholds import draw_levels_by_threshold
 from evmodels.records.extremes import Extremes
 from evmodels.report import cross_checks, outputs
@@ -91,6 +92,9 @@ class Report:
         likelihood_table, _ = self.likelihood
         tables = {
             "return_levels": analysis.return_levels,
+            "annual_losses": None
+            if analysis.annual_losses is None
+            else analysis.annual_losses.rename_axis(columns=None),
             "extremes": _fitted_extremes(analysis),
             "diagnostics": analysis.diagnosis.table.rename_axis("parameter"),
             "threshold_weights": analysis.threshold_weights,
@@ -110,6 +114,8 @@ class Report:
             "levels": png(partial(plots.return_levels, idata, prob=prob, newdata=analysis.newdata), _WIDE),
             "record": png(partial(plots.record, analysis.extremes, analysis.fit_record.level, minima=minima), _STRIP),
         }
+        if analysis.annual_losses is not None:
+            pictures["losses"] = png(partial(draw_annual_losses, analysis.annual_losses), _WIDE)
         others: dict[str, Callable[..., object]] = {
             "qq": partial(plots.qq, idata),
             "pp": partial(plots.pp, idata),

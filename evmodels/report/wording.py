@@ -12,6 +12,7 @@ CHECK_TITLES = {
     "annual_maxima": "Agreement with each year's extreme",
     "physical_bound": "Levels below zero",
     "short_record": "The length of the record",
+    "counts": "The number of events in each year",
     "scaling": "One curve for all durations",
 }
 

@@ -25,16 +25,19 @@ class Covariates:
     ----------
     at_peaks_only : bool
         Whether the record listed its peaks alone, so that the sample says nothing of quiet times.
+    marks : dict or None
+        For a threshold model, what else is known of each extreme, such as its month. Older results have None.
     """
 
     extreme_columns: Columns = field(default_factory=dict)
     sample_columns: Columns = field(default_factory=dict)
     at_peaks_only: bool = False
+    marks: Columns | None = None
 
     @classmethod
     def of(cls, at_extremes: pd.DataFrame, sample: pd.DataFrame) -> "Covariates":
         """From tables, of which each column becomes numbers or text."""
-        return cls(_columns(at_extremes), _columns(sample))
+        return cls(plain_columns(at_extremes), plain_columns(sample))
 
     @property
     def names(self) -> list[str]:
@@ -52,8 +55,11 @@ class Covariates:
         return pd.DataFrame(self.sample_columns)
 
 
-def _columns(table: pd.DataFrame) -> Columns:
+def plain_columns(table: pd.DataFrame) -> Columns:
+    """Each as numbers or as text."""
     return {
-        str(name): column.to_numpy(dtype=float if column.dtype.kind in "biuf" else str)
+        str(name): column.to_numpy(dtype=float, na_value=np.nan)
+        if column.dtype.kind in "biuf"
+        else column.to_numpy(dtype=object).astype(str)
         for name, column in table.items()
     }

@@ -10,6 +10,7 @@ from evmodels.errors import InputError
 from evmodels.families import Family
 from evmodels.families.parameter import PriorFormula
 from evmodels.records.historic import Historic
+from evmodels.results.counts import Counts
 from evmodels.results.covariates import Covariates
 from evmodels.results.fields import Field
 from evmodels.results.margins import ConditionalRecord
@@ -41,7 +42,9 @@ class TailRecord:
     first_order : bool
         Whether a quantile takes ``-log(1 - p)`` as ``p``, as the censored model's published one does.
     poisson_count : bool
-        Whether every observation passes the threshold, and their number in a year is Poisson.
+        Whether the observations are events, whose number in a year is Poisson.
+    exposure : float or None
+        The one at which the rate is given.
     log_scale : bool
         Whether the parameters describe the logarithms of the values. Thresholds and extremes stay in the data's units.
     n_zeros : int
@@ -61,6 +64,7 @@ class TailRecord:
     log_scale: bool = False
     n_zeros: int = 0
     truncated: bool = False
+    exposure: float | None = None
 
     @property
     def log_unit(self) -> float:
@@ -96,6 +100,11 @@ class FittedExtremes:
             return self
         lower, upper = (np.where(censored, bound, self.values) for bound in (lower, upper))
         return replace(self, censored=censored, lower=lower, upper=upper)
+
+    @property
+    def exact_first(self) -> np.ndarray:
+        """The order of their pointwise terms."""
+        return np.argsort(np.zeros(len(self.values)) if self.censored is None else self.censored, kind="stable")
 
     def take(self, rows: np.ndarray) -> "FittedExtremes":
         """Some of the values."""
@@ -178,11 +187,23 @@ class FitRecord:
     series: SeriesSummary | None = None
     shared_storms: bool = False
     historic: Historic | None = None
+    counts: Counts | None = None
 
     @property
     def level(self) -> float | None:
         """The threshold, if it is one number."""
         return self.threshold.level if isinstance(self.threshold, Constant) else None
+
+    @property
+    def has_reporting_levels(self) -> bool:
+        """Whether some gauged years listed only a part of their exceedances."""
+        return self.counts is not None and self.historic is None and bool(self.counts.floor.any())
+
+    @property
+    def years_at_last_exposure(self) -> float | None:
+        """What the years observed are worth, at the exposure for which predictions are made."""
+        has_exposure = self.tail is not None and self.tail.exposure is not None
+        return float(self.counts.time.sum()) if has_exposure and self.counts is not None else self.years
 
     @property
     def is_of_maxima(self) -> bool:

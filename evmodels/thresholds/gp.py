@@ -14,6 +14,7 @@ from evmodels.docstrings import documented
 from evmodels.errors import InputError, TooFewValuesError
 from evmodels.inference.compiling import graph_work
 from evmodels.inference.nuts import Run, run_nuts
+from evmodels.likelihoods.counting import Counting
 from evmodels.likelihoods.fit_data import forms_of
 from evmodels.likelihoods.thresholding import observed
 from evmodels.models.gp import exceedance_model
@@ -52,6 +53,7 @@ def weigh_thresholds(
     formula: str | None = None,
     resolution: float | str | None = "auto",
     method: str = "northrop",
+    exposure: Any = None,
     draws: int = 1000,
     chains: int = 4,
     random_seed: Seed = None,
@@ -135,6 +137,7 @@ def weigh_thresholds(
     envelope = sign * np.maximum.accumulate([sign * exceedances.threshold for exceedances in trained])
     forms = forms_of({"sigma": formula or "1"}, base.frame)
     formulas = {"sigma": forms["sigma"] or "1"}
+    counting = Counting(exposure=exposure)
     settings: dict[str, Any] = {"draws": draws, "chains": chains, **sampler}
 
     bins = binned.Bins.of(chosen.levels, stand_in, base.record.n_observations)
@@ -144,12 +147,12 @@ def weigh_thresholds(
 
         def refit(row: int) -> Run:
             with graph_work():
-                model = exceedance_model(without(exceedances, row), formulas, prior)
+                model = exceedance_model(without(exceedances, row), formulas, prior, counting=counting)
             fewer_chains: dict[str, Any] = settings | {"chains": min(chains, 2)}
             return run_nuts(model, random_seed=arguments.child_seed(seed, place, row + 1), **fewer_chains)
 
         with graph_work():
-            model = exceedance_model(exceedances, formulas, prior)
+            model = exceedance_model(exceedances, formulas, prior, counting=counting)
         run = run_nuts(model, random_seed=arguments.child_seed(seed, place), **settings)
         if is_binned:
             return Scored(model, run, *binned.score(bins, place, run.flat), n_refits=0)

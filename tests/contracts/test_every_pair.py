@@ -30,8 +30,8 @@ PRIORS = {
 }
 JOINT, SPAN = {"heffernan_tawn"}, {"year": [2000, 2001, 2002, 2003, 2004] * 4}
 SINGLE = TAILS - {"regional_gev", "spatial_gev", "idf", "glo_groups"}
-OVER_THRESHOLDS = {"gp", "gp_run", "point_process", "censored_pot", "mixture", "extended_gp", "thresholds"}
-WITH_TREND = {"gev_curve", "gev_scaled"}
+OVER_THRESHOLDS = {"gp", "gp_events", "gp_run", "point_process", "censored_pot", "mixture", "extended_gp", "thresholds"}
+WITH_TREND = {"gev_curve", "gev_scaled", "gp_events"}
 CLIMATES = {"factual": {"year": 2020}, "counterfactual": {"year": 1991}}
 # Each use, with the models that it must work for.
 USES = {
@@ -41,13 +41,14 @@ USES = {
     "maximum_quantile": (lambda r, new: ev.maximum_quantile(r, years=[20, 50], q=[0.5, 0.9], **new), TAILS),
     "exceedance_probability": (lambda r, new: ev.exceedance_probability(r, [4.0], years=5, **new), TAILS),
     "return_period": (lambda r, new: ev.return_period(r, 4.0, **new), TAILS),
-    "extreme_quantile": (lambda r, new: ev.extreme_quantile(r, 1e-3, **new), TAILS),
+    "extreme_quantile": (lambda r, new: ev.extreme_quantile(r, 1e-3, **new), TAILS - {"gp_events"}),
     "design_life_level": (lambda r, new: ev.design_life_level(r, SPAN, probability=0.1), SINGLE),
     "expected_events_level": (lambda r, new: ev.expected_events_level(r, SPAN), SINGLE),
     "expected_waiting_level": (lambda r, new: ev.expected_waiting_level(r, SPAN, period=30), SINGLE),
     "parameter_curve": (lambda r, new: ev.parameter_curve(r, "xi", SPAN), TAILS - {"spatial_gev"}),
-    "expected_shortfall": (lambda r, new: ev.expected_shortfall(r, 1e-3, **new).median(), TAILS),
+    "expected_shortfall": (lambda r, new: ev.expected_shortfall(r, 1e-3, **new).median(), TAILS - {"gp_events"}),
     "layer_cost": (lambda r, new: ev.layer_cost(r, 4, 6, **new), OVER_THRESHOLDS),
+    "annual_losses": (lambda r, new: ev.annual_losses(r, [20], **new), OVER_THRESHOLDS - {"gp_run"}),
     "attribution": (lambda r, new: ev.attribution(r, 4.0, **CLIMATES)["intensity_change"], WITH_TREND),
     "plots.attribution_trend": (lambda r, new: plots.attribution_trend(r, 4.0, **CLIMATES), WITH_TREND),
     "plots.attribution_levels": (lambda r, new: plots.attribution_levels(r, 4.0, **CLIMATES), WITH_TREND),
@@ -81,7 +82,8 @@ CAUSES = {
     r"^parameter_curve": "has no parameter 'xi'|depends on the covariates",
     r"prior_posterior": "not a single free number",
     r"threshold": "Pass the result of weigh_thresholds",
-    r"layer_cost": "block maxima hide",
+    r"layer_cost|annual_losses": "block maxima hide|how the values cluster",
+    r"extreme_quantile|shortfall": "counts its exceedances by a rate",
     r"^design_life|^expected_(events|waiting)": "answers for each 'site'|depends on the covariates",
 }
 SHORT = {"draws": 100, "chains": 2, "tune": 150}

@@ -33,7 +33,7 @@ def test_the_closed_forms_of_the_gp(xi, sign):
     u = np.quantile(y, 0.9)
     idata = fit(quietly(ev.gp_model, sign * y, sign * u, years=YEARS, minima=sign < 0), draws=200)
     idata = ev.load(ev.save(idata, "fit.nc"))
-    sigma, shape, p = parameters(idata, "sigma", "xi", "p_exceed")
+    sigma, shape, p, rate = parameters(idata, "sigma", "xi", "p_exceed", "rate")
     quantile = u + sigma / shape * ((p / 0.01) ** shape - 1)
     shortfall = quietly(ev.expected_shortfall, idata, 0.01)
     expected = np.where(shape < 1, (quantile + sigma - shape * u) / (1 - shape), np.inf)
@@ -41,7 +41,7 @@ def test_the_closed_forms_of_the_gp(xi, sign):
     assert shortfall.attrs["infinite_share"] == np.mean(shape >= 1)
     for start, end in ((0, 0.1), (0.2, 50), (1e4, 1e5)):
         cost = ev.layer_cost(idata, *sorted([sign * (u + start), sign * (u + end)]))
-        expected = len(y) / YEARS * p * gp_area(sigma, shape, start, end)
+        expected = rate * gp_area(sigma, shape, start, end)
         np.testing.assert_allclose(cost.values.ravel(), expected, rtol=1e-6, atol=1e-12)
 
 

@@ -1,6 +1,7 @@
 """Every column, name and label of a question is used, or else named."""
 
 import inspect
+import re
 import warnings
 from functools import cache
 
@@ -20,6 +21,8 @@ LEVELS = {"NO": 400, "SO2": 50}
 
 @cache
 def saved(name):
+    if name == "gp_lines":
+        return fit(ev.gp_model(SERIES, 1, data={"line": list("ab") * 150}, years=30), draws=20, chains=1)
     return ev.load(sorted((ROOT / "tests" / "fixtures").glob(f"{name}.v*.nc"))[0])
 
 
@@ -43,6 +46,10 @@ CALLS = {
     ev.expected_waiting_level: ("gev", {"period": 10}),
     ev.expected_shortfall: ("gp", {"p": 0.01}),
     ev.layer_cost: ("gp", {"lower": 3, "upper": 4}),
+    ev.annual_losses: ("gp", {"periods": [10]}),
+    ev.return_levels_by: ("gp_lines", {"by": "line"}),
+    ev.plots.annual_losses: ("gp", {"periods": [10, 20]}),
+    ev.plots.levels_by: ("gp_lines", {"by": "line"}),
     ev.parameter_curve: ("kgaps", {"name": "theta"}),
     ev.curve_table: ("gev", {"name": "mu"}),
     ev.simulate_conditional: ("heffernan_tawn", {"size": 10}),
@@ -69,8 +76,10 @@ WITH_NEWDATA = [
 @pytest.mark.parametrize("function", WITH_NEWDATA, ids=lambda function: function.__name__)
 def test_every_function_names_a_column_that_the_fit_does_not_use(function):
     name, options = CALLS[function]
-    with pytest.warns(ev.FitWarning, match=UNUSED + ".*no covariates"):
-        function(saved(name), newdata={"slr": [1] if name == "thresholds" else [0, 1]}, **options)
+    takes_one_row = name in ("thresholds", "gp_lines") or function is ev.plots.annual_losses
+    with warnings.catch_warnings(action="ignore"), pytest.warns(ev.FitWarning) as caught:
+        function(saved(name), newdata={"slr": [1] if takes_one_row else [0, 1]}, **options)
+    assert any(re.search(UNUSED + ".*no covariates", str(warning.message)) for warning in caught)
 
 
 def test_joint_tails_and_likelihood_fits_name_it_too():

@@ -134,11 +134,11 @@ class Parameters:
         self.notes.append(f"{name} is {given.variable.name or 'an expression'} of the enclosing model, with its prior.")
         return self.variables[name]
 
-    def add(self, name: str, default: ParameterPrior, centring: Centring) -> Array:
+    def add(self, name: str, default: ParameterPrior, centring: Centring, log: bool = False) -> Array:
         """Add a constant that is not the family's, under its `default` prior unless the user gave another."""
         marginal = self.marginals.setdefault(name, default)
         self.priors[name], self.entries[name] = densities.formula_of(marginal), Sampled(self.prefix + name)
-        self.variables[name] = parameter(self.prefix + name, marginal, centring)
+        self.variables[name] = parameter(self.prefix + name, marginal, centring, log=log)
         return self.variables[name]
 
     def _add_free(self) -> None:

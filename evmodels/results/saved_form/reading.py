@@ -8,6 +8,7 @@ from evmodels.families import family_named
 from evmodels.families.parameter import PriorFormula
 from evmodels.families.reflected import oriented
 from evmodels.records.historic import Historic
+from evmodels.results.counts import COLUMNS, Counts
 from evmodels.results.covariates import Covariates
 from evmodels.results.fields import Field
 from evmodels.results.keef_bounds import KeefBounds
@@ -73,6 +74,7 @@ def record_from_saved(saved: SavedForm) -> FitRecord:
         cautions=tuple(facts["cautions"]),
         shared_storms=facts.get("shared_storms", False),
         historic=Historic(*(facts["historic"][key] for key in HISTORIC_KEYS)) if "historic" in facts else None,
+        counts=_counts(facts["counts"], arrays) if "counts" in facts else None,
         series=_series(facts["series"], arrays) if "series" in facts else None,
     )
 
@@ -132,6 +134,7 @@ def _tail(entry: Facts) -> TailRecord:
         poisson_count=entry.get("poisson_count", False),
         log_scale=entry.get("log_scale", False),
         n_zeros=entry.get("n_zeros", 0),
+        exposure=entry.get("exposure"),
         truncated=entry.get("truncated", False),
     )
 
@@ -177,7 +180,14 @@ def _covariates(facts: Facts, arrays: Arrays) -> Covariates:
         {name: arrays[f"extreme_{place}"] for place, name in enumerate(names)},
         {name: arrays[f"record_{place}"] for place, name in enumerate(names)},
         facts.get("covariates_at_peaks_only", False),
+        {name: arrays[f"mark_{place}"] for place, name in enumerate(facts["marks"])} if "marks" in facts else None,
     )
+
+
+def _counts(entry: Facts, arrays: Arrays) -> Counts:
+    columns = {name: arrays[f"counts_covariate_{place}"] for place, name in enumerate(entry["covariates"])}
+    year, count, duration, exposure, floor, of_extreme = (arrays[f"counts_{name}"] for name in COLUMNS)
+    return Counts(year, count, duration, exposure, floor, of_extreme, columns, entry["of_exceedances"])
 
 
 def _conditional(facts: Facts, arrays: Arrays) -> ConditionalRecord:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from evmodels.families import EXTENDED_GP, GEV, GP
 from evmodels.families.lookup import fingerprint_of, is_built_in
 from evmodels.families.parameter import PriorFormula
+from evmodels.results.counts import COLUMNS
 from evmodels.results.covariates import Covariates
 from evmodels.results.fields import Field
 from evmodels.results.margins import ConditionalRecord, MarginRecord
@@ -85,6 +86,13 @@ def saved_form(record: FitRecord) -> SavedForm:
         facts["sites"] = {"dim": record.sites.dim, "labels": list(record.sites.labels)}
     if record.historic is not None:
         facts["historic"] = {key: getattr(record.historic, key) for key in HISTORIC_KEYS}
+    if (counts := record.counts) is not None:
+        facts["counts"] = {"covariates": list(counts.columns), "of_exceedances": counts.of_exceedances}
+        arrays |= {f"counts_{name}": getattr(counts, name) for name in COLUMNS}
+        arrays |= {f"counts_covariate_{place}": column for place, column in enumerate(counts.columns.values())}
+    if (marks := record.covariates.marks) is not None:
+        facts["marks"] = list(marks)
+        arrays |= {f"mark_{place}": column for place, column in enumerate(marks.values())}
     if record.shared_storms:
         facts["shared_storms"] = True
     if record.fields:
@@ -97,6 +105,8 @@ def saved_form(record: FitRecord) -> SavedForm:
 
 def _lowest_version(record: FitRecord) -> int:
     if _has_new_family(record) or (record.tail is not None and record.tail.truncated):
+        return 7
+    if record.model == "gp" and record.required_tail().poisson_count:
         return 7
     designs = [value.design for value in record.parameters.values() if isinstance(value, Regression)]
     if any(design.groups or design.offsets for design in designs):
@@ -173,6 +183,7 @@ def _saved_tail(tail: TailRecord) -> Facts:
         "poisson_count": tail.poisson_count or None,
         "log_scale": tail.log_scale or None,
         "n_zeros": tail.n_zeros or None,
+        "exposure": tail.exposure,
         "truncated": tail.truncated or None,
         "fingerprint": None if is_built_in(family) else fingerprint_of(family),
     }

@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 BENCHMARKS := floor beside_release families hard_samples speed scaling reading cluster
 STUDIES := grid_smoothing attribution losses censored_pot_coverage predictive_calibration threshold_strategies simulation_based_calibration \
 	clustered_coverage contour_coverage gappy_coverage curve_recovery conditional_splines regional_pooling \
-	assumption_checks threshold_accuracy short_records low_flows joint_coverage idf spatial stations heavy_tails option_pairs
+	assumption_checks threshold_accuracy short_records low_flows joint_coverage idf spatial stations heavy_tails option_pairs events
 
 .PHONY: demo test lint notebooks docs bench studies wheel
 

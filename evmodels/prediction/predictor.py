@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from evmodels._compat import Result
@@ -23,6 +24,7 @@ from evmodels.results.thresholds import ByRule
 from evmodels.terms.factors import Categorical
 
 NEGLIGIBLE_SHARE = 0.025  # of the draws: no more than a 95% interval leaves out on one side
+_MAX_CHANGE_IN_HALF_A_YEAR = 0.08
 
 
 class Predictor:
@@ -135,6 +137,7 @@ class Predictor:
         record, table = self.record, self.rows.table
         if table is None or record.threshold is None or record.extremes is None:
             return
+        self._check_start_of_year(table)
         are_events = record.required_tail().poisson_count
         counted = {name for design in designs_of(self.fits[0], [RATE.name]) for name in design.covariates}
         for design in designs_of(self.fits[0]):
@@ -147,6 +150,22 @@ class Predictor:
                         f"all. For those events alone, at their own rate, pass within={{{name!r}: ...}} instead."
                     )
                     return
+
+    def _check_start_of_year(self, table: pd.DataFrame) -> None:
+        """With full dates, the year 2020 is its first instant. That matters where the rate changes fast."""
+        fit, counts = self.fits[0], self.record.counts
+        if counts is None or "year" not in table or not (counts.columns.get("year", np.zeros(1)) % 1).any():
+            return
+        designs = designs_of(fit, [RATE.name])
+        if [design.covariates for design in designs] != [["year"]]:
+            return
+        frame, rate = self.rows.covariates(designs), fit.record.parameter(RATE.name)
+        ratios = np.median(rate.at(fit.draws, frame + 0.5) / rate.at(fit.draws, frame), axis=0)
+        if (is_off := (frame["year"] % 1 == 0) & (np.abs(ratios - 1) > _MAX_CHANGE_IN_HALF_A_YEAR)).any():
+            year = frame["year"][is_off].iloc[0]
+            warn(
+                f"The year {year:g} means its first day, and the rate changes fast. For that year, give {year + 0.5:g}."
+            )
 
     def check_horizon(self, longest: float) -> None:
         """Warn of periods far beyond the record, and of ones that count no years."""

@@ -7,6 +7,7 @@ import pytest
 from scipy import stats
 
 import evmodels as ev
+from evmodels.results.description import fit_record_of
 
 from support import assert_grid, assert_mean, assert_moments, facts, fit, midpoints, quietly
 
@@ -250,3 +251,24 @@ def test_the_row_numbers_of_a_long_list_are_not_its_years():
     table = events(np.arange(20) + 150).assign(line=lambda table: table.index % 2)
     with pytest.raises(ev.InputError, match="differs within a year"):
         ev.gp_model(table.set_index("year")["size"], 1, data=table[["line"]].to_dict("list"), rate="line")
+
+
+def test_a_whole_year_is_not_taken_for_its_first_day_in_silence():
+    rng = np.random.default_rng(0)
+    days = pd.date_range("2011", "2020-12-31")
+    dates = days.repeat(rng.poisson(0.05 * np.exp(0.3 * np.arange(len(days)) / 365.25)))
+    idata = fit(ev.gp_model(pd.Series(rng.exponential(size=len(dates)), dates), 0, rate="year", years=10), draws=200)
+    with pytest.warns(ev.FitWarning, match="give 2020.5"):
+        ev.layer_cost(idata, 0, 1, newdata={"year": [2020]})
+    assert_covers(ev.parameter_curve(idata, "rate", {"year": [2020.5]}), 0.05 * 365.25 * np.exp(0.3 * 9.5))
+
+
+def test_a_joint_period_includes_the_uncertainty_of_the_number_of_storms():
+    rng = np.random.default_rng(0)
+    dates = pd.Timestamp("1971") + pd.to_timedelta(np.sort(rng.uniform(0, 18_000, 200)), "D")
+    table = pd.DataFrame(rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 200), dates, ["wave", "surge"])
+    idata = fit(quietly(ev.heffernan_tawn_model, table, given="wave", quantile=0.6, plain=True), draws=500)
+    levels, per_year = {"wave": 0.8, "surge": 0.0}, fit_record_of(idata).per_year
+    periods = [ev.joint_return_period(idata, levels, obs_per_year=rate) for rate in (None, per_year)]
+    counted, stated = (np.log(float(period["upper"] / period["lower"])) / 3.92 for period in periods)
+    assert counted**2 - stated**2 == pytest.approx(1 / 200, rel=0.6)

@@ -97,7 +97,12 @@ class FamilyRV(InversionRV):
     def logp(cls, value: Array, *params: Array) -> Array:
         """The log density."""
         distribution, sign, inputs = cls.parts(*params)
-        return with_scale_checked(SCHEMES[cls.scheme].logp(distribution, sign * value, *inputs), distribution.scale)
+        mu = params[0]
+        if inputs or _is_zero(mu):
+            value = sign * value
+        else:  # PyTensor would otherwise reorder the subtraction, which rounds differently far from zero
+            distribution, value = distribution._replace(location=0.0), sign * (value - mu)
+        return with_scale_checked(SCHEMES[cls.scheme].logp(distribution, value, *inputs), distribution.scale)
 
 
 def with_scale_checked(value: Array, sigma: Array) -> Array:

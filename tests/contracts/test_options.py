@@ -23,7 +23,7 @@ def public_functions():
             if inspect.isfunction(member):
                 yield f"{module.__name__}.{name}", member
             elif inspect.isclass(member):
-                for key, method in inspect.getmembers(member, inspect.isroutine):
+                for key, method in inspect.getmembers(member, lambda x: inspect.isroutine(x) and callable(x)):
                     is_public = not key.startswith("_") or (key == "__init__" and not is_dataclass(member))
                     if is_public and (getattr(method, "__module__", None) or "").startswith("evmodels"):
                         yield f"{module.__name__}.{name}.{key}", method

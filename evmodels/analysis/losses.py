@@ -12,7 +12,8 @@ from evmodels.records.reading.series import read_series
 
 def check_options(**conflicts: bool) -> None:
     """Refuse the options that would hide some of the losses."""
-    for name in (name for name, conflicts_with_losses in conflicts.items() if conflicts_with_losses):
+    if refused := [name for name, conflicts_with_losses in conflicts.items() if conflicts_with_losses]:
+        name = refused[0]
         raise InputError(f"A list of losses is fitted whole, above a threshold, so it takes no such {name}. Drop that.")
 
 

@@ -14,6 +14,7 @@ from evmodels.prediction.fits import Fit
 from evmodels.prediction.rows import Rows, designs_of
 from evmodels.prediction.subsets import Within, members_of, shares_by_cell
 from evmodels.records.covariates import pick_columns
+from evmodels.records.watched import MONTHS
 from evmodels.results.parameters import Regression
 from evmodels.results.record import FitRecord
 from evmodels.terms.cells import cells_of
@@ -25,7 +26,6 @@ _MAX_SHARE_WITHIN_YEARS = 0.1
 # The evidence for that: extremes that share a year with an earlier one, and are not alike in it by chance.
 _MIN_REPEATS = 10
 _MAX_CHANCE_ALIKE = 1e-4
-_MONTHS = 12
 _MIN_SHARE = 1e-12  # a season with no chance at all would have no level to search from
 
 
@@ -52,7 +52,8 @@ def pooled_rows(fit: Fit, rows: Rows, over: Sequence[str], within: Within = None
     given = () if rows.table is None else pick_columns(rows.table, list(cyclic)).columns
     names = sorted((cyclic - set(given)) | (used & {*over, *(within or ())}))
     members = None if within is None else members_of(fit.record, within)
-    for name in (name for name in within or () if name == "year" or is_yearly(fit.record, name)):
+    if yearly := [name for name in within or () if name == "year" or is_yearly(fit.record, name)]:
+        name = yearly[0]
         raise InputError(
             f"{name!r} has one value a year, so it picks years, and not some of a year's events. Give it a formula, as "
             f"in rate={name!r}, and predict with newdata."
@@ -135,8 +136,8 @@ def is_yearly(record: FitRecord, name: str) -> bool:
     column = pd.Series(((record.covariates.marks or {}) | record.covariates.extreme_columns)[name], name=name)
     values = pd.get_dummies(column.to_frame(), dtype=float)
     chance_alike = (column.value_counts(normalize=True) ** 2).sum()
-    for month in range(_MONTHS):
-        by_year = values.groupby(np.floor(years - month / _MONTHS))
+    for month in range(MONTHS):
+        by_year = values.groupby(np.floor(years - month / MONTHS))
         repeats = len(values) - by_year.ngroups
         if repeats < _MIN_REPEATS or chance_alike**repeats > _MAX_CHANCE_ALIKE:
             continue

@@ -21,7 +21,7 @@ from evmodels.records.watched import MONTHS
 
 ALL = "all"
 _COLUMNS = ["median", "lower", "upper", "predictive"]
-_MAX_CODES = 12  # a number with no more distinct values is a label
+_MAX_LABELS = 12  # a number with no more distinct values is a label
 _USUAL_SECTORS = 8
 
 
@@ -111,7 +111,7 @@ def _subsets(column: pd.Series, sectors: Any) -> dict[Any, Any]:
     """The condition of each, by its label."""
     if sectors is None and column.name == "month":
         return {month: month for month in range(1, MONTHS + 1)}
-    if column.dtype.kind != "f" or (sectors is None and column.nunique() <= _MAX_CODES):
+    if column.dtype.kind != "f" or (sectors is None and column.nunique() <= _MAX_LABELS):
         if sectors is not None:
             raise InputError(f"{column.name!r} holds labels, each of which is a subset. Drop sectors.")
         return {f"{x:g}" if arguments.is_number(x) else x: x for x in sorted(set(column))}
